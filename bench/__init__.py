@@ -1,0 +1,1 @@
+"""Regulation, configuration, measurement and assessment."""

@@ -1,0 +1,101 @@
+"""How each instrument is reached and set up: the instrument tables of the bench and device files."""
+
+from datetime import date
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Options(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Asset(Options):
+    """What the equipment list says beyond an instrument's own identity."""
+
+    description: str = ""
+    serial: str = ""
+    calibration_due: date | None = None
+
+
+class Connection(Options):
+    resource: str = ""
+    timeout_s: float = Field(5.0, gt=0)
+    write_termination: str | None = None
+    read_termination: str | None = None
+    baud_rate: int | None = Field(None, gt=0)
+
+
+class InstrumentOptions(Asset, Connection):
+    driver: str
+    # For a lab's own driver: passed on unread.
+    extra: dict[str, str | float | bool] = Field(default_factory=dict)
+
+
+class AnalyzerOptions(InstrumentOptions):
+    # What a dry run should imitate, and what `doctor` expects to find. Empty: the driver's usual model.
+    model: str = ""
+    options: tuple[str, ...] | None = None
+
+
+class GeneratorOptions(InstrumentOptions):
+    model: str = ""
+    max_level_dbm: float = 25.0
+
+
+class AxisOptions(Options):
+    """Degrees, or metres for the mast."""
+
+    low: float
+    high: float
+    speed_per_s: float | None = Field(None, gt=0)
+    tolerance: float | None = Field(None, gt=0)
+    # The controller's name for the axis, and its own resource where it has one (the 2090 does).
+    address: str = ""
+    resource: str = ""
+    by_hand: bool = False
+
+
+class PolariserOptions(Options):
+    address: str = ""
+    resource: str = ""
+    by_hand: bool = False
+    time_s: float = Field(4.0, ge=0)
+
+
+class PositionerOptions(InstrumentOptions):
+    """With `elevation` a two-axis positioner, with `height` a turntable and mast, with neither a turntable alone."""
+
+    azimuth: AxisOptions = AxisOptions(low=0, high=360)
+    elevation: AxisOptions | None = None
+    height: AxisOptions | None = None
+    polarisation: PolariserOptions = PolariserOptions()
+    device_height_m: float = Field(0.8, ge=0)
+    settle_s: float = Field(1.0, ge=0)
+
+
+class Route(Options):
+    """How one RF path is selected: by commands, or else by the operator."""
+
+    commands: tuple[str, ...] = ()
+    query: str = ""
+    expect: str = ""
+    prompt: str = ""
+
+
+class SwitchOptions(InstrumentOptions):
+    driver: str = "commands"
+    settle_s: float = Field(0.05, ge=0)
+
+
+class DeviceOptions(InstrumentOptions):
+    """The `[control]` table of a device file."""
+
+    driver: str = "commands"
+    commands: dict[str, tuple[str, ...] | str] = Field(default_factory=dict)
+    # What the device answers to each command, if anything.
+    reply: str = ""
+    settle_s: float = Field(0.1, ge=0)
+
+
+Role = Literal["analyzer", "positioner", "generator", "switch", "device"]

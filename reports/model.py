@@ -1,0 +1,248 @@
+"""What a run found. These models are the stored format: a key may be added, never renamed or removed."""
+
+from collections.abc import Iterable
+from datetime import date, datetime
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+FORMAT = 1
+
+Verdict = Literal["pass", "fail", "inconclusive", "not-applicable", "error", "not-run"]
+RunVerdict = Literal["pass", "fail", "incomplete"]
+Comparison = Literal["<=", "<", ">=", ">"]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class Step(Record):
+    """One line of a result's arithmetic. The steps of a result add up to its value; its facts do not."""
+
+    label: str
+    value: float
+    unit: str
+
+
+class Result(Record):
+    requirement: str
+    mode: str
+    verdict: Verdict
+    quantity: str = ""  # "mean PSD", "longest Ton"
+    value: float | None = None
+    limit: float | None = None
+    unit: str = ""
+    margin: float | None = None  # positive is good; in dB for a level, else in `unit`
+    comparison: Comparison = "<="
+    frequency_hz: int | None = None
+    band_low_hz: int | None = None
+    band_high_hz: int | None = None
+    azimuth_deg: float | None = None
+    elevation_deg: float | None = None
+    polarisation: str = ""
+    path: str = ""
+    floor: float | None = None  # the noise floor, in `unit`
+    uncertainty: float | None = None  # expanded, k = 2; None is "not stated"
+    rule: str = ""  # the decision rule
+    acceptance_limit: float | None = None  # where the rule moves it from `limit`
+    source: str = ""  # of the limit
+    conditions: tuple[str, ...] = ()  # requirements that earn this limit
+    unearned: tuple[str, ...] = ()  # those of them that did not pass in this run
+    declared: bool = False  # the maker's statement, not a measurement
+    message: str = ""  # one sentence: the finding, or the reason why there is none
+    notes: tuple[str, ...] = ()
+    steps: tuple[Step, ...] = ()
+    facts: dict[str, str] = {}  # settings as read back, resolution, coverage
+    acquisitions: tuple[int, ...] = ()
+
+
+class Curve(Record):
+    label: str
+    role: Literal["level", "floor", "limit", "other"]
+    x: tuple[float, ...]
+    y: tuple[float | None, ...]  # None breaks the line
+
+
+class Mark(Record):
+    """A labelled point, or with no `y` a moment or a frequency."""
+
+    label: str
+    x: float
+    y: float | None = None
+
+
+class Chart(Record):
+    """Curves against frequency in hertz (`spectrum`) or time in seconds (`timeline`)."""
+
+    kind: Literal["spectrum", "timeline"]
+    title: str
+    unit: str
+    curves: tuple[Curve, ...]
+    marks: tuple[Mark, ...] = ()
+
+
+class SphereMap(Record):
+    """The level by direction (rows are elevations), and where the scan went. Marks are azimuth and elevation."""
+
+    kind: Literal["sphere"] = "sphere"
+    title: str
+    unit: str
+    azimuth_deg: tuple[float, ...]
+    elevation_deg: tuple[float, ...]
+    level: tuple[tuple[float, ...], ...]
+    limit: float | None = None
+    # Each is (azimuth, elevation, azimuth, elevation): a cut, or a stop if both ends are the same.
+    visited: tuple[tuple[float, float, float, float], ...] = ()
+    marks: tuple[Mark, ...] = ()
+
+
+Figure = Chart | SphereMap
+
+
+class Finding(Record):
+    """One requirement in one mode."""
+
+    requirement: str
+    mode: str
+    results: tuple[Result, ...]
+    figures: tuple[Figure, ...] = ()
+    chamber_time_s: float = 0.0
+    # What was judged, in the terms of the assessing code, so that `verify` can judge it again.
+    reading: dict[str, object] | None = None
+
+
+class Clause(Record):
+    """Where a requirement comes from."""
+
+    requirement: str
+    title: str
+    clause: str  # empty where no number is known well enough to print
+    confirmed: bool
+    annex: str
+    statement: str
+    method: str
+
+
+class Parameter(Record):
+    """A limit or method parameter that verdicts rest on."""
+
+    key: str
+    meaning: str
+    value: float | str | bool
+    unit: str = ""
+    source: str
+    status: Literal["confirmed", "unconfirmed", "transposed", "own", "lab-confirmed", "replaced"]
+    default: float | str | bool | None = None  # what a replaced value was
+    requirements: tuple[str, ...] = ()
+
+
+class Equipment(Record):
+    role: str
+    description: str
+    serial: str = ""
+    firmware: str = ""
+    calibration_due: date | None = None
+
+
+class Contribution(Record):
+    name: str
+    value: float
+    distribution: str
+    divisor: float
+    sensitivity: float
+    standard: float
+
+
+class Budget(Record):
+    path: str
+    quantity: str
+    unit: str
+    contributions: tuple[Contribution, ...]
+    combined: float
+    expanded: float
+
+
+class Photo(Record):
+    file: str  # within the run folder
+    caption: str = ""
+
+
+class Lab(Record):
+    """What the lab says about itself and the job. Empty text is "not stated"."""
+
+    name: str = ""
+    address: str = ""
+    accreditation: str = ""
+    location: str = ""
+    logo: str = ""  # within the run folder
+    template: str = ""  # within the run folder
+    customer: str = ""
+    customer_contact: str = ""
+    operator: str = ""
+    received: date | None = None
+    item_condition: str = ""
+    ambient: dict[str, str] = {}
+    deviations: tuple[str, ...] = ()
+    photos: tuple[Photo, ...] = ()
+
+
+class Item(Record):
+    name: str
+    manufacturer: str
+    model: str
+    serial: str
+    category: str
+    declarations: dict[str, str] = {}  # the maker's, as label and text
+
+
+class RunInfo(Record):
+    """What is fixed before the first acquisition."""
+
+    format: int = FORMAT
+    report_id: str
+    started: datetime
+    software: str
+    simulated: bool
+    origin: Literal["bench", "traces"] = "bench"
+    plan: str
+    standard: str
+    regulation: str
+    item: Item
+    modes: tuple[str, ...]
+    clauses: tuple[Clause, ...]
+    lab: Lab = Lab()
+    rule: str
+    rule_statement: str
+    budgets: tuple[Budget, ...] = ()
+    equipment: tuple[Equipment, ...] = ()
+    parameters: tuple[Parameter, ...] = ()
+    setup: dict[str, str] = {}  # the rig and its RF paths, as label and text
+
+
+class Outcome(Record):
+    """results.json. Every requirement has at least one result in every mode."""
+
+    format: int = FORMAT
+    report_id: str
+    simulated: bool
+    verdict: RunVerdict
+    chamber_time_s: float
+    finished: datetime
+    stopped: str = ""  # why the run ended early, if it did
+    results: tuple[Result, ...]
+
+
+def run_verdict(results: Iterable[Result]) -> RunVerdict:
+    """Fail if anything failed; pass only if something passed and all else does not apply."""
+    verdicts = {result.verdict for result in results} - {"not-applicable"}
+    if "fail" in verdicts:
+        return "fail"
+    return "pass" if verdicts == {"pass"} else "incomplete"
+
+
+def worst_verdict(results: Iterable[Result]) -> Verdict:
+    """The verdict of a requirement, from those of its results."""
+    verdicts = {result.verdict for result in results}
+    order: tuple[Verdict, ...] = ("fail", "error", "inconclusive", "not-run", "pass", "not-applicable")
+    return next((verdict for verdict in order if verdict in verdicts), "not-run")

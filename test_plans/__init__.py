@@ -1,0 +1,1 @@
+"""The pytest plans, one folder per part of EN 302 065."""
