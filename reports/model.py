@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date, datetime
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, field_validator
 
 FORMAT = 1
 
@@ -23,6 +23,12 @@ class Step(Record):
     label: str
     value: float
     unit: str
+
+    @field_validator("value", mode="before")
+    @classmethod
+    def _null_is_not_a_number(cls, value: object) -> object:
+        """Strict JSON has only null for a number that is not finite."""
+        return float("nan") if value is None else value
 
 
 class Result(Record):
@@ -231,6 +237,11 @@ class Outcome(Record):
     finished: datetime
     stopped: str = ""  # why the run ended early, if it did
     results: tuple[Result, ...]
+
+    @property
+    def unfinished(self) -> tuple[Result, ...]:
+        """The results that decide nothing. A failed run can have them too."""
+        return tuple(result for result in self.results if result.verdict in ("inconclusive", "error", "not-run"))
 
 
 def run_verdict(results: Iterable[Result]) -> RunVerdict:

@@ -1,0 +1,76 @@
+"""The hash manifest: what a finished run folder holds, and whether it still does."""
+
+import hashlib
+from collections.abc import Iterable
+from fnmatch import fnmatch
+from pathlib import Path
+
+from reports.layout import LOCK, MANIFEST, PARTIAL, RENDERINGS, read_model, reading, write_model
+from reports.model import FORMAT, Record
+
+# Left by file managers and spreadsheets that only look at the folder, or by an interrupted write.
+_LITTER = (LOCK, f"*{PARTIAL}", ".DS_Store", "._*", "Thumbs.db", "desktop.ini", "~$*", ".~lock.*")
+
+
+class Manifest(Record):
+    """SHA-256 by place within the folder."""
+
+    format: int = FORMAT
+    evidence: dict[str, str]  # fixed when the run ends
+    issued: dict[str, str] = {}  # added to by each issue, never changed
+    renderings: dict[str, str] = {}  # made from the above, and replaced by each rendering
+
+    @property
+    def fingerprint(self) -> str:
+        """One hash of all the evidence. It is printed on the report, which leaves the lab and so pins the folder."""
+        lines = "".join(f"{digest}  {place}\n" for place, digest in sorted(self.evidence.items()))
+        return hashlib.sha256(lines.encode(errors="backslashreplace")).hexdigest()
+
+
+def hashes(folder: Path, places: Iterable[str]) -> dict[str, str]:
+    found = {}
+    for place in places:
+        with reading(folder / place), (folder / place).open("rb") as file:
+            found[place] = hashlib.file_digest(file, "sha256").hexdigest()
+    return found
+
+
+def survey(folder: Path) -> Manifest:
+    """A manifest of the evidence as it is now."""
+    return Manifest(evidence=hashes(folder, (place for place in _places(folder) if place not in RENDERINGS)))
+
+
+def read_manifest(folder: Path) -> Manifest | None:
+    return read_model(folder / MANIFEST, Manifest) if (folder / MANIFEST).exists() else None
+
+
+def seal(folder: Path, manifest: Manifest, renderings: Iterable[str]) -> None:
+    """Write the manifest, with these renderings as they are now. Evidence is never hashed anew here."""
+    write_model(folder / MANIFEST, manifest.model_copy(update={"renderings": hashes(folder, renderings)}))
+
+
+def differences(path: Path, *, renderings: bool = True) -> list[str]:
+    """Each changed, missing and added file, as a line for the user. Empty if the folder is as it was sealed."""
+    manifest = read_manifest(path)
+    if manifest is None:
+        return [f"{MANIFEST}: missing (the run did not finish, or the file was removed)"]
+    expected = manifest.renderings | manifest.issued | manifest.evidence
+    present = set(_places(path))
+    found = []
+    for place in sorted(present | set(expected)):
+        if place in RENDERINGS and not renderings:
+            continue
+        if place not in present:
+            found.append(f"{place}: missing")
+        elif place not in expected:
+            found.append(f"{place}: added")
+        elif hashes(path, [place])[place] != expected[place]:
+            found.append(f"{place}: changed")
+    return found
+
+
+def _places(folder: Path) -> list[str]:
+    with reading(folder):
+        files = [file for file in folder.rglob("*") if file.is_file()]
+    kept = (file for file in files if not any(fnmatch(file.name, pattern) for pattern in _LITTER))
+    return sorted(place for file in kept if (place := file.relative_to(folder).as_posix()) != MANIFEST)

@@ -1,0 +1,64 @@
+"""Numbers as they are printed, so that rounding never hides which side of a limit a value is on."""
+
+import math
+from decimal import Decimal
+
+
+def against(value: float, limit: float | None) -> str:
+    """The value, with enough digits that it looks equal to the limit only if it is."""
+    return fixed(value, decimals_against(value, limit))
+
+
+def decimals_against(value: float, *limits: float | None) -> int:
+    """The fewest decimals that keep the value on its own side of every limit, whether that is rounded or not."""
+    decimals = _usual_decimals(value)
+    for limit in limits:
+        if limit is None or value == limit or not (math.isfinite(value) and math.isfinite(limit)):
+            continue
+        while not _apart(value, limit, decimals):
+            decimals += 1
+    return decimals
+
+
+def margin(value: float) -> str:
+    """A margin with its sign. Only zero is printed as zero."""
+    return ("+" if value > 0 else "") + against(value, 0.0)
+
+
+def fixed(value: float, decimals: int) -> str:
+    if not math.isfinite(value):
+        return str(float(value))
+    text = f"{value:.{decimals}f}"
+    return text.lstrip("-") if float(text) == 0 else text
+
+
+def plain(value: float) -> str:
+    """A number as it would be typed: no exponent, no trailing zeros, none of the noise of binary arithmetic."""
+    if not math.isfinite(value):
+        return str(float(value))
+    return f"{Decimal(f'{value + 0.0:.12g}'):f}"
+
+
+def megahertz(frequency_hz: float) -> str:
+    """To the hertz, since a band edge belongs to one band only."""
+    return f"{frequency_hz / 1e6:.6f}".rstrip("0").rstrip(".")
+
+
+def duration(time_s: float) -> str:
+    if time_s < 60:
+        return f"{time_s:.0f} s"
+    hours, minutes = divmod(round(time_s / 60), 60)
+    return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
+
+
+def _usual_decimals(value: float) -> int:
+    """Two, or as many as show two significant digits of a small value."""
+    if not 0 < abs(value) < 0.01:
+        return 2
+    return 1 - math.floor(math.log10(abs(value)))
+
+
+def _apart(value: float, limit: float, decimals: int) -> bool:
+    shown = float(fixed(value, decimals))
+    edges = (limit, float(fixed(limit, decimals)))
+    return all(shown > edge if value > limit else shown < edge for edge in edges)

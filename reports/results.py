@@ -1,0 +1,66 @@
+"""results.json and results.csv."""
+
+import json
+import math
+import re
+from collections.abc import Iterable
+
+from reports.model import Outcome, Result, RunInfo, run_verdict
+
+COLUMNS = [name for name in Result.model_fields if name not in ("steps", "facts", "acquisitions")]
+
+# A spreadsheet set up for semicolons or tabs splits a cell at them, and takes what follows for a cell of its own.
+_FORMULA = re.compile(r"""(^|[;\t])(?=[\s"]*[=+\-@＝＋－＠])""")
+
+
+def as_json(outcome: Outcome) -> bytes:
+    """Strict JSON: a number that is not finite becomes null."""
+    data = json.loads(outcome.model_dump_json(), parse_constant=lambda _: None)
+    return json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False).encode() + b"\n"
+
+
+def as_csv(outcome: Outcome) -> bytes:
+    """One row a result. The byte-order mark makes Excel read it as UTF-8."""
+    import pandas as pd
+
+    run = {"report_id": _cell(outcome.report_id), "simulated": outcome.simulated}
+    rows = [{name: _cell(getattr(result, name)) for name in COLUMNS} | run for result in outcome.results]
+    table = pd.DataFrame(rows, columns=[*COLUMNS, *run], dtype=object)
+    return table.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
+
+
+def _cell(value: object) -> object:
+    """Text is kept from becoming a formula by an apostrophe. Numbers are left alone, negative ones too."""
+    if isinstance(value, tuple):
+        value = " | ".join(value)
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return _FORMULA.sub(r"\1'", re.sub(r"[\x00-\x08\x0a-\x1f]+", " ", value)) if isinstance(value, str) else value
+
+
+def unreported(info: RunInfo, results: Iterable[Result]) -> list[Result]:
+    """A `not-run` result for each requirement and mode that has none."""
+    present = {(result.requirement, result.mode) for result in results}
+    return [
+        Result(requirement=clause.requirement, mode=mode, verdict="not-run", message="No result was recorded.")
+        for clause in info.clauses
+        for mode in info.modes
+        if (clause.requirement, mode) not in present
+    ]
+
+
+def contradiction(info: RunInfo, outcome: Outcome) -> str:
+    """Why the outcome claims more than its results show, or nothing. The last guard against a false pass."""
+    if info.simulated and not outcome.simulated:
+        return "the run was simulated, and its results do not say so"
+    earned = run_verdict([*outcome.results, *unreported(info, outcome.results)])
+    if outcome.verdict != earned and (outcome.verdict == "pass" or earned == "fail"):
+        return f"the verdict is {outcome.verdict}, but the results make it {earned}"
+    if outcome.verdict == "pass":
+        for result in outcome.results:
+            numbers = (result.value, result.limit, result.margin)
+            if result.verdict == "pass" and any(number is not None and math.isnan(number) for number in numbers):
+                return f"{result.requirement} passed on a value that is not a number"
+            if result.verdict == "pass" and result.unearned:
+                return f"{result.requirement} passed under a limit that was not earned"
+    return ""
