@@ -1,0 +1,1 @@
+"""The bench, device and lab files: TOML, validated by pydantic."""

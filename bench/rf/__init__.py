@@ -1,0 +1,1 @@
+"""Traces, correction tables, units and the link budget."""
