@@ -1,0 +1,1 @@
+"""One twin for each built-in driver, each in its instrument's own dialect."""

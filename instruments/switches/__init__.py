@@ -1,0 +1,1 @@
+"""Drivers that select an RF path."""
