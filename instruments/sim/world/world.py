@@ -1,0 +1,112 @@
+"""The one object that the twins act on and read from."""
+
+from collections.abc import Collection, Iterable
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instruments.clock import Clock
+from instruments.roles import Channel, Polarisation, Signal, SweepSettings
+from instruments.sim.scene import Scene, SceneError
+from instruments.sim.spec import DeviceSpec, RigSpec
+from instruments.sim.world import sweeping
+from instruments.sim.world.chamber import Chamber
+from instruments.sim.world.device import SimDevice
+from instruments.sim.world.filters import Tuning
+from instruments.sim.world.gate import keyed
+from instruments.sim.world.listening import Victim
+from instruments.sim.world.paths import Path, level_at_device_dbm
+from instruments.sim.world.rig import Rig
+from instruments.sim.world.truth import Truth
+
+# Equal tunings share one object, and so one array of frequencies.
+_tuning = lru_cache(maxsize=32)(Tuning)
+
+
+class World:
+    def __init__(self, rig: RigSpec, device: DeviceSpec, scene: Scene, clock: Clock) -> None:
+        self.clock, self.rig, self.scene = clock, rig, scene
+        # A stream each, so that one more sweep does not change how the table turns or what the device hears.
+        streams = np.random.SeedSequence(scene.seed).spawn(3)
+        self._noise_rng, rig_rng, self._device_rng = map(np.random.default_rng, streams)
+        self._paths = {path.name: Path(path, path.name in scene.bench.open_paths) for path in rig.paths}
+        _check_names("[bench] open_paths", scene.bench.open_paths, "the bench's paths", self._paths)
+        self._chamber = Chamber(Rig(rig.positioner, clock, rig_rng), self._build(device), scene.ambient)
+        self.axes = self._chamber.rig.axes
+        # Where the antenna is, or is turning to.
+        self.polarisation: Polarisation = "vertical"
+        self.signal: Signal | None = None
+        self.path: str | None = None
+        if len(rig.paths) == 1:
+            self.select_path(rig.paths[0].name)
+
+    @property
+    def device(self) -> SimDevice:
+        return self._chamber.device
+
+    @property
+    def channels(self) -> tuple[Channel, ...]:
+        return self.device.channels
+
+    @property
+    def truth(self) -> Truth:
+        return Truth(self.device)
+
+    def declare(self, device: DeviceSpec) -> None:
+        """Put another device in the chamber, switched off."""
+        self._chamber.device = self._build(device)
+        self._send(self.signal)
+
+    def set_polarisation(self, polarisation: Polarisation) -> None:
+        self.polarisation = polarisation
+        self._chamber.rig.polariser.seek(0.0 if polarisation == "vertical" else 90.0)
+
+    def polarising(self) -> bool:
+        return self._chamber.rig.polariser.moving()
+
+    def select_path(self, name: str | None) -> None:
+        """Connect a path to the analyzer, or nothing."""
+        if name is not None and name not in self._paths:
+            raise SceneError(f"The simulated bench has no path {name!r}; it has {list(self._paths)}.")
+        self.path = name
+        self._chamber.paths.set(self.clock.now(), None if name is None else self._paths[name])
+
+    def set_signal(self, signal: Signal | None) -> None:
+        """What leaves the generator from now on. A pulsed signal begins with a pulse."""
+        if signal != self.signal:
+            self.signal = signal
+            self._send(signal)
+
+    def sweep_duration(self, settings: SweepSettings) -> float:
+        return sweeping.duration_s(settings)
+
+    def sweep(
+        self, settings: SweepSettings, started_s: float, first_hz: float, last_hz: float, averaging: str = "rms"
+    ) -> tuple[NDArray[np.float32], bool]:
+        """The trace in dBm of sweeps that are over, and whether they overloaded. `averaging` is "rms" or "log"."""
+        tuning = _tuning(first_hz, last_hz, settings.points, settings.rbw_hz)
+        acquisition = sweeping.Acquisition(self._chamber, settings, tuning, averaging == "log", self._noise_rng)
+        return acquisition.trace(started_s)
+
+    def _build(self, device: DeviceSpec) -> SimDevice:
+        if device.modes:
+            declared = [channel.name for channel in device.channels]
+            _check_names("[[mode]]", (mode.name for mode in self.scene.mode), "the device's modes", declared)
+        return SimDevice(device, self.scene, self.clock, self._device_rng)
+
+    def _send(self, signal: Signal | None) -> None:
+        now_s, victim = self.clock.now(), None
+        if signal and not self.scene.bench.open_stimulus:
+            width_s, period_s = signal.pulse_width_s, signal.pulse_period_s
+            gate = keyed(width_s, period_s, now_s) if width_s and period_s else None
+            victim = Victim(signal, level_at_device_dbm(signal, self.rig.stimulus, self.device.antenna_gain_dbi), gate)
+        self._chamber.victims.set(now_s, victim)
+        self.device.hear(victim)
+
+
+def _check_names(key: str, names: Iterable[str], what: str, known: Collection[str]) -> None:
+    """A misspelt name would otherwise leave a faulty scene quietly compliant."""
+    for name in names:
+        if name not in known:
+            raise SceneError(f"The scene's {key} names {name!r}, but {what} are: {', '.join(known) or 'none'}.")
