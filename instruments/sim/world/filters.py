@@ -105,12 +105,14 @@ def _tone(frequency_hz: float, tuning: Tuning) -> tuple[Array, Array]:
     average = highest = np.exp(-0.5 * np.minimum(nearest_hz / sigma_hz, 20) ** 2)
     if step_hz > tuning.rbw_hz / 2 * (1 + 1e-9):
         average = _area(offset_hz, step_hz, sigma_hz) * math.sqrt(2 * math.pi) * sigma_hz / step_hz
-    skirt = tuning.rbw_hz * (PHASE_NOISE_AT_1_MHZ * (MHZ / np.maximum(offset_hz, tuning.rbw_hz + MHZ)) ** 2 + SKIRT_FLOOR)
+    skirt = tuning.rbw_hz * (
+        PHASE_NOISE_AT_1_MHZ * (MHZ / np.maximum(offset_hz, tuning.rbw_hz + MHZ)) ** 2 + SKIRT_FLOOR
+    )
     return average + skirt, highest + skirt
 
 
 def _flat(centre_hz: float, width_hz: float, tuning: Tuning) -> tuple[Array, Array]:
-    return _filtered(lambda f: 1.0 * (np.abs(f - centre_hz) < width_hz / 2), centre_hz, width_hz, tuning)
+    return _filtered(lambda f: np.where(np.abs(f - centre_hz) < width_hz / 2, 1.0, 0.0), centre_hz, width_hz, tuning)
 
 
 def _area(offset_hz: Array, width_hz: float, sigma_hz: float) -> Array:

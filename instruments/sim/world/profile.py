@@ -9,11 +9,14 @@ from instruments.sim.world.patterns import Beam, DipoleCloud, Lobes, Pattern
 from instruments.sim.world.spectrum import Spectrum
 from instruments.sim.world.units import LIGHT_M_PER_S, MHZ, stated
 
-# Well under the mounting plane: 18.75 dB down at the horizon, which meets the exterior limit.
+# The default pattern points well under the mounting plane, and so meets the exterior limit.
 LOBE_AZIMUTH_DEG = 40.0
 LOBE_ELEVATION_DEG = -50.0
 LOBE_WIDTH_DEG = 40.0
 FLOOR_DB = -20.0
+# Its highest level at or above that plane, and its average over the sphere in both polarisations.
+HORIZON_DB = -12 * (LOBE_ELEVATION_DEG / LOBE_WIDTH_DEG) ** 2
+SPHERE_AVERAGE_DB = -12.9
 
 # Normalising a cloud takes a search, and one device is often simulated several times over.
 _cloud = lru_cache(maxsize=8)(DipoleCloud)

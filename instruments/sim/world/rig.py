@@ -75,6 +75,6 @@ class Rig:
         if "roll" in at:
             table = azimuth % 360
             azimuth = at["roll"] + 180.0 * (table > 180)
-            elevation = 90 - abs(table - 180)
+            elevation = 90 - np.abs(table - 180)
         horizontal = (1 - np.cos(self.polariser.track(times_s) * (np.pi / 90))) / 2
         return View(azimuth, elevation, horizontal, spreading, "roll" in at)

@@ -36,7 +36,10 @@ def maximise(
     elevations = np.linspace(low, high, int(np.ceil((high - low) / step_deg)) + 1)
     shape = (azimuths.size, elevations.size)
     values = np.stack(
-        [np.broadcast_to(function(azimuths[:, None], elevations[None, :], np.asarray(f)), shape) for f in frequencies_hz]
+        [
+            np.broadcast_to(function(azimuths[:, None], elevations[None, :], np.asarray(f)), shape)
+            for f in frequencies_hz
+        ]
     )
     padded = np.pad(values, ((1, 1), (0, 0), (1, 1)), constant_values=-np.inf)
     tops = (values >= np.roll(values, 1, 1)) & (values >= np.roll(values, -1, 1))

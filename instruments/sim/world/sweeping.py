@@ -36,7 +36,9 @@ class Acquisition:
         held_mw, overloaded = None, False
         for starts_s in self._batches(self._starts_s(started_s)):
             detector = Detector(self.settings, self.log_average)
-            reading_mw = self._one(float(starts_s[0]), detector) if starts_s.size == 1 else self._many(starts_s, detector)
+            reading_mw = (
+                self._one(float(starts_s[0]), detector) if starts_s.size == 1 else self._many(starts_s, detector)
+            )
             held_mw = reading_mw if held_mw is None else np.maximum(held_mw, reading_mw)
             overloaded |= detector.overloaded
         assert held_mw is not None

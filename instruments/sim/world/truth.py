@@ -69,12 +69,15 @@ class Truth:
         """Both polarisations, averaged over the sphere, at a frequency or else at the emission's centre."""
         f = np.asarray(frequency_hz or self.device.profile(mode).spectrum.centre_hz)
         sines, weights = np.polynomial.legendre.leggauss(NODES)
-        azimuth, elevation = np.arange(2 * NODES)[:, None] * (180 / NODES), np.degrees(np.arcsin(sines))
+        azimuth = np.linspace(0, 360, 2 * NODES, endpoint=False, dtype=np.float64)[:, None]
+        elevation = np.degrees(np.arcsin(sines))
         both = self._psd_mw(mode, "vertical", azimuth, elevation, f)
         both = both + self._psd_mw(mode, "horizontal", azimuth, elevation, f)
         return float(decibels(np.broadcast_to(both, (2 * NODES, NODES)).mean(axis=0) @ weights / 2))
 
-    def _psd_mw(self, mode: str | None, polarisation: Polarisation, azimuth: Array, elevation: Array, f: Array) -> Array:
+    def _psd_mw(
+        self, mode: str | None, polarisation: Polarisation, azimuth: Array, elevation: Array, f: Array
+    ) -> Array:
         profile = self.device.profile(mode)
         gain = profile.pattern.gain(azimuth, elevation, f, polarisation == "vertical")
         return gain * linear(profile.spectrum.psd_dbm_per_mhz(f)) * profile.transmits

@@ -1,5 +1,6 @@
 """Constants and conversions. The simulator keeps its own, so that an error in the bench's cannot cancel itself."""
 
+import math
 from typing import TypeVar
 
 import numpy as np
@@ -15,7 +16,8 @@ NOTHING_DB = -300.0
 
 
 def linear(level_db: ArrayLike) -> Array:
-    return np.exp(np.asarray(level_db, dtype=np.float64) * (np.log(10) / 10))
+    power: Array = np.exp(np.multiply(level_db, math.log(10) / 10))
+    return power
 
 
 def decibels(power: ArrayLike) -> Array:

@@ -1,0 +1,1 @@
+"""Puts a bench together, real or simulated. Nothing else may import the simulator."""
