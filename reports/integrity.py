@@ -1,11 +1,14 @@
 """The hash manifest: what a finished run folder holds, and whether it still does."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from fnmatch import fnmatch
 from pathlib import Path
 
-from reports.layout import LOCK, MANIFEST, PARTIAL, RENDERINGS, read_model, reading, write_model
+from pydantic import Field
+
+from reports.layout import LOCK, MANIFEST, PARTIAL, RENDERINGS, read_model, reading, write_file, write_model
 from reports.model import FORMAT, Record
 
 # Left by file managers and spreadsheets that only look at the folder, or by an interrupted write.
@@ -17,8 +20,8 @@ class Manifest(Record):
 
     format: int = FORMAT
     evidence: dict[str, str]  # fixed when the run ends
-    issued: dict[str, str] = {}  # added to by each issue, never changed
-    renderings: dict[str, str] = {}  # made from the above, and replaced by each rendering
+    issued: dict[str, str] = Field(default_factory=dict)  # added to by each issue, never changed
+    renderings: dict[str, str] = Field(default_factory=dict)  # made from the above, and replaced by each rendering
 
     @property
     def fingerprint(self) -> str:
@@ -47,6 +50,21 @@ def read_manifest(folder: Path) -> Manifest | None:
 def seal(folder: Path, manifest: Manifest, renderings: Iterable[str]) -> None:
     """Write the manifest, with these renderings as they are now. Evidence is never hashed anew here."""
     write_model(folder / MANIFEST, manifest.model_copy(update={"renderings": hashes(folder, renderings)}))
+
+
+def keep_issued(folder: Path, manifest: Manifest, files: Mapping[str, bytes]) -> Manifest:
+    """Add the files of an issued report, by place: all of them and their hashes, or nothing."""
+    try:
+        for place, data in files.items():
+            write_file(folder / place, data)
+        extended = manifest.model_copy(update={"issued": manifest.issued | hashes(folder, files)})
+        write_model(folder / MANIFEST, extended)
+    except BaseException:
+        for place in files:
+            with suppress(OSError):
+                (folder / place).unlink()
+        raise
+    return extended
 
 
 def differences(path: Path, *, renderings: bool = True) -> list[str]:

@@ -77,11 +77,19 @@ def write_model(path: Path, model: BaseModel) -> None:
     write_file(path, model.model_dump_json(indent=1).encode() + b"\n")
 
 
-def read_json(path: Path) -> Any:
+def remove(path: Path) -> None:
+    with writing(path):
+        path.unlink(missing_ok=True)
+
+
+def read_file(path: Path) -> bytes:
     with reading(path):
-        data = path.read_bytes()
+        return path.read_bytes()
+
+
+def read_json(path: Path) -> Any:
     try:
-        return json.loads(data)
+        return json.loads(read_file(path))
     except (ValueError, RecursionError) as error:
         raise RecordError(f"{path}: is damaged ({error}). Restore it from a copy.") from error
 

@@ -244,6 +244,30 @@ class Outcome(Record):
         return tuple(result for result in self.results if result.verdict in ("inconclusive", "error", "not-run"))
 
 
+class Correction(Record):
+    """A particular of the job that was put right when a report was issued. run.json keeps the original."""
+
+    key: str
+    old: str
+    new: str
+
+
+class Issue(Record):
+    """The authorisation of a report."""
+
+    format: int = FORMAT
+    report_id: str
+    number: int  # 0 for the run's first report, then one more for each amendment
+    issued: datetime
+    by: str
+    function: str = ""
+    verdict: RunVerdict
+    fingerprint: str  # of the evidence
+    amends: str = ""  # the ID of the report that this one replaces
+    reason: str = ""
+    corrections: tuple[Correction, ...] = ()  # all so far, oldest first
+
+
 def run_verdict(results: Iterable[Result]) -> RunVerdict:
     """Fail if anything failed; pass only if something passed and all else does not apply."""
     verdicts = {result.verdict for result in results} - {"not-applicable"}

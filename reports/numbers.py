@@ -9,14 +9,12 @@ def against(value: float, limit: float | None) -> str:
     return fixed(value, decimals_against(value, limit))
 
 
-def decimals_against(value: float, *limits: float | None) -> int:
+def decimals_against(value: float, *limits: float | None, least: int = 0) -> int:
     """The fewest decimals that keep the value on its own side of every limit, whether that is rounded or not."""
-    decimals = _usual_decimals(value)
-    for limit in limits:
-        if limit is None or value == limit or not (math.isfinite(value) and math.isfinite(limit)):
-            continue
-        while not _apart(value, limit, decimals):
-            decimals += 1
+    decimals = max(least, _usual_decimals(value))
+    edges = [limit for limit in limits if limit is not None and limit != value and math.isfinite(limit)]
+    while math.isfinite(value) and not all(_apart(value, edge, decimals) for edge in edges):
+        decimals += 1
     return decimals
 
 

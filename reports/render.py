@@ -1,12 +1,135 @@
-"""Renders a run folder."""
+"""Renders a run from its folder alone."""
 
-from reports import layout, results
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+
+from reports import integrity, layout, results
+from reports.document import Run, write_up
+from reports.errors import RecordError
 from reports.integrity import Manifest
+from reports.model import Issue, Outcome, Result, run_verdict, worst_verdict
 from reports.store import RunFolder
 
 
+def render(path: Path, pdf: bool = False) -> Path:
+    """Write report.html again, and report.pdf if asked. Returns the last of them. Changed evidence is refused."""
+    with held(path) as folder:
+        manifest = integrity.read_manifest(path)
+        if manifest is None:
+            _render_unsealed(folder)
+        else:
+            refuse_changes(path, "No report is made from it", renderings=False)
+            integrity.seal(path, manifest, write_renderings(folder, manifest))
+        if pdf:
+            _print(path)
+    return path / (layout.PDF if pdf else layout.HTML)
+
+
+def check_template(path: Path) -> None:
+    """Try a lab's template on specimen runs, so that a fault shows before a real one. Raises RecordError."""
+    from reports import document, overrides, specimen
+
+    for run in specimen.runs():
+        overrides.render_with(path, document.context(run))
+
+
+@contextmanager
+def held(path: Path) -> Iterator[RunFolder]:
+    """The folder, to read, with other writers kept out."""
+    folder = RunFolder.open(path)
+    lock = layout.lock(path)
+    try:
+        yield folder
+    finally:
+        lock.release()
+
+
+def refuse_changes(path: Path, consequence: str, *, renderings: bool) -> None:
+    if changes := integrity.differences(path, renderings=renderings):
+        listed = "".join(f"\n  {change}" for change in changes)
+        advice = "Restore changed and missing files from a copy, and move added ones out of the folder."
+        if all(change.startswith(layout.RENDERINGS) for change in changes):
+            advice = "Run `uwb-bench report` on it, and review the report again."
+        raise RecordError(f"{path}: is not as it was sealed.{listed}\n{consequence}. {advice}")
+
+
+def sealed_run(folder: RunFolder, manifest: Manifest) -> Run:
+    info, outcome = folder.info(), folder.outcome()
+    if outcome is None:
+        raise RecordError(f"{folder.path / layout.RESULTS}: is missing. Restore it from a copy.")
+    if reason := results.contradiction(info, outcome):
+        raise RecordError(f"{folder.path / layout.RESULTS}: cannot be reported, because {reason}.")
+    return Run(info, outcome, folder.findings(), manifest.fingerprint)
+
+
+def latest_issue(path: Path, manifest: Manifest) -> Issue | None:
+    places = (place for place in manifest.issued if place.endswith(".json"))
+    issues = (layout.read_model(layout.inside(path, place), Issue) for place in places)
+    return max(issues, key=lambda issue: issue.number, default=None)
+
+
+def issued_place(issue: Issue, suffix: str) -> str:
+    return f"{layout.ISSUED}/{layout.portable(issue.report_id)}{suffix}"
+
+
 def write_renderings(folder: RunFolder, manifest: Manifest) -> list[str]:
-    outcome = folder.outcome()
-    assert outcome
-    layout.write_file(folder.path / layout.CSV, results.as_csv(outcome))
-    return [layout.CSV]
+    """Returns the renderings that are now in the folder. An issued report is copied, never rendered anew."""
+    path, run = folder.path, sealed_run(folder, manifest)
+    if issue := latest_issue(path, manifest):
+        html = layout.read_file(path / issued_place(issue, ".html"))
+    else:
+        html = write_up(path, run)
+    layout.write_file(path / layout.CSV, results.as_csv(run.outcome))
+    layout.write_file(path / layout.HTML, html)
+    if (path / layout.PDF).exists():
+        if integrity.hashes(path, (layout.HTML, layout.PDF)).items() <= manifest.renderings.items():
+            return list(layout.RENDERINGS)
+        layout.remove(path / layout.PDF)  # it shows another report, or was changed
+    return [layout.CSV, layout.HTML]
+
+
+def _print(path: Path) -> None:
+    """The first print of an issued report is kept with it."""
+    from reports.pdf import print_pdf
+
+    manifest = integrity.read_manifest(path)
+    issue = latest_issue(path, manifest) if manifest else None
+    kept = issued_place(issue, ".pdf") if issue else ""
+    if manifest and kept in manifest.issued:
+        data = layout.read_file(path / kept)
+    else:
+        data = print_pdf(path / layout.HTML)
+        if manifest and kept:
+            manifest = integrity.keep_issued(path, manifest, {kept: data})
+    layout.write_file(path / layout.PDF, data)
+    if manifest:
+        integrity.seal(path, manifest, layout.RENDERINGS)
+
+
+def _render_unsealed(folder: RunFolder) -> None:
+    """What a run found before it was killed. Nothing vouches for such a folder, so it never reads as a pass."""
+    info, findings, stored = folder.info(), folder.findings(), folder.outcome()
+    found = stored.results if stored else _with_unearned([result for one in findings for result in one.results])
+    written_s = max(file.stat().st_mtime for file in folder.path.glob("*.json*"))
+    outcome = Outcome(
+        report_id=info.report_id,
+        simulated=info.simulated or bool(stored and stored.simulated),
+        verdict="fail" if run_verdict(found) == "fail" else "incomplete",
+        chamber_time_s=stored.chamber_time_s if stored else sum(finding.chamber_time_s for finding in findings),
+        finished=stored.finished if stored else datetime.fromtimestamp(written_s, info.started.tzinfo),
+        stopped="The run did not finish, or its manifest was removed.",
+        results=found,
+    )
+    layout.remove(folder.path / layout.PDF)
+    layout.write_file(folder.path / layout.HTML, write_up(folder.path, Run(info, outcome, findings)))
+
+
+def _with_unearned(found: list[Result]) -> tuple[Result, ...]:
+    def unearned(result: Result) -> tuple[str, ...]:
+        same_mode = [other for other in found if other.mode == result.mode]
+        verdicts = ((name, worst_verdict(r for r in same_mode if r.requirement == name)) for name in result.conditions)
+        return tuple(name for name, verdict in verdicts if verdict != "pass")
+
+    return tuple(result.model_copy(update={"unearned": unearned(result)}) for result in found)

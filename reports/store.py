@@ -63,8 +63,7 @@ class RunFolder:
                     break  # a power cut took its raw data, so it is measured again
                 finding_ends.append(end)
             for name in _CONCLUSIONS:
-                with layout.writing(path / name):
-                    (path / name).unlink(missing_ok=True)
+                layout.remove(path / name)
             folder._recorder = Recorder(folder.path, ends, finding_ends)
         except BaseException:
             folder.close()
@@ -75,8 +74,7 @@ class RunFolder:
         """Keep a copy of an input file, and return its place. Another file of the same name gets a number."""
         self._writer()
         if isinstance(source, Path):
-            with layout.reading(source):
-                source = source.read_bytes()
+            source = layout.read_file(source)
         inputs = self.path / layout.INPUTS
         with layout.reading(inputs):
             taken = {file.name.casefold(): file for file in inputs.glob("*")}

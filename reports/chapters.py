@@ -1,0 +1,102 @@
+"""The results of a run, arranged by requirement and mode."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from reports import workings
+from reports.model import Clause, Figure, Finding, Result, RunInfo
+from reports.rows import Row
+
+if TYPE_CHECKING:
+    from reports.figures.canvas import Drawing
+
+_WORST_FIRST = ("fail", "error", "inconclusive", "not-run", "conditional", "pass", "not-applicable")
+
+
+def worst(rows: Iterable[Row]) -> Row:
+    """Of those with the worst verdict, the one nearest to its limit or furthest past it."""
+    return min(rows, key=lambda row: (_WORST_FIRST.index(row.status), row.closeness))
+
+
+@dataclass(frozen=True)
+class Part:
+    """One requirement in one mode."""
+
+    mode: str
+    rows: tuple[Row, ...]
+    drawings: Sequence["Drawing"]
+
+    @property
+    def status(self) -> str:
+        return worst(self.rows).status
+
+    @property
+    def sums(self) -> list[workings.SumTable]:
+        return workings.sum_tables(self.rows)
+
+    @property
+    def facts(self) -> tuple[list[workings.Remark], list[workings.FactTable]]:
+        return workings.facts(self.rows)
+
+    @property
+    def grounds(self) -> list[workings.Remark]:
+        return workings.grounds(self.rows)
+
+
+@dataclass(frozen=True)
+class Chapter:
+    number: int
+    clause: Clause
+    parts: tuple[Part, ...]
+
+    @property
+    def rows(self) -> list[Row]:
+        return [row for part in self.parts for row in part.rows]
+
+    @property
+    def worst(self) -> Row:
+        return worst(self.rows)
+
+    @property
+    def applies(self) -> bool:
+        return self.worst.status != "not-applicable"
+
+    @property
+    def verdicts(self) -> list[tuple[str, list[str]]]:
+        """Each verdict with its modes, the worst first."""
+        found = [(status, [part.mode for part in self.parts if part.status == status]) for status in _WORST_FIRST]
+        return [(status, modes) for status, modes in found if modes]
+
+    @property
+    def exemptions(self) -> list[str]:
+        """Why it does not apply, in the modes where it does not."""
+        parts = (part for part in self.parts if part.status == "not-applicable")
+        return list(dict.fromkeys(row.result.message for part in parts for row in part.rows))
+
+
+def arrange(info: RunInfo, results: Iterable[Result], findings: Iterable[Finding]) -> list[Chapter]:
+    """In the order of the clauses. A result that belongs to no clause or mode of the run is still shown."""
+    figures = {(finding.requirement, finding.mode): finding.figures for finding in findings}
+    clauses = {clause.requirement: clause for clause in info.clauses}
+    grouped: dict[str, dict[str, list[Row]]] = {name: defaultdict(list) for name in clauses}
+    for result in results:
+        rows = grouped.setdefault(result.requirement, defaultdict(list))[result.mode]
+        rows.append(Row(result, len(rows) + 1))
+    chapters: list[Chapter] = []
+    for name, by_mode in grouped.items():
+        modes = [mode for mode in dict.fromkeys([*info.modes, *by_mode]) if mode in by_mode]
+        parts = tuple(Part(mode, tuple(by_mode[mode]), _drawings(figures.get((name, mode), ()))) for mode in modes)
+        bare = Clause(requirement=name, title=name, clause="", confirmed=False, annex="", statement="", method="")
+        if parts:
+            chapters.append(Chapter(len(chapters) + 1, clauses.get(name, bare), parts))
+    return chapters
+
+
+def _drawings(figures: Sequence[Figure]) -> Sequence["Drawing"]:
+    if not figures:
+        return ()
+    from reports.figures.draw import draw
+
+    return draw(figures)

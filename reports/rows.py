@@ -1,0 +1,133 @@
+"""A result as it is printed."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from reports import numbers
+from reports.model import Result
+
+_SIGNS = {"<=": "≤", "<": "<", ">=": "≥", ">": ">"}
+# Their levels are thresholds and ranges of a mitigation, which do not compare with a margin to an emission limit.
+_BEHAVIOURS = ("daa", "lbt", "tpc", "receiver-interference")
+_NEAR_FLOOR_DB = 3.0
+
+
+@dataclass(frozen=True)
+class Row:
+    result: Result
+    number: int = 0  # within its requirement and mode
+
+    @property
+    def status(self) -> str:
+        """The verdict, except that a pass under a limit which was not earned is only conditional."""
+        return "conditional" if self.result.verdict == "pass" and self.result.unearned else self.result.verdict
+
+    @property
+    def in_db(self) -> bool:
+        return self.result.unit.startswith("dB")
+
+    @property
+    def emission(self) -> bool:
+        result = self.result
+        return result.unit.startswith("dBm") and "<" in result.comparison and result.requirement not in _BEHAVIOURS
+
+    @property
+    def at_floor(self) -> bool:
+        """The value is mostly the bench's own noise: the device's emission is at most this."""
+        value, floor = self.result.value, self.result.floor
+        return self.in_db and value is not None and floor is not None and value - floor < _NEAR_FLOOR_DB
+
+    @property
+    def closeness(self) -> tuple[int, float]:
+        """Sorts like with like: emission levels by their margin in dB, then all else by its margin as a ratio."""
+        margin, limit = self.result.margin, self.result.limit
+        if margin is None or math.isnan(margin):
+            return 2, 0.0
+        if self.emission:
+            return 0, margin
+        if self.in_db:
+            return 1, 1 - 10 ** (-max(margin, -300) / 10)
+        if limit:
+            return 1, margin / abs(limit)
+        return 1, -math.inf if margin < 0 else math.inf  # a limit of zero is met or not: there is no "nearly"
+
+    @cached_property
+    def decimals(self) -> int:
+        """The same for value, limit and margin, so that the subtraction can be followed."""
+        result = self.result
+        limits = [limit for limit in (result.limit, result.acceptance_limit) if limit is not None]
+        stated = [len(numbers.plain(limit).partition(".")[2]) for limit in limits]
+        least = max((count for count in stated if count <= 4), default=0)
+        if result.margin is not None:
+            least = max(least, numbers.decimals_against(result.margin, 0.0))
+        if result.value is None:
+            return max(least, 2)
+        return numbers.decimals_against(result.value, *limits, least=least)
+
+    def shown(self, value: float | None) -> str:
+        """Any number in the result's unit."""
+        if value is None:
+            return ""
+        whole = not self.in_db and value.is_integer()
+        return numbers.fixed(value, 0 if whole else self.decimals)
+
+    @property
+    def value(self) -> str:
+        return self.shown(self.result.value)
+
+    @property
+    def limit(self) -> str:
+        return self._bound(self.result.limit)
+
+    @property
+    def acceptance_limit(self) -> str:
+        return "" if self.result.acceptance_limit == self.result.limit else self._bound(self.result.acceptance_limit)
+
+    @property
+    def margin(self) -> str:
+        margin = self.result.margin
+        return ("+" if margin is not None and margin > 0 else "") + self.shown(margin)
+
+    @property
+    def margin_unit(self) -> str:
+        return "dB" if self.in_db else self.result.unit
+
+    @property
+    def band(self) -> str:
+        """In MHz."""
+        low, high = self.result.band_low_hz, self.result.band_high_hz
+        if low is None or high is None:
+            return ""
+        if high >= 3e12:  # where radio ends: the last band of a table has no upper edge
+            return f"above {numbers.megahertz(low)}"
+        return f"{numbers.megahertz(low)}–{numbers.megahertz(high)}"
+
+    @property
+    def frequency(self) -> str:
+        """In MHz: to 0.1 MHz unless that would put it on or beyond the edge of its band."""
+        frequency_hz = self.result.frequency_hz
+        if frequency_hz is None:
+            return ""
+        rounded_hz = round(frequency_hz, -5)
+        within = (self.result.band_low_hz or 0) < rounded_hz < (self.result.band_high_hz or math.inf)
+        return numbers.megahertz(rounded_hz if within else frequency_hz)
+
+    @property
+    def direction(self) -> str:
+        result = self.result
+        angles = (("az", result.azimuth_deg), ("el", result.elevation_deg))
+        parts = [f"{name} {numbers.fixed(angle, 0)}°" for name, angle in angles if angle is not None]
+        letter = {"vertical": "V", "horizontal": "H"}.get(result.polarisation, result.polarisation)
+        return ", ".join([*parts, letter] if letter else parts)
+
+    @property
+    def where(self) -> str:
+        place = self.frequency or self.band
+        return ", ".join(part for part in (place and f"{place} MHz", self.direction) if part)
+
+    def _bound(self, limit: float | None) -> str:
+        if limit is None:
+            return ""
+        text = self.shown(limit)
+        return f"{_SIGNS[self.result.comparison]} {text.rstrip('0').rstrip('.') if '.' in text else text}"

@@ -1,0 +1,118 @@
+"""The arithmetic and the facts behind the results of one requirement in one mode, with nothing said twice."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from reports import numbers
+from reports.rows import Row
+
+_MOST_COLUMNS = 6
+_LONGEST_CELL = 48
+_ROUNDING = 0.005
+
+
+@dataclass(frozen=True)
+class Sum:
+    row: Row
+    terms: tuple[str, ...]
+    unexplained: str  # what the terms leave of the value; empty when they add up to it
+
+
+@dataclass(frozen=True)
+class SumTable:
+    """The results that have the same steps."""
+
+    headings: tuple[tuple[str, str], ...]  # label and unit
+    unit: str
+    sums: tuple[Sum, ...]
+
+
+@dataclass(frozen=True)
+class Remark:
+    label: str
+    text: str
+    results: str  # their numbers; empty for all
+
+
+@dataclass(frozen=True)
+class FactTable:
+    """Facts that differ between results. Results whose facts agree share a line."""
+
+    headings: tuple[str, ...]
+    lines: tuple[tuple[str, tuple[str, ...]], ...]
+
+
+def sum_tables(rows: Sequence[Row]) -> list[SumTable]:
+    groups: dict[tuple[tuple[tuple[str, str], ...], str], list[Sum]] = defaultdict(list)
+    for row in rows:
+        if steps := row.result.steps:
+            groups[tuple((step.label, step.unit) for step in steps), row.result.unit].append(_sum(row))
+    return [SumTable(headings, unit, tuple(sums)) for (headings, unit), sums in groups.items()]
+
+
+def _sum(row: Row) -> Sum:
+    values = [step.value for step in row.result.steps]
+    terms = [("+" if index and value >= 0 else "") + row.shown(value) for index, value in enumerate(values)]
+    left = 0.0 if row.result.value is None else row.result.value - sum(values)
+    return Sum(row, tuple(terms), numbers.margin(left) if abs(left) > _ROUNDING or math.isnan(left) else "")
+
+
+def facts(rows: Sequence[Row]) -> tuple[list[Remark], list[FactTable]]:
+    """Facts with one value, or too long for a cell, as remarks; the others as tables."""
+    remarks: list[Remark] = []
+    columns: dict[tuple[int, ...], list[str]] = defaultdict(list)  # by the results that have them
+    for key in dict.fromkeys(key for row in rows for key in row.result.facts):
+        having = [row for row in rows if key in row.result.facts]
+        texts = {row.result.facts[key] for row in having}
+        if len(texts) == 1 or max(map(len, texts)) > _LONGEST_CELL:
+            remarks += _remarks(rows, key, lambda row, key=key: [row.result.facts.get(key, "")])  # type: ignore[misc]
+        else:
+            columns[tuple(row.number for row in having)].append(key)
+    keys = [key for group in columns.values() for key in group]
+    count = math.ceil(len(keys) / _MOST_COLUMNS)
+    parts = (keys[len(keys) * index // count : len(keys) * (index + 1) // count] for index in range(count))
+    return remarks, [_fact_table(rows, part) for part in parts]
+
+
+def _fact_table(rows: Sequence[Row], keys: Sequence[str]) -> FactTable:
+    lines: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    for row in rows:
+        if any(cells := tuple(row.result.facts.get(key, "") for key in keys)):
+            lines[cells].append(row.number)
+    return FactTable(tuple(keys), tuple((ranges(found), cells) for cells, found in lines.items()))
+
+
+def grounds(rows: Sequence[Row]) -> list[Remark]:
+    """What each verdict rests on."""
+    return [
+        *_remarks(rows, "Limit from", lambda row: [row.result.source]),
+        *_remarks(rows, "Limit holds only with", lambda row: [", ".join(row.result.conditions)]),
+        *_remarks(rows, "Decision rule", lambda row: [row.result.rule]),
+        *_remarks(rows, "Uncertainty (k = 2)", lambda row: [_uncertainty(row)]),
+        *_remarks(rows, "Note", lambda row: row.result.notes),
+    ]
+
+
+def _uncertainty(row: Row) -> str:
+    if row.result.uncertainty is None:
+        return "" if row.result.value is None or row.result.declared else "not stated"
+    return f"± {numbers.against(row.result.uncertainty, None)} {row.margin_unit}"
+
+
+def _remarks(rows: Sequence[Row], label: str, texts_of: Callable[[Row], Iterable[str]]) -> list[Remark]:
+    found: dict[str, set[int]] = defaultdict(set)
+    for row in rows:
+        for text in filter(None, texts_of(row)):
+            found[text].add(row.number)
+    return [Remark(label, text, "" if len(some) == len(rows) else ranges(some)) for text, some in found.items()]
+
+
+def ranges(values: Iterable[int]) -> str:
+    """For instance "1-3, 5", with a proper dash."""
+    runs = [
+        [value for _, value in run] for _, run in groupby(enumerate(sorted(values)), lambda pair: pair[1] - pair[0])
+    ]
+    return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs)

@@ -1,0 +1,113 @@
+"""Runs built by hand, as small or as full as a test needs."""
+
+from datetime import UTC, date, datetime
+
+import numpy as np
+
+from reports import model as m
+from reports.store import RunFolder
+
+STARTED = datetime(2025, 3, 10, 9, 0, tzinfo=UTC)
+FINISHED = datetime(2025, 3, 11, 16, 30, tzinfo=UTC)
+LAB = m.Lab(name="Example Lab", address="1 Example Road\nExample Town", customer="Example Customer")
+ITEM = m.Item(name="Door anchor", manufacturer="Example", model="A1", serial="0001", category="vehicle")
+
+
+def clause(requirement, **changes):
+    text = {"title": f"Title of {requirement}", "statement": "It stays within the limit.", "method": "It is measured."}
+    return m.Clause(
+        **{"requirement": requirement, "clause": "4.3.2", "confirmed": True, "annex": "3.1"} | text | changes
+    )
+
+
+def info(**changes):
+    values = {
+        "report_id": "R-1",
+        "started": STARTED,
+        "software": "uwb-bench 0.1.0",
+        "simulated": False,
+        "plan": "vehicle",
+        "standard": "EN 302 065-3 V2.1.1",
+        "regulation": "Decision (EU) 2019/785",
+        "item": ITEM,
+        "modes": ("ch9",),
+        "clauses": (clause("mean-psd"),),
+        "lab": LAB,
+        "rule": "simple acceptance",
+        "rule_statement": "The measured value is compared with the limit.",
+        "equipment": (m.Equipment(role="analyzer", description="Analyzer", calibration_due=date(2025, 6, 1)),),
+    }
+    return m.RunInfo(**values | changes)
+
+
+def result(value=-43.02, limit=-41.3, **changes):
+    values = {
+        "requirement": "mean-psd",
+        "mode": "ch9",
+        "verdict": "pass" if value <= limit else "fail",
+        "quantity": "mean PSD",
+        "value": value,
+        "limit": limit,
+        "unit": "dBm/MHz",
+        "margin": limit - value,
+    }
+    return m.Result(**values | changes)
+
+
+def bare(verdict, requirement="mean-psd", **changes):
+    return m.Result(**{"requirement": requirement, "mode": "ch9", "verdict": verdict} | changes)
+
+
+def outcome(results, **changes):
+    values = {"report_id": "R-1", "simulated": False, "chamber_time_s": 5400.0, "finished": FINISHED}
+    return m.Outcome(**values | {"verdict": m.run_verdict(results), "results": results} | changes)
+
+
+def start(path, results=(), figures=(), inputs=None, **changes):
+    """A run in progress. The figures go with the first finding."""
+    folder = RunFolder.create(path)
+    for name, data in (inputs or {"dut.toml": b'name = "Door anchor"\n'}).items():
+        folder.add_input(name, data)
+    folder.write_info(info(**changes))
+    folder.log(0.0, "analyzer", ">", "*IDN?")
+    folder.append_acquisition({"first_hz": 6e9, "last_hz": 8e9}, np.array([-70, -43.5, -71], dtype=np.float32))
+    for index, key in enumerate(dict.fromkeys((one.requirement, one.mode) for one in results)):
+        found = [one for one in results if (one.requirement, one.mode) == key]
+        folder.append_finding(
+            m.Finding(requirement=key[0], mode=key[1], results=found, figures=() if index else figures)
+        )
+    return folder
+
+
+def finished(path, results=None, figures=(), inputs=None, stopped="", **changes):
+    results = results or [result()]
+    changes.setdefault("clauses", [clause(name) for name in dict.fromkeys(one.requirement for one in results)])
+    folder = start(path, results, figures, inputs, **changes)
+    run = folder.info()
+    folder.finish(outcome(results, simulated=run.simulated, report_id=run.report_id, stopped=stopped))
+    return path
+
+
+def spectrum(text="level", unit="dBm/MHz"):
+    x = np.geomspace(30e6, 40e9, 1500)
+    y = np.maximum(-95 + 8 * np.log10(x / 30e6) + np.sin(x), -43 - ((x - 8e9) / 90e6) ** 2)
+    mask = m.Curve(
+        label="limit", role="limit", x=(30e6, 6e9, 6e9, 9e9, 9e9, 40e9), y=(-70, -70, -41.3, -41.3, -65, -65)
+    )
+    curves = (m.Curve(label=text, role="level", x=x, y=y), mask)
+    return m.Chart(kind="spectrum", title=text, unit=unit, curves=curves, marks=(m.Mark(label=text, x=8e9, y=-43),))
+
+
+def sphere(text="level", unit="dBm/MHz", elevation_deg=range(-90, 91, 15)):
+    azimuth, elevation = np.arange(0.0, 360, 5), np.array(elevation_deg, dtype=float)
+    level = -43 + np.maximum(-20, -12 * ((azimuth - 40) ** 2 + (elevation[:, None] + 35) ** 2) / 40**2)
+    return m.SphereMap(
+        title=text,
+        unit=unit,
+        azimuth_deg=azimuth,
+        elevation_deg=elevation,
+        level=level.tolist(),
+        limit=-41.3,
+        visited=[(0, row, 360, row) for row in elevation] + [(40, -50, 40, -20), (40, -35, 40, -35)],
+        marks=(m.Mark(label=text, x=40, y=-35),),
+    )
