@@ -1,0 +1,107 @@
+"""`uwb-bench limit`: the limits at given frequencies, and what earns them."""
+
+import json
+import math
+import re
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bench.errors import InputError
+
+if TYPE_CHECKING:
+    from bench.regulation import Parameters, Rules
+
+LabOption = Annotated[
+    Path | None, typer.Option(help="A lab file whose entries apply. Default: lab.toml, if it is here.")
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
+
+_FREQUENCY = re.compile(r"\+?((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?)\s*(?:([kmg]?)hz)?", re.IGNORECASE | re.ASCII)
+_EXPONENTS = {"": 0, "k": 3, "m": 6, "g": 9}
+# A bare number below this is far more likely to be gigahertz or megahertz without its unit.
+_LOWEST_BARE_HZ = 100_000
+
+
+def command(
+    category: Annotated[str, typer.Argument(help="The device's category, such as generic or vehicle.")],
+    frequencies: Annotated[list[str], typer.Argument(metavar="FREQ...", help="6.5GHz, 6500MHz or hertz.")],
+    mitigation: Annotated[list[str] | None, typer.Option(help="ldc, daa, tpc, lbt or tbt. May be repeated.")] = None,
+    height_m: Annotated[float | None, typer.Option(help="Height above ground of the aircraft or antenna.")] = None,
+    lab: LabOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show the limits that the mitigations would earn at each frequency, with their conditions."""
+    from bench.regulation import MITIGATIONS, Installation, rules_at
+    from bench.regulation.names import TESTED_BY
+
+    if height_m is not None and not (math.isfinite(height_m) and height_m >= 0):
+        raise InputError(f"--height-m must be a height above ground of 0 m or more, not {height_m:g}.")
+    installation = Installation(aircraft_height_m=height_m, antenna_height_m=height_m)
+    parameters = parameters_of(lab)
+    short = {TESTED_BY[name]: name for name in MITIGATIONS}
+    rows = []
+    for frequency_hz in map(parse_frequency, frequencies):
+        rules = rules_at(category, mitigation or (), frequency_hz, installation, parameters)
+        limit = next(limit for limit in rules.limits if limit.band.contains(frequency_hz))
+        rows.append(
+            {
+                "frequency_hz": frequency_hz,
+                "mean_dbm_per_mhz": limit.mean_dbm_per_mhz,
+                "peak_dbm": limit.peak_dbm,
+                "conditions": [short.get(name, name) for name in limit.conditions],
+                "source": limit.source,
+                "notes": _notes(rules, frequency_hz),
+            }
+        )
+    typer.echo(json.dumps(rows, indent=2) if as_json else "\n".join(map(_text, rows)))
+
+
+def parameters_of(lab: Path | None) -> "Parameters":
+    from bench.regulation import load_parameters
+
+    if lab is None and not (lab := Path("lab.toml")).is_file():
+        return load_parameters()
+    from bench.config.lab import load_lab
+
+    return load_parameters(load_lab(lab).parameters)
+
+
+def parse_frequency(text: str) -> int:
+    """In whole hertz, by decimal arithmetic, so that 4.8GHz is exactly the edge."""
+    from bench.regulation import TOP_HZ
+
+    match = _FREQUENCY.fullmatch(text.strip())
+    if not match:
+        raise InputError(f"{text!r} is not a frequency. Write it like 6.5GHz, 6500MHz or 6500000000.")
+    frequency_hz = round(Decimal(match[1]).scaleb(_EXPONENTS[(match[2] or "").lower()]))
+    if not 0 < frequency_hz <= TOP_HZ:
+        raise InputError(f"{text!r} is not a radio frequency: it must be above 0 Hz and at most 3000 GHz.")
+    if match[2] is None and frequency_hz < _LOWEST_BARE_HZ:
+        raise InputError(f"{text!r} would be read as hertz. Add the unit, like {match[1]}GHz, MHz or Hz.")
+    return frequency_hz
+
+
+def _notes(rules: "Rules", frequency_hz: int) -> list[str]:
+    """What else the Annex demands of a device that works at this frequency."""
+    notes = [
+        f"{label} {'below' if cap.strict else 'at most'} {cap.value:g} {unit}."
+        for label, caps, unit in (
+            ("Exterior limit: mean PSD outside the vehicle", rules.exterior, "dBm/MHz"),
+            ("Total PSD", rules.total_psd, "dBm/MHz"),
+            ("Duty cycle", rules.duty_cycle, "% per second"),
+        )
+        for cap in caps
+        if cap.band.contains(frequency_hz)
+    ]
+    return notes + [each.statement + (" NOT MET." if each.met is False else "") for each in rules.installation]
+
+
+def _text(row: dict[str, Any]) -> str:
+    from bench.regulation.band import frequency_text
+
+    levels = f"mean {round(row['mean_dbm_per_mhz'], 2):g} dBm/MHz, peak {row['peak_dbm']:g} dBm in 50 MHz"
+    conditions = f", with {' + '.join(row['conditions'])}" if row["conditions"] else ""
+    return "\n  ".join([f"{frequency_text(row['frequency_hz'])}: {levels}{conditions}", *row["notes"], row["source"]])

@@ -1,0 +1,108 @@
+"""Everything that one mode must meet. A run stores it, so that it can be judged again under the same limits."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from bench.regulation.band import Band
+
+
+class Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class Limit(Frozen):
+    band: Band
+    mean_dbm_per_mhz: float
+    peak_dbm: float
+    conditions: tuple[str, ...] = ()  # the requirements that earn it
+    source: str
+
+
+class Cap(Frozen):
+    band: Band
+    value: float
+    strict: bool = False  # the value itself is not allowed
+    source: str
+    rbw_hz: float = 1e6
+    erp: bool = False  # the value is e.r.p., not e.i.r.p.
+    conditions: tuple[str, ...] = ()  # of the mean limit that it counts down from
+
+
+class Ldc(Frozen):
+    max_on_ms: float
+    min_mean_off_ms: float
+    max_on_ms_per_s: float  # strict
+    max_on_s_per_h: float
+    hour_strict: bool
+    source: str
+
+
+class Tpc(Frozen):
+    min_range_db: float
+    lowest_dbm_per_mhz: float
+    source: str
+
+
+class Trigger(Frozen):
+    max_duration_s: float
+    source: str
+
+
+class Zone(Frozen):
+    """With a victim above the threshold, the device must keep to this PSD."""
+
+    name: str
+    threshold_dbm: float
+    psd_dbm_per_mhz: float
+
+
+class DaaBand(Frozen):
+    band: Band
+    victim: Literal["radar", "bwa"]
+    check_time_s: float
+    zones: tuple[Zone, ...]  # strongest victim first; below the last threshold the relaxed limit holds
+    avoidance_hz: float
+    response_s: float
+    initial_probability: float
+    service_probability: float
+    source: str
+
+
+class LbtService(Frozen):
+    band: Band
+    service: str
+    threshold_dbm: float  # in 1 MHz
+    radar: bool
+    response_ms: float | None
+    silence_s: float | None
+    source: str
+
+
+class Condition(Frozen):
+    """An installation condition, judged from the maker's declaration."""
+
+    statement: str
+    key: str  # of the device file's [installation] table
+    met: bool | None  # None: not declared
+    declared: str
+    source: str
+
+
+class Rules(Frozen):
+    limits: tuple[Limit, ...]  # gapless from 0 to TOP_HZ
+    permitted: tuple[Band, ...]  # the operating bandwidth must sit inside one
+    min_bandwidth_hz: float  # and be wider than this
+    exterior: tuple[Cap, ...]  # dBm/MHz
+    total_psd: tuple[Cap, ...]  # dBm/MHz
+    duty_cycle: tuple[Cap, ...]  # percent of any second
+    other_emissions: tuple[Cap, ...]  # dBm in the cap's RBW
+    receiver_spurious: tuple[Cap, ...]  # dBm in the cap's RBW
+    ldc: Ldc | None
+    tpc: Tpc | None
+    trigger: Trigger | None
+    daa: tuple[DaaBand, ...]
+    lbt: tuple[LbtService, ...]
+    installation: tuple[Condition, ...]
+    not_applicable: dict[str, str]  # requirement and reason; every other requirement applies
+    rests_on: tuple[str, ...]  # the keys of the parameters that these figures came from

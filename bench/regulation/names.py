@@ -1,0 +1,60 @@
+"""The names that labs script against."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from bench.errors import InputError
+
+_PLANS = {
+    "generic": "generic",
+    "lt1": "location_tracking",
+    "fixed-outdoor": "location_tracking",
+    "enhanced-indoor": "location_tracking",
+    "vehicle": "vehicle",
+    "vehicle-other": "vehicle",
+    "vehicle-infrastructure": "vehicle",
+    "aircraft": "aircraft",
+    "material-contact": "material_sensing",
+    "material-non-contact": "material_sensing",
+}
+CATEGORIES = tuple(_PLANS)
+
+# Each mitigation, and the requirement that tests it.
+TESTED_BY = {"ldc": "ldc", "daa": "daa", "tpc": "tpc", "lbt": "lbt", "tbt": "trigger-before-transmit"}
+MITIGATIONS = tuple(TESTED_BY)
+
+REQUIREMENTS = (
+    "operating-bandwidth",
+    "mean-psd",
+    "peak-power",
+    "exterior-limit",
+    "total-psd",
+    "ldc",
+    "duty-cycle",
+    "daa",
+    "tpc",
+    "lbt",
+    "trigger-before-transmit",
+    "other-emissions",
+    "receiver-spurious",
+    "receiver-interference",
+    "installation",
+)
+
+
+def plan_of(category: str) -> str:
+    return _PLANS[known(category, CATEGORIES, "category")]
+
+
+def known(name: str, names: Iterable[str], kind: str) -> str:
+    """The one of `names` that `name` is, in any letter case."""
+    by_case = {each.casefold(): each for each in names}
+    wanted = name.strip().casefold()
+    if wanted in by_case:
+        return by_case[wanted]
+    message = f"unknown {kind} {name!r}."
+    if nearest := get_close_matches(wanted, by_case, n=1, cutoff=0.5):
+        message += f" Did you mean {by_case[nearest[0]]!r}?"
+    if len(by_case) <= len(REQUIREMENTS):
+        message += f" Choose from: {', '.join(by_case.values())}."
+    raise InputError(message)
