@@ -8,9 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import BaseModel, ConfigDict, model_validator
 
+from bench.errors import InputError
+from bench.rf import corrections
+from bench.rf.corrections import TableKind
+from bench.rf.files.document import Document, open_document
+from bench.rf.files.formats import read_series
+from bench.rf.files.options import Decimal, Duplicates, ReadOptions
+from bench.rf.files.series import Series, choose, finish
 from bench.rf.files.text import resolve
+from bench.rf.units import HERTZ
 
-TableKind = Literal["antenna-gain", "antenna-factor", "cable-loss", "amplifier-gain", "path-loss", "attenuator-loss"]
+__all__ = ["Table", "TableKind", "TableSource", "load_table"]
 
 # A flat table reaches over the whole radio spectrum.
 _FLAT_RANGE_HZ = (0.0, 3e12)
@@ -64,7 +72,8 @@ class TableSource(BaseModel):
     column: str | int | None = None
     sheet: str | int | None = None
     frequency_unit: Literal["Hz", "kHz", "MHz", "GHz"] | None = None
-    decimal: Literal["point", "comma"] | None = None
+    decimal: Decimal | None = None
+    duplicates: Duplicates | None = None
     # What the numbers are, where the file does not say or says it wrongly. S21 is a gain.
     holds: Literal["loss", "gain", "antenna-factor"] | None = None
     # The lab has looked at a table that was questioned as implausible, and it is right.
@@ -95,10 +104,45 @@ class TableSource(BaseModel):
 
 
 def load_table(source: TableSource, kind: TableKind, base: Path, polarisation: str | None = None) -> Table:
-    if source.value_db is not None:
-        return Table(name=f"{source.value_db:g} dB", frequency_hz=_FLAT_RANGE_HZ, value_db=(source.value_db,) * 2)
-    if source.points:
-        rows = np.array(sorted(source.points))
+    """Losses and gains come back positive, an antenna factor in dB/m. `base` is the folder of the bench file."""
+    options = ReadOptions(frequency_unit=source.frequency_unit, decimal=source.decimal, duplicates=source.duplicates)
+    if path := source.path(base):
+        document = open_document(path, source.sheet)
+        found = read_series(document, options)
+        if source.column is None:
+            series = corrections.pick_column(document, found, kind, polarisation)
+        else:
+            series = choose(document, found, source.column)
+        name = f"{path.name} ({series.name})" if len(found) > 1 else path.name
     else:
-        rows = np.loadtxt(resolve(base, source.file), delimiter=",", skiprows=1)
-    return Table(name=source.file or kind, frequency_hz=tuple(rows[:, 0] * 1e6), value_db=tuple(rows[:, 1]))
+        name = source.description or kind.replace("-", " ")
+        document, series = Document(Path(f"the {kind.replace('-', ' ')} in the bench file"), []), _typed(source)
+    where = str(document.path)
+    trace = finish(document, series, options, sparse=True)
+    values = corrections.as_kind(where, series, trace.values, kind, source.holds)
+    if len(trace.x) < 2 or trace.x[0] < 0:
+        raise InputError(f"{where}: a table needs two frequencies or more, none of them negative.")
+    if not source.confirmed:
+        fixed = bool(source.holds or series.holds or not path)
+        corrections.check_sign(where, values, kind, stated=bool(corrections.said_to_hold(series)), fixed=fixed)
+        # A flat value claims nothing about frequency, so it is judged in the middle of the UWB bands.
+        at_hz = trace.x if source.value_db is None else np.full(2, 6e9)
+        corrections.check_size(where, at_hz, values, kind)
+        if path:
+            corrections.check_gaps(where, trace.x)
+    return Table(
+        name=name,
+        frequency_hz=tuple(trace.x.tolist()),
+        # Adding zero turns -0.0 into 0.0.
+        value_db=tuple((values + 0.0).tolist()),
+        log_frequency=series.log_frequency,
+    )
+
+
+def _typed(source: TableSource) -> Series:
+    if source.value_db is not None:
+        frequency_hz, values = np.array(_FLAT_RANGE_HZ), np.full(2, source.value_db)
+    else:
+        frequencies, values = np.array(source.points).T
+        frequency_hz = np.round(frequencies * HERTZ[source.frequency_unit or "MHz"], 3)
+    return Series("bench file", "value", "frequency", frequency_hz, values, "dB", None)

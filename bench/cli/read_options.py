@@ -1,0 +1,66 @@
+"""The flags that settle what a data file leaves open, for every command that reads one."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+from bench.errors import InputError
+
+if TYPE_CHECKING:
+    from bench.rf.files.options import ReadOptions
+
+Word = TypeVar("Word", bound=str)
+
+FrequencyUnitOption = Annotated[
+    str | None, typer.Option("--frequency-unit", help="Hz, kHz, MHz or GHz, if the file does not say.")
+]
+TimeUnitOption = Annotated[str | None, typer.Option("--time-unit", help="s, ms, us or ns, if the file does not say.")]
+DecimalOption = Annotated[str | None, typer.Option("--decimal", help="The decimal mark: point or comma.")]
+UnitOption = Annotated[
+    str | None,
+    typer.Option("--unit", help="The unit of the levels, like dBm, dBuV or dBuV/m, if the file does not say."),
+]
+ColumnOption = Annotated[
+    str | None, typer.Option("--column", help="One trace or value column, by name or by number from 1.")
+]
+SheetOption = Annotated[
+    str | None, typer.Option("--sheet", help="The sheet of a workbook, by name or by number from 1.")
+]
+DuplicatesOption = Annotated[
+    str | None, typer.Option("--duplicates", help="Which value to keep where a frequency has two: highest or lowest.")
+]
+
+
+def read_options(
+    frequency_unit: str | None = None,
+    time_unit: str | None = None,
+    decimal: str | None = None,
+    unit: str | None = None,
+    column: str | None = None,
+    sheet: str | None = None,
+    duplicates: str | None = None,
+) -> "ReadOptions":
+    from bench.rf.files.options import Decimal, Duplicates, ReadOptions
+    from bench.rf.units import HERTZ, LEVEL_UNITS, SECONDS
+
+    marks: tuple[Decimal, ...] = ("point", "comma")
+    keeps: tuple[Duplicates, ...] = ("highest", "lowest")
+    return ReadOptions(
+        frequency_unit=_one_of("--frequency-unit", frequency_unit, HERTZ),
+        time_unit=_one_of("--time-unit", time_unit, SECONDS),
+        decimal=_one_of("--decimal", decimal, marks),
+        unit=_one_of("--unit", unit, LEVEL_UNITS),
+        column=column,
+        sheet=sheet,
+        duplicates=_one_of("--duplicates", duplicates, keeps),
+    )
+
+
+def _one_of(flag: str, written: str | None, words: Iterable[Word]) -> Word | None:
+    if written is None:
+        return None
+    for word in words:
+        if word.casefold() == written.strip().casefold().replace("μ", "u"):
+            return word
+    raise InputError(f'{flag}: "{written}" is not one of {", ".join(words)}.')

@@ -1,0 +1,168 @@
+"""Which column of a file is the wanted correction, which way round its sign is, and whether it can be true.
+
+A wrong sign or the wrong kind of table makes every level read low, so nothing here is guessed: a table whose
+numbers do not fit its heading is refused, with the key that settles it.
+"""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.errors import InputError
+from bench.rf.files import labels
+from bench.rf.files.document import Document
+from bench.rf.files.model import wide_steps
+from bench.rf.files.series import Series, listing
+
+TableKind = Literal["antenna-gain", "antenna-factor", "cable-loss", "amplifier-gain", "path-loss", "attenuator-loss"]
+Values = NDArray[np.float64]
+
+_WANTED = {"antenna-gain": "gain", "antenna-factor": "antenna-factor", "amplifier-gain": "gain"}
+_HOLDS_BY_UNIT = {"dB/m": "antenna-factor", "dBi": "gain", "dBd": "gain"}
+_IN_WORDS = {
+    "added": "what an analyzer adds to its reading",
+    "antenna-factor": "an antenna factor",
+    "gain": "a gain or S21",
+    "loss": "a loss",
+    "reflection": "a reflection",
+}
+# A measured passive part may show a trace of gain, from noise and mismatch.
+_RANGE_DB = {
+    "cable-loss": (-0.3, 60.0),
+    "attenuator-loss": (-0.3, 130.0),
+    "amplifier-gain": (0.0, 75.0),
+    "path-loss": (-75.0, 150.0),
+}
+_LEAST_AMPLIFIER_DB = 5.0
+_LOWEST_ANTENNA_DBI, _HIGHEST_ANTENNA_DBI = -45.0, 30.0
+_DIPOLE_DBI = 2.15
+_CONFIRM = "If the table is right, say confirmed = true."
+
+
+def said_to_hold(series: Series) -> str | None:
+    by_name = labels.holds(series.name)
+    if by_name == "reflection" and series.holds in (None, "gain"):
+        return by_name
+    # On a loss, dB/m is per metre of cable.
+    return series.holds or (by_name if by_name == "loss" else _HOLDS_BY_UNIT.get(series.unit or "", by_name))
+
+
+def pick_column(document: Document, found: list[Series], kind: TableKind, polarisation: str | None) -> Series:
+    """The one column that fits the kind and the polarisation."""
+    fitting = [series for series in found if not labels.is_auxiliary(series.name) or series.holds] or found
+    fitting = [series for series in fitting if said_to_hold(series) != "reflection"] or fitting
+    fitting = [series for series in fitting if series.name.upper() == "S21"] or fitting
+    fitting = [series for series in fitting if said_to_hold(series) == _WANTED.get(kind, "loss")] or fitting
+    fitting = [series for series in fitting if (series.unit or "").startswith("dB")] or fitting
+    fitting = [series for series in fitting if series.unit == "dBi"] or fitting
+    if polarisation:
+        wanted = labels.polarisation(polarisation)
+        own = [series for series in fitting if labels.polarisation(series.name) == wanted]
+        fitting = own or [series for series in fitting if not labels.polarisation(series.name)]
+        if not fitting:
+            raise document.error(
+                None,
+                f"no column is for {polarisation} polarisation: {listing(found)}. "
+                f'To use one for both, say column = "{found[0].name}".',
+            )
+    # Network analyzers add a second column of zeros.
+    fitting = [series for series in fitting if np.any(series.values)] or fitting
+    first = fitting[0]
+    if not all(np.array_equal(first.values, other.values, equal_nan=True) for other in fitting[1:]):
+        raise document.error(
+            None,
+            f'several columns could be the {_words(kind)}: {listing(found)}. Choose, like column = "{first.name}".',
+        )
+    if len(found) > 1 and not np.any(first.values):
+        raise document.error(
+            None,
+            f'"{first.name}" is all zeros, so it was not measured. Choose one with column = ...: {listing(found)}.',
+        )
+    return first
+
+
+def as_kind(name: str, series: Series, values: Values, kind: TableKind, holds: str | None) -> Values:
+    """The values with the sign of the kind. `holds` is the bench file's word, which outranks the heading."""
+    wanted, said = _WANTED.get(kind, "loss"), said_to_hold(series)
+    unit = None if series.unit == "V" and labels.polarisation(series.name) else series.unit
+    if series.domain != "frequency":
+        raise InputError(f"{name}: this is a record against time, not a table against frequency.")
+    per_length = unit == "dB/length" or (unit == "dB/m" and said == "loss" and kind != "antenna-factor")
+    if per_length or unit in ("linear", "deg", "V", "mV", "W", "mW", "V/m"):
+        raise InputError(f'{name}: "{series.name}" is not in dB for the whole part. Convert it to that.')
+    if holds is None and unit not in (None, "dB", *_HOLDS_BY_UNIT):
+        raise InputError(
+            f'{name}: "{series.name}" is a level in {unit}, not a correction in dB. '
+            'If it is one all the same, say holds = "loss" or holds = "gain".'
+        )
+    meaning = holds or said or wanted
+    allowed = {"antenna-factor": ("antenna-factor", "added"), "antenna-gain": ("gain",)}.get(kind)
+    if holds == "loss" and kind == "antenna-gain":
+        allowed = ("loss",)
+    fits = meaning in (allowed or ("loss", "gain", "added"))
+    if not fits or (holds is None and unit in ("dBi", "dBd") and kind != "antenna-gain"):
+        what = "an antenna gain" if fits else _IN_WORDS[meaning]
+        raise InputError(
+            f'{name}: "{series.name}" holds {what}, but it is given as the {_words(kind)}. '
+            f'Give it under the right key; or if its heading is wrong, say holds = "{wanted}".'
+        )
+    if kind == "antenna-gain" and unit == "dBd":
+        values = values + _DIPOLE_DBI
+    return -values if (meaning == "gain") != (wanted == "gain") else values
+
+
+def check_sign(name: str, values: Values, kind: TableKind, *, stated: bool, fixed: bool) -> None:
+    """`stated`: a heading says loss or gain. `fixed`: the format or the bench file does, which leaves no doubt."""
+    if kind.startswith("antenna"):
+        return
+    backwards = np.median(values) < 0
+    if kind == "path-loss":
+        if not fixed and (backwards or (not stated and values.min() < 0)):
+            raise InputError(
+                f"{name}: read as a loss, this path amplifies by up to {-values.min():.4g} dB. Say what the file's "
+                'numbers are: holds = "loss" if a positive one weakens the signal, holds = "gain" if it is S21.'
+            )
+    elif backwards:
+        effect = "attenuates" if kind == "amplifier-gain" else "amplifies"
+        raise InputError(
+            f"{name}: as read, the {kind.split('-')[0]} {effect} by {-np.median(values):.4g} dB, so the sign looks "
+            'wrong. Say what the numbers are: holds = "loss" if a positive one weakens the signal, holds = "gain" if '
+            f"it is S21. {_CONFIRM}"
+        )
+
+
+def check_size(name: str, frequency_hz: Values, values: Values, kind: TableKind) -> None:
+    if kind.startswith("antenna"):
+        megahertz = np.maximum(frequency_hz, 1.0) / 1e6
+        gain_dbi = values if kind == "antenna-gain" else 20 * np.log10(megahertz) - 29.78 - values
+        # What an aperture of two square metres gives; no measuring antenna is larger.
+        highest_dbi = np.clip(10 * np.log10(8 * np.pi * (megahertz / 300) ** 2), 10.0, _HIGHEST_ANTENNA_DBI)
+        # Loops and rods, used below 30 MHz, have next to no gain.
+        odd = (gain_dbi > highest_dbi) | ((gain_dbi < _LOWEST_ANTENNA_DBI) & (megahertz >= 30))
+        hint = "Are gain and antenna factor mixed up, or is the frequency unit wrong?"
+    else:
+        low_db, high_db = _RANGE_DB[kind]
+        odd = (values < low_db) | (values > high_db)
+        hint = f"Expected are {low_db:g} to {high_db:g} dB."
+        if kind == "amplifier-gain" and values.max() < _LEAST_AMPLIFIER_DB and not odd.any():
+            odd, hint = values == values.max(), "Is this the table of a cable?"
+    if odd.any():
+        at = int(np.argmax(odd))
+        where = f" at {frequency_hz[at] / 1e6:.10g} MHz" if frequency_hz[at] else ""
+        raise InputError(f"{name}: {values[at]:.4g} dB{where} is implausible as {_words(kind)}. {hint} {_CONFIRM}")
+
+
+def check_gaps(name: str, frequency_hz: Values) -> None:
+    """A straight line across missing rows is as much a guess as one beyond the end."""
+    known = frequency_hz[frequency_hz > 0]
+    for at in sorted(set(wide_steps(known, 8)) & set(wide_steps(np.log(known), 4))):
+        if known[at + 1] > 1.2 * known[at] and known[at + 1] - known[at] > 500e6:
+            raise InputError(
+                f"{name}: there is a gap from {known[at] / 1e6:.10g} to {known[at + 1] / 1e6:.10g} MHz, far wider than "
+                "the steps beside it. Are rows missing? To interpolate across it, say confirmed = true."
+            )
+
+
+def _words(kind: TableKind) -> str:
+    return kind.replace("-", " ")

@@ -1,0 +1,151 @@
+"""What the words of a column heading mean, in the usual spellings and languages."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+_Patterns = Iterable[tuple[str, str]]
+
+# No letter before, and none after. Digits and underscores may touch: "freq_mhz", "S21dB".
+_START, _END = r"(?<![a-zа-я])", r"(?![a-zа-я])"
+_GAP = r"[\s_(\[]*"
+_PER = r"[\s_)\]]*(?:/|per)[\s_]*"
+# The micro sign, and what wrong code pages make of it.
+_MICRO = r"(?:[uμæ?\ufffd]|[âî][μ1].{0,2}|micro|мк)"
+_PER_METRE = rf"(?:{_PER}(?:m|meter|metre|м)|_m|[\s.·*]*m\^?[-−]1)"
+
+_FREQUENCY_UNITS = (
+    ("GHz", r"ghz|giga-?her[t]?z|ггц|吉赫兹?"),
+    ("MHz", r"mhz|m[eé]ga-?her[t]?z|мгц|兆赫兹?"),
+    ("kHz", r"khz|kilo-?her[t]?z|кгц|千赫兹?"),
+    ("Hz", r"hz|hertz|гц|赫兹"),
+)
+_TIME_UNITS = (
+    ("ms", r"ms|msec|millisec(?:ond)?s?|мс"),
+    ("us", rf"{_MICRO}(?:s|sec|seconds?|с)"),
+    ("ns", r"ns|nsec|nanosec(?:ond)?s?|нс"),
+    ("s", r"s|secs?|seconds?|sekunden?|с|秒"),
+)
+_DECIBEL_UNITS = (
+    ("dBuV/m", rf"(?:db|дб){_GAP}{_MICRO}[vв](?:{_PER_METRE}|m)"),
+    ("dBuV", rf"(?:db|дб){_GAP}{_MICRO}[vв]"),
+    ("dBuA", rf"db{_GAP}{_MICRO}a"),
+    ("dBmV/m", rf"db{_GAP}mv{_PER_METRE}"),
+    ("dBmV", rf"db{_GAP}mv"),
+    ("dBV/m", rf"dbv{_PER_METRE}"),
+    ("dB/m", rf"(?:db|дб)(?:{_GAP}1?{_PER_METRE}|\(m\^?[-−]1)"),
+    ("dB/length", rf"db{_PER}(?:\d+\s*)?(?:m|km|ft|feet)"),
+    ("dBm/MHz", rf"(?:dbm|дбм)(?:{_PER}|_)(?:1\s*)?(?:mhz|мгц)"),
+    ("dBm/kHz", rf"dbm(?:{_PER}|_)(?:1\s*)?khz"),
+    ("dBm/Hz", rf"(?:dbm|дбм)(?:{_PER}|_)(?:1\s*)?(?:hz|гц)"),
+    ("dBm", r"dbmw?|db\(mw|дбм"),
+    ("dBW", r"dbw"),
+    ("dBV", r"dbv"),
+    ("dBi", r"dbi|db\(i|дби"),
+    ("dBd", r"dbd"),
+    ("dBc", r"dbc"),
+    ("dB", r"db|дб|decibels?"),
+)
+_LINEAR_UNITS = (
+    ("V/m", r"v/m"),
+    ("mV", r"mv|millivolts?"),
+    ("V", r"v|volts?"),
+    ("mW", r"mw|milliwatts?"),
+    ("W", r"w|watts?"),
+    ("deg", r"deg|degrees?|°"),
+    ("linear", r"lin|linear|numeric|ratio|u|v?swr"),
+)
+_FREQUENCY_WORDS = r"fr[eé][qck]|^f$|częstotliwo|kmito|taajuus|частот|频率|頻率|周波数|주파수|stimulus"
+_TIME_WORDS = r"^(?:time|t|zeit|temps|tempo|tiempo|tijd|время|时间|時間)(?![a-z])"
+_HOLDS = (
+    ("reflection", r"(?<![a-z])s(\d)\1(?!\d)|return.?loss|r[uü]e?ckflu|v?swr|reflect|(?<![a-z])rl(?![a-z])"),
+    (
+        "antenna-factor",
+        r"(?<![a-z])(?:a\.?c?f|k)(?![a-z])|ant\w*\W*fa[ck]t|facteur d|fa[ct]tore? d|антенн\w* фактор|天线[系因]",
+    ),
+    ("gain", r"(?<![a-z])s(?:21|12)(?!\d)"),
+    (
+        "loss",
+        r"loss|att(?:en|én|n|(?![a-z]))|d(?:ä|ae|a)mpf|verlust|perte|p[eé]rdid|perdit|atenua|demping|tłumien|"
+        r"затухан|потер|ослаблен|损耗|衰减|損失|(?<![a-z])il(?![a-z])",
+    ),
+    ("gain", r"gain|gewinn|verst(?:ä|ae|a)rk|ganancia|guadagno|ganho|zysk|transmission|усилен|增益|利得"),
+)
+_POLARISATIONS = (
+    ("horizontal", r"h|hpol|hor|horz|horiz\w*|orizz\w*|горизонт\w*|水平"),
+    ("vertical", r"v|vpol|ver|vert\w*|вертикал\w*|垂直"),
+)
+_AUXILIARY = (
+    r"limit|margin|uncert|unsicher|incertitude|toleran|±|\+/-|phase|angle|azimuth|elevation|height|temperat|"
+    r"beam.?width|noise.?fig|grenzwert|(?<![a-z])(?:nf|unc|index|nr|rbw|vbw)(?![a-z])|^no\b|^#"
+)
+
+
+def _fold(label: str) -> str:
+    """Lower case and plain characters, with words that were run together taken apart: "FreqMHz", "GainH"."""
+    label = unicodedata.normalize("NFKC", label[:200])
+    label = re.sub(r"(?<=[a-z]{3})(?=[HV]\b|[MG]Hz|Hz)|(?<=\b[fF])(?=[kMG]?Hz)|(?<=[a-zA-Z]{2})(?=kHz|dB)", " ", label)
+    return re.sub(r"(freq(?:uency)?)(?=[kmg]?hz)", r"\1 ", label.casefold()).strip()
+
+
+def _word(patterns: _Patterns, text: str) -> str | None:
+    return next((name for name, pattern in patterns if re.search(f"{_START}(?:{pattern}){_END}", text)), None)
+
+
+def _marked(patterns: _Patterns, text: str) -> str | None:
+    """A short unit counts only where units stand: alone, in brackets, or last after "in", "/" or "_"."""
+    for name, pattern in patterns:
+        if re.search(rf"[(\[]\s*(?:{pattern})\s*[)\]]|(?:^|[\s/_\d])(?:{pattern})$", text):
+            return name
+    return None
+
+
+def frequency_unit(label: str) -> str | None:
+    text = _fold(label)
+    # "Level (dBm/MHz)" and "Gain at 3 GHz" are no frequency columns.
+    if _word(_DECIBEL_UNITS, text) or re.search(r"\d\s*[kmg]hz|[rv]bw", text):
+        return None
+    return _word(_FREQUENCY_UNITS, text)
+
+
+def time_unit(label: str) -> str | None:
+    return _marked(_TIME_UNITS, _fold(label))
+
+
+def value_unit(label: str) -> str | None:
+    text = _fold(label)
+    return _word(_DECIBEL_UNITS, text) or _marked(_LINEAR_UNITS, text)
+
+
+@lru_cache(maxsize=256)
+def bare_unit(cell: str) -> str | None:
+    """The unit, if the cell holds one and nothing else."""
+    text = _fold(cell).strip("()[] ")
+    every = (*_FREQUENCY_UNITS, *_TIME_UNITS, *_DECIBEL_UNITS, *_LINEAR_UNITS[1:5])
+    return next((name for name, pattern in every if re.fullmatch(pattern, text)), None)
+
+
+def is_frequency(label: str) -> bool:
+    text = _fold(label)
+    return bool(frequency_unit(label) or (re.search(_FREQUENCY_WORDS, text) and not _word(_DECIBEL_UNITS, text)))
+
+
+def is_time(label: str) -> bool:
+    return bool(re.search(_TIME_WORDS, _fold(label)) or time_unit(label))
+
+
+def holds(label: str) -> str | None:
+    """What a column says it holds: "loss", "gain" (S21 too), "antenna-factor" or "reflection"."""
+    text = _fold(label)
+    return next((name for name, pattern in _HOLDS if re.search(pattern, text)), None)
+
+
+def polarisation(label: str) -> str | None:
+    found = [entry[0] for entry in _POLARISATIONS if _word([entry], _fold(label))]
+    return found[0] if len(found) == 1 else None
+
+
+def is_auxiliary(label: str) -> bool:
+    """A column beside the measurement, such as a limit line, a phase or an uncertainty."""
+    return bool(re.search(_AUXILIARY, _fold(label))) or value_unit(label) == "deg"
