@@ -16,8 +16,8 @@ from bench.regulation import Override, load_parameters
 from bench.regulation.parameters import ParameterError
 from bench.rf.files.text import resolve
 from reports import model
-
-_PICTURES = (".png", ".jpg", ".jpeg", ".gif", ".webp", ".svg")
+from reports.errors import RecordError
+from reports.images import data_uri
 
 
 class Table(BaseModel):
@@ -180,14 +180,17 @@ def load_lab(path: Path | None) -> LabFile:
 
 
 def _check_files(lab: LabFile, path: Path) -> None:
+    """A broken picture would otherwise show only when the report is written, after the chamber time is spent."""
     for place, name in lab._named_files():
         file = resolve(path.parent, name)
-        if place[-1] != "template" and file.suffix.lower() not in _PICTURES:
-            raise error_at(path, place, f"a report cannot show {name}. Save it as one of {', '.join(_PICTURES)}")
         try:
             file.open("rb").close()
+            if place[-1] != "template":
+                data_uri(file)
         except (OSError, ValueError) as error:
             raise error_at(path, place, f"cannot read {file}: {getattr(error, 'strerror', error)}") from None
+        except RecordError as error:
+            raise error_at(path, place, str(error)) from None
 
 
 def _check_one_budget_each(lab: LabFile, path: Path) -> None:
