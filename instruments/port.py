@@ -34,7 +34,7 @@ class Port:
             self._serial = self._try(lambda: resource.interface_type) == constants.InterfaceType.asrl
             is_socket = self._try(lambda: resource.resource_class) == "SOCKET"
             # A byte stream has no END signal to say where a message stops.
-            self._stream = self._serial or is_socket
+            self.stream = self._serial or is_socket
             self.set_timeout(connection.timeout_s)
             self._set(ResourceAttribute.termchar, ord(read_termination[-1:] or "\n"))
             self._stop_at_terminator(True)
@@ -58,7 +58,7 @@ class Port:
     def clear(self) -> int:
         """Drop waiting input, and return how many bytes are known to have gone."""
         self._terminator_may_follow = False
-        if not self._stream:
+        if not self.stream:
             with suppress(OSError):  # not every controller has device clear, and a dead one fails at the next query
                 self._try(self._resource.clear)
             return 0
@@ -95,7 +95,7 @@ class Port:
     def read_block(self) -> bytes:
         """The length in the header says where a block ends, since its data can hold the terminator."""
         self._stop_at_terminator(False)
-        payload = self._read_stream_block() if self._stream else self._read_message_block()
+        payload = self._read_stream_block() if self.stream else self._read_message_block()
         self._stop_at_terminator(True)
         return payload
 

@@ -114,6 +114,11 @@ class Link:
         if dropped:
             self.note(f"dropped {dropped} stale bytes")
 
+    @property
+    def is_stream(self) -> bool:
+        """Whether it is a socket or a serial port, where replies pile up until they are read."""
+        return self._port is not None and self._port.stream
+
     def synchronise(self, query: str, accept: Callable[[str], object]) -> str:
         """Send a query whose reply is unmistakable, and skip stale replies until that one comes."""
         reply = self.query(query)

@@ -1,0 +1,86 @@
+"""Keysight and Agilent X-series in the swept SA measurement."""
+
+from instruments.analyzers.base import ScpiAnalyzer, StatusBits
+from instruments.analyzers.settings import Dialect
+from instruments.errors import BenchError
+from instruments.roles import AnalyzerLimits, Identity
+
+# The frequency range is an option.
+_TOP_GHZ = {
+    "503": 3.6,
+    "507": 7.0,
+    "508": 8.4,
+    "513": 13.6,
+    "526": 26.5,
+    "532": 32.0,
+    "543": 43.0,
+    "544": 44.0,
+    "550": 50.0,
+    "555": 55.0,
+    "590": 90.0,
+    "5CX": 110.0,
+}
+_CXA_TOP_GHZ = {"503": 3.0, "507": 7.5}
+_WIDEST_VIDEO_FILTER_HZ, _NO_VIDEO_FILTER_HZ = 8e6, 50e6
+
+_FIXED = {
+    "INIT:CONT": "OFF",
+    "FORM": "REAL,32",
+    "FORM:BORD": "NORM",
+    "UNIT:POW": "DBM",
+    "DISP:WIND1:TRAC:Y:RLEV:OFFS": "0",
+    "FREQ:OFFS": "0",
+    "CORR:SA:RF:GAIN": "0",
+    "CORR:CSET:ALL:STAT": "OFF",
+    "BAND:SHAP": "GAUS",
+    "BAND:TYPE": "DB3",
+    "SWE:TYPE": "SWE",  # an FFT sweep takes no sweep time
+    "AVER:TYPE": "RMS",  # the preset is LOG, which makes the average detector read noise 2.5 dB low
+    "TRIG:SOUR": "IMM",
+}
+
+
+class KeysightAnalyzer(ScpiAnalyzer):
+    models = r"(Keysight|Agilent)[^,]*,N90\d\d[A-Z]"
+    description = "a Keysight X-series analyzer"
+    dialect = Dialect(
+        rbw="BAND:RES",
+        vbw="BAND:VID",
+        trace_mode="TRAC1:TYPE",
+        sweeps="AVER:COUN",
+        detector="DET:TRAC1",
+        detectors={"rms": "AVER", "peak": "POS"},
+        attenuation="POW:ATT",
+        preamp="POW:GAIN:STAT",
+        reference="DISP:WIND1:TRAC:Y:RLEV",
+        fixed=_FIXED,
+        verified=_FIXED,
+        with_preamp={"POW:GAIN:BAND": "FULL"},  # LOW ends at 3.6 GHz
+    )
+    # Input overload and over range.
+    status = StatusBits("STAT:QUES:INT", 16 | 32, "STAT:QUES:INT:UNC:COND", 1)
+    trace_dtype = ">f4"
+
+    def _limits_of(self, identity: Identity) -> AnalyzerLimits:
+        options = {option.upper() for option in identity.options}
+        tops_ghz = _TOP_GHZ | (_CXA_TOP_GHZ if identity.model.upper().startswith("N9000") else {})
+        ranges = options & tops_ghz.keys()
+        if not ranges:
+            raise BenchError(f"{self._link} names no known frequency range among its options {identity.options}.")
+        widest = max(ranges, key=tops_ghz.__getitem__)
+        return AnalyzerLimits(
+            max_frequency_hz=tops_ghz[widest] * 1e9,
+            max_rbw_hz=10e6 if options & {"FS1", "FS2"} else 8e6,
+            min_points=1,
+            # Only newer firmware on the B models takes 100001.
+            max_points=100001 if identity.model[5].upper() != "A" and identity.firmware >= "A.19" else 40001,
+            # One that ends below the analyzer's own range would drop out unnoticed part-way up.
+            has_preamp=any(f"P{code[1:]}" in options for code, ghz in tops_ghz.items() if ghz >= tops_ghz[widest]),
+        )
+
+    def _nearest_vbw_hz(self, vbw_hz: float) -> float:
+        return vbw_hz if vbw_hz <= _WIDEST_VIDEO_FILTER_HZ else _NO_VIDEO_FILTER_HZ
+
+    def _preset(self) -> None:
+        self._scpi.write(["INST:SEL SA", "*RST", "CONF:SAN"])  # *RST resets only the present mode
+        self._scpi.wait()

@@ -1,0 +1,114 @@
+"""Rohde & Schwarz FSW, FSV, FSV3000 and ESW in spectrum mode."""
+
+import re
+
+import numpy as np
+
+from instruments.analyzers.base import ScpiAnalyzer, StatusBits
+from instruments.analyzers.settings import Dialect
+from instruments.errors import BenchError, LinkError
+from instruments.roles import AnalyzerLimits, Identity, SweepSettings
+from instruments.scpi import Answers
+
+_MODEL = r"(FSW|ESW|FSVA?)-?(30(?=\d\d))?(\d+)"
+# Where the number in a model's name is not its top frequency in GHz.
+_TOP_GHZ = {13: 13.6, 26: 26.5, 43: 43.5}
+_PREAMPS = {"FSW": {"B24"}, "ESW": {"B24"}, "FSV3000": {"B24"}, "FSV": {"B22", "B24"}}
+_WIDE_RBW_HZ = {"FSW": {"B8": 80e6, "B8E": 40e6}, "ESW": {"B8": 80e6, "B8E": 40e6}, "FSV3000": {"B8E": 40e6}, "FSV": {}}
+_INPUT_DISCONNECTED = 8
+_NOT_ALIGNED = 256
+_MAX_TRANSDUCERS = 16
+
+_FIXED = {
+    "INIT:CONT": "OFF",
+    "FORM": "REAL,32",
+    "UNIT:POW": "DBM",
+    "DISP:TRAC:Y:RLEV:OFFS": "0",
+    "FREQ:OFFS": "0",
+    "BWID:TYPE": "NORM",
+    "SWE:TYPE": "SWE",
+    "TRIG:SOUR": "IMM",
+}
+
+
+class RsAnalyzer(ScpiAnalyzer):
+    models = rf"Rohde ?& ?Schwarz[^,]*,(R&S ?)?{_MODEL}"
+    description = "an R&S FSW, FSV, FSV3000 or ESW"
+    dialect = Dialect(
+        rbw="BWID",
+        vbw="BWID:VID",
+        trace_mode="DISP:TRAC1:MODE",
+        sweeps="SWE:COUN",
+        detector="DET",
+        detectors={"rms": "RMS", "peak": "POS"},
+        attenuation="INP:ATT",
+        preamp="INP:GAIN:STAT",
+        reference="DISP:TRAC:Y:RLEV",
+        fixed=_FIXED | {"SYST:DISP:UPD": "ON"},
+        verified=_FIXED | {"CORR:TRAN:ACT": ""},
+    )
+    # RF overload, IF overload and input disconnected. Bit 1 is underload on the older FSV.
+    status = StatusBits("STAT:QUES:POW", 1 | 4 | 8, "STAT:QUES:TIME:COND", 2, others=("STAT:QUES:COND",))
+    trace_dtype = "<f4"
+
+    _axis: tuple[SweepSettings, tuple[float, float]] | None = None
+
+    def _limits_of(self, identity: Identity) -> AnalyzerLimits:
+        name, series, size = re.findall(_MODEL, identity.model.upper())[0]
+        family = f"{name[:3]}{'3000' if series and name.startswith('FSV') else ''}"
+        # Whole codes only: B8 is also the start of B80 and B8E.
+        options = {option.upper().rpartition("-")[2] for option in identity.options}
+        return AnalyzerLimits(
+            max_frequency_hz=_TOP_GHZ.get(int(size), int(size)) * 1e9,
+            max_rbw_hz=max([10e6, *(hz for option, hz in _WIDE_RBW_HZ[family].items() if option in options)]),
+            min_points=101,
+            max_points=32001 if family == "FSV" else 100001,
+            has_preamp=bool(options & _PREAMPS[family]),
+        )
+
+    def _nearest_vbw_hz(self, vbw_hz: float) -> float:
+        return min(vbw_hz, self.limits().max_rbw_hz)
+
+    def _preset(self) -> None:
+        self._axis = None
+        self._scpi.write(["*RST", "INST:SEL SAN"])  # an ESW presets to receiver mode
+        self._scpi.wait()
+        # A transducer factor can outlive the preset, and would be applied on top of the bench's own tables.
+        for _ in range(_MAX_TRANSDUCERS):
+            name = self._scpi.ask("CORR:TRAN:ACT").replies["CORR:TRAN:ACT"].split(",")[0].strip("'\" ")
+            if not name:
+                return
+            self._link.note(f"switching off the transducer factor {name!r}")
+            self._scpi.write([f"CORR:TRAN:SEL '{name}'", "CORR:TRAN OFF"])
+
+    def _before_sweep(self, overload_condition: int) -> None:
+        # By now the caller has had the chance to add attenuation. If the level is still too high it trips again.
+        if overload_condition & _INPUT_DISCONNECTED:
+            self._link.write("INP:ATT:PROT:RES")
+
+    def _after_sweep(self, settings: SweepSettings, status: Answers) -> None:
+        if status.integer("STAT:QUES:COND") & _NOT_ALIGNED:
+            raise BenchError(f"{self._link} is not aligned. Run its self-alignment.")
+
+    def _axis_hz(self, settings: SweepSettings) -> tuple[float, float]:
+        if self._axis is None or self._axis[0] != settings:
+            self._scpi.ask("SWE:TYPE:USED").require({"SWE:TYPE:USED": "SWE"})
+            self._axis = settings, self._ask_axis_hz(settings)
+        return self._axis[1]
+
+    def _ask_axis_hz(self, settings: SweepSettings) -> tuple[float, float]:
+        """Points are the centres of their bins, but on older models they include both ends."""
+        block = self._link.query_block("TRAC:DATA:X? TRACE1")
+        if len(block) not in (4 * settings.points, 8 * settings.points):
+            raise self._link.garbled(f"{len(block)} bytes", f"{settings.points} frequencies were expected")
+        said = np.frombuffer(block, f"<f{len(block) // settings.points}")[[0, -1]].astype(float)
+        half_bin_hz = (settings.stop_hz - settings.start_hz) / settings.points / 2
+        layouts = [(settings.start_hz + inset, settings.stop_hz - inset) for inset in (half_bin_hz, 0.0)]
+        # 32 bits resolve only 512 Hz at 8 GHz, so the reply picks the layout and the arithmetic gives the hertz.
+        nearest = min(layouts, key=lambda ends: float(np.abs(said - ends).max()))
+        if not np.allclose(said, nearest, rtol=2e-7, atol=half_bin_hz / 10):
+            raise LinkError(
+                f"{self._link} puts its trace at {said[0]:.0f} to {said[1]:.0f} Hz, "
+                f"but was set to {settings.start_hz:.0f} to {settings.stop_hz:.0f} Hz."
+            )
+        return nearest

@@ -1,0 +1,109 @@
+"""What SCPI signal generators have in common: a carrier, an internal pulse modulator and a verified output."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import ClassVar
+
+from instruments.errors import BenchError, LinkError, UnsupportedError
+from instruments.options import GeneratorOptions
+from instruments.registry import Context
+from instruments.roles import Identity, Signal
+from instruments.scpi import Scpi, number
+
+FREQUENCY, LEVEL, OUTPUT, PULSED = "SOUR:FREQ:CW", "SOUR:POW", "OUTP", "PULM:STAT"
+# How far a read-back may be from what was asked. Further means that the generator clipped it.
+FREQUENCY_TOLERANCE_HZ, LEVEL_TOLERANCE_DB, TIME_TOLERANCE_S = 10.0, 0.051, 10.1e-9
+
+# With an offset, the level that is set and read back is not the level at the connector.
+_FIXED = {OUTPUT: "OFF", "SOUR:FREQ:MODE": "CW", "SOUR:FREQ:OFFS": "0", "SOUR:POW:OFFS": "0"}
+
+
+class ScpiGenerator:
+    models: ClassVar[str]
+    description: ClassVar[str]
+    period: ClassVar[str]
+    width: ClassVar[str]
+
+    def __init__(self, options: GeneratorOptions, context: Context):
+        self._max_level_dbm = options.max_level_dbm
+        self._clock = context.clock
+        self._link = context.bus.link("generator", options)
+        self._scpi = Scpi(self._link)
+        self._identified = self._prepared = False
+
+    def _modulation(self, signal: Signal) -> Mapping[str, str]:
+        """The vendor's settings for this signal, besides its period and width."""
+        raise NotImplementedError
+
+    def _check_level(self, level_dbm: float) -> None:
+        if level_dbm > self._max_level_dbm:
+            raise UnsupportedError(
+                f"{self._link} would need {level_dbm:.1f} dBm, and its `max_level_dbm` is {self._max_level_dbm:g}."
+            )
+
+    def connect(self) -> Identity:
+        self._prepared = False
+        identity = self._scpi.identify(self.models, self.description)
+        self._identified = True
+        self._scpi.write([f"{OUTPUT} OFF", "*RST"])
+        self._scpi.wait()
+        self._scpi.set(_FIXED)
+        self._scpi.ask(*_FIXED).require(_FIXED)
+        return self._scpi.with_options(identity)
+
+    def prepare(self, signal: Signal) -> Signal:
+        self._prepared = False
+        self._link.write(f"{OUTPUT} OFF")
+        self._check_level(signal.level_dbm)
+        width_s, period_s = signal.pulse_width_s, signal.pulse_period_s
+        values = {
+            FREQUENCY: (signal.frequency_hz, FREQUENCY_TOLERANCE_HZ),
+            LEVEL: (signal.level_dbm, LEVEL_TOLERANCE_DB),
+        }
+        choices = {**self._modulation(signal), PULSED: "OFF" if width_s is None else "ON"}
+        if width_s is not None or period_s is not None:
+            if width_s is None or period_s is None or not 0 < width_s < period_s:
+                raise UnsupportedError(f"{self._link} cannot make pulses of {width_s} s every {period_s} s.")
+            # The width must stay under the period at every step.
+            old_period_s = self._scpi.ask(self.period).number(self.period)
+            timing = [(self.width, (width_s, TIME_TOLERANCE_S)), (self.period, (period_s, TIME_TOLERANCE_S))]
+            values |= dict(timing if period_s < old_period_s else reversed(timing))
+        self._scpi.set({header: number(value) for header, (value, _) in values.items()} | choices)
+
+        answers = self._scpi.ask(*values, *choices, *_FIXED)
+        answers.require(choices | _FIXED)
+        for header, (value, tolerance) in values.items():
+            if abs(answers.number(header) - value) > tolerance:
+                raise UnsupportedError(
+                    f"{self._link} cannot set {header} {value:g}: it took {answers.number(header):g}."
+                )
+        self._prepared = True
+        pulse = () if width_s is None else (answers.number(self.width), answers.number(self.period))
+        return Signal(answers.number(FREQUENCY), answers.number(LEVEL), *pulse)
+
+    def output(self, on: bool) -> float:
+        if on and not self._prepared:
+            raise BenchError(f"{self._link} has no signal prepared, so its output stays off.")
+        state = "ON" if on else "OFF"
+        self._link.write(f"{OUTPUT} {state}")
+        switched_s = self._clock.now()
+        self._scpi.ask(OUTPUT).require({OUTPUT: state})
+        return switched_s
+
+    def make_safe(self) -> None:
+        if not self._identified:  # it may be some other instrument, whose output is not ours to switch
+            return
+        with suppress(BenchError):
+            self.output(False)
+            return
+        try:
+            self._link.open()
+            self._link.write(f"{OUTPUT} OFF")  # first: a generator whose replies are lost may still obey
+            self._scpi.identify(self.models, self.description)
+            self.output(False)
+        except LinkError as error:
+            raise LinkError(f"{self._link} may still be radiating: switch it off by hand. {error}") from error
+
+    def close(self) -> None:
+        self._identified = self._prepared = False
+        self._link.close()

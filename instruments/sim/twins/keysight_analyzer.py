@@ -1,0 +1,98 @@
+"""A Keysight X-series analyzer."""
+
+import re
+from typing import Literal
+
+from instruments.errors import BenchError
+from instruments.options import AnalyzerOptions
+from instruments.roles import SIMULATED
+from instruments.sim.syntax import ScpiError, boolean, choice
+from instruments.sim.twins.analyzer import LEFT_OVER_CORRECTION_DB, AnalyzerTwin
+from instruments.sim.world import World
+
+_E24 = (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91)
+_STEPS_HZ = [hz for power in range(7) for digits in _E24 if (hz := digits * 10**power / 10) <= 3e6] + [
+    4e6,
+    5e6,
+    6e6,
+    8e6,
+]
+_TOP_HZ = {"503": 3.6e9, "508": 8.4e9, "513": 13.6e9, "526": 26.5e9}
+_LOW_BAND_HZ = 3.6e9
+_LEVEL = "DISPlay:WINDow#:TRACe:Y[:SCALe]:RLEVel"
+_BAND = "[SENSe:]BANDwidth|BWIDth"
+
+
+class KeysightAnalyzerTwin(AnalyzerTwin):
+    keysight = True
+    blank_dbm = -1000.0
+    overload_bit = 16
+
+    def __init__(self, options: AnalyzerOptions, world: World):
+        model = options.model.upper() or "N9030B"
+        if not re.fullmatch(r"N90\d\d[A-Z]", model):
+            raise BenchError(f"The simulator has no Keysight analyzer {options.model!r}. Name one like N9030B.")
+        fitted = ["P44"] if options.options is None else [option.upper() for option in options.options]
+        ranges = [option for option in fitted if re.fullmatch(r"5\d\d", option)]
+        if not ranges:  # no analyzer is built without one
+            ranges = ["544"]
+            fitted = ranges + fitted
+        top_hz = _TOP_HZ.get(max(ranges), int(max(ranges)[1:]) * 1e9)
+        super().__init__(world, f"Keysight Technologies,{model},{SIMULATED},A.33.03", f'"{",".join(fitted)}"', top_hz)
+        self._has_preamp = any(re.fullmatch(r"P\d\d", option) for option in fitted)
+
+        wide = [10e6] if {"FS1", "FS2"} & set(fitted) else []
+        self.setting(f"{_BAND}[:RESolution]", "rbw", self.stepped(_STEPS_HZ + wide), 3e6)
+        self.setting(f"{_BAND}:VIDeo", "vbw", self.stepped([*_STEPS_HZ, 50e6]), 3e6)
+        self.setting(f"{_BAND}:SHAPe", "shape", choice("GAUSsian"), "GAUS")
+        self.setting(f"{_BAND}:TYPE", "filter", choice("DB3"), "DB3")
+        most_points = 40001 if model.endswith("A") else 100001
+        self.setting("[SENSe:]SWEep:POINts", "points", self.ranged(1, most_points, 1), 1001)
+        self.setting("[SENSe:]SWEep:TIME", "time", self._sweep_time, 0.1)
+        self.setting("[SENSe:]SWEep:TYPE", "type", choice("SWEep", "FFT"), "FFT")
+        self.setting("[SENSe:]AVERage:COUNt", "count", self.ranged(1, 10000, 1), 100)
+        self.setting("[SENSe:]AVERage:TYPE", "average", choice("RMS", "LOG"), "LOG")
+        self.setting("[SENSe:]DETector:TRACe#", "detector", choice("NORMal", "AVERage", "POSitive"), "NORM")
+        self.setting("TRACe#:TYPE", "mode", choice("WRITe", "MAXHold"), "WRIT")
+        self.setting("[SENSe:]POWer[:RF]:ATTenuation", "attenuation", self.ranged(0, 70, 2), 10.0)
+        self.setting("[SENSe:]POWer[:RF]:GAIN[:STATe]", "preamp", self._preamp, "0")
+        self.setting("[SENSe:]POWer[:RF]:GAIN:BAND", "preamp_band", choice("LOW", "FULL"), "LOW")
+        self.setting(_LEVEL, "reference", self.ranged(-170, 30, 0.01), 0.0)
+        self.setting(f"{_LEVEL}:OFFSet", "level_offset", self.ranged(-327, 327), 0.0)
+        self.setting("FORMat:BORDer", "order", choice("NORMal", "SWAPped"), "NORM")
+        self.setting("INSTrument[:SELect]", "application", choice("SA"), "SA")
+        self.event("CONFigure:SANalyzer", lambda: None)
+        self.query("STATus:QUEStionable:INTegrity[:EVENt]", self.read_overload_event)
+        self.query("STATus:QUEStionable:INTegrity:CONDition", lambda: self.overload_condition | 8 * self.too_fast())
+        self.query("STATus:QUEStionable:INTegrity:UNCalibrated:CONDition", lambda: int(self.too_fast()))
+        # Input settings outlive a preset.
+        self.setting("[SENSe:]CORRection:CSET:ALL[:STATe]", "corrections", boolean, "1", kept=True)
+        self.setting("[SENSe:]CORRection:SA[:RF]:GAIN", "external_gain", self.ranged(-120, 120), 3.0, kept=True)
+
+    def shift_db(self) -> float:
+        correction_db = LEFT_OVER_CORRECTION_DB if self.values["corrections"] == "1" else 0.0
+        return super().shift_db() + correction_db - float(self.values["external_gain"])
+
+    def averaging(self) -> Literal["rms", "log"]:
+        return "rms" if self.values["average"] == "RMS" else "log"
+
+    def byte_order(self) -> str:
+        return ">" if self.values["order"] == "NORM" else "<"
+
+    def preamp_on(self) -> bool:
+        return super().preamp_on() and (self.values["preamp_band"] == "FULL" or self.values["stop"] <= _LOW_BAND_HZ)
+
+    def changed(self, name: str) -> None:
+        if name == "mode":  # the detector follows the trace type until it is set again
+            self.values["detector"] = "POS" if self.values["mode"] == "MAXH" else "NORM"
+        super().changed(name)
+
+    def _sweep_time(self, text: str) -> float:
+        if self.values["span"] and self.values["type"] == "FFT":
+            raise ScpiError(-221)
+        return (self.ranged(1e-3, 4000, 1e-6) if self.values["span"] else self.ranged(1e-6, 6000, 1e-6))(text)
+
+    def _preamp(self, text: str) -> str:
+        if boolean(text) == "1" and not self._has_preamp:
+            raise ScpiError(-241)
+        return boolean(text)

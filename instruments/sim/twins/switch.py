@@ -1,0 +1,47 @@
+"""An RF switch that knows the commands of the bench file's routes, and no others."""
+
+from collections import deque
+from collections.abc import Mapping
+
+from instruments.options import Route, SwitchOptions
+from instruments.roles import SIMULATED
+from instruments.sim.twin import LineTwin
+from instruments.sim.world import World
+
+_COMMAND_ERROR = 32
+
+
+class SwitchTwin(LineTwin):
+    def __init__(self, options: SwitchOptions, routes: Mapping[str, Route], world: World):
+        ends = (options.write_termination, options.read_termination)
+        super().__init__(world.clock, *("\n" if end is None else end for end in ends))
+        self._world = world
+        self._routes = routes
+        self._commands = {name: [command.strip() for command in route.commands] for name, route in routes.items()}
+        self._recent: deque[str] = deque(maxlen=max(map(len, self._commands.values()), default=0))
+        self._route = Route()
+        self._event_status = 0
+
+    def handle(self, text: str) -> str | None:
+        if any(text in commands for commands in self._commands.values()):
+            self._switch(text)
+            return None
+        if any(text == route.query.strip() for route in self._routes.values()):
+            return self._route.expect if text == self._route.query.strip() else "OPEN"
+        if text == "*ESR?":
+            status, self._event_status = self._event_status, 0
+            return str(status)
+        if text not in ("*IDN?", "*OPC?", "*CLS"):
+            self._event_status |= _COMMAND_ERROR
+        return {"*IDN?": f"Example,RF switch,{SIMULATED},1.0", "*OPC?": "1"}.get(text)
+
+    def _switch(self, command: str) -> None:
+        """A path is connected once all of its commands have come, in order. Until then none is."""
+        self._recent.append(command)
+        recent = list(self._recent)
+        complete = [
+            name for name, commands in self._commands.items() if commands and recent[-len(commands) :] == commands
+        ]
+        name = max(complete, key=lambda name: len(self._commands[name]), default=None)
+        self._route = Route() if name is None else self._routes[name]
+        self._world.select_path(name)
