@@ -28,7 +28,7 @@ class Emission(Options):
     peak_dbm: Decibels | None = None
     transmits: bool | None = None
     centre_offset_mhz: float | None = None
-    bandwidth_mhz: Positive | None = None
+    bandwidth_mhz: Annotated[float, Field(ge=1)] | None = None
     signal: SignalKind | None = None
     antenna_gain_dbi: Decibels | None = None
 
@@ -45,7 +45,7 @@ class Lobe(Options):
 
 class Dipoles(Options):
     count: int = Field(12, ge=1, le=100)
-    radius_m: NotNegative | None = None
+    radius_m: Annotated[float, Field(ge=0, le=0.5)] | None = None
     kr: Annotated[float, Field(ge=0, le=100)] | None = None
     seed: Seed | None = None
 

@@ -101,12 +101,22 @@ class Detector:
 
 
 def _averaged(signal_mw: Array, noise_mw: Array, samples: float, normal: Array) -> Array:
-    """A gamma variate (after Wilson and Hilferty) of mean S + N and variance (N^2 + 2SN) / samples."""
+    """A gamma variate (after Wilson and Hilferty) of mean S + N and variance (N^2 + 2SN) / samples.
+
+    It is written over `normal`.
+    """
     mean_mw = signal_mw + noise_mw
     noisy = noise_mw / mean_mw
-    spread = noisy * (2 - noisy) * (1 / (9 * samples))
-    root = np.maximum(1 - spread + normal * np.sqrt(spread), 0.1)
-    return np.asarray(mean_mw * root * root * root)
+    # In place from here on: on a long trace, fresh memory costs more than the arithmetic.
+    noisy *= 2 - noisy
+    sigma = np.sqrt(np.divide(noisy, 9 * samples, out=noisy), out=noisy)
+    root = np.subtract(normal, sigma, out=normal)
+    root *= sigma
+    root += 1
+    np.maximum(root, 0.1, out=root)
+    root *= root * root
+    root *= mean_mw
+    return root
 
 
 def _highest_normal(count: int, size: int, rng: np.random.Generator) -> Array:

@@ -141,13 +141,17 @@ def _filtered(
     reach_hz = width_hz + REACH * sigma_hz
     if f.max() + step_hz / 2 < centre_hz - reach_hz or f.min() - step_hz / 2 > centre_hz + reach_hz:
         return np.zeros_like(f), np.zeros_like(f)
-    # A whole number of cells spans the width, so a flat band keeps its power however narrow it is.
-    half = math.ceil(min(max(3 * width_hz / sigma_hz, min(200.0, 100 * width_hz / sigma_hz)), MOST_CELLS / 2) / 2) * 2
-    cell_hz = width_hz / half
-    if cell_hz < sigma_hz / 1000:
-        cell_hz, half = sigma_hz / 1000, 1
-        cells = density(np.full(2, centre_hz)) * width_hz / (2 * cell_hz)
+    if width_hz < sigma_hz / 100:
+        # To this filter it is a line: one cell holds all of its power.
+        cell_hz = sigma_hz / 100
+        cells = (
+            density(centre_hz + width_hz * np.linspace(-0.995, 0.995, 200)).mean(keepdims=True) * 2 * width_hz / cell_hz
+        )
     else:
+        # The cells resolve both the filter and the density, and their edges meet those of a flat band.
+        wanted = max(6 * width_hz / sigma_hz, min(200.0, 100 * width_hz / sigma_hz))
+        half = 2 * math.ceil(min(wanted, MOST_CELLS / 2) / 2)
+        cell_hz = width_hz / half
         cells = density(centre_hz + (np.arange(-half, half) + 0.5) * cell_hz)
     smooth = np.pad(np.convolve(cells, _kernel(tuning.rbw_hz, cell_hz)[1]), 1)
     grid_hz = centre_hz + (np.arange(smooth.size) - (smooth.size - 1) / 2) * cell_hz

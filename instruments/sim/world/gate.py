@@ -52,8 +52,14 @@ class Gate:
         return 1.0 if min(rest_s, self.period_s - rest_s) < 1e-12 else abs(self.on_s - rest_s) / self.period_s
 
     def _cumulative(self, since_origin_s: Array) -> Array:
-        periods = np.floor(since_origin_s / self.period_s)
-        return np.asarray(periods * self.on_s + np.minimum(since_origin_s - periods * self.period_s, self.on_s))
+        """The on-time since the origin: whole bursts, and part of one. In place, as traces are long."""
+        periods = since_origin_s / self.period_s
+        whole = np.floor(periods)
+        periods -= whole
+        periods *= self.period_s
+        whole *= self.on_s
+        whole += np.minimum(periods, self.on_s, out=periods)
+        return whole
 
 
 def keyed(on_s: float, period_s: float, origin_s: float) -> Gate | None:

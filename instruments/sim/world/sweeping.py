@@ -18,6 +18,8 @@ from instruments.sim.world.units import Array
 OVERHEAD_S = 0.030
 LEAD_S = 0.010
 JITTER_S = 0.001
+# A change this close to the edge of a point, in dwells, is at the edge.
+ROUNDING = 1e-6
 
 
 def duration_s(settings: SweepSettings) -> float:
@@ -75,8 +77,8 @@ class Acquisition:
         changes_s = self.chamber.changes(start_s, end_s)
         noise_mw = self._noise_mw(start_s)
         for from_s, to_s in pairwise([start_s, *changes_s, end_s]):
-            first = min(int((from_s - start_s) / dwell_s), count - 1)
-            points = slice(first, max(min(math.ceil((to_s - start_s) / dwell_s), count), first + 1))
+            first = min(int((from_s - start_s) / dwell_s + ROUNDING), count - 1)
+            points = slice(first, max(min(math.ceil((to_s - start_s) / dwell_s - ROUNDING), count), first + 1))
             edges_s = np.arange(points.start, points.stop + 1, dtype=np.float64) * dwell_s
             whole_s = np.array([dwell_s])
             if changes_s:

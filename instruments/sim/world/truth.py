@@ -8,7 +8,7 @@ import numpy as np
 from instruments.roles import Polarisation
 from instruments.sim.world.device import SimDevice
 from instruments.sim.world.search import maximise
-from instruments.sim.world.units import Array, decibels, linear
+from instruments.sim.world.units import MHZ, Array, decibels, linear
 
 SLICES = 15
 NODES = 240
@@ -54,6 +54,8 @@ class Truth:
             fine_hz = spectrum.centre_hz + spectrum.bandwidth_hz * np.linspace(-0.6, 0.6, SLICES * 101)
             fine_hz = fine_hz.reshape(SLICES, -1)
             frequencies_hz = fine_hz[np.arange(SLICES), spectrum.psd_dbm_per_mhz(fine_hz).argmax(axis=1)]
+            lobes_hz = [lobe.centre_mhz * MHZ for lobe in profile.conduct.pattern.lobe or () if lobe.centre_mhz]
+            frequencies_hz = np.union1d(frequencies_hz, lobes_hz)
         else:
             frequencies_hz = np.array([frequency_hz])
 
