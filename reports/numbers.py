@@ -53,7 +53,7 @@ def _usual_decimals(value: float) -> int:
     """Two, or as many as show two significant digits of a small value."""
     if not 0 < abs(value) < 0.01:
         return 2
-    return 1 - math.floor(math.log10(abs(value)))
+    return max(2, len(plain(float(f"{value:.2g}")).partition(".")[2]))
 
 
 def _apart(value: float, limit: float, decimals: int) -> bool:

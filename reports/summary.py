@@ -42,10 +42,13 @@ def summarise(chapters: Sequence[Chapter]) -> Summary:
 
 def _closest(chapters: Sequence[Chapter]) -> list[Line]:
     """The device's two closest emissions, the noise floor if that is closer still, and the closest other quantity."""
-    passes = [Line(chapter, row) for chapter in chapters for row in chapter.rows if row.result.verdict == "pass"]
-    passes = sorted(
-        (line for line in passes if line.row.result.margin is not None), key=lambda line: line.row.closeness
-    )
+    passes = [
+        Line(chapter, row)
+        for chapter in chapters
+        for row in chapter.rows
+        if row.result.verdict == "pass" and row.result.margin is not None and not row.result.declared
+    ]
+    passes.sort(key=lambda line: line.row.closeness)
     emissions: dict[int, Line] = {}
     for line in passes:
         if line.row.emission and not line.row.at_floor:

@@ -36,12 +36,13 @@ def draw_sphere(sphere: SphereMap) -> Drawing:
 
     figure = canvas.sheet(250)
     _map(figure, sphere, level, bottom, top)
-    around = np.arange(0.0, 360.5, 1.0)
+    around = np.unique(np.array(sphere.azimuth_deg) % 360)
+    around = _with_gaps(np.r_[around, around[0] + 360])
     turn = canvas.panel(figure, 392, 129, 112, 112)
     row_deg = sphere.elevation_deg[int(np.abs(np.array(sphere.elevation_deg) - elevation).argmin())]
     _polar(turn, around, _sample(sphere, level, around, np.array([row_deg]))[0], sphere.limit, bottom, top)
     _compass(turn, f"Azimuth cut at elevation {row_deg:.0f}°", ("0°", "90°", "180°", "270°"))
-    up = np.arange(-90.0, 90.5, 1.0)
+    up = _with_gaps(np.unique([-90.0, *sphere.elevation_deg, 90.0]))
     front, back = _sample(sphere, level, np.array([azimuth, azimuth + 180]), up).T
     tilt = canvas.panel(figure, 392, 2, 112, 112)
     _polar(tilt, np.r_[up, 180 - up[::-1]], np.r_[front, back[::-1]], sphere.limit, bottom, top)
@@ -53,6 +54,12 @@ def draw_sphere(sphere: SphereMap) -> Drawing:
     note = f"The cuts run from {bottom} at the centre to {top} {sphere.unit} at the rim, with rings every 10 dB."
     marks = tuple(mark.label for mark in sphere.marks)
     return Drawing(sphere.title, canvas.to_svg(figure), tuple(legend), marks, note + " Hatching: not measured.")
+
+
+def _with_gaps(angle_deg: Array) -> Array:
+    """The angles, and the middle of each gap too wide to draw a line across."""
+    gaps = np.diff(angle_deg)
+    return np.sort(np.r_[angle_deg, (angle_deg[:-1] + gaps / 2)[gaps > 2 * _REACH_DEG]])
 
 
 def _sample(sphere: SphereMap, level: Array, azimuth_deg: Array, elevation_deg: Array) -> Array:
