@@ -1,9 +1,9 @@
 """How each instrument is reached and set up: the instrument tables of the bench and device files."""
 
 from datetime import date
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 
 class Options(BaseModel):
@@ -54,6 +54,17 @@ class AxisOptions(Options):
     address: str = ""
     resource: str = ""
     by_hand: bool = False
+    # The controller counts offset + value, or offset - value if the axis is reversed.
+    offset: float = 0.0
+    reversed: bool = False
+    # The table is in continuous rotation mode: it counts 0 to 359.9 and has no limits of its own.
+    continuous: bool = False
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.low >= self.high:
+            raise ValueError(f"low ({self.low:g}) must be below high ({self.high:g})")
+        return self
 
 
 class PolariserOptions(Options):
@@ -72,6 +83,13 @@ class PositionerOptions(InstrumentOptions):
     polarisation: PolariserOptions = PolariserOptions()
     device_height_m: float = Field(0.8, ge=0)
     settle_s: float = Field(1.0, ge=0)
+
+    @model_validator(mode="after")
+    def _wired(self) -> Self:
+        from instruments.positioners.wiring import check_rig  # here, because it imports this module
+
+        check_rig(self)
+        return self
 
 
 class Route(Options):
@@ -96,6 +114,21 @@ class DeviceOptions(InstrumentOptions):
     # What the device answers to each command, if anything.
     reply: str = ""
     settle_s: float = Field(0.1, ge=0)
+    # Commands that differ in one mode, by the mode's name.
+    modes: dict[str, dict[str, tuple[str, ...] | str]] = Field(default_factory=dict)
+    # The states and actions for which the operator is prompted.
+    by_hand: tuple[str, ...] = ()
+    # From the start of one of the companion's packets to the start of the next.
+    packet_interval_s: float = Field(0.002, ge=1e-4, le=60)
+    # For `uci`: the length of a test packet.
+    psdu_bytes: int = Field(127, ge=3, le=4095)
+
+    @model_validator(mode="after")
+    def _understood(self) -> Self:
+        from instruments.devices.script import check_control  # here, because it imports this module
+
+        check_control(self)
+        return self
 
 
 Role = Literal["analyzer", "positioner", "generator", "switch", "device"]

@@ -1,0 +1,128 @@
+"""The `[control]` table of a device file: which commands make which state, and their placeholders."""
+
+import re
+from collections.abc import Collection, Mapping
+from difflib import get_close_matches
+from typing import get_args
+
+from instruments.errors import UnsupportedError
+from instruments.options import DeviceOptions
+from instruments.roles import Channel, DeviceState
+
+STATES: tuple[DeviceState, ...] = get_args(DeviceState)
+PLACEHOLDER = re.compile(r"\{(\w+)\}")
+
+_BY_HAND = (*STATES, "trigger", "packets", "packets-send")
+_KEYS = {
+    "commands": (*STATES, "trigger", "identify", "packets-start", "packets-send", "packets-read"),
+    "uci": (*STATES, "trigger", "packets-send", "configure"),
+    "manual": (),
+}
+_PLACEHOLDERS = {
+    "commands": ("mode", "channel", "centre_mhz", "centre_hz", "bandwidth_mhz", "count"),
+    "uci": ("channel", "handle", "count"),
+}
+# These are needed before any mode is chosen, and on the way out of a broken run.
+_MODELESS = ("off", "idle", "identify")
+_UCI_BYTES = {"channel": 1, "handle": 4, "count": 4}
+
+
+def lines_for(options: DeviceOptions, key: str, channel: Channel | None) -> tuple[str, ...]:
+    """The commands as written, a mode's own before the common ones."""
+    own = options.modes.get(channel.name, {}) if channel else {}
+    return _lines(own.get(key, options.commands.get(key, ())))
+
+
+def has_commands(options: DeviceOptions, key: str) -> bool:
+    return any(key in table for table in (options.commands, *options.modes.values()))
+
+
+def fill(line: str, values: Mapping[str, str], channel: Channel | None) -> str:
+    """Only a name in braces is a placeholder, so a command may be JSON."""
+
+    def value(match: re.Match[str]) -> str:
+        if match[1] not in values:
+            mode = f"mode {channel.name!r}" if channel else "a device that is in no mode yet"
+            raise UnsupportedError(f"device: the command {line!r} needs {match[0]}, which {mode} does not have")
+        return values[match[1]]
+
+    return PLACEHOLDER.sub(value, line)
+
+
+def text_values(channel: Channel | None) -> dict[str, str]:
+    if channel is None:
+        return {}
+    values = {
+        "mode": channel.name,
+        "centre_mhz": f"{channel.centre_hz / 1e6:.10g}",
+        "centre_hz": f"{channel.centre_hz:.0f}",
+        "bandwidth_mhz": f"{channel.bandwidth_hz / 1e6:.10g}",
+    }
+    return values if channel.number is None else {**values, "channel": str(channel.number)}
+
+
+def uci_values(**numbers: int | None) -> dict[str, str]:
+    return {name: n.to_bytes(_UCI_BYTES[name], "little").hex() for name, n in numbers.items() if n is not None}
+
+
+def check_control(options: DeviceOptions) -> None:
+    """Raise ValueError for anything that a built-in driver would not understand. A lab's own driver is not judged."""
+    if options.driver not in _KEYS:
+        return
+    if options.driver == "manual" and (options.commands or options.modes):
+        raise ValueError('a manual device takes no commands; to mix the two, use driver = "commands" with by_hand')
+    tables = {"commands": options.commands, **{f"modes.{name}": table for name, table in options.modes.items()}}
+    for place, table in tables.items():
+        for key, lines in table.items():
+            _check_name(f"{place}: unknown key", key, _KEYS[options.driver])
+            if key in _MODELESS and place != "commands":
+                raise ValueError(f"{place}.{key} must be the same in every mode: move it to commands")
+            _check_lines(options.driver, f"{place}.{key}", key, _lines(lines))
+    for name in options.by_hand:
+        _check_name("by_hand: unknown name", name, _BY_HAND)
+        if has_commands(options, name):
+            raise ValueError(f"{name} has commands and is also in by_hand: keep one of the two")
+    if has_commands(options, "packets-start") != has_commands(options, "packets-read"):
+        raise ValueError("counting packets needs both packets-start and packets-read")
+    if options.driver == "uci" and not has_commands(options, "test"):
+        for variant in ("test-low", "adaptive"):
+            if has_commands(options, variant):
+                raise ValueError(f"{variant} needs frames for test too, which undo it: a chip may keep the setting")
+
+
+def _lines(written: tuple[str, ...] | str) -> tuple[str, ...]:
+    return (written,) if isinstance(written, str) else written
+
+
+def _check_name(complaint: str, name: str, known: Collection[str], shown: str = "'{}'") -> None:
+    if name not in known:
+        nearest = get_close_matches(name.lower(), known, n=1, cutoff=0.5)
+        hint = f"did you mean {shown.format(nearest[0])}?" if nearest else f"known are {', '.join(known)}"
+        raise ValueError(f"{complaint} {shown.format(name)}; {hint}")
+
+
+def _check_lines(driver: str, place: str, key: str, lines: tuple[str, ...]) -> None:
+    if not lines or not all(line.strip() for line in lines):
+        raise ValueError(f"{place} is empty: give a command, or leave the key out")
+    for line in lines:
+        if not line.isascii() or "\n" in line or "\r" in line:
+            raise ValueError(f"{place}: {line!r} must be one line of ASCII; give several commands as a list")
+        for name in PLACEHOLDER.findall(line):
+            _check_name(f"{place}: unknown placeholder", name, _PLACEHOLDERS[driver], "{{{}}}")
+            if key in _MODELESS:
+                raise ValueError(f"{place} is sent when no mode is chosen, so it cannot use {{{name}}}")
+            if name == "count" and not key.startswith("packets-"):
+                raise ValueError(f"{place} cannot use {{count}}, which is for counting packets")
+        if driver == "uci":
+            _check_frame(place, line)
+
+
+def _check_frame(place: str, line: str) -> None:
+    try:
+        frame = bytes.fromhex(fill(line, uci_values(channel=0, handle=0, count=0), None))
+    except ValueError:
+        raise ValueError(f"{place}: {line!r} must be pairs of hexadecimal digits, such as '2E 01 00 01 05'") from None
+    if len(frame) < 4 or frame[0] >> 4 != 2 or frame[1] > 0x3F or frame[2] != 0:
+        raise ValueError(f"{place}: {line!r} must start with the four header bytes of a UCI command: 2g oo 00 ll")
+    if frame[3] != len(frame) - 4:
+        raise ValueError(f"{place}: {line!r} declares {frame[3]} bytes of payload but holds {len(frame) - 4}")
