@@ -12,16 +12,16 @@ KEYS = {
     "lab.address": ("lab", "address"),
     "lab.accreditation": ("lab", "accreditation"),
     "lab.location": ("lab", "location"),
-    "lab.operator": ("lab", "operator"),
-    "customer.name": ("lab", "customer"),
-    "customer.contact": ("lab", "customer_contact"),
-    "item.name": ("item", "name"),
-    "item.manufacturer": ("item", "manufacturer"),
-    "item.model": ("item", "model"),
-    "item.serial": ("item", "serial"),
-    "item.condition": ("lab", "item_condition"),
+    "job.operator": ("lab", "operator"),
+    "job.customer": ("lab", "customer"),
+    "job.customer_contact": ("lab", "customer_contact"),
+    "device.name": ("item", "name"),
+    "device.manufacturer": ("item", "manufacturer"),
+    "device.model": ("item", "model"),
+    "device.serial": ("item", "serial"),
+    "job.item_condition": ("lab", "item_condition"),
 }
-_NEEDED = ("lab.name", "lab.address", "customer.name", "item.manufacturer", "item.model", "item.serial")
+_NEEDED = ("lab.name", "lab.address", "job.customer", "device.manufacturer", "device.model", "device.serial")
 
 
 def missing(info: RunInfo) -> list[str]:

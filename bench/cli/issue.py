@@ -15,7 +15,7 @@ def command(
     amends: Annotated[str, typer.Option(metavar="DIR-or-ID", help="The issued report that this one replaces.")] = "",
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Why it is replaced.")] = "",
     correct: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=TEXT", help="Put a particular right, such as customer.contact.")
+        list[str] | None, typer.Option(metavar="KEY=TEXT", help="Put a particular right, such as job.customer_contact.")
     ] = None,
     incomplete: Annotated[
         bool, typer.Option("--incomplete", help="Issue an incomplete run, with no statement of conformity.")
@@ -48,5 +48,5 @@ def _recheck(folder: Path) -> list[str]:
 def _correction(text: str) -> tuple[str, str]:
     key, equals, value = text.partition("=")
     if not equals:
-        raise InputError(f'--correct {text!r}: write a key and its text, like --correct "customer.name=Example Ltd".')
+        raise InputError(f'--correct {text!r}: write a key and its text, like --correct "job.customer=Example Ltd".')
     return key.strip().lower(), value.strip()

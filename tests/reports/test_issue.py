@@ -35,9 +35,9 @@ def test_a_draft_becomes_an_issued_report_that_is_kept(tmp_path, value, verdict)
     [
         ({"simulated": True}, {"incomplete": True}, "simulated"),
         ({"results": [bare("not-run")]}, {}, "is incomplete"),
-        ({"lab": Lab(name="Example Lab", address=" ")}, {}, "without lab.address, customer.name"),
-        ({}, {"corrections": {"item.serial": ""}}, "without item.serial"),
-        ({}, {"corrections": {"custmer.name": "x"}}, "Did you mean customer.name"),
+        ({"lab": Lab(name="Example Lab", address=" ")}, {}, "without lab.address, job.customer"),
+        ({}, {"corrections": {"device.serial": ""}}, "without device.serial"),
+        ({}, {"corrections": {"job.custmer": "x"}}, "Did you mean job.customer"),
         ({}, {"by": " "}, "--by"),
         ({}, {"amends": "R-0"}, "--reason"),
         ({}, {"reason": "why"}, "--amends"),
@@ -82,7 +82,7 @@ def test_amendments_of_one_run_follow_each_other(tmp_path):
     original = source(tmp_path)
     with pytest.raises(RecordError, match="--amends R-1 "):
         sign(tmp_path)
-    sign(tmp_path, amends="R-1", reason="Wrong name", corrections={"customer.name": "Other Customer"})
+    sign(tmp_path, amends="R-1", reason="Wrong name", corrections={"job.customer": "Other Customer"})
     with pytest.raises(RecordError, match="--amends R-1-A1"):
         sign(tmp_path, amends="R-1", reason="Again")
     assert sign(tmp_path, amends=str(tmp_path), reason="Typing error").report_id == "R-1-A2"

@@ -74,6 +74,13 @@ def test_arithmetic_shares_a_table_and_facts_are_said_once(tmp_path):
     assert "Uncertainty (k = 2): not stated" in text
 
 
+def test_a_short_sum_is_one_line_and_a_guard_band_is_named(tmp_path):
+    steps = [m.Step(label="reading", value=-62, unit="dBm"), m.Step(label="loss", value=20, unit="dB")]
+    text = words(finished(tmp_path, [result(-42, verdict="fail", acceptance_limit=-44.5, steps=steps)]))
+    assert "Worst margin: +0.70 dB, mean PSD (the decision rule accepts ≤ -44.5 dBm/MHz)." in text
+    assert "-62.00 dBm (reading) +20.00 dB (loss) = -42.00 dBm/MHz; limit ≤ -41.3; margin +0.70 dB" in text
+
+
 def test_calibration_is_judged_on_the_days_of_the_test(tmp_path):
     dues = [date(2025, 3, 9), date(2025, 3, 10), date(2025, 3, 11), None]
     pieces = [m.Equipment(role="cable", description=f"C{n}", calibration_due=due) for n, due in enumerate(dues)]

@@ -34,8 +34,8 @@ def test_issue_passes_its_options_on(tmp_path, monkeypatch):
     assert "Issued R-1 (pass)" in call(issue, finished(tmp_path), "--by", "The reviewer", "--function", "Manager")
     amending = ("--by", "The reviewer", "--amends", tmp_path, "--reason", "Moved")
     with pytest.raises(InputError, match="--correct"):
-        call(issue, tmp_path, *amending, "--correct", "customer.contact")
-    assert "replacing R-1" in call(issue, tmp_path, *amending, "--correct", "Customer.Contact = Unit=2")
+        call(issue, tmp_path, *amending, "--correct", "job.customer_contact")
+    assert "replacing R-1" in call(issue, tmp_path, *amending, "--correct", "Job.Customer_Contact = Unit=2")
     assert "Customer's contact Unit=2" in words(tmp_path)
 
 
