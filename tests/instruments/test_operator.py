@@ -53,7 +53,7 @@ def test_a_count_is_asked_for_until_it_is_one(capsys):
 @pytest.mark.parametrize("stdin", [None, io.StringIO("\n")])
 def test_without_a_terminal_a_prompt_is_an_error_but_a_notice_is_not(stdin, monkeypatch, capsys):
     monkeypatch.setattr(sys, "stdin", stdin)
-    with pytest.raises(BenchError, match="Connect the horn.*no terminal"):
+    with pytest.raises(BenchError, match=r"Connect the horn.*no terminal"):
         TerminalOperator().ask(CABLE)
     TerminalOperator().ask(Prompt("output", "Switch it OFF.", {"on": 0, "notice": 1}))
     assert "Switch it OFF." in capsys.readouterr().err

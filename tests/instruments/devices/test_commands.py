@@ -31,7 +31,7 @@ def test_placeholders_are_filled_and_an_echo_is_skipped():
 
 def test_another_reply_than_the_expected_one_is_an_error():
     stage = scripted([(b"TX\n", b"NOT OK\n")], commands={"test": "TX"}, reply="OK")
-    with pytest.raises(LinkError, match="'TX' with 'NOT OK'.*expects 'OK'"):
+    with pytest.raises(LinkError, match=r"'TX' with 'NOT OK'.*expects 'OK'"):
         stage.driver.enter("test", CH9)
 
 
@@ -44,7 +44,7 @@ def test_a_count_may_have_words_around_it(reply):
     "reply", [b"97/100\n", b"3 lost, 97 good\n", b"-1\n", b"0.97\n", b"E12\n", b"ERROR 12\n", b"101\n"]
 )
 def test_a_doubtful_count_is_refused(reply):
-    with pytest.raises(BenchError, match="whole number|only 100 were sent"):
+    with pytest.raises(BenchError, match=r"whole number|only 100 were sent"):
         counting(reply, reply)
 
 

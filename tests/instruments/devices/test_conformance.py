@@ -158,7 +158,7 @@ def test_what_the_file_does_not_give_is_unsupported_and_sends_nothing(driver, co
         stage.driver.trigger()
     with pytest.raises(UnsupportedError, match="packets"):
         stage.driver.receive_packets(10, CH9)
-    with pytest.raises(UnsupportedError, match="channel.*'free'"):
+    with pytest.raises(UnsupportedError, match=r"channel.*'free'"):
         stage.driver.enter("test", Channel("free", 7e9, 6e8))
     assert stage.sent() == [] and stage.prompts == []
 

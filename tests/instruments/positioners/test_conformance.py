@@ -51,7 +51,7 @@ def test_the_example_rig_connects_without_moving_and_closes_twice(driver):
 @pytest.mark.parametrize("bad", [{"elevation": 90.1}, {"elevation": -91}, {"elevation": math.nan}, {"height": 2}])
 def test_a_bad_target_is_refused_before_anything_is_sent(driver, bad):
     stage = rig(driver)
-    with pytest.raises(BenchError, match="soft limits are -90 to 90 degrees|no height axis"):
+    with pytest.raises(BenchError, match=r"soft limits are -90 to 90 degrees|no height axis"):
         stage.driver.start({"azimuth": 90, **bad})
     assert stage.log == []
 

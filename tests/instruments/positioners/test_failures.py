@@ -250,5 +250,5 @@ def test_a_wrong_address_is_found_on_connecting(driver, address):
 def test_another_makes_controller_is_found_on_connecting():
     stage = Stage("positioner", options("innco"))
     wrong = Stage("positioner", options("ets-2090"), twins=lambda clock: stage.twins)
-    with pytest.raises(BenchError, match="inncoCO3000.*same instrument"):
+    with pytest.raises(BenchError, match=r"inncoCO3000.*same instrument"):
         wrong.connect()
