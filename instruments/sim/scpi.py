@@ -67,6 +67,12 @@ class ScpiTwin(LineTwin):
         super().clear()
         self._blocked_until_s = 0.0
 
+    def open(self) -> bool:
+        """A wait ends with the connection that asked for it."""
+        self.output = [reply for reply in self.output if reply.ready_s <= self.clock.now()]
+        self._blocked_until_s = 0.0
+        return super().open()
+
     def define(self, notation: str, act: Callable[[str], None] | None, answer: Callable[[str], Answer] | None) -> None:
         self._commands.append(_Command(re.compile(header_pattern(notation)), act, answer))
 

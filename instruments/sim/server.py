@@ -28,7 +28,7 @@ IDLE_S, PATIENCE_S = 0.1, 60.0
 SEND_TIMEOUT_S = 10.0
 
 
-@dataclass
+@dataclass(eq=False)
 class _Port:
     """Like a real instrument's socket it has one client. A new one replaces it, and gets any reply that is owed."""
 
@@ -113,10 +113,10 @@ class Server:
         return resource if port.twin else ""
 
     def _serve_once(self) -> None:
-        received = self._receive(IDLE_S)
-        if received:
-            # Whatever was sent before these messages has arrived by now.
-            received += self._receive(0)
+        received: list[tuple[_Port, bytes]] = []
+        idle = not self._gather(received, IDLE_S)
+        while self._gather(received, 0):  # whatever was sent before these messages has arrived by now
+            pass
         # A client waits for each answer, so a request for the time, or else a query, was the last thing it sent.
         received.sort(key=lambda item: (item[0] is self._control, b"?" in item[1]))
         for port, data in received:
@@ -126,19 +126,19 @@ class Server:
             if port.twin and port.twin.dropped:
                 self._hang_up(port)
             elif port.twin and port.twin.output and port.client:
-                self._send(port, port.twin, port.client, 0.0 if received else PATIENCE_S)
+                self._send(port, port.twin, port.client, PATIENCE_S if idle else 0.0)
 
-    def _receive(self, timeout_s: float) -> list[tuple[_Port, bytes]]:
-        while True:
-            events = self._selector.select(timeout_s)
-            # An old client's last words come before a new client's first.
-            talking = [key.data for key, _ in events if key.fileobj is key.data.client]
-            received = [(port, data) for port in talking if (data := self._read(port))]
-            for key, _ in events:
-                if key.fileobj is key.data.listener and key.data not in talking:
-                    self._accept(key.data)
-            if received or not events:
-                return received
+    def _gather(self, received: list[tuple[_Port, bytes]], timeout_s: float) -> bool:
+        """Take in what has arrived, and say whether anything had."""
+        keys = [key for key, _ in self._selector.select(timeout_s)]
+        talking = [key.data for key in keys if key.fileobj is key.data.client]
+        received += [(port, data) for port in talking if (data := self._read(port))]
+        # A new client waits until the old one's last words have been handled.
+        occupied = [*talking, *(port for port, _ in received)]
+        calling = [key.data for key in keys if key.fileobj is key.data.listener and key.data not in occupied]
+        for port in calling:
+            self._accept(port)
+        return bool(talking or calling)
 
     def _read(self, port: _Port) -> bytes:
         with suppress(OSError):

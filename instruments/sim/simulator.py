@@ -13,9 +13,10 @@ from instruments.sim.operator import SimOperator
 from instruments.sim.scene import Scene
 from instruments.sim.spec import DeviceSpec, RigSpec
 from instruments.sim.twin import Twin
-from instruments.sim.twins import devices, positioners
+from instruments.sim.twins.devices import twin_for
 from instruments.sim.twins.generators import KeysightGeneratorTwin, RsGeneratorTwin
 from instruments.sim.twins.keysight_analyzer import KeysightAnalyzerTwin
+from instruments.sim.twins.positioners import twins_for
 from instruments.sim.twins.rs_analyzer import RsAnalyzerTwin
 from instruments.sim.twins.switch import SwitchTwin
 from instruments.sim.visa import canonical, simulated_manager
@@ -44,7 +45,7 @@ class Simulator:
         if rig.switch and _check_driver("switch", rig.switch) and rig.switch.resource:
             self._add("switch", rig.switch.resource, SwitchTwin(rig.switch, rig.routes, world))
         if rig.positioner and _check_driver("positioner", rig.positioner):
-            for resource, twin in positioners.twins_for(rig.positioner, world).items():
+            for resource, twin in twins_for(rig.positioner, world).items():
                 self._add("positioner", resource, twin)
         if control := self.device_twin(rig.control):
             self._add("device", rig.control.resource, control)
@@ -56,7 +57,7 @@ class Simulator:
         return simulated_manager(self.twins)
 
     def device_twin(self, control: DeviceOptions) -> Twin | None:
-        twin = devices.twin_for(control, self.world) if _check_driver("device", control) and control.resource else None
+        twin = twin_for(control, self.world) if _check_driver("device", control) and control.resource else None
         if twin:
             twin.faults = self.faults["device"]
         return twin

@@ -24,7 +24,7 @@ def simulated_manager(twins: Mapping[str, Twin]) -> pyvisa.ResourceManager:
     """A resource manager that reaches these twins, by resource name, and nothing else."""
     library = TwinLibrary(f"uwb-bench-{next(_numbers)}")  # PyVISA keeps one library for each name
     for resource, twin in twins.items():
-        library.devices.add_device(canonical(resource), TwinDevice(twin))
+        library.devices.add_device(canonical(resource), TwinDevice(twin, canonical(resource)))
     return pyvisa.ResourceManager(library)
 
 
@@ -43,8 +43,11 @@ def _alias(name: str) -> str:
 
 
 class TwinDevice(Device):  # type: ignore[misc]
-    def __init__(self, twin: Twin):
+    def __init__(self, twin: Twin, resource: str):
         super().__init__(type(twin).__name__, b";")
+        parsed = rname.parse_resource_name(resource)
+        # Twins end their own messages, but pyvisa-sim warns of a device that has no terminators.
+        self.add_eom(f"{parsed.interface_type_const.name} {parsed.resource_class}", "", "")
         self.twin = twin
 
 

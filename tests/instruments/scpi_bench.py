@@ -1,0 +1,93 @@
+"""A simulated bench for the tests of the SCPI drivers, and an instrument that follows a script."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from instruments import registry
+from instruments.options import AnalyzerOptions, GeneratorOptions
+from instruments.roles import SweepSettings
+from instruments.sim.clock import VirtualClock
+from instruments.sim.faults import Fault
+from instruments.sim.scene import Scene
+from instruments.sim.simulator import Simulator
+from instruments.sim.spec import DeviceSpec, PathSpec, RigSpec
+from instruments.sim.twin import LineTwin
+from instruments.sim.visa import simulated_manager
+from instruments.transport import Bus
+
+INSTR, SOCKET, SERIAL = "TCPIP::instrument::INSTR", "TCPIP::instrument::5025::SOCKET", "ASRL7::INSTR"
+SWEEP = SweepSettings(7.5e9, 8.5e9, 1e6, 3e6, 1001, 1.0)
+
+
+def sweep(**changes):
+    return replace(SWEEP, **changes)
+
+
+def acquire(analyzer):
+    analyzer.start()
+    return analyzer.finish()
+
+
+class Logged:
+    def context_for(self, clock, manager, operator=None):
+        self.log = []
+        return registry.Context(Bus(clock, manager, lambda *line: self.log.append(line)), clock, operator)
+
+    def sent(self):
+        """The messages sent since the last call."""
+        messages = [text for _, direction, text in self.log if direction == ">"]
+        self.log.clear()
+        return messages
+
+
+class Bench(Logged):
+    """One instrument of a simulated rig, with its real driver. The world's n-th sweep reads -n dBm throughout."""
+
+    def __init__(self, role, options, routes=None, physics=False):
+        analyzer = AnalyzerOptions(driver="rs", resource="TCPIP::analyzer::INSTR")
+        paths = tuple(PathSpec(name=name, kind="conducted") for name in routes or ["cable"])
+        rig = RigSpec(**{"analyzer": analyzer, role: options}, routes=routes or {}, paths=paths)
+        self.role, self.simulator = role, Simulator(rig, DeviceSpec(), Scene())
+        self.clock, self.world = self.simulator.clock, self.simulator.world
+        self.twin = self.simulator.twins.get(options.resource)
+        self.context = self.context_for(self.clock, self.simulator.manager, self.simulator.operator)
+        self.driver = registry.create(role, options, self.context, **({"routes": routes} if routes else {}))
+        self.swept = []
+        if not physics:
+            self.world.sweep = self._numbered_sweep
+
+    def inject(self, kind, command="", **more):
+        self.simulator.faults[self.role].add(Fault(instrument=self.role, kind=kind, command=command, **more))
+
+    def _numbered_sweep(self, settings, started_s, first_hz, last_hz, averaging="rms"):
+        self.swept.append((settings, averaging))
+        return np.full(settings.points, -len(self.swept), np.float32), False
+
+
+def analyzer_bench(driver, resource=INSTR, physics=False, **options):
+    return Bench("analyzer", AnalyzerOptions(driver=driver, resource=resource, **options), physics=physics)
+
+
+def generator_bench(driver, resource=INSTR, **options):
+    return Bench("generator", GeneratorOptions(driver=driver, resource=resource, **options))
+
+
+class Script(LineTwin, Logged):
+    """Expects exactly these messages in order. Each step is a command, or a query and its reply."""
+
+    def __init__(self, *steps, resource=INSTR):
+        super().__init__(VirtualClock())
+        self.steps = list(steps)
+        self.context = self.context_for(self.clock, simulated_manager({resource: self}))
+
+    def handle(self, text):
+        step = self.steps.pop(0) if self.steps else "(nothing more)"
+        expected, reply = (step, None) if isinstance(step, str) else step
+        if text != expected:
+            raise Unexpected(f"sent {text!r}, expected {expected!r}")
+        return reply
+
+
+class Unexpected(BaseException):
+    """Not an Exception, which the transport would report as a failure of the link."""
