@@ -60,7 +60,7 @@ def error_at(path: Path, place: Place, cause: str) -> InputError:
 
 
 def _text(path: Path) -> str:
-    return decode(read_bytes(path, SIZE_LIMIT_BYTES), path)
+    return decode(read_bytes(path, SIZE_LIMIT_BYTES), path, exact=True)
 
 
 def _check_paths(value: Any, place: Place) -> None:

@@ -52,7 +52,7 @@ def pick_column(document: Document, found: list[Series], kind: TableKind, polari
     """The one column that fits the kind and the polarisation."""
     fitting = [series for series in found if not labels.is_auxiliary(series.name) or series.holds] or found
     fitting = [series for series in fitting if said_to_hold(series) != "reflection"] or fitting
-    fitting = [series for series in fitting if series.name.upper() == "S21"] or fitting
+    fitting = [series for series in fitting if "S21" in series.name.upper()] or fitting
     fitting = [series for series in fitting if said_to_hold(series) == _WANTED.get(kind, "loss")] or fitting
     fitting = [series for series in fitting if (series.unit or "").startswith("dB")] or fitting
     fitting = [series for series in fitting if series.unit == "dBi"] or fitting

@@ -11,11 +11,12 @@ from bench.rf.files.options import Decimal
 SEPARATORS = (";", "\t", "|", " ", ",")
 
 _NUMBER = re.compile(
-    r"([-+]? ?(?:[1-9]\d{0,2}(?:[ '’.,]\d{3})+(?:[.,]\d*)?|\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?)"
+    r"([-+]? ?(?:[1-9]\d{0,2}(?:[ '’.,]\d{3})+(?:[.,]\d+)?|\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[eE][-+]?\d+)?)"
     r"\s*([^\d\s.,].{0,11})?",
     re.ASCII,
 )
 _NOT_A_NUMBER = re.compile(r"[-+]?(?:nan|inf|infinity|1\.#\w+)|#?n/?a|#\w+[!?]|-+|null|none", re.IGNORECASE)
+_REMARK = re.compile(r"(?<=\d) +[#!] .*")
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _VALID = {
     "point": re.compile(r"[-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d*)(?:\.\d*)?(?:[eE].*)?"),
@@ -26,6 +27,8 @@ _FRAGMENT = re.compile(r"(?=.*[,;|\s])[-+\d.eE,;|\s]+")
 
 
 def split(line: str, separator: str) -> list[str]:
+    if "#" in line or "!" in line:
+        line = _REMARK.sub("", line)
     if '"' in line:
         try:
             cells = next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))

@@ -14,6 +14,12 @@ SIZE_LIMIT_BYTES = 200 * MEGABYTE
 # Of a workbook's contents once unpacked. Reading one is far slower than reading text.
 WORKBOOK_LIMIT_BYTES = 50 * MEGABYTE
 _CELL_LIMIT = 5_000_000
+# Typographic minus signs and spaces, and the full-width characters of East Asian keyboards.
+_PLAIN = {
+    **dict.fromkeys("−–—‐‑‒﹣", "-"),
+    **dict.fromkeys("\xa0\u202f\u2009\u3000", " "),
+    **{chr(ord(plain) + 0xFEE0): plain for plain in "0123456789+-.,;"},
+}
 
 
 @dataclass(frozen=True)
@@ -36,10 +42,8 @@ def open_document(path: Path, sheet: str | int | None = None) -> Document:
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty.")
     if not text.isascii():
-        for minus in "−–—‐‑‒﹣－":
-            text = text.replace(minus, "-")
-        for space in "\xa0\u202f\u2009\u3000":
-            text = text.replace(space, " ")
+        for fancy, plain in _PLAIN.items():
+            text = text.replace(fancy, plain)
     return Document(path, text.split("\n"))
 
 

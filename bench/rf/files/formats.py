@@ -14,7 +14,7 @@ Reader = Callable[[Document, ReadOptions], list[Series]]
 _NEXT = r'[ "]*[;,\t][ "]*'
 _ALONE = r'[ \t";,]*$'
 _MARKS: tuple[tuple[str, Reader], ...] = (
-    (rf"type{_NEXT}rs_transducer", rohde.read_transducer),
+    (rf"type{_NEXT}rs.?transducer", rohde.read_transducer),
     (rf"values{_NEXT}\d|[xy]-unit{_NEXT}.*\n(?:.*\n)*?\W*trace ?mode", rohde.read_traces),
     (rf"amplitude correction{_ALONE}(?:\n.*)*?\n\W*data{_ALONE}", keysight.read_correction),
     (rf"(?:all)?trace{_ALONE}\s+\W*swept sa|[xy] axis units{_NEXT}.*\n(?:.*\n)*?\W*data{_ALONE}", keysight.read_traces),

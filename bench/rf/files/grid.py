@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from bench.rf.files import cells
 from bench.rf.files.document import Document
+from bench.rf.files.labels import bare_unit
 from bench.rf.files.options import Decimal
 from bench.rf.files.rows import Numbers, parse_rows
+from bench.rf.units import HERTZ, SECONDS
 
 T = TypeVar("T")
 
@@ -82,22 +84,25 @@ def _extent(lines: list[str], span: range, separator: str, columns: list[int]) -
         found = [] if _COMMENT.match(lines[index]) else _numeric(lines[index], separator)
         return columns[0] in found and len(set(found) & set(columns)) > 1
 
-    def is_damaged_row(index: int, least_cells: int) -> bool:
+    def is_damaged_row(index: int, *, below: bool) -> bool:
         """Taken in so that it is reported, and not passed over as a title or a footer."""
         row = cells.split(lines[index], separator)[columns[0] :]
-        if len(row) < least_cells or _COMMENT.match(lines[index]):
+        if len(row) < (1 if below else 2) or _COMMENT.match(lines[index]):
             return False
         if separator == " " and len(row) > columns[-1] + 1:
             return False
         has_value = len(row) > 1 and cells.is_number(row[1])
-        return cells.is_number(row[0]) or (has_value and bool(re.match(r"[-+.]?\d|nan", row[0], re.IGNORECASE)))
+        nearly = cells.is_no_reading(row[0]) or re.search(r"^$|\d" if below else r"^$|^[-+.]?\d", row[0])
+        return cells.is_number(row[0]) or (has_value and bool(nearly))
 
     first = next((index for index in span if is_row(index)), span[0])
     last = next((index for index in reversed(span) if is_row(index)), span[-1])
-    while first - 1 in span and is_damaged_row(first - 1, 2):
-        first -= 1
-    while last + 1 in span and is_damaged_row(last + 1, 1):
-        last += 1
+    for index in reversed(range(span.start, first)):
+        if is_damaged_row(index, below=False):
+            first = index
+        elif not _COMMENT.match(lines[index]):
+            break
+    last = next((index for index in reversed(range(last + 1, span.stop)) if is_damaged_row(index, below=True)), last)
     return first, last
 
 
@@ -106,12 +111,25 @@ def _parse_quickly(rows: list[str], separator: str, columns: list[int], decimal:
     sample = [cells.split(row, separator) for row in _spread(rows)]
     if not sample or any(len(row) != len(sample[0]) or len(row) <= columns[-1] for row in sample):
         return None
-    if any(cell for row in sample for index, cell in enumerate(row) if index not in columns):
+    # Beside the numbers may stand remarks, and units that are the same in every row.
+    beside: dict[int, str] = {}
+    for index in set(range(len(sample[0]))) - set(columns):
+        found = {row[index] for row in sample}
+        has_unit = any(map(bare_unit, found))
+        if any(map(cells.is_number, found)) or (has_unit and len(found) > 1):
+            return None
+        if has_unit:
+            beside[index] = found.pop()
+    units = tuple(bare_unit(beside.get(column + 1, "")) for column in columns)
+    if {*units} & {*HERTZ, *SECONDS} - {"Hz", "s"}:
         return None
     decimal = decimal or cells.find_decimal([[row[column] for row in sample] for column in columns], separator)
     text = "\n".join(rows)
     if decimal is None or (separator != " " and text.count(separator) != len(rows) * (len(sample[0]) - 1)):
         return None
+    for cell, count in Counter(beside.values()).items():
+        if len(re.findall(rf"{re.escape(cell)}(?<![\w/]{re.escape(cell)})(?![\w/])", text)) != count * len(rows):
+            return None
     if decimal == "comma":
         if "." in text or separator == ",":
             return None
@@ -126,4 +144,4 @@ def _parse_quickly(rows: list[str], separator: str, columns: list[int], decimal:
         return None
     if values.shape != (len(rows), len(columns)):
         return None
-    return Numbers(tuple(columns), values, np.zeros(values.shape, dtype=bool), (None,) * len(columns), decimal)
+    return Numbers(tuple(columns), values, np.zeros(values.shape, dtype=bool), units, decimal)

@@ -44,13 +44,14 @@ class Header:
         self._decimal = decimal
         self._entries: dict[str, list[list[str]]] = {}
         for line in lines:
-            row = cells.split(line[:1000].lstrip("#!%/ "), "," if separator == " " else separator)
+            row = cells.split(line[:1000], "," if separator == " " else separator) or [""]
+            row[0] = row[0].lstrip("#!%/ ")
             for index, cell in enumerate(row):
                 if cell[:1].isalpha():
                     self._add(cell, row[index + 1 :], first=index == 0)
 
     def _add(self, cell: str, rest: list[str], *, first: bool) -> None:
-        key, value = re.split(r"\s*[:=]\s*|$", cell.lstrip("#! "), maxsplit=1)
+        key, value = re.split(r"\s*[:=]\s*|$", cell, maxsplit=1)
         readings = [(key, value)]
         if first and not value and not any(rest) and key == cell:
             # "RBW 1 MHz": only spaces tell the key from the value.

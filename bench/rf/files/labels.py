@@ -76,10 +76,9 @@ _POLARISATIONS = (
     ("horizontal", r"h|hpol|hor|horz|horiz\w*|orizz\w*|горизонт\w*|水平"),
     ("vertical", r"v|vpol|ver|vert\w*|вертикал\w*|垂直"),
 )
-_AUXILIARY = (
-    r"limit|margin|uncert|unsicher|incertitude|toleran|±|\+/-|phase|angle|azimuth|elevation|height|temperat|"
-    r"beam.?width|noise.?fig|grenzwert|(?<![a-z])(?:nf|unc|index|nr|rbw|vbw)(?![a-z])|^no\b|^#"
-)
+_NO_MEASUREMENT = r"limit|grenzwert|margin|uncert|unsicher|incertitude|toleran|±|\+/-|noise.?fig|\b(?:nf|unc)\b"
+# "Level at azimuth 90 (dBm)" is a measurement all the same.
+_CONDITION = r"phase|angle|azimuth|elevation|height|temperat|beam.?width|\b(?:index|id|no|nr|rbw|vbw)\b|^#"
 
 
 def _fold(label: str) -> str:
@@ -148,4 +147,5 @@ def polarisation(label: str) -> str | None:
 
 def is_auxiliary(label: str) -> bool:
     """A column beside the measurement, such as a limit line, a phase or an uncertainty."""
-    return bool(re.search(_AUXILIARY, _fold(label))) or value_unit(label) == "deg"
+    text, unit = _fold(label).replace("_", " "), value_unit(label)
+    return bool(re.search(_NO_MEASUREMENT, text) or unit == "deg" or (not unit and re.search(_CONDITION, text)))

@@ -1,6 +1,5 @@
 """Rows read cell by cell: the careful way, which knows units in cells and thousands, and names a faulty line."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +12,6 @@ from bench.rf.files.labels import bare_unit
 from bench.rf.files.options import Decimal, setting
 from bench.rf.units import HERTZ, SECONDS
 
-_REMARK = re.compile(r"(?<=\d)\s+(?:[#!]\s|//).*")
 _BLANK, _NO_READING = "", "nan"
 
 
@@ -63,7 +61,7 @@ def _collect(document: Document, lines: list[int], separator: str, usual: list[i
     remarks: set[int] = set()
     for position, line in enumerate(lines):
         text = document.lines[line]
-        row = cells.split(_REMARK.sub("", text), separator)
+        row = cells.split(text, separator)
         if len(row) > 500:
             raise document.error(line, "has over 500 cells. A trace or table runs down the rows.")
         if not cells.is_number("".join(row[usual[0] : usual[0] + 1])):

@@ -27,8 +27,10 @@ def read(document: Document, options: ReadOptions) -> list[Series]:
     found = []
     for title, start, stop in sections:
         if title == "trace":
-            block = read_block(document, options, "Tektronix RSA", start, stop, common)
-            heading = next(row for line in lines[start:stop] if any(row := cells.split(line, block.grid.separator)))
+            # The first line names the trace and its unit, and ends in two numbers that are no point.
+            named = next((index for index in range(start, stop) if squash(lines[index])), start - 1)
+            block = read_block(document, options, "Tektronix RSA", named + 1, stop, common)
+            heading = cells.split(lines[named], block.grid.separator)
             found.append(_series(block, heading, bodies("traceparameters")))
     if not found:
         raise document.error(None, 'the file is cut short or holds no trace: it has no "[Trace]" section.')
@@ -55,6 +57,9 @@ def _series(block: Block, heading: list[str], parameters: list[list[str]]) -> Se
     x_unit = header.text("xunits") or "".join(header.row("xstart")[1:2]) or "Hz"
     unit = next(filter(None, map(labels.value_unit, heading[1:])), None)
     x_index = _x_column(block)
+    x = block.column(x_index)
+    if len(x) > 2 and x[-1] < x[-2] > x[0]:
+        raise block.document.error(int(block.grid.lines[-1]), "the file is cut short in its last number.")
     series = block.series(block.axis(x_index, x_unit), 1 - x_index, name, unit, settings)
     return replace(series, duplicates="highest")
 

@@ -2,6 +2,7 @@
 
 import codecs
 import locale
+import re
 from pathlib import Path
 
 from bench.errors import InputError
@@ -23,6 +24,9 @@ _TELLTALES = (
     ("cp949", ("주파수",)),
     ("cp950", ("頻率",)),
 )
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(0x80, 0x100)}
+# Western text has an accent here and there. Other scripts give runs of them, and bytes that it has no use for.
+_NOT_WESTERN = re.compile(r"[\udc81\udc83\udc8d\udc8f\udc90\udc9d]|(?=.{0,3}[\udc80-\udcff])[^\0-\x7f]{4}")
 
 
 def resolve(base: Path, written: str | Path) -> Path:
@@ -59,11 +63,14 @@ def _namesake(path: Path) -> str:
     return f" Did you mean {names[0]}?" if names else ""
 
 
-def decode(data: bytes, path: Path) -> str:
-    """Text with `\\n` line ends, from any encoding that Windows programs save."""
+def decode(data: bytes, path: Path, *, exact: bool = False) -> str:
+    """Text with `\\n` line ends, from any encoding that Windows programs save.
+
+    `exact` is for files whose words are printed in reports: a code page that would have to be guessed is refused.
+    """
     encoding = _wide_encoding(data)
     try:
-        text = data.decode(encoding) if encoding else _decode_narrow(data.removeprefix(codecs.BOM_UTF8))
+        text = data.decode(encoding) if encoding else _decode_narrow(data.removeprefix(codecs.BOM_UTF8), path, exact)
     except UnicodeDecodeError:
         raise InputError(f"{path}: damaged or cut short: it starts as {encoding} text but does not end so.") from None
     start = text[:4096]
@@ -86,12 +93,18 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_narrow(data: bytes) -> str:
+def _decode_narrow(data: bytes, path: Path, exact: bool) -> str:
     start = data[:20_000]
     told = [page for page, words in _TELLTALES if any(word.encode(page) in start for word in words)]
-    for encoding in ("utf-8", *told, locale.getencoding(), "cp1252"):
+    local = [page for page in [locale.getencoding()] if page.startswith("cp") and page != "cp1252"]
+    for encoding in ("utf-8", *told, *local):
         try:
             return data.decode(encoding)
         except UnicodeDecodeError:
             continue
-    return data.decode("latin-1")
+    # What is not UTF-8 is taken as Western European, byte by byte: edited files hold both.
+    text = data.decode("utf-8", errors="surrogateescape")
+    if exact and (foreign := _NOT_WESTERN.search(text)):
+        line = text.count("\n", 0, foreign.start()) + 1
+        raise InputError(f"{path}, line {line}: the text is in an unknown encoding. Save the file as UTF-8.")
+    return text.translate(_WESTERN)
