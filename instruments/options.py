@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 
 class Options(BaseModel):
@@ -30,6 +30,11 @@ class InstrumentOptions(Asset, Connection):
     driver: str
     # For a lab's own driver: passed on unread.
     extra: dict[str, str | float | bool] = Field(default_factory=dict)
+
+    @field_validator("driver")
+    @classmethod
+    def _in_any_case(cls, driver: str) -> str:
+        return driver.strip().lower()
 
 
 class AnalyzerOptions(InstrumentOptions):

@@ -36,5 +36,5 @@ def _clause(requirement: str, category: str) -> Clause:
         confirmed=bool(confirmed),
         annex=places["table"] if data.get("in_table") else places.get(requirement, data.get("annex", "")),
         statement=data["statement"],
-        method="",
+        method=data["method"],
     )

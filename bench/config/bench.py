@@ -1,0 +1,125 @@
+"""The bench file: the instruments, and the RF paths between them and the device."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from bench.rf.tables import TableSource
+from instruments.options import AnalyzerOptions, GeneratorOptions, Options, PositionerOptions, Route, SwitchOptions
+
+
+def _one_or_many(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Tables = Annotated[tuple[TableSource, ...], BeforeValidator(_one_or_many)]
+
+
+class Chain(Options):
+    """What the measuring paths and the generator's path have in common."""
+
+    kind: Literal["radiated", "conducted"]
+    distance_m: float | None = Field(None, ge=0.05, le=100)
+    antenna_gain: TableSource | None = None
+    cable_loss: Tables = ()
+    attenuator_loss: Tables = ()
+
+    def sources(self) -> Iterator[tuple[str, TableSource]]:
+        """Every table, with its key."""
+        for key, value in self:
+            for source in value if isinstance(value, tuple) else (value,):
+                if isinstance(source, TableSource):
+                    yield key, source
+
+    def _check_kind(self, antenna_keys: tuple[str, ...], whole: bool = False) -> None:
+        given = [key for key in antenna_keys if getattr(self, key) is not None]
+        if self.kind == "conducted":
+            if given or self.distance_m is not None:
+                raise ValueError(f"a conducted path has no {(given or ['distance_m'])[0]}")
+        elif self.distance_m is None:
+            raise ValueError("a radiated path needs distance_m")
+        elif len(given) + whole != 1:
+            raise ValueError(f"a radiated path needs exactly one table for its antenna, such as {antenna_keys[0]}")
+
+
+class PathEntry(Chain):
+    name: str = Field(min_length=1)
+    low_mhz: float = Field(gt=0)
+    high_mhz: float = Field(le=110_000)
+    antenna_factor: TableSource | None = None
+    path_loss: TableSource | None = None
+    # The antenna's table, or path_loss, for horizontal polarisation, where that is a file of its own.
+    horizontal: TableSource | None = None
+    amplifier_gain: Tables = ()
+    cable_loss_after: Tables = ()
+    # Of the amplifier. Only dry runs and `doctor` use it: a run measures its floor.
+    noise_figure_db: float = Field(3.0, ge=0, le=40)
+    preamp: bool = True
+    # The path blocks the device's channel on purpose, so the run cannot show that it is connected.
+    filtered: bool = False
+    select: Route = Route()
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if self.low_mhz >= self.high_mhz:
+            raise ValueError("low_mhz must be below high_mhz")
+        self._check_kind(("antenna_gain", "antenna_factor"), whole=self.path_loss is not None)
+        parts = [key for key, _ in self.sources() if key not in ("path_loss", "horizontal")]
+        if self.path_loss and parts:
+            raise ValueError(f"path_loss covers the whole path, so {parts[0]} would be applied twice")
+        if self.kind == "conducted" and self.horizontal:
+            raise ValueError("a conducted path has no polarisation")
+        if self.kind == "conducted" and not self.path_loss and not self.cable_loss:
+            raise ValueError("a conducted path needs cable_loss or path_loss")
+        return self
+
+
+class StimulusEntry(Chain):
+    """From the generator to the device."""
+
+    # The measuring path that watches the device meanwhile.
+    path: str
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        self._check_kind(("antenna_gain",))
+        return self
+
+
+class Served(Options):
+    """Written by `serve-sim`: where the simulator's clock is."""
+
+    control: str
+
+
+class BenchFile(Options):
+    name: str = ""
+    visa_library: str = ""
+    analyzer: AnalyzerOptions | None = None
+    positioner: PositionerOptions | None = None
+    generator: GeneratorOptions | None = None
+    switch: SwitchOptions | None = None
+    path: tuple[PathEntry, ...] = Field(min_length=1)
+    stimulus: StimulusEntry | None = None
+    simulator: Served | None = None
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        names = [path.name for path in self.path]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f'two paths are named "{twice[0]}": give each its own name')
+        if (self.generator is None) != (self.stimulus is None):
+            raise ValueError("[generator] and [stimulus], its path to the device, go together: give both or neither")
+        if self.stimulus and self.stimulus.path not in names:
+            raise ValueError(f'stimulus.path is "{self.stimulus.path}", but the paths are {", ".join(names)}')
+        if self.switch is None and (commanded := [path.name for path in self.path if path.select.commands]):
+            raise ValueError(f'path "{commanded[0]}" is selected by commands, but there is no [switch] to send them to')
+        return self
+
+    def switch_options(self) -> SwitchOptions | None:
+        """Several paths and no switch mean that the operator re-cables."""
+        return self.switch or (SwitchOptions(driver="manual") if len(self.path) > 1 else None)
+
+    def routes(self) -> dict[str, Route]:
+        return {path.name: path.select for path in self.path}

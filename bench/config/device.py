@@ -1,0 +1,114 @@
+"""The device file: what the maker declares."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, StringConstraints, model_validator
+
+from bench.regulation import Band, Installation
+from instruments.options import DeviceOptions, Options
+from instruments.roles import Channel
+
+Category = Literal[
+    "generic",
+    "lt1",
+    "fixed-outdoor",
+    "enhanced-indoor",
+    "vehicle",
+    "vehicle-other",
+    "vehicle-infrastructure",
+    "aircraft",
+    "material-contact",
+    "material-non-contact",
+]
+Mitigation = Literal["ldc", "daa", "tpc", "lbt", "tbt"]
+SignalKind = Literal["impulse", "multi-tone"]
+
+# IEEE 802.15.4 HRP UWB channels: centre and bandwidth in MHz.
+HRP_CHANNELS = {
+    0: (499.2, 499.2),
+    1: (3494.4, 499.2),
+    2: (3993.6, 499.2),
+    3: (4492.8, 499.2),
+    4: (3993.6, 1331.2),
+    5: (6489.6, 499.2),
+    6: (6988.8, 499.2),
+    7: (6489.6, 1081.6),
+    8: (7488.0, 499.2),
+    9: (7987.2, 499.2),
+    10: (8486.4, 499.2),
+    11: (7987.2, 1331.2),
+    12: (8985.6, 499.2),
+    13: (9484.8, 499.2),
+    14: (9984.0, 499.2),
+    15: (9484.8, 1354.97),
+}
+
+
+def _whole_number_as_text(value: object) -> object:
+    return str(value) if type(value) is int else value
+
+
+Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1), BeforeValidator(_whole_number_as_text)]
+
+
+class Mode(Options):
+    name: Text
+    channel: int | None = Field(None, ge=min(HRP_CHANNELS), le=max(HRP_CHANNELS))
+    centre_mhz: float | None = Field(None, gt=0)
+    bandwidth_mhz: float | None = Field(None, ge=1, le=10_600)
+
+    @model_validator(mode="after")
+    def _is_placed_once(self) -> Self:
+        given = (self.channel is not None, self.centre_mhz is not None, self.bandwidth_mhz is not None)
+        if given not in ((True, False, False), (False, True, True)):
+            raise ValueError("give either channel, or both centre_mhz and bandwidth_mhz")
+        return self
+
+    def as_channel(self) -> Channel:
+        if self.channel is not None:
+            centre_mhz, bandwidth_mhz = HRP_CHANNELS[self.channel]
+        else:
+            assert self.centre_mhz is not None and self.bandwidth_mhz is not None
+            centre_mhz, bandwidth_mhz = self.centre_mhz, self.bandwidth_mhz
+        return Channel(self.name, round(centre_mhz * 1e6), round(bandwidth_mhz * 1e6), self.channel)
+
+
+def around(channel: Channel, widths: float = 0.5) -> Band:
+    """The band that reaches so many bandwidths to each side of the centre: by default the declared one."""
+    half_hz = widths * channel.bandwidth_hz
+    return Band(max(0, round(channel.centre_hz - half_hz)), round(channel.centre_hz + half_hz))
+
+
+class Receiver(Options):
+    present: bool = True
+    # The maker's performance criterion. Undeclared, the parameter `interference.packet_error_rate` stands in.
+    max_packet_error_rate: float | None = Field(None, gt=0, lt=1)
+
+
+class DeviceFile(Options):
+    name: Text
+    manufacturer: Text
+    model: Text
+    serial: Text
+    category: Category
+    mitigations: tuple[Mitigation, ...] = ()
+    antenna_gain_dbi: float = Field(ge=-30, le=40)
+    signal: SignalKind = "impulse"
+    # The largest dimension of all that radiates, the ground plane or vehicle included. It sets the scan's spacing.
+    size_m: float | None = Field(None, gt=0, le=50)
+    # Gaps shorter than this count as on-time.
+    disregard_time_ms: float = Field(0.0, ge=0, le=38)
+    firmware: str = ""
+    mode: tuple[Mode, ...] = Field(min_length=1)
+    installation: Installation = Installation()
+    receiver: Receiver = Receiver()
+    control: DeviceOptions | None = None
+
+    @model_validator(mode="after")
+    def _modes_are_named_once(self) -> Self:
+        names = [mode.name for mode in self.mode]
+        if twice := [name for name in names if [n.casefold() for n in names].count(name.casefold()) > 1]:
+            raise ValueError(f'two modes are named "{twice[0]}": give each its own name')
+        if unknown := [name for name in (self.control.modes if self.control else ()) if name not in names]:
+            raise ValueError(f'control.modes names "{unknown[0]}", but the modes are {", ".join(names)}')
+        return self
