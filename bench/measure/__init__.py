@@ -1,0 +1,1 @@
+"""Procedures: they drive the instruments and return readings, and know no limits."""

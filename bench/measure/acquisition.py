@@ -1,0 +1,124 @@
+"""One use of the instruments: what was asked for, and what came back. Both are stored as they stand here."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.rf.path import Floats, RfPath
+from instruments.roles import DeviceState, Polarisation, Signal, SweepSettings
+
+
+@dataclass(frozen=True)
+class View:
+    """An RF path and, for a radiated one, the direction and polarisation in the device's own frame."""
+
+    path: str
+    azimuth_deg: float | None = None
+    elevation_deg: float | None = None
+    polarisation: Polarisation | None = None
+
+    @property
+    def direction(self) -> tuple[float, float] | None:
+        if self.azimuth_deg is None or self.elevation_deg is None:
+            return None
+        return self.azimuth_deg, self.elevation_deg
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something done at a time after the sweep's start, or before it if negative."""
+
+    at_s: float
+    action: Literal["signal-on", "signal-off", "trigger", "enter"]
+    state: DeviceState | None = None
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that an acquisition depends on, so that it can be repeated, or taken from an interrupted run."""
+
+    mode: str
+    state: DeviceState
+    view: View
+    settings: SweepSettings | None = None
+    # Its level is that at the device. It is on only between the events that say so.
+    signal: Signal | None = None
+    events: tuple[Event, ...] = ()
+    # A cut: sweep again and again while moving from the view's direction to this one.
+    towards: tuple[float, float] | None = None
+    # In place of a sweep: count how many of so many packets arrive.
+    packets: int = 0
+
+
+@dataclass(frozen=True)
+class Fix:
+    """A position read-back. The azimuth is not wrapped."""
+
+    time_s: float
+    azimuth_deg: float
+    elevation_deg: float
+    distance_m: float
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """How an acquisition went. Times are chamber time."""
+
+    request: Request
+    requirement: str = ""
+    # As read back.
+    settings: SweepSettings | None = None
+    generator: Signal | None = None
+    first_hz: float = 0.0
+    last_hz: float = 0.0
+    overloaded: bool = False
+    started_s: float = 0.0
+    ended_s: float = 0.0
+    antenna_polarisation: Polarisation = "vertical"
+    # One read-back for a standing sweep; one before and one after for a moving one.
+    track: tuple[Fix, ...] = ()
+    # For each event, the earliest and the latest time after the sweep's start at which it can have happened.
+    event_times_s: tuple[tuple[float, float], ...] = ()
+    # The device was put in its state just before, rather than being in it already.
+    entered: bool = False
+    # False for all sweeps of a cut but its last.
+    last: bool = True
+    # The points are not evenly spaced, so their frequencies are stored after their levels.
+    listed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Acquisition:
+    number: int
+    conditions: Conditions
+    # The analyzer's own levels in dBm, uncorrected; or the count of packets received.
+    raw: NDArray[np.float32] = field(repr=False)
+    listed_hz: Floats | None = field(default=None, repr=False)
+
+    @property
+    def request(self) -> Request:
+        return self.conditions.request
+
+    @property
+    def settings(self) -> SweepSettings:
+        assert self.conditions.settings is not None
+        return self.conditions.settings
+
+    @property
+    def distance_m(self) -> float | None:
+        return self.conditions.track[0].distance_m if self.conditions.track else None
+
+    @property
+    def frequency_hz(self) -> Floats:
+        if self.listed_hz is not None:
+            return self.listed_hz
+        return np.rint(np.linspace(self.conditions.first_hz, self.conditions.last_hz, len(self.raw)))
+
+    def correction_db(self, path: RfPath) -> Floats:
+        frequency_hz = np.array([self.settings.start_hz]) if self.settings.zero_span else self.frequency_hz
+        return path.correction_db(frequency_hz, self.conditions.antenna_polarisation, self.distance_m)
+
+    def eirp_dbm(self, path: RfPath) -> Floats:
+        return self.raw + self.correction_db(path)

@@ -1,0 +1,143 @@
+"""Swept measurements with the standard's settings: RMS, at least a point per RBW, max hold until it has converged."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from bench.measure.acquisition import Acquisition, Request, View
+from bench.measure.envelope import widest_rbw_hz, zero_span
+from bench.measure.readings import Look, Scope
+from bench.measure.rhythm import Rhythm, floor_of
+from bench.measure.station import Station
+from bench.regulation import Band
+from bench.rf.decibels import linear
+from bench.rf.path import Floats
+from instruments.roles import DeviceState, SweepSettings
+
+SEGMENT_POINTS = 10_001
+MAX_BATCHES = 12
+MAX_SWEEPS = 9_999
+# Between two points a tone reads up to this much low, so narrow emissions get a close look.
+SCALLOP_DB = 3.0
+ZOOMS_AT_ANY_LEVEL = 24
+
+
+@dataclass(frozen=True)
+class Sweeper:
+    """Sweeps one mode of the device in one state."""
+
+    station: Station
+    mode: str
+    state: DeviceState
+    rhythm: Rhythm
+    dwell_s: float
+    summed: bool = False
+
+    def segments(self, band: Band, rbw_hz: float) -> list[Band]:
+        most = min(SEGMENT_POINTS, self.station.limits.max_points) - 1
+        edges = np.linspace(band.low_hz, band.high_hz, math.ceil(band.width_hz / rbw_hz / most) + 1)
+        return [Band(low, high) for low, high in pairwise(edges.tolist())]
+
+    def looks(self, wanted: Iterable[tuple[View, Band, float]], scope: Scope, zoom: bool = False) -> list[Look]:
+        """Each is a view, a range and an RBW. All floors come last, so the device is switched only once."""
+        held = [
+            (self.hold(view, part, rbw_hz, zoom), self._crossed(view, part, rbw_hz, zoom))
+            for view, band, rbw_hz in wanted
+            for part in self.segments(band, rbw_hz)
+        ]
+        return [self.look_of(sweeps, scope, crossed).model_copy(update={"zoom": zoom}) for sweeps, crossed in held]
+
+    def look_of(self, sweeps: Sequence[Acquisition], scope: Scope, crossed: Sequence[Acquisition] = ()) -> Look:
+        unsettled = len(sweeps) > 1 and not _converged(sweeps)
+        return Look(
+            sweeps=tuple(sweep.number for sweep in sweeps),
+            scope=scope,
+            floor=floor_of(self.station, sweeps[-1]).number,
+            crossed=tuple(sweep.number for sweep in crossed),
+            faults=("the max hold was still rising when it was given up",) if unsettled else (),
+        )
+
+    def hold(
+        self, view: View, band: Band, rbw_hz: float, zoom: bool = False, like: Request | None = None
+    ) -> list[Acquisition]:
+        """Batches of max-hold sweeps until one adds nothing. `like` lends its state, signal and events."""
+        points = max(101 if zoom else math.ceil(band.width_hz / rbw_hz) + 1, self.station.limits.min_points)
+        count = min(self.rhythm.sweeps(self.dwell_s, miss=0.1), MAX_SWEEPS)
+        batches: list[Acquisition] = []
+        while len(batches) < (3 if self.rhythm.period_s else 2) or not _converged(batches):
+            if len(batches) == MAX_BATCHES:
+                break
+            # Just under the limit, as analyzers round it; and never twice the same, or bursts could keep in step.
+            time_s = points * self.dwell_s * (0.998 - 0.0013 * len(batches) * bool(self.rhythm.period_s))
+            settings = SweepSettings(
+                band.low_hz, band.high_hz, rbw_hz, 3 * rbw_hz, points, round(time_s, 6), "rms", count
+            )
+            request = replace(like or Request(self.mode, self.state, view), settings=settings)
+            batches.append(self.station.acquire(request))
+        return batches
+
+    def zooms(self, looks: Sequence[Look], interest: Callable[[Floats], Floats]) -> list[Look]:
+        """A close look at each narrow emission: all that could reach the level of interest, and the next strongest."""
+        spikes = sorted((spike for look in looks for spike in self._spikes(look, interest)), key=lambda s: s[0])
+        wanted: list[tuple[View, Band, float]] = []
+        for short_db, frequency_hz, parent in spikes:
+            rbw_hz = parent.settings.rbw_hz
+            if short_db > SCALLOP_DB and len(wanted) >= ZOOMS_AT_ANY_LEVEL:
+                break
+            if all(abs(band.centre_hz - frequency_hz) > 2 * rbw_hz for _, band, _ in wanted):
+                low_hz = max(frequency_hz - 5 * rbw_hz, parent.settings.start_hz)
+                high_hz = min(frequency_hz + 5 * rbw_hz, parent.settings.stop_hz)
+                wanted.append((parent.request.view, Band(round(low_hz), round(high_hz)), rbw_hz))
+        return self.looks(wanted, looks[0].scope, zoom=True) if wanted else []
+
+    def peak(self, view: View, frequency_hz: float, scope: Scope) -> Look:
+        """In the widest RBW up to 50 MHz, or less near 0 Hz, where the analyzer would see its own oscillator."""
+        rbw_hz = widest_rbw_hz(self.station.limits, min(50e6, frequency_hz / 3))
+        settings = zero_span(self.station.limits, frequency_hz, max(0.2, 3 * self.rhythm.period_s), 201, "peak", rbw_hz)
+        views = [view, _other(view)] if self.summed and view.polarisation else [view]
+        first, *crossed = (self.station.acquire(Request(self.mode, self.state, each, settings)) for each in views)
+        return self.look_of([first], scope, crossed)
+
+    def with_uwb_off(self, look: Look) -> Look:
+        """Add the same sweep with the transmitter off, which tells digital circuitry from UWB."""
+        request = self.station.journal.acquisitions[look.sweeps[-1]].request
+        assert request.settings is not None
+        settings = replace(request.settings, sweeps=min(request.settings.sweeps, 5))
+        views = [request.view, _other(request.view)] if look.crossed else [request.view]
+        quiet = (self.station.kept(Request(self.mode, "idle", view, settings)) for view in views)
+        return look.model_copy(update={"quiet": tuple(sweep.number for sweep in quiet)})
+
+    def _crossed(self, view: View, band: Band, rbw_hz: float, zoom: bool) -> list[Acquisition]:
+        return self.hold(_other(view), band, rbw_hz, zoom) if self.summed and view.polarisation else []
+
+    def _spikes(self, look: Look, interest: Callable[[Floats], Floats]) -> list[tuple[float, float, Acquisition]]:
+        """Each is how far it falls short of the level of interest, its frequency, and the sweep that shows it."""
+        assert look.floor is not None
+        acquisitions = self.station.journal.acquisitions
+        parent = acquisitions[look.sweeps[-1]]
+        raw = np.max([acquisitions[number].raw for number in look.sweeps], axis=0)
+        noise = linear(acquisitions[look.floor].raw)
+        power = np.pad(linear(raw) - noise, 3, mode="reflect")
+        own, near = power[3:-3], np.maximum(power[2:-4], power[4:-2])
+        # Measured against the mean of its neighbours, so that a tone on a slope counts and the slope does not.
+        excess = own - np.maximum((power[:-6] + power[6:]) / 2, 0)
+        found = np.flatnonzero((own >= near) & (excess > 0.3 * noise + 0.02 * own))
+        frequency_hz = parent.frequency_hz[found]
+        level_dbm = (raw + parent.correction_db(self.station.rig.paths[parent.request.view.path]))[found]
+        short_db = interest(frequency_hz) - level_dbm
+        return [(float(short), float(f), parent) for short, f in zip(short_db, frequency_hz, strict=True)]
+
+
+def _other(view: View) -> View:
+    return replace(view, polarisation="horizontal" if view.polarisation == "vertical" else "vertical")
+
+
+def _converged(batches: Sequence[Acquisition]) -> bool:
+    """The last batch raised no point by more than noise can, nor the top of a clear signal by 0.15 dB."""
+    before = np.max([batch.raw for batch in batches[:-1]], axis=0)
+    last = batches[-1].raw
+    clear = before.max() > before.min() + 15
+    return bool(np.max(last - before) <= 1.5 and not (clear and last.max() > before.max() + 0.15))
