@@ -1,0 +1,1 @@
+"""Readings, limits and a decision rule become results. Nothing here touches a file or an instrument."""
