@@ -1,0 +1,127 @@
+"""One mode of the device on the bench: where it is seen, how it transmits, and which paths are shown to work."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from bench.assess.case import Case
+from bench.config.device import around
+from bench.measure.acquisition import View
+from bench.measure.grid import SIDES
+from bench.measure.readings import Scope
+from bench.measure.rhythm import CONTINUOUS, Sighting, glimpse, sight
+from bench.measure.spectrum import Sweeper
+from bench.measure.sphere import Method, survey_directions
+from bench.measure.station import Station
+from bench.regulation import Band
+from bench.rf.path import RfPath
+from instruments.errors import UnsupportedError
+from instruments.roles import DeviceState
+
+SEARCH_STEP_DEG = 45.0
+QUICK_GLIMPSE_S = 0.2
+# Longer than the slowest repetition that a device is expected to have.
+PATIENT_GLIMPSE_S = 5.0
+
+
+class NotSeenError(Exception):
+    """The device does not transmit, or nothing connects it to the analyzer. Either way nothing can pass."""
+
+
+def reach_of(path: RfPath, top_hz: float) -> Band | None:
+    low_hz, high_hz = path.reach_hz
+    low_hz, high_hz = round(low_hz), round(min(high_hz, top_hz))
+    return Band(low_hz, high_hz) if low_hz < high_hz else None
+
+
+def scope_of(path: RfPath) -> Scope:
+    return "conducted" if path.kind == "conducted" else "sampled"
+
+
+@dataclass
+class Subject:
+    station: Station
+    case: Case
+    method: Method
+    _seen: dict[str, bool] = field(default_factory=dict)
+
+    @property
+    def mode(self) -> str:
+        return self.case.mode
+
+    def reach(self, path: RfPath) -> Band | None:
+        """What the path, its tables and the analyzer cover of the range to be measured."""
+        band = reach_of(path, self.station.limits.max_frequency_hz)
+        return band and band.intersect(self.case.spectrum)
+
+    def paths_over(self, band: Band, kind: str | None = None) -> list[RfPath]:
+        """Those that cover a band whole, or else its centre, in the bench file's order."""
+        reaches = [(p, r) for p in self.case.basis.paths.values() if kind in (None, p.kind) and (r := self.reach(p))]
+        whole = [path for path, reach in reaches if reach.intersect(band) == band]
+        return whole or [path for path, reach in reaches if reach.contains(band.centre_hz)]
+
+    @cached_property
+    def primary(self) -> RfPath:
+        """The path on which the channel's level is judged: radiated, if there is one."""
+        band = around(self.case.channel)
+        paths = self.paths_over(band, "radiated") or self.paths_over(band)
+        if not paths:
+            raise UnsupportedError(f"No RF path with its tables and the analyzer reaches mode {self.mode} ({band}).")
+        return paths[0]
+
+    def sweeper(self, state: DeviceState) -> Sweeper:
+        rhythm = CONTINUOUS if state in ("idle", "receive") else self.sighting.rhythm
+        dwell_s = self.case.number("spectrum.max-dwell") / 1e3
+        return Sweeper(self.station, self.mode, state, rhythm, dwell_s, self.method.summed)
+
+    def views(self, path: RfPath, directions: list[tuple[float, float]] | None = None) -> list[View]:
+        """Both polarisations from each direction, or from where a scan starts."""
+        if path.kind == "conducted":
+            return [View(path.name)]
+        geometry = self.station.rig.geometry(path.name)
+        low, high = geometry.elevations()
+        directions = directions or [(geometry.azimuths()[0], min(max(0.0, low), high))]
+        if geometry.by_hand("azimuth") or geometry.by_hand("elevation"):
+            return [
+                View(path.name, *d, side) for i, d in enumerate(directions) for side in SIDES[:: -1 if i % 2 else 1]
+            ]
+        return [
+            View(path.name, *d, side) for side, step in zip(SIDES, (1, -1), strict=True) for d in directions[::step]
+        ]
+
+    def survey_views(self, path: RfPath, step_deg: float) -> list[View]:
+        if path.kind == "conducted":
+            return self.views(path)
+        return self.views(path, survey_directions(self.station.rig.geometry(path.name), step_deg))
+
+    @property
+    def found(self) -> bool:
+        return self._sighting is not None
+
+    @property
+    def sighting(self) -> Sighting:
+        if self._sighting is None:
+            raise NotSeenError(
+                f"no emission was seen in {around(self.case.channel)} on any path. "
+                "Check that the device transmits in this mode, and the cables"
+            )
+        return self._sighting
+
+    def connected(self, path: RfPath, views: list[View]) -> bool:
+        """Whether the channel shows on a path, calibrated there or not. An open cable looks like a clean band."""
+        if not self._seen.get(path.name):
+            time_s = max(QUICK_GLIMPSE_S, 5 * self.sighting.rhythm.period_s)
+            self._seen[path.name] = bool(glimpse(self.station, self.mode, views, around(self.case.channel), time_s))
+        return self._seen[path.name]
+
+    @cached_property
+    def _sighting(self) -> Sighting | None:
+        band = around(self.case.channel)
+        paths = [self.primary, *(path for path in self.paths_over(band, "conducted") if path is not self.primary)]
+        attempts = [(self.views(path), time_s) for path in paths for time_s in (QUICK_GLIMPSE_S, PATIENT_GLIMPSE_S)]
+        if self.primary.kind == "radiated" and len(paths) == 1:
+            attempts.append((self.survey_views(self.primary, SEARCH_STEP_DEG), PATIENT_GLIMPSE_S / 2))
+        for views, time_s in attempts:
+            seen = glimpse(self.station, self.mode, views, band, time_s)
+            if seen and (sighting := sight(self.station, self.mode, *seen)):
+                return sighting
+        return None
