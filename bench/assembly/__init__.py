@@ -1,1 +1,1 @@
-"""Puts a bench together, real or simulated. Nothing else may import the simulator."""
+"""From files and options to a bench that is ready to measure. Only this package imports the simulator."""

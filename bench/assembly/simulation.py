@@ -1,0 +1,87 @@
+"""Tells the simulator about a bench and a declaration."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from bench.assembly.compliant import device_spec
+from bench.assembly.setup import Setup
+from bench.config.bench import BenchFile
+from bench.config.toml import load_model
+from bench.errors import InputError
+from bench.rf.path import RfPath, Stimulus
+from bench.rf.tables import Table
+from instruments.devices.commands import EXAMPLE_COMMANDS
+from instruments.errors import BenchError
+from instruments.options import DeviceOptions
+from instruments.sim.scene import Scene, SceneError
+from instruments.sim.simulator import Simulator
+from instruments.sim.spec import Curve, DeviceSpec, PathSpec, RigSpec, StimulusSpec
+
+# For a device file that does not say how the device is driven.
+EXAMPLE_CONTROL = DeviceOptions(resource="ASRL99::INSTR", commands=EXAMPLE_COMMANDS, reply="OK")
+
+
+def load_scene(path: Path | None) -> Scene:
+    return load_model(path, Scene) if path else Scene()
+
+
+def control_of(setup: Setup) -> DeviceOptions:
+    return setup.device.control or EXAMPLE_CONTROL
+
+
+def simulate(setup: Setup) -> Simulator:
+    rig = rig_spec(setup.bench, setup.basis.paths, setup.basis.stimulus, control_of(setup))
+    try:
+        return Simulator(rig, declared(setup), load_scene(setup.sources.scene))
+    except BenchError as error:
+        scene = isinstance(error, SceneError) or str(error).startswith("The scene")
+        raise InputError(f"{setup.sources.scene if scene else setup.sources.bench_file}: {error}") from None
+
+
+def declared(setup: Setup) -> DeviceSpec:
+    modes = [(channel, setup.basis.rules[name]) for name, channel in setup.basis.channels.items()]
+    return device_spec(modes, setup.device.mitigations, setup.device.antenna_gain_dbi, setup.device.signal)
+
+
+def rig_spec(
+    bench: BenchFile, paths: Mapping[str, RfPath], stimulus: Stimulus | None, control: DeviceOptions = EXAMPLE_CONTROL
+) -> RigSpec:
+    """The simulated hardware is just what the lab's tables say."""
+    assert bench.analyzer is not None
+    specs = tuple(
+        PathSpec.model_validate(
+            {
+                **path.model_dump(include={"name", "kind", "low_hz", "high_hz", "distance_m"}),
+                "noise_figure_db": entry.noise_figure_db,
+                **{
+                    key: {side: _curve(table) for side, table in getattr(path, key).items()} or None
+                    for key in ("antenna_gain", "antenna_factor", "path_loss")
+                },
+                **{
+                    key: tuple(map(_curve, getattr(path, key)))
+                    for key in ("losses_before", "losses_after", "amplifiers")
+                },
+            }
+        )
+        for entry, path in zip(bench.path, paths.values(), strict=True)
+    )
+    return RigSpec(
+        analyzer=bench.analyzer,
+        positioner=bench.positioner,
+        generator=bench.generator,
+        switch=bench.switch_options(),
+        routes=bench.routes(),
+        control=control,
+        paths=specs,
+        stimulus=stimulus
+        and StimulusSpec(
+            kind="radiated" if stimulus.antenna_gain else "conducted",
+            distance_m=stimulus.distance_m,
+            antenna_gain=stimulus.antenna_gain and _curve(stimulus.antenna_gain),
+            losses=tuple(map(_curve, stimulus.losses)),
+        ),
+    )
+
+
+def _curve(table: Table) -> Curve:
+    return Curve(frequency_hz=table.frequency_hz, value_db=table.value_db, log_frequency=table.log_frequency)

@@ -1,0 +1,1 @@
+"""A run from start to report, and what can be done with its folder afterwards."""

@@ -1,0 +1,151 @@
+"""What the terminal shows of a run: progress with the time left, then the verdicts."""
+
+import io
+import os
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
+from rich.table import Table
+from rich.text import Text
+
+from bench.run.estimate import expected_s
+from reports import layout, numbers
+from reports.model import Finding, Outcome, Result, RunInfo, worst_verdict
+
+if TYPE_CHECKING:
+    from bench.run.run import Run
+
+_STYLES = {"pass": "green", "fail": "bold red", "not-applicable": "dim"}
+_REFRESH_S = 0.1
+
+
+def _styled(verdict: str) -> Text:
+    return Text(verdict, style=_STYLES.get(verdict, "yellow"))
+
+
+class Display:
+    """It draws only on a terminal, and through its own handle, which pytest's capture does not reach."""
+
+    def __init__(self, run: "Run", steps: Sequence[tuple[str, str]]) -> None:
+        self.live = sys.stdout.isatty()
+        self.testing = False
+        self._simulated = run.setup.simulated
+        self._left = {step: expected_s(run.setup, *step) for step in steps if not run.why_not_applicable(*step)}
+        self._step = ("", "")
+        self._began_s = self._elapsed_s = self._shown_at = 0.0
+        self._stack = ExitStack()
+        self._progress: Progress | None = None
+
+    def __enter__(self) -> Self:
+        if self.live:
+            sys.stdout.flush()
+            handle = os.fdopen(os.dup(sys.stdout.fileno()), "w", encoding=sys.stdout.encoding, errors="replace")
+            console = Console(file=self._stack.enter_context(handle), width=os.get_terminal_size().columns or None)
+            columns = (
+                SpinnerColumn(),
+                TextColumn("{task.description}", markup=False),
+                BarColumn(),
+                TextColumn("{task.fields[left]}"),
+            )
+            self._progress = Progress(
+                *columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=False
+            )
+            self._task = self._stack.enter_context(self._progress).add_task("", left="")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+        self._progress = None
+
+    def begin(self, requirement: str, mode: str) -> None:
+        self._step, self._began_s, self._shown_at, self.testing = (requirement, mode), self._elapsed_s, 0.0, True
+        self.advance(self._elapsed_s)
+
+    def advance(self, elapsed_s: float) -> None:
+        self._elapsed_s = elapsed_s
+        if self._progress is None or time.monotonic() < self._shown_at + _REFRESH_S:
+            return
+        self._shown_at = time.monotonic()
+        left_s = sum(self._left.values()) - min(elapsed_s - self._began_s, 0.95 * self._left.get(self._step, 0.0))
+        left = f"about {numbers.duration(left_s)} left" + " (simulated)" * self._simulated
+        self._progress.update(
+            self._task, description=" ".join(self._step), completed=elapsed_s, total=elapsed_s + left_s + 1, left=left
+        )
+
+    def end(self, finding: Finding | None) -> None:
+        self._left.pop(self._step, None)
+        self.testing = False
+        if self._progress and finding:
+            name = f"{finding.requirement} {finding.mode}"
+            self._progress.console.print(Text(f"{name:<40} ") + _styled(worst_verdict(finding.results)))
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        if self._progress:
+            self._progress.stop()
+        try:
+            yield
+        finally:
+            if self._progress:
+                self._progress.start()
+
+
+def summary(info: RunInfo, outcome: Outcome, folder: Path, width: int, colour: bool) -> str:
+    """The result nearest its limit for each requirement and mode, then the verdict and where the report is."""
+    console = Console(
+        file=(text := io.StringIO()), width=max(width, 80), force_terminal=colour, highlight=False, markup=False
+    )
+    table = Table("Requirement", "Mode", "Verdict", box=None, pad_edge=False)
+    for name in ("Value", "Limit", "Margin"):
+        table.add_column(name, justify="right", no_wrap=True)
+    table.columns[0].no_wrap = table.columns[2].no_wrap = True
+    table.columns[1].overflow = "fold"
+    skipped = []
+    for clause in info.clauses:
+        for mode in info.modes:
+            results = [r for r in outcome.results if (r.requirement, r.mode) == (clause.requirement, mode)]
+            verdict = worst_verdict(results)
+            if verdict == "not-applicable":
+                skipped.append(clause.requirement if len(info.modes) == 1 else f"{clause.requirement} ({mode})")
+                continue
+            leans = "*" * (verdict == "pass" and any(result.unearned for result in results))
+            figures = _figures([result for result in results if result.verdict == verdict])
+            table.add_row(clause.requirement, mode, _styled(verdict) + leans, *figures)
+    console.print()
+    console.print(table)
+    if any(result.unearned and result.verdict == "pass" for result in outcome.results):
+        console.print("* leans on a condition that did not pass in this run")
+    if skipped:
+        console.print(f"Not applicable: {', '.join(skipped)}", style="dim")
+    console.print()
+    if outcome.stopped:
+        console.print(f"Stopped: {outcome.stopped}", style="yellow", soft_wrap=True)
+        console.print(f"To go on: add --resume {folder}", soft_wrap=True)
+    marks = Text(" (SIMULATED: no evidence of conformity)" * outcome.simulated, style="bold")
+    console.print(Text("Verdict: ") + _styled(outcome.verdict) + marks)
+    if info.origin == "bench":
+        console.print(f"Chamber time: {numbers.duration(outcome.chamber_time_s)}")
+    console.print(f"Report: {folder / layout.HTML}", soft_wrap=True)
+    return text.getvalue()
+
+
+def _figures(results: Sequence[Result]) -> tuple[str, ...]:
+    """Margins in dB compare as they are, and others as a share of their limit, a tenth counting as 1 dB."""
+
+    def closeness(result: Result) -> float:
+        assert result.margin is not None
+        return result.margin if result.unit.startswith("dB") else 10 * result.margin / abs(result.limit or 1)
+
+    valued = [result for result in results if result.margin is not None]
+    if not valued:
+        return ()
+    worst = min(valued, key=closeness)
+    assert worst.value is not None and worst.limit is not None and worst.margin is not None
+    value = f"{numbers.against(worst.value, worst.limit)} {worst.unit}"
+    return value, numbers.plain(round(worst.limit, 2)), numbers.margin(worst.margin)

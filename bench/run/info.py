@@ -1,0 +1,91 @@
+"""What a run says about itself before it measures: run.json."""
+
+import secrets
+from collections.abc import Mapping
+from datetime import datetime
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+from bench.assess.case import Basis
+from bench.config.bench import BenchFile
+from bench.config.device import DeviceFile, around
+from bench.regulation import REGULATION, Band, clauses_for, plan_of, standard_of
+from bench.rf.path import RfPath
+from reports.model import Item, Lab, RunInfo
+
+
+def software() -> str:
+    try:
+        return f"uwb-bench {version('uwb-bench')}"
+    except PackageNotFoundError:
+        return "uwb-bench (not installed, so of no known version)"
+
+
+def run_info(device: DeviceFile, basis: Basis, lab: Lab, **fields: Any) -> RunInfo:
+    started, plan = datetime.now().astimezone().replace(microsecond=0), plan_of(device.category)
+    return RunInfo(
+        report_id=f"UWB-{started:%Y%m%d-%H%M%S}-{secrets.token_hex(2).upper()}",
+        started=started,
+        software=software(),
+        plan=plan,
+        standard=standard_of(plan),
+        regulation=REGULATION,
+        item=_item(device, basis),
+        modes=tuple(basis.rules),
+        clauses=clauses_for(device.category),
+        lab=lab,
+        rule=basis.decision.name,
+        rule_statement=basis.decision.statement,
+        budgets=basis.decision.budgets,
+        parameters=basis.parameters.resting_on(basis.rules.values(), also=basis.decision.rests_on),
+        **fields,
+    )
+
+
+def described(bench: BenchFile, paths: Mapping[str, RfPath]) -> dict[str, str]:
+    """The set-up, in words."""
+    lines = {"Bench": bench.name} if bench.name else {}
+    if positioner := bench.positioner:
+        second = positioner.elevation or positioner.height
+        kind = "two axes" if positioner.elevation else "turntable and mast" if second else "turntable"
+        lines["Positioner"] = f"{kind}; azimuth {positioner.azimuth.low:g} to {positioner.azimuth.high:g} degrees; " + (
+            "the device lies on its side and is rolled by the operator"
+            if second is None
+            else f"elevation {second.low:g} to {second.high:g} degrees"
+            if positioner.elevation
+            else f"height {second.low:g} to {second.high:g} m, device at {positioner.device_height_m:g} m"
+        )
+    for name, path in paths.items():
+        low_hz, high_hz = path.reach_hz
+        how = f"radiated at {path.distance_m:g} m" if path.distance_m else "conducted, plus the declared antenna gain"
+        lines[f'RF path "{name}"'] = f"{how}; calibrated for {Band(round(low_hz), round(high_hz))}"
+    if bench.stimulus:
+        lines["Generator's path"] = f'{bench.stimulus.kind}; the device is watched on "{bench.stimulus.path}"'
+    return lines
+
+
+def _item(device: DeviceFile, basis: Basis) -> Item:
+    rate = device.receiver.max_packet_error_rate
+    declarations = {
+        "Mitigations": ", ".join(name.upper() for name in device.mitigations) or "none",
+        "Antenna gain": f"{device.antenna_gain_dbi:g} dBi",
+        "Signal": device.signal,
+        "Firmware": device.firmware,
+        "Size": f"{device.size_m:g} m" if device.size_m else "",
+        "Disregard time": f"{device.disregard_time_ms:g} ms" if device.disregard_time_ms else "",
+        "Receiver": "none"
+        if not device.receiver.present
+        else f"at most {100 * rate:g} % packet errors"
+        if rate
+        else "",
+        "Installation": ", ".join(
+            f"{key} = {value}".lower() for key, value in device.installation if value is not None
+        ),
+    }
+    for name, channel in basis.channels.items():
+        number = "" if channel.number is None else f"HRP channel {channel.number}, "
+        declarations[f"Mode {name}"] = f"{number}{around(channel)}"
+    stated = {label: text for label, text in declarations.items() if text}
+    return Item(
+        **device.model_dump(include={"name", "manufacturer", "model", "serial", "category"}), declarations=stated
+    )
