@@ -1,0 +1,1 @@
+"""The uwb-bench command: one module for each of its commands."""
