@@ -98,6 +98,7 @@ class SphereMap(Record):
     elevation_deg: tuple[float, ...]
     level: tuple[tuple[float, ...], ...]
     limit: float | None = None
+    limit_from_elevation_deg: float = -90.0  # the limit holds from here upwards
     # Each is (azimuth, elevation, azimuth, elevation): a cut, or a stop if both ends are the same.
     visited: tuple[tuple[float, float, float, float], ...] = ()
     marks: tuple[Mark, ...] = ()

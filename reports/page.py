@@ -63,7 +63,7 @@ def _moment(when: datetime) -> str:
 def _plain(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return numbers.plain(value) if isinstance(value, float) else str(value)
+    return numbers.plain(value) if isinstance(value, float) else str(value) or "none"
 
 
 def _digits(value: float) -> str:

@@ -110,8 +110,9 @@ class Row:
         if frequency_hz is None:
             return ""
         rounded_hz = round(frequency_hz, -5)
-        within = (self.result.band_low_hz or 0) < rounded_hz < (self.result.band_high_hz or math.inf)
-        return numbers.megahertz(rounded_hz if within else frequency_hz)
+        edges = (edge for edge in (self.result.band_low_hz, self.result.band_high_hz) if edge is not None)
+        clear = all((rounded_hz - edge) * (frequency_hz - edge) > 0 for edge in edges)
+        return numbers.megahertz(rounded_hz if clear else frequency_hz)
 
     @property
     def direction(self) -> str:

@@ -55,23 +55,23 @@ def sum_tables(rows: Sequence[Row]) -> list[SumTable]:
 
 def _sum(row: Row) -> Sum:
     values = [step.value for step in row.result.steps]
-    terms = [("+" if index and value >= 0 else "") + row.shown(value) for index, value in enumerate(values)]
+    terms = [
+        text if not index or text.startswith("-") else f"+{text}" for index, text in enumerate(map(row.shown, values))
+    ]
     left = 0.0 if row.result.value is None else row.result.value - sum(values)
     return Sum(row, tuple(terms), numbers.margin(left) if abs(left) > _ROUNDING or math.isnan(left) else "")
 
 
 def facts(rows: Sequence[Row]) -> tuple[list[Remark], list[FactTable]]:
-    """Facts with one value, or too long for a cell, as remarks; the others as tables."""
+    """Facts with one or two values, or too long for a cell, as remarks; the others as tables."""
     remarks: list[Remark] = []
-    columns: dict[tuple[int, ...], list[str]] = defaultdict(list)  # by the results that have them
+    keys: list[str] = []
     for key in dict.fromkeys(key for row in rows for key in row.result.facts):
-        having = [row for row in rows if key in row.result.facts]
-        texts = {row.result.facts[key] for row in having}
-        if len(texts) == 1 or max(map(len, texts)) > _LONGEST_CELL:
+        texts = {row.result.facts[key] for row in rows if key in row.result.facts}
+        if len(texts) <= 2 or max(map(len, texts)) > _LONGEST_CELL:
             remarks += _remarks(rows, key, lambda row, key=key: [row.result.facts.get(key, "")])  # type: ignore[misc]
         else:
-            columns[tuple(row.number for row in having)].append(key)
-    keys = [key for group in columns.values() for key in group]
+            keys.append(key)
     count = math.ceil(len(keys) / _MOST_COLUMNS)
     parts = (keys[len(keys) * index // count : len(keys) * (index + 1) // count] for index in range(count))
     return remarks, [_fact_table(rows, part) for part in parts]

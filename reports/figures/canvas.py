@@ -96,10 +96,11 @@ def flag(axes: Axes, number: int, x: float, y: float, *, point: bool = True) -> 
     """A numbered mark. A `point` is ringed, with its number beside it so that the curve stays visible."""
     if point:
         axes.plot([x], [y], "o", markersize=5, markerfacecolor="white", markeredgecolor="black", clip_on=False)
+    beside_pt = -9 if axes.transData.transform((x, y))[0] > WIDTH_PT - 30 else 9
     axes.annotate(
         str(number),
         (x, y),
-        xytext=(9, -8) if point else (0, -8 - 11 * ((number - 1) % 2)),
+        xytext=(beside_pt, -8) if point else (0, -8 - 11 * ((number - 1) % 2)),
         textcoords="offset points",
         ha="center",
         va="center",

@@ -40,20 +40,26 @@ def draw_sphere(sphere: SphereMap) -> Drawing:
     around = _with_gaps(np.r_[around, around[0] + 360])
     turn = canvas.panel(figure, 392, 129, 112, 112)
     row_deg = sphere.elevation_deg[int(np.abs(np.array(sphere.elevation_deg) - elevation).argmin())]
-    _polar(turn, around, _sample(sphere, level, around, np.array([row_deg]))[0], sphere.limit, bottom, top)
+    lowest_deg = sphere.limit_from_elevation_deg
+    arc = np.linspace(0, 360, 73 if row_deg >= lowest_deg else 0)
+    _polar(turn, around, _sample(sphere, level, around, np.array([row_deg]))[0], sphere.limit, arc, bottom, top)
     _compass(turn, f"Azimuth cut at elevation {row_deg:.0f}°", ("0°", "90°", "180°", "270°"))
     up = _with_gaps(np.unique([-90.0, *sphere.elevation_deg, 90.0]))
     front, back = _sample(sphere, level, np.array([azimuth, azimuth + 180]), up).T
     tilt = canvas.panel(figure, 392, 2, 112, 112)
-    _polar(tilt, np.r_[up, 180 - up[::-1]], np.r_[front, back[::-1]], sphere.limit, bottom, top)
+    arc = np.linspace(lowest_deg, 180 - lowest_deg, 73)
+    _polar(tilt, np.r_[up, 180 - up[::-1]], np.r_[front, back[::-1]], sphere.limit, arc, bottom, top)
     _compass(tilt, f"Elevation cut at azimuth {azimuth % 360:.0f}°", ("0°", "+90°", "back", "-90°"))
 
     legend = [(canvas.LEVEL, "level in the cuts")]
-    legend += [(canvas.LIMIT, f"limit, {against(limit, None)} {sphere.unit}") for limit in limits]
+    scope = f", from elevation {plain(lowest_deg)}° upwards" if lowest_deg > -90 else ""
+    legend += [(canvas.LIMIT, f"limit, {against(limit, None)} {sphere.unit}{scope}") for limit in limits]
     legend += [(_VISITED, "cuts and stops of the scan")] if sphere.visited else []
     note = f"The cuts run from {bottom} at the centre to {top} {sphere.unit} at the rim, with rings every 10 dB."
     marks = tuple(mark.label for mark in sphere.marks)
-    return Drawing(sphere.title, canvas.to_svg(figure), tuple(legend), marks, note + " Hatching: not measured.")
+    return Drawing(
+        sphere.title, canvas.to_svg(figure), tuple(legend), marks, note + " Any hatched area was not measured."
+    )
 
 
 def _with_gaps(angle_deg: Array) -> Array:
@@ -110,7 +116,9 @@ def _map(figure: Figure, sphere: SphereMap, level: Array, bottom: int, top: int)
     scale.set(xlim=(bottom, top), ylim=(0, 1))
 
 
-def _polar(axes: Axes, angle_deg: Array, level: Array, limit: float | None, bottom: int, top: int) -> None:
+def _polar(
+    axes: Axes, angle_deg: Array, level: Array, limit: float | None, arc_deg: Array, bottom: int, top: int
+) -> None:
     """On plain axes, which are several times quicker to draw than matplotlib's polar ones."""
 
     def trace(angles_deg: Array, levels: Array | float) -> Array:
@@ -123,7 +131,7 @@ def _polar(axes: Axes, angle_deg: Array, level: Array, limit: float | None, bott
     axes.set_axis_off()
     axes.plot(*np.hstack(grid), **_GRID.options())
     if limit is not None:
-        axes.plot(*trace(circle, limit), **canvas.LIMIT.options())
+        axes.plot(*trace(arc_deg, limit), **canvas.LIMIT.options())
     axes.plot(*trace(angle_deg, level), **canvas.LEVEL.options())
     axes.set(xlim=(-1.25, 1.25), ylim=(-1.25, 1.25))
 

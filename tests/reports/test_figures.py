@@ -40,6 +40,15 @@ def test_polar_cuts_go_through_the_first_mark():
     assert {"Azimuth cut at elevation -30°", "Elevation cut at azimuth 40°", "limit"} <= set(texts(drawing))
 
 
+def test_a_limit_is_drawn_only_where_it_holds():
+    (drawing,) = draw([sphere().model_copy(update={"limit_from_elevation_deg": 0})])
+    paths = ElementTree.fromstring(drawing.svg).iter("{http://www.w3.org/2000/svg}path")
+    (arc,) = [path.get("d") for path in paths if "dasharray" in path.get("style", "") and path.get("d")]
+    x, y = np.array(re.findall(r"[ML] (\S+) (\S+)", arc), dtype=float).T
+    assert np.ptp(x) == pytest.approx(2 * np.ptp(y), abs=0.1)
+    assert y[0] == y[-1] == y.max()
+
+
 def test_directions_that_were_not_measured_stay_blank():
     upper = sphere(elevation_deg=range(0, 91, 15))
     found = _sample(upper, np.array(upper.level), np.array([40.0, 359.0]), np.array([-10.0, 0.0]))

@@ -66,11 +66,12 @@ def test_arithmetic_shares_a_table_and_facts_are_said_once(tmp_path):
         steps = [m.Step(label="reading", value=reading, unit="dBm"), m.Step(label="path loss", value=20, unit="dB")]
         return result(value, steps=steps, facts={"RBW": "1 MHz", "points": points}, notes=["Near the floor."])
 
-    text = words(finished(tmp_path, [worked(-70, -50, "101"), worked(-71, -51, "101"), worked(-72, -53, "201")]))
+    results = [worked(-70, -50, "101"), worked(-71, -51, "101"), worked(-72, -53, "201"), worked(-73, -53, "301")]
+    text = words(finished(tmp_path, results))
     assert [text.count(once) for once in ("path loss", "RBW: 1 MHz", "Near the floor.", "unexplained")] == [1] * 4
     assert "1 -70.00 +20.00 -50.00 ≤ -41.3 +8.70" in text
     assert "-53.00 -1.00 unexplained" in text
-    assert "No. points 1–2 101 3 201" in text
+    assert "No. points 1–2 101 3 201 4 301" in text
     assert "Uncertainty (k = 2): not stated" in text
 
 
