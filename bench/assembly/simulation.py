@@ -1,10 +1,12 @@
 """Tells the simulator about a bench and a declaration."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from bench.assembly.compliant import device_spec
 from bench.assembly.setup import Setup
+from bench.assembly.sources import Sources
 from bench.config.bench import BenchFile
 from bench.config.toml import load_model
 from bench.errors import InputError
@@ -31,11 +33,18 @@ def control_of(setup: Setup) -> DeviceOptions:
 
 def simulate(setup: Setup) -> Simulator:
     rig = rig_spec(setup.bench, setup.basis.paths, setup.basis.stimulus, control_of(setup))
-    try:
+    with blamed(setup.sources):
         return Simulator(rig, declared(setup), load_scene(setup.sources.scene))
+
+
+@contextmanager
+def blamed(sources: Sources) -> Iterator[None]:
+    """What the simulator refuses to build is a mistake in the scene or the bench file."""
+    try:
+        yield
     except BenchError as error:
         scene = isinstance(error, SceneError) or str(error).startswith("The scene")
-        raise InputError(f"{setup.sources.scene if scene else setup.sources.bench_file}: {error}") from None
+        raise InputError(f"{sources.scene if scene else sources.bench_file}: {error}") from None
 
 
 def declared(setup: Setup) -> DeviceSpec:

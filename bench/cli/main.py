@@ -18,6 +18,7 @@ COMMANDS = (
     "report",
     "verify",
     "issue",
+    "serve-sim",
 )
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
