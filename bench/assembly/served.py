@@ -10,7 +10,7 @@ from typing import Any
 from bench.assembly.simulation import blamed, load_scene, rig_spec
 from bench.assembly.sources import Sources
 from bench.config.bench import BenchFile
-from bench.config.paths import load_path, load_stimulus
+from bench.config.paths import load_paths, load_stimulus
 from bench.config.toml import load_model, read_toml
 from bench.errors import InputError
 from instruments.sim.server import Server
@@ -26,13 +26,11 @@ def served(bench_file: Path, analyzer: str, positioner: str, scene: Path | None 
     _remove_earlier(bench_file)
     sources = Sources(scene=scene)
     bench = load_model(sources.bench_file, BenchFile)
-    assert bench.analyzer is not None and bench.stimulus is not None
+    assert bench.analyzer is not None
     chosen = {"analyzer": bench.analyzer.model_copy(update={"driver": analyzer})}
     bench = bench.model_copy(update={**chosen, "positioner": example_options(positioner)})
     # The device's antenna gain is no part of the rig: each run declares it.
-    base = sources.bench_file.parent
-    paths = {entry.name: load_path(entry, base, 0.0) for entry in bench.path}
-    rig = rig_spec(bench, paths, bench.stimulus and load_stimulus(bench.stimulus, base, 0.0))
+    rig = rig_spec(bench, load_paths(bench, sources.bench_file, 0.0), load_stimulus(bench, sources.bench_file, 0.0))
     with blamed(sources):
         server = Server(rig, load_scene(scene))
     with closing(server):

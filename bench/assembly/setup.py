@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from bench.assembly.placeholders import refuse_placeholders
 from bench.assembly.sources import PLANS, Sources
 from bench.assess.case import Basis
 from bench.config.bench import BenchFile
 from bench.config.device import DeviceFile, around
 from bench.config.lab import LabFile, load_lab
-from bench.config.paths import load_path, load_stimulus
+from bench.config.paths import load_paths, load_stimulus
 from bench.config.toml import error_at, load_model
 from bench.errors import InputError
 from bench.measure.sphere import Method
@@ -44,6 +45,14 @@ class Setup:
         for name, chain in [*chains, *([("stimulus", self.bench.stimulus)] if self.bench.stimulus else [])]:
             yield from ((f"{name}, {key.replace('_', ' ')}", source) for key, source in chain.sources())
 
+    @property
+    def settings_files(self) -> tuple[Path | None, ...]:
+        return self.sources.bench_file, self.dut_file, self.sources.lab
+
+    @property
+    def table_files(self) -> list[Path]:
+        return [file for _, source in self.tables() if (file := source.path(self.sources.bench_file.parent))]
+
 
 def load_setup(sources: Sources, plan: str | None = None) -> Setup:
     """`plan` defaults to the device's."""
@@ -57,9 +66,8 @@ def load_setup(sources: Sources, plan: str | None = None) -> Setup:
         cause = f'"{device.category}" is not tested by the {plan} plan. Run the {plan_of(device.category)} plan'
         raise error_at(dut_file, ("category",), cause)
     lab = load_lab(sources.lab)
-    base = sources.bench_file.parent
-    paths = {entry.name: load_path(entry, base, device.antenna_gain_dbi) for entry in bench.path}
-    stimulus = load_stimulus(bench.stimulus, base, device.antenna_gain_dbi) if bench.stimulus else None
+    paths = load_paths(bench, sources.bench_file, device.antenna_gain_dbi)
+    stimulus = load_stimulus(bench, sources.bench_file, device.antenna_gain_dbi)
     basis = load_basis(device, dut_file, lab, paths, stimulus, assume=simulated)
     needs_total = any(rules.total_psd for rules in basis.rules.values())
     lab.check_budgets(list(paths), ("mean", "peak", *["total"] * needs_total))
@@ -106,29 +114,36 @@ def load_basis(
 
 def check_runnable(setup: Setup) -> None:
     """What a run needs beyond valid files. It refuses now what would otherwise be found hours later."""
+    for obstacle in obstacles(setup):
+        raise obstacle
+    if not setup.simulated:
+        refuse_placeholders(setup.settings_files, setup.table_files)
+
+
+def obstacles(setup: Setup) -> Iterator[InputError]:
+    """Whatever the files lack for a run."""
     bench, bench_file = setup.bench, setup.sources.bench_file
     if bench.analyzer is None:
-        raise InputError(f"{bench_file}: there is no [analyzer].")
+        yield InputError(f"{bench_file}: there is no [analyzer].")
     for index, path in enumerate(setup.basis.paths.values()):
         if path.kind == "radiated" and bench.positioner is None:
             cause = 'a radiated path needs a [positioner]. If the operator turns the device, give it driver = "manual"'
-            raise error_at(bench_file, ("path", index, "kind"), cause)
+            yield error_at(bench_file, ("path", index, "kind"), cause)
         if path.reach_hz[0] >= path.reach_hz[1]:
-            raise error_at(
-                bench_file, ("path", index, "low_mhz"), "its tables have no frequency of its range in common"
-            )
+            cause = "its tables have no frequency of its range in common"
+            yield error_at(bench_file, ("path", index, "low_mhz"), cause)
     for name, channel in setup.basis.channels.items():
         if not any(path.reach_hz[0] < channel.centre_hz < path.reach_hz[1] for path in setup.basis.paths.values()):
-            raise InputError(f'{bench_file}: no path with its tables reaches mode "{name}" ({around(channel)}).')
+            yield InputError(f'{bench_file}: no path with its tables reaches mode "{name}" ({around(channel)}).')
     if setup.device.control is None and not setup.simulated:
-        raise InputError(
+        yield InputError(
             f"{setup.dut_file}: there is no [control] table, so the device cannot be driven. "
             'If the operator does that, give it driver = "manual".'
         )
     conditions = (condition for rules in setup.basis.rules.values() for condition in rules.installation)
     if undeclared := dict.fromkeys(condition.key for condition in conditions if condition.met is None):
         cause = f"category {setup.device.category} needs {', '.join(undeclared)} declared under [installation]"
-        raise error_at(setup.dut_file, ("installation",), cause)
+        yield error_at(setup.dut_file, ("installation",), cause)
 
 
 def numbers_in(text: str) -> tuple[float, ...]:

@@ -11,6 +11,7 @@ from instruments.errors import BenchError
 from reports.errors import RecordError
 
 COMMANDS = (
+    "init",
     "run",
     "inspect",
     "limit",

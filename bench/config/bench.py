@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from bench.config.spelling import Mistake
 from bench.rf.tables import TableSource
 from instruments.options import AnalyzerOptions, GeneratorOptions, Options, PositionerOptions, Route, SwitchOptions
 
@@ -107,15 +108,32 @@ class BenchFile(Options):
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
         names = [path.name for path in self.path]
-        if twice := [name for name in names if names.count(name) > 1]:
-            raise ValueError(f'two paths are named "{twice[0]}": give each its own name')
+        for index, path in enumerate(self.path):
+            self._check_route(index, path)
+            if path.name in names[:index]:
+                raise Mistake(("path", index, "name"), f'two paths are named "{path.name}": give each its own name')
         if (self.generator is None) != (self.stimulus is None):
-            raise ValueError("[generator] and [stimulus], its path to the device, go together: give both or neither")
+            cause = "[generator] and [stimulus], its path to the device, go together: give both or neither"
+            raise Mistake(("generator" if self.generator else "stimulus",), cause)
         if self.stimulus and self.stimulus.path not in names:
-            raise ValueError(f'stimulus.path is "{self.stimulus.path}", but the paths are {", ".join(names)}')
-        if self.switch is None and (commanded := [path.name for path in self.path if path.select.commands]):
-            raise ValueError(f'path "{commanded[0]}" is selected by commands, but there is no [switch] to send them to')
+            raise Mistake(("stimulus", "path"), f'there is no path "{self.stimulus.path}", only {", ".join(names)}')
         return self
+
+    def _check_route(self, index: int, path: PathEntry) -> None:
+        route, place = path.select, ("path", index, "select")
+        if bool(route.query) != bool(route.expect):
+            raise Mistake(place, "query and expect, the reply to it, go together: give both or neither")
+        if (route.commands or route.query) and self.switch is None:
+            raise Mistake(place, "there is no [switch] to send this to")
+        if not (self.switch and self.switch.driver == "commands"):
+            return
+        if (route.commands or route.query) and not self.switch.resource:
+            raise Mistake(("switch",), "resource is missing: give the VISA address")
+        for other in self.path[:index] + self.path[index + 1 :]:
+            # The analyzer would stay on one path while the other's corrections were applied.
+            if route.commands and not route.prompt and route.commands == other.select.commands:
+                cause = f'path "{other.name}" has the same commands. Give each its own, or a prompt for the operator'
+                raise Mistake(place, cause)
 
     def switch_options(self) -> SwitchOptions | None:
         """Several paths and no switch mean that the operator re-cables."""

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 
+from bench.config.spelling import Mistake
 from bench.regulation import Band, Installation
 from instruments.options import DeviceOptions, Options
 from instruments.roles import Channel
@@ -107,8 +108,10 @@ class DeviceFile(Options):
     @model_validator(mode="after")
     def _modes_are_named_once(self) -> Self:
         names = [mode.name for mode in self.mode]
-        if twice := [name for name in names if [n.casefold() for n in names].count(name.casefold()) > 1]:
-            raise ValueError(f'two modes are named "{twice[0]}": give each its own name')
-        if unknown := [name for name in (self.control.modes if self.control else ()) if name not in names]:
-            raise ValueError(f'control.modes names "{unknown[0]}", but the modes are {", ".join(names)}')
+        for index, name in enumerate(names):
+            if name.casefold() in map(str.casefold, names[:index]):
+                raise Mistake(("mode", index, "name"), f'two modes are named "{name}": give each its own name')
+        for name in self.control.modes if self.control else ():
+            if name not in names:
+                raise Mistake(("control", "modes", name), f"there is no such mode, only {', '.join(names)}")
         return self
