@@ -50,16 +50,20 @@ def operating_bandwidth(case: Case, reading: Spectrum) -> Judged:
     noisy = "" if edges.clear else f"the level {down_db:g} dB down is too near the noise floor. {FLOOR_ADVICE}"
     unbounded = "" if edges.closed else f"the emission does not fall by {down_db:g} dB within the trace"
     faults = "; ".join(method_faults(case, line, trace))
+    # Of an exported trace: another RBW moves the edges, and a sweep that missed bursts shows too little.
+    widened = faults if trace.look.overread_db else ""
     permitted = max(case.rules.permitted, key=lambda b: min(b.high_hz, edges.high_hz) - max(b.low_hz, edges.low_hz))
     low, high = ("Lower edge", edges.low_hz / 1e6, "MHz"), ("Upper edge", edges.high_hz / 1e6, "MHz")
     common: dict[str, Any] = {
         "budget": "frequency",
         "path": trace.path,
+        "assumed": trace.look.assumed,
         "facts": (trace.look.stated or settings_facts(trace.sweep.settings)) | {"Read at": f"-{down_db:g} dB"},
         "acquisitions": trace.look.sweeps,
     }
     in_range: dict[str, Any] = {
         "no_pass": noisy or unbounded or faults,
+        "no_fail": widened,
         "source": f"Permitted range {permitted}",
         **common,
     }
@@ -71,7 +75,7 @@ def operating_bandwidth(case: Case, reading: Spectrum) -> Judged:
             case.rules.min_bandwidth_hz / 1e6,
             "MHz",
             no_pass=faults,
-            no_fail=noisy or unbounded,
+            no_fail=noisy or unbounded or faults * (trace.look.scope == "exported"),
             source=case.basis.parameters.source("operating-bandwidth.minimum"),
             frequency_hz=round((edges.low_hz + edges.high_hz) / 2),
             **common,

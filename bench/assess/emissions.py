@@ -63,7 +63,7 @@ def exterior_limit(case: Case, reading: Spectrum) -> Judged:
     results = _judged(case, ceilings, traces, reading, lowest_deg=0)
     span = Band(ceilings[0].band.low_hz, ceilings[-1].band.high_hz)
     figures: list[Figure] = [*spectrum_chart(case, "Above the mounting plane", ceilings, traces, results, span)]
-    return results, figures + [sphere_map(case, scan, ceilings[0].limit, results) for scan in reading.scans[:1]]
+    return results, figures + [sphere_map(case, scan, ceilings[0].limit, results, 0) for scan in reading.scans[:1]]
 
 
 def other_emissions(case: Case, reading: Spectrum) -> Judged:

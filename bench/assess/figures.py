@@ -11,6 +11,7 @@ from bench.measure.grid import grid_of
 from bench.measure.readings import Scan
 from bench.regulation import Band
 from bench.rf.path import Floats
+from reports import numbers
 from reports.model import Chart, Curve, Mark, Result, SphereMap
 
 BUCKETS = 900
@@ -58,7 +59,7 @@ def spectrum_chart(
     curves.append(Curve(label="Limit", role="limit", x=tuple(limit_x), y=tuple(v for _, v in steps for _ in (0, 1))))
     valued = [r for r in results if r.margin is not None and r.frequency_hz and span.contains(r.frequency_hz)]
     marked = [r for r in valued if r.verdict != "pass"][:4] or sorted(valued, key=lambda r: r.margin or 0)[:1]
-    marks = tuple(Mark(label=f"{r.value:.2f}", x=r.frequency_hz or 0, y=r.value) for r in marked)
+    marks = tuple(Mark(label=numbers.against(r.value or 0, r.limit), x=r.frequency_hz or 0, y=r.value) for r in marked)
     unit = ceilings[0].unit if len({each.unit for each in ceilings}) == 1 else "dBm in the RBW"
     return [Chart(kind="spectrum", title=title, unit=unit, curves=tuple(curves), marks=marks)]
 
@@ -80,7 +81,9 @@ def timeline(
     return Chart(kind="timeline", title=title, unit=unit, curves=tuple(curves), marks=tuple(marks))
 
 
-def sphere_map(case: Case, scan: Scan, limit: float | None, results: Iterable[Result]) -> SphereMap:
+def sphere_map(
+    case: Case, scan: Scan, limit: float | None, results: Iterable[Result], lowest_deg: float = -90
+) -> SphereMap:
     """The scan's quick sweeps, which show the pattern. The marked values are standing measurements."""
     grid = grid_of(scan, case.acquisitions, case.basis.paths[scan.path])
     level = grid.levels_dbm(scan.span, scan.summed).max(axis=0)
@@ -100,9 +103,10 @@ def sphere_map(case: Case, scan: Scan, limit: float | None, results: Iterable[Re
         elevation_deg=tuple(grid.elevation_deg.tolist()),
         level=tuple(map(tuple, level[:, order].round(2).tolist())),
         limit=limit if mean else None,
+        limit_from_elevation_deg=lowest_deg,
         visited=tuple(dict.fromkeys(part for line in visited for part in _wrapped(*line))),
         marks=tuple(
-            Mark(label=f"{r.value:.2f}", x=r.azimuth_deg or 0, y=r.elevation_deg)
+            Mark(label=numbers.against(r.value or 0, r.limit), x=r.azimuth_deg or 0, y=r.elevation_deg)
             for r in sorted(mine, key=lambda r: -(r.value or 0))[:1]
         ),
     )

@@ -55,13 +55,17 @@ def judge_band(case: Case, ceiling: Ceiling, traces: Sequence[Trace], reading: S
     searched = covered(traces, case) if reading.searched is None else reading.searched
     missing = gaps(band, searched) if results else [band]
     exported = any(look.scope == "exported" for look in reading.looks) or not reading.looks
-    cause = "no trace covers" if exported else "no RF path with its tables and the analyzer reaches"
+    # What an exported trace shows beyond its path's tables may be over the limit, so it is more than not run.
+    uncorrected = [part for trace in traces for part in _beyond_tables(case, trace)] if exported else []
+    untraced = [part for gap in missing for part in gaps(gap, uncorrected)] if exported else []
+    missing = [part for gap in missing for part in gap.split(untraced)]
+    unreached = "the path's tables do not reach" if exported else "no RF path with its tables and the analyzer reaches"
     return [
         *([_worst(results)] if results else []),
         *(
             case.without_value(
-                "not-run" if exported else "inconclusive",
-                f"{ceiling.quantity}: {cause} {gap}",
+                "not-run" if gap in untraced else "inconclusive",
+                f"{ceiling.quantity}: {'no trace covers' if gap in untraced else unreached} {gap}",
                 gap,
                 quantity=ceiling.quantity,
                 limit=ceiling.limit,
@@ -88,8 +92,11 @@ def point_steps(case: Case, trace: Trace, index: int) -> list[tuple[str, float, 
     sweep, at = trace.sweep, trace.frequency_hz[[index]]
     terms = case.path_of(sweep).terms(at, sweep.conditions.antenna_polarisation, sweep.distance_m)
     steps = [("Analyzer reading", trace.raw_dbm[index], "dBm"), *((label, value[0], "dB") for label, value in terms)]
-    if trace.look.crossed or trace.doubled:
-        steps.append(("Other polarisation", trace.level_dbm[index] - sum(value for _, value, _ in steps), "dB"))
+    reasons = ["other polarisation added"] * bool(trace.look.crossed or trace.doubled)
+    reasons += ["what remains with UWB off taken out"] * bool(trace.remains[index])
+    if reasons:
+        label = ", ".join(reasons)
+        steps.append((label[0].upper() + label[1:], trace.level_dbm[index] - sum(step[1] for step in steps), "dB"))
     return steps
 
 
@@ -111,6 +118,10 @@ def judge_point(case: Case, ceiling: Ceiling, trace: Trace, index: int, reading:
         notes.append(f"The noise floor is within {case.number('spectrum.floor-clearance'):g} dB of the limit.")
     if level < floor + STANDS_OUT_DB:
         notes.append("No emission stands out from the noise floor, so the value is an upper bound.")
+    if trace.look.bound:
+        notes.append(
+            "The device's bursts are sparse, so the peak detector waited for one at each point: an upper bound."
+        )
     excused = any(ceiling.band.overlaps(band) for band in reading.excused)
     if excused:
         notes.append("An emission that remains with UWB off is left out here, and judged as an other emission.")
@@ -126,6 +137,7 @@ def judge_point(case: Case, ceiling: Ceiling, trace: Trace, index: int, reading:
         where=where,
         no_pass=_no_pass(case, ceiling, trace, reading, ceiling.limit - level),
         no_fail=_no_fail(ceiling, trace, level, floor),
+        assumed=trace.look.assumed,
         notes=notes,
         frequency_hz=frequency_hz,
         floor=None if np.isnan(floor) else round(float(floor), 2),
@@ -147,6 +159,9 @@ def method_faults(case: Case, ceiling: Ceiling, trace: Trace) -> list[str]:
     floor = [] if trace.look.floor is None else [trace.look.floor]
     if any(case.acquisitions[number].conditions.overloaded for number in (*trace.look.sweeps, *floor)):
         faults.append("the analyzer was overloaded")
+    # An exported trace comes with its faults, since some of its settings may be unknown.
+    if trace.look.bound or trace.look.scope == "exported":
+        return faults
     if settings.detector != ("peak" if ceiling.kind == "peak" else "rms"):
         faults.append(f"the detector was {settings.detector}")
     if ceiling.kind == "peak":
@@ -162,6 +177,11 @@ def method_faults(case: Case, ceiling: Ceiling, trace: Trace) -> list[str]:
     if (settings.stop_hz - settings.start_hz) / settings.points > 1.001 * settings.rbw_hz:
         faults.append("there was less than one point per RBW")
     return faults
+
+
+def _beyond_tables(case: Case, trace: Trace) -> list[Band]:
+    settings = trace.sweep.settings
+    return gaps(Band(round(settings.start_hz), round(settings.stop_hz)), [*covered([trace], case), *trace.look.holes])
 
 
 def _leeway(trace: Trace) -> float:
@@ -199,13 +219,15 @@ def _no_pass(case: Case, ceiling: Ceiling, trace: Trace, reading: Spectrum, marg
 
 
 def _no_fail(ceiling: Ceiling, trace: Trace, level: float, floor: float) -> str:
+    if trace.look.overread_db and level - trace.look.overread_db <= ceiling.limit + 1e-4:
+        return "these settings may read high: " + "; ".join(trace.look.faults)
     if level <= ceiling.limit:
         # Only a decision rule fails this, and it must not fail a device for the bench's noise.
         return "that is the noise floor. " + FLOOR_ADVICE if level < floor + STANDS_OUT_DB else ""
     if level < floor + STANDS_OUT_DB or (not np.isnan(floor) and without(level, floor) <= ceiling.limit):
         return f"it cannot be told from the floor of {floor:.1f} with the device off. {FLOOR_ADVICE}"
-    if level - trace.look.overread_db <= ceiling.limit:
-        return "these settings may read high: " + "; ".join(trace.look.faults)
+    if trace.look.bound:
+        return "that is only a bound, read with the peak detector"
     if ceiling.radiated_only and trace.look.scope == "conducted":
         return "a conducted reading says nothing of direction. Add a radiated path for this frequency"
     return ""

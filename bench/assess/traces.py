@@ -33,7 +33,9 @@ class Trace:
     raw_dbm: Floats
     level_dbm: Floats
     floor_dbm: Floats
-    # What remains with UWB off, and so is judged as an other emission.
+    # Where something remains with UWB off, which is judged as an other emission. It is taken out of the level,
+    # or where it is nearly all of the level the point is excused.
+    remains: Mask
     excused: Mask
     # The points that count.
     kept: Mask = field(repr=False)
@@ -51,6 +53,14 @@ class Trace:
     @property
     def signal_dbm(self) -> Floats:
         return without(self.level_dbm, self.floor_dbm)
+
+    def only(self, mask: Mask) -> "Trace":
+        return replace(self, kept=self.kept & mask)
+
+    def near_limit(self, band: Band, limit_at: LevelAt) -> bool:
+        """Whether a point of the band that counts comes within 3 dB of a limit."""
+        index = self.top(band, self.kept & self.stands_out & ~self.remains)
+        return index is not None and bool(self.level_dbm[index] > limit_at(self.frequency_hz[[index]])[0] - 3)
 
     def within(self, band: Band) -> slice:
         low, high = np.searchsorted(self.frequency_hz, [band.low_hz, band.high_hz], side="right")
@@ -80,15 +90,22 @@ def trace_of(look: Look, case: Case) -> Trace:
     floor_dbm = np.full_like(level_dbm, np.nan)
     if look.floor is not None:
         floor_dbm = corrected([look.floor], [look.floor] if look.crossed else [])
-    excused = np.zeros(len(level_dbm), dtype=bool)
+    remains = excused = np.zeros(len(level_dbm), dtype=bool)
     if look.quiet:
         quiet_dbm = corrected(*([number] for number in look.quiet))
-        remains = quiet_dbm >= level_dbm - case.number("spectrum.other-tolerance")
-        excused = remains & (quiet_dbm >= floor_dbm + STANDS_OUT_DB)
+        remains = quiet_dbm >= floor_dbm + STANDS_OUT_DB
+        excused = remains & (quiet_dbm >= level_dbm - case.number("spectrum.other-tolerance"))
+        level_dbm = np.where(remains & ~excused, without(level_dbm, without(quiet_dbm, floor_dbm)), level_dbm)
     kept = np.isfinite(level_dbm)
     for hole in look.holes:
         kept &= ~((frequency_hz > hole.low_hz) & (frequency_hz < hole.high_hz))
-    return Trace(look, sweep, frequency_hz, held(look.sweeps), level_dbm, floor_dbm, excused, kept)
+    return Trace(look, sweep, frequency_hz, held(look.sweeps), level_dbm, floor_dbm, remains, excused, kept)
+
+
+def highest(traces: Iterable[Trace], band: Band) -> tuple[Trace, int] | None:
+    """The trace and index of the highest point in a band, of those that count."""
+    tops = [(trace, index) for trace in traces if (index := trace.top(band)) is not None]
+    return max(tops, key=lambda top: top[0].level_dbm[top[1]], default=None)
 
 
 def level_at(bands: Iterable[tuple[Band, float]]) -> LevelAt:
@@ -137,7 +154,7 @@ def governing(looks: Iterable[Look], case: Case, limit_at: LevelAt | None) -> li
             more &= ~maximised[leader]
         else:
             more |= ~maximised[leader] & (trace.level_dbm >= trace.floor_dbm + CLEAR_DB)
-        merged.append(replace(trace, kept=trace.kept & ((leader == groups.index(key)) | more)))
+        merged.append(trace.only((leader == groups.index(key)) | more))
     return merged
 
 

@@ -7,7 +7,7 @@ from bench.assess.case import Case
 from bench.config.device import around
 from bench.measure.acquisition import View
 from bench.measure.grid import SIDES
-from bench.measure.readings import Scope
+from bench.measure.readings import Look, Scope
 from bench.measure.rhythm import CONTINUOUS, Sighting, glimpse, sight
 from bench.measure.spectrum import Sweeper
 from bench.measure.sphere import Method, survey_directions
@@ -17,6 +17,7 @@ from bench.rf.path import RfPath
 from instruments.errors import UnsupportedError
 from instruments.roles import DeviceState
 
+UWB = Band(3_100_000_000, 10_600_000_000)
 SEARCH_STEP_DEG = 45.0
 QUICK_GLIMPSE_S = 0.2
 # Longer than the slowest repetition that a device is expected to have.
@@ -42,7 +43,7 @@ class Subject:
     station: Station
     case: Case
     method: Method
-    _seen: dict[str, bool] = field(default_factory=dict)
+    _seen: dict[str, View] = field(default_factory=dict)
 
     @property
     def mode(self) -> str:
@@ -101,17 +102,56 @@ class Subject:
     def sighting(self) -> Sighting:
         if self._sighting is None:
             raise NotSeenError(
-                f"no emission was seen in {around(self.case.channel)} on any path. "
+                f"no emission was seen in {around(self.case.channel)} on any path{self._elsewhere}. "
                 "Check that the device transmits in this mode, and the cables"
             )
         return self._sighting
 
+    def within(self, path: RfPath, band: Band) -> Band:
+        """The part of a band that a path reaches. There must be one."""
+        reach = self.reach(path)
+        part = reach and band.intersect(reach)
+        assert part is not None
+        return part
+
+    def look(self, view: View, band: Band, state: DeviceState) -> Look:
+        """In one piece, as far as the path reaches."""
+        path, sweeper = self.case.basis.paths[view.path], self.sweeper(state)
+        return sweeper.look_of(sweeper.hold(view, self.within(path, band), 1e6), scope_of(path))
+
+    def view_of(self, look: Look) -> View:
+        return self.station.journal.acquisitions[look.sweeps[0]].request.view
+
+    @property
+    def last_view(self) -> View:
+        return self.station.last_view
+
     def connected(self, path: RfPath, views: list[View]) -> bool:
         """Whether the channel shows on a path, calibrated there or not. An open cable looks like a clean band."""
-        if not self._seen.get(path.name):
-            time_s = max(QUICK_GLIMPSE_S, 5 * self.sighting.rhythm.period_s)
-            self._seen[path.name] = bool(glimpse(self.station, self.mode, views, around(self.case.channel), time_s))
-        return self._seen[path.name]
+        if path.name not in self._seen and (view := self._shows(views)):
+            self._seen[path.name] = view
+        return path.name in self._seen
+
+    def still_transmits(self, strongest: View) -> bool:
+        """On the path that is connected, if the device has ever shown on it."""
+        path = self.last_view.path
+        return path not in self._seen or bool(self._shows([strongest if path == strongest.path else self._seen[path]]))
+
+    def _shows(self, views: list[View]) -> View | None:
+        time_s = max(QUICK_GLIMPSE_S, 5 * self.sighting.rhythm.period_s)
+        try:
+            seen = glimpse(self.station, self.mode, views, around(self.case.channel), time_s)
+        except UnsupportedError:
+            return views[0]  # what overloads the analyzer reaches it
+        return seen and seen[0]
+
+    @cached_property
+    def _elsewhere(self) -> str:
+        """A device that is set to another channel is the likeliest cause of silence."""
+        path = self.case.basis.paths[self.last_view.path]
+        band = self.within(path, Band(min(around(self.case.channel).low_hz, UWB.low_hz), UWB.high_hz))
+        seen = glimpse(self.station, self.mode, self.views(path), band, PATIENT_GLIMPSE_S)
+        return f", but there is one at {seen[1] / 1e6:.0f} MHz" if seen else ""
 
     @cached_property
     def _sighting(self) -> Sighting | None:

@@ -8,33 +8,27 @@ import numpy as np
 
 from bench.assess.emissions import mask_of
 from bench.assess.levels import Ceiling
-from bench.assess.traces import LevelAt, Trace, gaps, trace_of
+from bench.assess.traces import CLEAR_DB, LevelAt, Trace, gaps, trace_of
+from bench.campaign.leads import NEAR_DB, Lead, leads_in
 from bench.campaign.subject import Subject, scope_of
 from bench.campaign.target import Target
 from bench.config.device import around
 from bench.measure.acquisition import View
 from bench.measure.readings import Doubt, Look
+from bench.measure.spectrum import Wanted
 from bench.regulation import Band
 from bench.rf.path import RfPath
 from instruments.roles import DeviceState
 
-# How near its limit an emission must come to be maximised. A conducted reading holds for every direction already,
-# while a radiated one may have been taken off its beam.
-NEAR_DB = {"conducted": 3.0, "sampled": 20.0}
+# With the peak detector, in the time that a screening sweep spends on a point, noise reads about this much higher.
+PEAK_NOISE_DB = 11.0
+SCREENED_DB = 2.8
+# An emission this near its limit that was seen from a few directions only, and not maximised, cannot pass.
 UNRESOLVED_DB = 10.0
-APART_HZ = 60e6
-WIDEST_TARGET_HZ = 800e6
-
-
-@dataclass(frozen=True)
-class Lead:
-    """An emission that comes near its limit."""
-
-    short_db: float
-    band: Band
-    level_dbm: float
-    rbw_hz: float
-    sampled: bool
+_OPEN = (
+    'the channel does not show on path "{}", which may be open. '
+    "If it blocks the channel on purpose, check it by other means and set filtered = true"
+)
 
 
 @dataclass
@@ -47,6 +41,7 @@ class Survey:
     # Scanned already, so only narrow emissions within it need a scan of their own.
     channel: Target | None = None
     _swept: dict[str, list[Look]] = field(default_factory=dict)
+    _open: list[RfPath] = field(default_factory=list)
     _doubts: list[Doubt] = field(default_factory=list)
 
     @cached_property
@@ -63,9 +58,11 @@ class Survey:
         if path.name not in self._swept:
             sweeper, views = self.subject.sweeper(self.state), self._views(path)
             wanted = [(view, band, rbw_hz) for view, bands in views for band, rbw_hz in self._pieces(bands)]
-            looks = sweeper.looks(wanted, scope_of(path))
-            self._swept[path.name] = looks + sweeper.zooms(looks, self.interest)
-            self._prove(path, [view for view, _ in views])
+            bounds, wanted = self._screened(path, wanted) if sweeper.slow else ([], wanted)
+            looks = sweeper.looks(wanted, scope_of(path), self._overloaded)
+            self._swept[path.name] = bounds + looks + sweeper.zooms(looks, self.interest)
+            if not path.filtered and not self._shows_channel(path, [view for view, _ in views]):
+                self._open.append(path)
         return self._swept[path.name]
 
     @property
@@ -76,8 +73,8 @@ class Survey:
     def targets(self) -> list[Target]:
         """The nearest to their limits first, as far as a radiated path can see them."""
         targets: list[Target] = []
-        for lead in sorted(self._leads(), key=lambda lead: lead.short_db):
-            path = self._path_that_sees(lead.band, lead.level_dbm)
+        for lead in leads_in(self.traces(self.swept), self.interest, self.channel.standing if self.channel else None):
+            path = self._path_that_sees(lead)
             if path is None or any(target.span.intersect(lead.band) == lead.band for target in targets):
                 continue
             if len(targets) < self.subject.case.number("spectrum.max-emissions"):
@@ -96,19 +93,30 @@ class Survey:
     def doubts(self, lowest_deg: float = -90.0) -> list[Doubt]:
         """Call it last: it knows only of what has been measured."""
         targets = [*([self.channel] if self.channel else []), *self.targets]
-        bounded = [band for path in self.paths if path.kind == "conducted" and (band := self.subject.reach(path))]
-        text = "the scan covered too little of the directions. It takes another rig" + ", or a conducted path" * (
-            lowest_deg < 0
-        )
-        return self._doubts + [
-            Doubt(band=band, text=text)
-            for target in targets
-            if not target.complete(lowest_deg)
-            for band in gaps(target.span, bounded)
+        remedy = "It takes another rig" + ", or a conducted path" * (lowest_deg < 0)
+        return [
+            *self._doubts,
+            *(Doubt(band=self.subject.case.spectrum, text=_OPEN.format(p.name), path=p.name) for p in self._open),
+            *(
+                Doubt(band=band, text=f"the scan covered too little of the directions. {remedy}")
+                for target in targets
+                if not target.complete(lowest_deg)
+                for band in gaps(target.span, self._by_cable)
+            ),
+        ]
+
+    def notes(self) -> list[str]:
+        return [
+            *(f'Path "{p.name}" is filtered, so the run cannot show it connected.' for p in self.paths if p.filtered),
+            *(f'The channel does not show on path "{path.name}", so no pass rests on it.' for path in self._open),
         ]
 
     def traces(self, looks: Iterable[Look]) -> list[Trace]:
         return [trace_of(look, self.subject.case) for look in looks]
+
+    @property
+    def _by_cable(self) -> list[Band]:
+        return [band for path in self.paths if path.kind == "conducted" and (band := self.subject.reach(path))]
 
     def _views(self, path: RfPath) -> list[tuple[View, list[Band]]]:
         """A conducted path finds an emission whatever its direction. Where there is none, the search goes all round."""
@@ -117,8 +125,7 @@ class Survey:
         if path.kind == "conducted":
             return [(View(path.name), [reach])]
         views = [(view, [reach]) for view in self.subject.views(path, self._reachable(path))]
-        conducted = [band for p in self.paths if p.kind == "conducted" and (band := self.subject.reach(p))]
-        if unbounded := gaps(reach, conducted):
+        if unbounded := gaps(reach, self._by_cable):
             step_deg = self.subject.case.number("spectrum.survey-step")
             views += [(view, unbounded) for view in self.subject.survey_views(path, step_deg)]
         return views
@@ -141,45 +148,41 @@ class Survey:
             for piece in part.split(channel)
         ]
 
-    def _prove(self, path: RfPath, views: list[View]) -> None:
-        reach = self.subject.reach(path)
-        assert reach is not None
-        if not path.filtered and not self.subject.connected(path, views):
-            text = (
-                f'the device\'s channel does not show on path "{path.name}", which may be open. '
-                "If the path blocks it on purpose, check the path by other means and set filtered = true"
-            )
-            self._doubts.append(Doubt(band=reach, text=text, path=path.name))
+    def _screened(self, path: RfPath, wanted: list[Wanted]) -> tuple[list[Look], list[Wanted]]:
+        """With sparse bursts, a quick upper bound first, and the slow RMS sweeps only where that leaves a question."""
+        sweeper, bounds, left = self.subject.sweeper(self.state), [], []
+        for view, band, rbw_hz in wanted:
+            for trace in self.traces(sweeper.bounds(view, band, rbw_hz, scope_of(path))):
+                alone = path.kind == "conducted" or bool(gaps(band, self._by_cable))
+                near = trace.level_dbm > self.interest(trace.frequency_hz) - NEAR_DB["conducted"]
+                swept = Band(round(trace.sweep.settings.start_hz), round(trace.sweep.settings.stop_hz))
+                asked = trace.frequency_hz[(trace.level_dbm > trace.floor_dbm + SCREENED_DB) | (near & alone)]
+                holes = gaps(swept, gaps(swept, [Band(round(f - 5 * rbw_hz), round(f + 5 * rbw_hz)) for f in asked]))
+                bounds.append(trace.look.model_copy(update={"holes": tuple(holes)}))
+                left += [(view, hole, rbw_hz) for hole in holes]
+        return bounds, left
 
-    def _leads(self) -> list[Lead]:
-        leads = []
-        for trace in self.traces(self.swept):
-            short_db = self.interest(trace.frequency_hz) - trace.signal_dbm
-            near = trace.kept & trace.stands_out & (short_db < NEAR_DB[trace.look.scope])
-            if self.channel and not trace.look.zoom:
-                near &= ~self.channel.standing.contains(trace.frequency_hz)
-            elif self.channel:
-                # In the channel a close look counts only for the narrow emission that it was taken for.
-                near &= ~self.channel.standing.contains(trace.frequency_hz) | (
-                    trace.signal_dbm > np.quantile(trace.signal_dbm, 0.25) + 0.3
-                )
-            found = np.flatnonzero(near)
-            apart = np.flatnonzero(np.diff(trace.frequency_hz[found]) > APART_HZ) + 1
-            for group in np.split(found, apart) if len(found) else ():
-                top = group[np.argmin(short_db[group])]
-                low_hz = max(trace.frequency_hz[group[0]], trace.frequency_hz[top] - WIDEST_TARGET_HZ / 2)
-                high_hz = min(trace.frequency_hz[group[-1]], low_hz + WIDEST_TARGET_HZ)
-                rbw_hz = (trace.sweep.request.settings or trace.sweep.settings).rbw_hz
-                band = Band(round(low_hz) - 1, round(high_hz))
-                leads.append(Lead(short_db[top], band, trace.signal_dbm[top], rbw_hz, trace.look.scope == "sampled"))
-        return leads
+    def _overloaded(self, band: Band, reason: str) -> None:
+        self._doubts.append(Doubt(band=band, text=reason[0].lower() + reason[1:].rstrip(".")))
 
-    def _path_that_sees(self, band: Band, level_dbm: float) -> RfPath | None:
-        """The radiated path with the lowest floor there, if the emission would stand out from it."""
+    def _shows_channel(self, path: RfPath, views: list[View]) -> bool:
+        """To the peak detector, or else, for a weak device, in the sweeps just taken."""
+        channel, traces = around(self.subject.case.channel), self.traces(self._swept[path.name])
+        shown = any(
+            trace.stands_out[part := trace.within(channel)].sum() > 0.2 * (part.stop - part.start) > 5
+            for trace in traces
+        )
+        return self.subject.connected(path, views) or (shown and self.state == "test")
+
+    def _path_that_sees(self, lead: Lead) -> RfPath | None:
+        """The radiated path with the lowest floor there, if its reading could decide anything."""
+        near = Band(lead.band.low_hz - 5_000_000, lead.band.high_hz + 5_000_000)
         floors = [
-            (float(np.median(floor)), trace.path)
+            (float(np.median(floor)) - PEAK_NOISE_DB * trace.look.bound, trace.path)
             for trace in self.traces(look for look in self.swept if look.scope == "sampled" and not look.zoom)
-            if len(floor := trace.floor_dbm[trace.within(Band(band.low_hz - 5_000_000, band.high_hz + 5_000_000))])
+            if len(floor := trace.floor_dbm[trace.within(near)])
         ]
         floor_dbm, name = min(floors, default=(np.inf, ""))
-        return self.subject.case.basis.paths[name] if floor_dbm < level_dbm else None
+        needed_dbm = lead.level_dbm if lead.sampled else lead.level_dbm + lead.short_db - CLEAR_DB
+        exterior = self.state == "test" and any(cap.band.overlaps(near) for cap in self.subject.case.rules.exterior)
+        return self.subject.case.basis.paths[name] if floor_dbm < (lead.level_dbm if exterior else needed_dbm) else None

@@ -26,10 +26,12 @@ class Look(Frozen):
     crossed: tuple[int, ...] = ()  # the other polarisation, where the two are summed
     quiet: tuple[int, ...] = ()  # the same with UWB off
     zoom: bool = False  # a close look at a narrow emission
+    bound: bool = False  # taken with the peak detector, which the mean cannot exceed
     faults: tuple[str, ...] = ()  # why it may read low
     overread_db: float = 0.0  # by how much it may read high
     holes: tuple[Band, ...] = ()  # left out of it
     stated: dict[str, str] = {}  # for an exported trace, its settings as far as they are known
+    assumed: str = ""  # and what is taken for those that are not
 
 
 class Doubt(Frozen):
@@ -112,6 +114,10 @@ class Bursts(Frozen):
     coarse: tuple[int, ...] = ()
     floor: int | None = None
     faults: tuple[str, ...] = ()
+    # Records from files: why their bursts may look longer or denser than they are, and their known settings.
+    exported: bool = False
+    overreads: tuple[str, ...] = ()
+    stated: dict[str, str] = {}
 
 
 class Monitor(Frozen):

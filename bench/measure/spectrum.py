@@ -15,9 +15,14 @@ from bench.measure.station import Station
 from bench.regulation import Band
 from bench.rf.decibels import linear
 from bench.rf.path import Floats
+from instruments.errors import UnsupportedError
 from instruments.roles import DeviceState, SweepSettings
 
+# A view, a range and an RBW.
+Wanted = tuple[View, Band, float]
+
 SEGMENT_POINTS = 10_001
+LONGEST_SWEEP_S = 600
 MAX_BATCHES = 12
 MAX_SWEEPS = 9_999
 # Between two points a tone reads up to this much low, so narrow emissions get a close look.
@@ -36,18 +41,31 @@ class Sweeper:
     dwell_s: float
     summed: bool = False
 
-    def segments(self, band: Band, rbw_hz: float) -> list[Band]:
-        most = min(SEGMENT_POINTS, self.station.limits.max_points) - 1
+    def segments(self, band: Band, rbw_hz: float, points: int = SEGMENT_POINTS) -> list[Band]:
+        most = min(max(points, 101), SEGMENT_POINTS, self.station.limits.max_points) - 1
         edges = np.linspace(band.low_hz, band.high_hz, math.ceil(band.width_hz / rbw_hz / most) + 1)
         return [Band(low, high) for low, high in pairwise(edges.tolist())]
 
-    def looks(self, wanted: Iterable[tuple[View, Band, float]], scope: Scope, zoom: bool = False) -> list[Look]:
-        """Each is a view, a range and an RBW. All floors come last, so the device is switched only once."""
-        held = [
-            (self.hold(view, part, rbw_hz, zoom), self._crossed(view, part, rbw_hz, zoom))
-            for view, band, rbw_hz in wanted
-            for part in self.segments(band, rbw_hz)
-        ]
+    def looks(
+        self,
+        wanted: Iterable[Wanted],
+        scope: Scope,
+        refused: Callable[[Band, str], None] | None = None,
+        zoom: bool = False,
+    ) -> list[Look]:
+        """All floors come last, so the device is switched only once.
+
+        With `refused`, a segment that cannot be measured, as for overload, is reported there and the rest goes on.
+        """
+        held = []
+        for view, band, rbw_hz in wanted:
+            for part in self.segments(band, rbw_hz):
+                try:
+                    held.append((self.hold(view, part, rbw_hz, zoom), self._crossed(view, part, rbw_hz, zoom)))
+                except UnsupportedError as error:
+                    if refused is None or not self.station.rig.device.supports(self.state):
+                        raise
+                    refused(part, str(error))
         return [self.look_of(sweeps, scope, crossed).model_copy(update={"zoom": zoom}) for sweeps, crossed in held]
 
     def look_of(self, sweeps: Sequence[Acquisition], scope: Scope, crossed: Sequence[Acquisition] = ()) -> Look:
@@ -79,10 +97,35 @@ class Sweeper:
             batches.append(self.station.acquire(request))
         return batches
 
+    @property
+    def slow(self) -> bool:
+        """Whether the bursts are so sparse that waiting for one at each point beats max hold by far."""
+        return 3 * self.rhythm.sweeps(self.dwell_s, miss=0.1) * self.dwell_s > 4 * self.rhythm.period_s > 0.04
+
+    def bounds(self, view: View, band: Band, rbw_hz: float, scope: Scope) -> list[Look]:
+        """The peak detector, with a burst in every point. It misses nothing, but reads noise and pulses high."""
+        dwell_s, looks = 1.05 * self.rhythm.period_s, []
+        for part in self.segments(band, rbw_hz, round(LONGEST_SWEEP_S / dwell_s)):
+            points = max(math.ceil(part.width_hz / rbw_hz) + 1, self.station.limits.min_points)
+            settings = SweepSettings(
+                part.low_hz, part.high_hz, rbw_hz, 3 * rbw_hz, points, round(points * dwell_s, 3), "peak"
+            )
+            views = [view, _other(view)] if self.summed and view.polarisation else [view]
+            first, *crossed = (self.station.acquire(Request(self.mode, self.state, each, settings)) for each in views)
+            assert first.request.settings is not None
+            # Peak noise grows only slowly with time, so the floor can be quick.
+            quick = replace(first.request.settings, sweep_time_s=round(points * dwell_s / 20, 3))
+            floor = self.station.kept(Request(self.mode, "off", view, quick))
+            numbers = tuple(sweep.number for sweep in crossed)
+            looks.append(Look(sweeps=(first.number,), scope=scope, floor=floor.number, crossed=numbers, bound=True))
+        return looks
+
     def zooms(self, looks: Sequence[Look], interest: Callable[[Floats], Floats]) -> list[Look]:
         """A close look at each narrow emission: all that could reach the level of interest, and the next strongest."""
-        spikes = sorted((spike for look in looks for spike in self._spikes(look, interest)), key=lambda s: s[0])
-        wanted: list[tuple[View, Band, float]] = []
+        spikes = sorted(
+            (spike for look in looks if not look.bound for spike in self._spikes(look, interest)), key=lambda s: s[0]
+        )
+        wanted: list[Wanted] = []
         for short_db, frequency_hz, parent in spikes:
             rbw_hz = parent.settings.rbw_hz
             if short_db > SCALLOP_DB and len(wanted) >= ZOOMS_AT_ANY_LEVEL:

@@ -20,7 +20,7 @@ def test_tpc(bench: Bench, mode: str, record: Record) -> None:
     record.judge(bench.power_control(mode))
 
 
-@requirement("trigger-before-transmit")
+@requirement("trigger-before-transmit", clause="4.3.7 of EN 302 065-3-1")
 def test_trigger_before_transmit(bench: Bench, mode: str, record: Record) -> None:
     """The device is silent until it is triggered, and falls silent again soon after."""
     record.judge(bench.response_to_trigger(mode))
