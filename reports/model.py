@@ -40,6 +40,8 @@ class Result(Record):
     limit: float | None = None
     unit: str = ""
     margin: float | None = None  # positive is good; in dB for a level, else in `unit`
+    # What the margin is a share of, if not the limit. 0: the method sets a passing margin, so it says nothing.
+    margin_scale: float | None = None
     comparison: Comparison = "<="
     frequency_hz: int | None = None
     band_low_hz: int | None = None

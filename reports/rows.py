@@ -44,6 +44,8 @@ class Row:
         margin, limit = self.result.margin, self.result.limit
         if margin is None or math.isnan(margin):
             return 2, 0.0
+        if (scale := self.result.margin_scale) is not None and (scale or self.result.verdict == "pass"):
+            return 1, margin / scale if scale else math.inf
         if self.emission:
             return 0, margin
         if self.in_db:

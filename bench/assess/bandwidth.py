@@ -65,6 +65,7 @@ def operating_bandwidth(case: Case, reading: Spectrum) -> Judged:
         "no_pass": noisy or unbounded or faults,
         "no_fail": widened,
         "source": f"Permitted range {permitted}",
+        "margin_scale": round(high[1] - low[1], 1),
         **common,
     }
     results = [

@@ -97,7 +97,7 @@ def sphere_map(
     mine = [r for r in results if r.azimuth_deg is not None and scan.span.contains(r.frequency_hz or 0)]
     mean = case.acquisitions[scan.lines[0].acquisitions[0]].settings.detector == "rms"
     return SphereMap(
-        title=f"{scan.method.capitalize()} scan, {scan.span}",
+        title=f"{scan.method.capitalize()} scan, {scan.span.low_hz / 1e6:.0f} to {scan.span.high_hz / 1e6:.0f} MHz",
         unit="dBm/MHz" if mean else "dBm, peak",
         azimuth_deg=tuple((grid.azimuth_deg % 360)[order].tolist()),
         elevation_deg=tuple(grid.elevation_deg.tolist()),

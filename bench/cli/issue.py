@@ -40,9 +40,15 @@ def command(
 
 
 def _recheck(folder: Path) -> list[str]:
+    from bench.assembly.placeholders import placeholders_in
     from bench.verify import differences
+    from reports.layout import INPUTS
 
-    return list(differences(folder))
+    kept = sorted((folder / INPUTS).glob("*"))
+    settings, tables = ([file for file in kept if (file.suffix == ".toml") is wanted] for wanted in (True, False))
+    if made_up := placeholders_in(settings, tables):
+        raise InputError(f"{folder}: rests on made-up values, so it cannot be issued: {'; '.join(made_up)}.")
+    return differences(folder)
 
 
 def _correction(text: str) -> tuple[str, str]:
