@@ -1,7 +1,7 @@
 """Tells the simulator about a bench and a declaration."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from bench.assembly.compliant import device_spec
@@ -12,12 +12,15 @@ from bench.config.toml import load_model
 from bench.errors import InputError
 from bench.rf.path import RfPath, Stimulus
 from bench.rf.tables import Table
+from instruments import registry
 from instruments.devices.commands import EXAMPLE_COMMANDS
 from instruments.errors import BenchError
-from instruments.options import DeviceOptions
+from instruments.options import AnalyzerOptions, DeviceOptions
+from instruments.roles import Device
 from instruments.sim.scene import Scene, SceneError
 from instruments.sim.simulator import Simulator
 from instruments.sim.spec import Curve, DeviceSpec, PathSpec, RigSpec, StimulusSpec
+from instruments.transport import Bus
 
 # For a device file that does not say how the device is driven.
 EXAMPLE_CONTROL = DeviceOptions(resource="ASRL99::INSTR", commands=EXAMPLE_COMMANDS, reply="OK")
@@ -35,6 +38,19 @@ def simulate(setup: Setup) -> Simulator:
     rig = rig_spec(setup.bench, setup.basis.paths, setup.basis.stimulus, control_of(setup))
     with blamed(setup.sources):
         return Simulator(rig, declared(setup), load_scene(setup.sources.scene))
+
+
+@contextmanager
+def twin_device(setup: Setup) -> Iterator[Device]:
+    """The device's own driver, connected to a twin that stands alone, whatever the bench is."""
+    control = control_of(setup).model_copy(update={"resource": EXAMPLE_CONTROL.resource})
+    rig = RigSpec(analyzer=AnalyzerOptions(driver="rs", resource="GPIB0::20::INSTR"), control=control)
+    simulator = Simulator(rig, declared(setup), Scene())
+    bus = Bus(simulator.clock, simulator.manager, lambda *message: None)
+    device = registry.create("device", control, registry.Context(bus, simulator.clock, simulator.operator))
+    with closing(simulator.manager), closing(device):
+        device.connect()
+        yield device
 
 
 @contextmanager

@@ -12,13 +12,16 @@ from reports.errors import RecordError
 
 COMMANDS = (
     "init",
+    "doctor",
     "run",
     "inspect",
+    "check",
     "limit",
     "parameters",
     "report",
     "verify",
     "issue",
+    "validate",
     "serve-sim",
 )
 

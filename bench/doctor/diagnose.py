@@ -1,0 +1,110 @@
+"""Runs every check. One that finds a problem stops no other."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from bench.assembly.setup import Setup, load_setup, obstacles
+from bench.assembly.sources import Sources
+from bench.doctor.coverage import direction_checks, frequency_checks
+from bench.doctor.model import Check, Diagnosis, Floor
+from bench.doctor.needs import control_checks, signal_checks, watch_checks
+from bench.doctor.records import calibration_checks, placeholder_checks
+from bench.doctor.sensitivity import TOPIC, Sensitivity, floor_checks
+from bench.doctor.visit import Visit
+from bench.regulation import TOP_HZ
+from bench.run.inputs import check_lab
+from instruments.errors import BenchError
+from instruments.positioners.wiring import axes_of
+from instruments.roles import AnalyzerLimits
+
+STAND_IN = Path(__file__).with_name("stand_in.toml")
+# For the prediction when the analyzer does not answer: the best that one could be.
+IDEAL = AnalyzerLimits(TOP_HZ, 50e6, 101, 100_001, has_preamp=True)
+
+
+def diagnose(
+    sources: Sources, *, move: bool = False, today: date | None = None, tell: Callable[[Check], None] = lambda _: None
+) -> Diagnosis:
+    """`tell` hears each check as it is made. Files that cannot be read at all raise `InputError`, as in a run."""
+    setup = load_setup(replace(sources, dut=sources.dut or STAND_IN, sim=sources.dry_run))
+    check_lab(setup.lab, sources.lab)
+    examination, checks = _Examination(setup), []
+    with ExitStack() as stack:
+        for check in examination.checks(stack, move, today or date.today()):
+            if check not in checks:  # modes often have the same to say
+                checks.append(check)
+                tell(check)
+    return Diagnosis(examination.simulated, tuple(checks), tuple(examination.floors))
+
+
+class _Examination:
+    def __init__(self, setup: Setup) -> None:
+        self._setup, self._stand_in = setup, setup.dut_file == STAND_IN
+        self._visit: Visit | None = None
+        self.floors: list[Floor] = []
+
+    @property
+    def simulated(self) -> bool:
+        identities = self._visit.identities.values() if self._visit else ()
+        return self._setup.simulated or any(identity.simulated for identity in identities)
+
+    def checks(self, stack: ExitStack, move: bool, today: date) -> Iterator[Check]:
+        setup = self._setup
+        yield from self._files()
+        yield from self._instruments(stack, move)
+        yield from calibration_checks(setup, today)
+        yield from frequency_checks(setup)
+        yield from self._needs()
+        yield from self._reach()
+
+    def _files(self) -> Iterator[Check]:
+        setup = self._setup
+        if setup.sources.bench is None:
+            yield Check("files", "warning", "There is no bench file, so this is the built-in bench.", "Give --bench.")
+        if self._stand_in:
+            message = "There is no device file, so a generic device on channel 9 with a 3 dBi antenna stands in."
+            yield Check("files", "warning", message, "Give --dut, to check against the device's own requirements.")
+        found = [
+            *(Check("files", "problem", str(obstacle)) for obstacle in obstacles(setup)),
+            *placeholder_checks(setup),
+        ]
+        yield from found or [Check("files", "ok", "They are valid, and hold all that a run needs.")]
+
+    def _instruments(self, stack: ExitStack, move: bool) -> Iterator[Check]:
+        if self._setup.bench.analyzer is None:
+            yield Check("instruments", "not-checked", "None is reached until the bench has an analyzer.")
+            return
+        try:
+            self._visit = Visit(self._setup, stack)
+        except BenchError as error:
+            yield Check("instruments", "problem", f"None was reached. {error}")
+            return
+        yield from (check for check in self._visit.reach() if not (self._stand_in and check.topic == "device"))
+        if move:
+            yield from self._visit.exercise()
+
+    def _needs(self) -> Iterator[Check]:
+        setup = self._setup
+        signals = [*signal_checks(setup, self._visit.generator if self._visit else None), *watch_checks(setup)]
+        if self._stand_in:
+            # The real device may have no receiver, and then it may need no generator.
+            yield from (replace(check, status="warning") if check.status == "problem" else check for check in signals)
+        else:
+            yield from (*control_checks(setup), *signals)
+
+    def _reach(self) -> Iterator[Check]:
+        """In direction, and down to each limit."""
+        setup, positioner = self._setup, self._setup.bench.positioner
+        analyzer = (self._visit and self._visit.analyzer) or IDEAL
+        axes = {name: axis.travel for name, axis in axes_of(positioner).items()} if positioner else {}
+        for mode in setup.basis.rules:
+            yield from direction_checks(setup, mode, analyzer, self._visit.axes if self._visit else axes)
+        if analyzer is IDEAL:
+            yield Check(TOPIC, "not-checked", "The analyzer's options. A preamplifier and a 50 MHz RBW are assumed.")
+        modes = [Sensitivity(setup, mode, analyzer) for mode in setup.basis.rules]
+        self.floors = [floor for mode in modes for floor in mode.floors()]
+        yield from (check for mode in modes for check in mode.channel())
+        yield from floor_checks(self.floors)

@@ -1,0 +1,70 @@
+"""Whether an instrument is the one that the file describes, and whether the analyzer can do what a run asks."""
+
+import re
+from collections.abc import Iterator
+
+from bench.assembly.setup import Setup
+from bench.doctor.coverage import spectrum_of
+from bench.doctor.model import Check
+from bench.measure.envelope import widest_rbw_hz
+from instruments.options import AnalyzerOptions, GeneratorOptions, InstrumentOptions
+from instruments.roles import AnalyzerLimits, Identity
+
+PEAK_RBW_HZ = 50e6
+
+
+def identity_checks(role: str, options: InstrumentOptions, identity: Identity) -> Iterator[Check]:
+    facts = {"serial": identity.serial, "firmware": identity.firmware, "options": " ".join(identity.options)}
+    said = [f"{identity.maker} {identity.model}".strip(), *(f"{name} {text}" for name, text in facts.items() if text)]
+    yield Check(role, "ok", f"Reached {', '.join(said)}.")
+    differences = []
+    model = options.model if isinstance(options, AnalyzerOptions | GeneratorOptions) else ""
+    if _plain(model) not in _plain(identity.model):
+        differences.append(f"model {model}")
+    if options.serial and identity.serial and not identity.simulated and not _same_serial(options, identity):
+        differences.append(f"serial {options.serial}")
+    if isinstance(options, AnalyzerOptions):
+        fitted = set(map(_code, identity.options))
+        differences += [f"option {name}" for name in options.options or () if _code(name) not in fitted]
+    if differences:
+        fix = "Connect the instrument that is meant, or put the file right, with its calibration date."
+        yield Check(
+            role, "problem", f"The file expects {' and '.join(differences)}, which this one is not or lacks.", fix
+        )
+
+
+def analyzer_checks(setup: Setup, limits: AnalyzerLimits) -> Iterator[Check]:
+    top_hz, wanted_hz = limits.max_frequency_hz, spectrum_of(setup).high_hz
+    if top_hz < wanted_hz:
+        message = f"It ends at {top_hz / 1e9:g} GHz, and a run measures up to {wanted_hz / 1e9:g} GHz."
+        fix = 'Use another analyzer. If your standard asks for less, replace "spectrum.highest" in the lab file.'
+        yield Check("analyzer", "problem", message, fix)
+    rbw_hz, signal = widest_rbw_hz(limits, PEAK_RBW_HZ), setup.basis.signal
+    least_hz = setup.basis.parameters.number(f"peak.min-rbw-{signal}") * 1e6
+    wider = "An option for a wider RBW would cure that."
+    if rbw_hz < least_hz:
+        message = (
+            f"Its widest RBW is {rbw_hz / 1e6:g} MHz. The peak of this signal ({signal}) takes {least_hz / 1e6:g}."
+        )
+        yield Check("analyzer", "problem", message, wider)
+    elif rbw_hz < PEAK_RBW_HZ:
+        message = f"The peak is measured in {rbw_hz / 1e6:g} MHz and corrected to 50 MHz, which can read high."
+        yield Check("analyzer", "warning", message, wider)
+    if not limits.has_preamp and (names := [name for name, path in setup.basis.paths.items() if path.preamp]):
+        message = f"It has no preamplifier over its whole range, so the floor is higher on: {', '.join(names)}."
+        yield Check("analyzer", "warning", message, "If the floor will do, set preamp = false there.")
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.upper().replace("R&S", ""))
+
+
+def _code(option: str) -> str:
+    """FSW-B8 and B8 are one option."""
+    return option.upper().rpartition("-")[2].strip()
+
+
+def _same_serial(options: InstrumentOptions, identity: Identity) -> bool:
+    """R&S answers with the part number, a slash, and the serial number that is on the label."""
+    answered = (identity.serial, identity.serial.rpartition("/")[2])
+    return _plain(options.serial).lstrip("0") in (_plain(each).lstrip("0") for each in answered)

@@ -1,0 +1,151 @@
+"""What the device's requirements will ask of the device's control and of the generator."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from bench.assembly.setup import Setup
+from bench.doctor.model import Check
+from bench.measure.watcher import MARKER_DBM
+from bench.regulation import REQUIREMENTS, Band
+from instruments import registry
+from instruments.errors import BenchError, UnsupportedError
+from instruments.roles import Channel, Device, DeviceState, Generator, Signal
+
+# Every measurement takes "off" and "test". A tuple of states is a choice, the first preferred.
+_STATES: dict[str, tuple[DeviceState, ...]] = {
+    "other-emissions": ("idle",),
+    "receiver-spurious": ("receive",),
+    "tpc": ("test-low",),
+    "ldc": ("normal",),
+    "duty-cycle": ("normal",),
+    "daa": ("adaptive", "normal"),
+    "lbt": ("adaptive", "normal"),
+    "trigger-before-transmit": ("armed",),
+    "receiver-interference": ("receive",),
+}
+
+
+def applicable(setup: Setup, mode: str) -> list[str]:
+    return [name for name in REQUIREMENTS if name not in setup.basis.rules[mode].not_applicable]
+
+
+def control_checks(setup: Setup) -> Iterator[Check]:
+    """Each step is tried by the real driver on a simulated twin, so the device itself never transmits."""
+    from bench.assembly.simulation import twin_device
+
+    control = setup.device.control
+    if control is None:
+        if setup.simulated:
+            message = "The device file has no [control]. A dry run needs none, but a real run does."
+            yield Check("device control", "warning", message, "`uwb-bench init` writes an example.")
+        return
+    if control.driver not in registry.BUILT_IN["device"]:
+        yield Check("device control", "not-checked", f'The driver "{control.driver}" has no twin to try its states on.')
+        return
+    refusals: dict[str, dict[str, None]] = {}
+    try:
+        with twin_device(setup) as device:
+            for mode, channel in setup.basis.channels.items():
+                for requirement in ("every measurement", *applicable(setup, mode)):
+                    try:
+                        _try_steps(device, requirement, channel)
+                    except UnsupportedError as error:
+                        refusals.setdefault(str(error), {})[requirement] = None
+    except BenchError as error:
+        yield Check("device control", "problem", f"Tried on a simulated device, [control] fails. {error}")
+        return
+    for refusal, requirements in refusals.items():
+        yield Check("device control", "problem", f"A step is missing for {', '.join(requirements)}.", refusal)
+    if not refusals:
+        yield Check("device control", "ok", "[control] has every state and action that the requirements take.")
+
+
+def _try_steps(device: Device, requirement: str, channel: Channel) -> None:
+    if requirement == "every measurement":
+        device.enter("off", channel)
+        device.enter("test", channel)
+    if choice := _STATES.get(requirement):
+        device.enter(next(filter(device.supports, choice), choice[0]), channel)
+    if requirement == "trigger-before-transmit":
+        device.trigger()
+    if requirement == "receiver-interference":
+        device.receive_packets(10, channel)
+
+
+def signal_checks(setup: Setup, generator: Generator | None) -> Iterator[Check]:
+    """A generator that has been reached is set to each signal, with its output off."""
+    wanted = list(dict.fromkeys(each for mode in setup.basis.rules for each in _signals(setup, mode)))
+    if not wanted:
+        return
+    stimulus, options = setup.basis.stimulus, setup.bench.generator
+    if stimulus is None or options is None:
+        message = f"There is no generator for {', '.join(dict.fromkeys(name for name, _ in wanted))}."
+        yield Check("test signals", "problem", message, "Add [generator] and [stimulus] to the bench file.")
+        return
+    faults, highest_dbm = dict[str, Check](), -math.inf
+    for requirement, signal in wanted:
+        level_dbm = round(signal.level_dbm - stimulus.gain_db(signal.frequency_hz), 2)
+        highest_dbm = max(highest_dbm, level_dbm)
+        if fault := _fault(setup, replace(signal, level_dbm=level_dbm), generator):
+            message = f"{requirement} takes a signal at {signal.frequency_hz / 1e6:.0f} MHz. {fault[0]}"
+            faults.setdefault(requirement, Check("test signals", "problem", message, fault[1]))
+    yield from faults.values()
+    if not faults:
+        how = "It took each, with its output off" if generator else "That is within max_level_dbm"
+        yield Check("test signals", "ok", f"The generator must give up to {highest_dbm:.1f} dBm. {how}.")
+    timed = any(service.response_ms for rules in setup.basis.rules.values() for service in rules.lbt)
+    if timed and options.driver == "manual" and any(name == "lbt" for name, _ in wanted):
+        message = "lbt has a response time in milliseconds, which cannot be shown with a generator set by hand."
+        yield Check("test signals", "problem", message, "Give the generator a driver and a resource.")
+
+
+def _fault(setup: Setup, signal: Signal, generator: Generator | None) -> tuple[str, str] | None:
+    """What keeps the generator from giving this signal at its own connector, and the fix."""
+    assert setup.bench.generator is not None
+    if math.isnan(signal.level_dbm):
+        return "A table of [stimulus] does not reach that far.", "Extend the table."
+    if signal.level_dbm > (most_dbm := setup.bench.generator.max_level_dbm):
+        cause = f"The generator would need {signal.level_dbm:.1f} dBm, and its max_level_dbm is {most_dbm:g}."
+        return cause, "Lower the loss of [stimulus], or raise max_level_dbm if that is safe."
+    try:
+        if generator:
+            generator.prepare(signal)
+    except BenchError as error:
+        return str(error), "Check the generator's range, its level limit and its pulse modulator."
+    return None
+
+
+def _signals(setup: Setup, mode: str) -> Iterator[tuple[str, Signal]]:
+    """At the device. Before each requirement a marker proves that the generator's signal arrives."""
+    rules, channel, number = setup.basis.rules[mode], setup.basis.channels[mode], setup.basis.parameters.number
+    wanted = applicable(setup, mode)
+
+    def victims(band: Band, threshold_dbm: float, *pulse_s: float) -> list[Signal]:
+        frequency_hz = round(min(max(channel.centre_hz, band.low_hz), band.high_hz))
+        level_dbm = threshold_dbm + number("victim.test-margin")
+        return [Signal(frequency_hz, MARKER_DBM), Signal(frequency_hz, level_dbm, *pulse_s)]
+
+    for daa in rules.daa if "daa" in wanted else ():
+        pulse_s = (number(f"victim.{daa.victim}-{part}") / 1e6 for part in ("pulse", "period"))
+        yield from (("daa", signal) for signal in victims(daa.band, daa.zones[0].threshold_dbm, *pulse_s))
+    for service in rules.lbt if "lbt" in wanted else ():
+        yield from (("lbt", signal) for signal in victims(service.band, service.threshold_dbm))
+    if "receiver-interference" in wanted:
+        yield "receiver-interference", Signal(channel.centre_hz, MARKER_DBM)
+        for widths in (0, -1, 1, -2, 2):
+            frequency_hz = round(channel.centre_hz + widths * channel.bandwidth_hz)
+            level_dbm = number("interference.out-of-band" if widths else "interference.in-band")
+            if frequency_hz >= number("spectrum.lowest") * 1e6:
+                yield "receiver-interference", Signal(frequency_hz, level_dbm)
+
+
+def watch_checks(setup: Setup) -> Iterator[Check]:
+    """The path that [stimulus] names must see the device while the generator plays."""
+    if (stimulus := setup.basis.stimulus) is None:
+        return
+    low_hz, high_hz = setup.basis.paths[stimulus.path].reach_hz
+    for mode, channel in setup.basis.channels.items():
+        if any(_signals(setup, mode)) and not low_hz < channel.centre_hz <= high_hz:
+            message = f'Path "{stimulus.path}", which [stimulus] names, does not reach mode "{mode}".'
+            yield Check("test signals", "problem", message, "Name a path that covers the channel.")

@@ -1,0 +1,203 @@
+"""Sets the predicted noise floor against each limit that applies."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bench.assembly.setup import Setup
+from bench.config.device import around
+from bench.doctor.coverage import primary_path, reaches, spectrum_of
+from bench.doctor.model import Check, Floor, Status
+from bench.doctor.noise import analyzer_noise_figure_db, floor_dbm_per_mhz, peak_over_mean_db
+from bench.measure.envelope import widest_rbw_hz
+from bench.regulation import Band, Rules
+from bench.rf.path import Floats
+from instruments.roles import AnalyzerLimits
+
+# Max hold over thousands of points reads the noise about this much above its mean.
+SCATTER_DB = 0.5
+BOTH_POLARISATIONS_DB = 3.01
+DIPOLE_GAIN_DBI = 2.15
+# A reading is told from the floor when it is this far above it.
+STANDS_OUT_DB = 3.0
+POINTS = 401
+TOPIC = "noise floor"
+ADVICE = "Move the antenna closer, put a low-noise amplifier ahead of the long cable, or add a conducted path."
+
+
+@dataclass(frozen=True)
+class _Limit:
+    requirement: str
+    band: Band
+    value: float
+    unit: str = "dBm/MHz"
+    # From e.i.r.p. in 1 MHz to the limit's own terms.
+    offset_db: float = 0.0
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """Of one mode."""
+
+    setup: Setup
+    mode: str
+    analyzer: AnalyzerLimits
+
+    def floors(self) -> list[Floor]:
+        """One for each band of each limit, as far as a path reaches it."""
+        rules = self.setup.basis.rules[self.mode]
+        limits = (limit for limit in _limits(rules) if limit.requirement not in rules.not_applicable)
+        return [floor for limit in limits if (floor := self._worst(limit))]
+
+    def channel(self) -> Iterator[Check]:
+        """A device at its limit must show on the path that is scanned, and its edges on that one or by cable."""
+        basis, primary = self.setup.basis, primary_path(self.setup, self.mode, self.analyzer)
+        if primary is None:
+            return
+        band = around(basis.channels[self.mode])
+        limit = max(each.mean_dbm_per_mhz for each in basis.rules[self.mode].limits if each.band.overlaps(band))
+        floors = self._by_path(np.array([band.centre_hz]))
+        clear = {name: limit - float(floor[0]) for name, floor in floors.items() if np.isfinite(floor[0])}
+        best = max((n for n in clear if n == primary or basis.paths[n].kind == "conducted"), key=clear.__getitem__)
+        edges_db = STANDS_OUT_DB + basis.parameters.number("operating-bandwidth.level")
+        for name, needed_db, aim in ((primary, STANDS_OUT_DB, "be found"), (best, edges_db, "show its bandwidth")):
+            if clear[name] < needed_db + self._clearance_db:
+                yield Check(
+                    TOPIC,
+                    "problem" if clear[name] < needed_db else "warning",
+                    f'In {band} the floor of path "{name}" is {_margin(clear[name])} the limit. '
+                    f"The device must be {needed_db:g} dB above the floor to {aim}.",
+                    ADVICE if name == best else "Move the antenna closer, or add a low-noise amplifier.",
+                )
+
+    @property
+    def _clearance_db(self) -> float:
+        return self.setup.basis.parameters.number("spectrum.floor-clearance")
+
+    def _worst(self, limit: _Limit) -> Floor | None:
+        band = limit.band.intersect(spectrum_of(self.setup))
+        if band is None:
+            return None
+        frequency_hz = self._frequencies(band)
+        floors = self._candidates(limit.requirement, frequency_hz)
+        lowest = np.min(list(floors.values()), axis=0)
+        if not np.isfinite(lowest).any():
+            return None
+        index = int(np.argmax(np.where(np.isfinite(lowest), lowest, -np.inf)))
+        path = min(floors, key=lambda name: floors[name][index])
+        floor = float(lowest[index]) + limit.offset_db
+        if limit.requirement == "peak-power":
+            rbw_hz = widest_rbw_hz(self.analyzer, min(50e6, frequency_hz[index] / 3))
+            floor += peak_over_mean_db(rbw_hz, self.setup.basis.signal == "impulse")
+        return Floor(
+            requirement=limit.requirement,
+            mode=self.mode,
+            band_low_hz=band.low_hz,
+            band_high_hz=band.high_hz,
+            frequency_hz=round(frequency_hz[index]),
+            path=path,
+            floor=round(floor, 2),
+            limit=limit.value,
+            unit=limit.unit,
+            margin=round(limit.value - floor, 2),
+            status=self._status(limit, floor, path),
+        )
+
+    def _frequencies(self, band: Band) -> Floats:
+        """Evenly, and wherever the floor can bend or jump: at each table's points and beyond each path's ends."""
+        paths = self.setup.basis.paths.values()
+        bends = [f for path in paths for table in path.tables for f in table.frequency_hz]
+        jumps = [f + side for path in paths for f in path.reach_hz for side in (-1, 1)]
+        every = np.unique([*np.linspace(band.low_hz + 1, band.high_hz, POINTS), *bends, *jumps])
+        return every[band.contains(every)]
+
+    def _by_path(self, frequency_hz: Floats) -> dict[str, Floats]:
+        """Infinite where a path or the analyzer does not reach."""
+        floors = {}
+        for entry, path in zip(self.setup.bench.path, self.setup.basis.paths.values(), strict=True):
+            analyzer_db = analyzer_noise_figure_db(frequency_hz, path.preamp and self.analyzer.has_preamp)
+            floor = floor_dbm_per_mhz(path, frequency_hz, entry.noise_figure_db, analyzer_db)
+            reached = np.isfinite(floor) & (frequency_hz <= self.analyzer.max_frequency_hz)
+            floors[path.name] = np.where(reached, floor, np.inf)
+        return floors
+
+    def _candidates(self, requirement: str, frequency_hz: Floats) -> dict[str, Floats]:
+        """The floor of each path where a run would let it speak, and infinite elsewhere.
+
+        The channel is scanned on its primary path. Elsewhere a conducted path comes first, as it bounds every
+        direction. In the channel it cannot stand in for a limit that depends on direction.
+        """
+        paths, floors = self.setup.basis.paths, self._by_path(frequency_hz)
+        primary = primary_path(self.setup, self.mode, self.analyzer)
+        conducted = [name for name in reaches(self.setup, self.analyzer) if paths[name].kind == "conducted"]
+        by_cable = np.any([np.isfinite(floors[name]) for name in conducted], axis=0)
+        scanned = np.zeros(len(frequency_hz), dtype=bool)
+        if primary and requirement not in ("other-emissions", "receiver-spurious"):
+            in_channel = around(self.setup.basis.channels[self.mode]).contains(frequency_hz)
+            scanned = in_channel & np.isfinite(floors[primary])
+        directional = scanned & (requirement in ("exterior-limit", "total-psd"))
+        summed = self.setup.method.summed or requirement == "total-psd"
+        speaking = {}
+        for name, floor in floors.items():
+            speaks = ~directional if name in conducted else ~(by_cable | scanned)
+            doubled_db = BOTH_POLARISATIONS_DB * (summed and paths[name].kind == "radiated")
+            speaking[name] = np.where(speaks | (scanned & (name == primary)), floor + doubled_db, np.inf)
+        return speaking
+
+    def _status(self, limit: _Limit, floor: float, path: str) -> Status:
+        """A problem if the noise alone would not pass, under the lab's decision rule."""
+        basis = self.setup.basis
+        quantity = {"peak-power": "peak", "total-psd": "total"}.get(limit.requirement, "mean")
+        radiated = basis.paths[path].kind == "radiated"
+        noise = basis.decision.decide(
+            floor + SCATTER_DB, limit.value, "<=", quantity=quantity, path=path, radiated=radiated
+        )
+        return "problem" if noise.verdict != "pass" else "warning" if floor > limit.value - self._clearance_db else "ok"
+
+
+def floor_checks(floors: Sequence[Floor]) -> Iterator[Check]:
+    """One for each requirement: its nearest band, and the others that are as bad."""
+    for requirement in dict.fromkeys(floor.requirement for floor in floors):
+        own = [floor for floor in floors if floor.requirement == requirement]
+        worst = min(own, key=lambda floor: (floor.status != "problem", floor.margin))
+        message = (
+            f"{requirement}: {worst.floor:.1f} {worst.unit} at {worst.frequency_hz / 1e6:.0f} MHz "
+            f'on path "{worst.path}", {_margin(worst.margin)} the limit of {worst.limit:g}.'
+        )
+        if worst.status == "ok":
+            yield Check(TOPIC, "ok", message)
+            continue
+        bands = sorted({Band(each.band_low_hz, each.band_high_hz) for each in own if each.status == worst.status})
+        outcome = "Noise alone would not pass" if worst.status == "problem" else "The report will flag the floor"
+        yield Check(TOPIC, worst.status, f"{message} {outcome} in {', '.join(map(str, _joined(bands)))}.", ADVICE)
+
+
+def _limits(rules: Rules) -> Iterator[_Limit]:
+    yield from (_Limit("mean-psd", each.band, each.mean_dbm_per_mhz) for each in rules.limits)
+    yield from (_Limit("peak-power", each.band, each.peak_dbm, "dBm") for each in rules.limits)
+    for requirement, caps in (
+        ("exterior-limit", rules.exterior),
+        ("total-psd", rules.total_psd),
+        ("other-emissions", rules.other_emissions),
+        ("receiver-spurious", rules.receiver_spurious),
+    ):
+        for cap in caps:
+            unit = "dBm/MHz" if cap.rbw_hz == 1e6 else f"dBm/{cap.rbw_hz / 1e3:g} kHz"
+            offset_db = 10 * math.log10(cap.rbw_hz / 1e6) - DIPOLE_GAIN_DBI * cap.erp
+            yield _Limit(requirement, cap.band, cap.value, unit, offset_db)
+
+
+def _joined(rising: Sequence[Band]) -> list[Band]:
+    joined: list[Band] = []
+    for band in rising:
+        if joined and band.low_hz <= joined[-1].high_hz:
+            joined[-1] = Band(joined[-1].low_hz, max(band.high_hz, joined[-1].high_hz))
+        else:
+            joined.append(band)
+    return joined
+
+
+def _margin(margin_db: float) -> str:
+    return f"{abs(margin_db):.1f} dB {'under' if margin_db >= 0 else 'over'}"
