@@ -81,6 +81,7 @@ class Case:
         where: str = "",
         no_pass: str = "",
         no_fail: str = "",
+        assumed: str = "",
         notes: Iterable[str] = (),
         **fields: Any,
     ) -> Result:
@@ -90,6 +91,7 @@ class Case:
         radiated = not path or self.basis.paths[path].kind != "conducted"
         decided = self.basis.decision.decide(value, limit, comparison, quantity=budget, path=path, radiated=radiated)
         reason = {"pass": no_pass, "fail": no_fail}.get(decided.verdict, "")
+        caveat = f", assuming {assumed}" if assumed and decided.verdict == "fail" else ""
         assert decided.margin is not None
         side = "over" if value > limit else "under"
         distance = f"{numbers.against(abs(decided.margin), 0)} {'dB' if unit.startswith('dB') else unit} {side}"
@@ -109,7 +111,7 @@ class Case:
             rule=decided.rule,
             acceptance_limit=decided.acceptance_limit,
             message=f"{finding}: {distance if decided.margin else 'equal to'} {numbers.plain(round(limit, 4))}"
-            + (f", but {reason}" if reason else ""),
+            + (f", but {reason}" if reason else caveat),
             notes=tuple(dict.fromkeys(note for note in (*notes, decided.note) if note)),
             steps=rounded,
             **_edges(band),

@@ -1,5 +1,6 @@
 """The flags that settle what a data file leaves open, for every command that reads one."""
 
+import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
@@ -47,20 +48,20 @@ def read_options(
     marks: tuple[Decimal, ...] = ("point", "comma")
     keeps: tuple[Duplicates, ...] = ("highest", "lowest")
     return ReadOptions(
-        frequency_unit=_one_of("--frequency-unit", frequency_unit, HERTZ),
-        time_unit=_one_of("--time-unit", time_unit, SECONDS),
-        decimal=_one_of("--decimal", decimal, marks),
-        unit=_one_of("--unit", unit, LEVEL_UNITS),
+        frequency_unit=one_of("--frequency-unit", frequency_unit, HERTZ),
+        time_unit=one_of("--time-unit", time_unit, SECONDS),
+        decimal=one_of("--decimal", decimal, marks),
+        unit=one_of("--unit", unit, LEVEL_UNITS),
         column=column,
         sheet=sheet,
-        duplicates=_one_of("--duplicates", duplicates, keeps),
+        duplicates=one_of("--duplicates", duplicates, keeps),
     )
 
 
-def _one_of(flag: str, written: str | None, words: Iterable[Word]) -> Word | None:
+def one_of(flag: str, written: str | None, words: Iterable[Word]) -> Word | None:
     if written is None:
         return None
     for word in words:
-        if word.casefold() == written.strip().casefold().replace("μ", "u"):
+        if word.casefold().replace("-", "") == re.sub(r"[-_\s]", "", written.casefold()).replace("μ", "u"):
             return word
     raise InputError(f'{flag}: "{written}" is not one of {", ".join(words)}.')

@@ -101,8 +101,10 @@ class Header:
         bandwidths = set(self.numbers(*RBW_KEYS))
         starts = self.numbers("start", "startfrequency", "startfreq", "xstart")
         stops = self.numbers("stop", "stopfrequency", "stopfreq", "xstop")
+        shape = self.text("rbwfilterbw", "rbwwindowtype", "filtertype", "rbwfiltertype")
         return Settings(
             rbw_hz=bandwidths.pop() or None if len(bandwidths) == 1 else None,
+            rbw_at_6_db=bool(re.search("6db|emi|cispr|mil|impulse", squash(shape))) if shape else None,
             vbw_hz=self.number("vbw", "videobandwidth", "videobw"),
             detector_text=detector,
             detector=name_detector(detector, self.text("averagetype", "avgtype")),

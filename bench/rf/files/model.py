@@ -21,6 +21,8 @@ class Settings:
     """None wherever the file is silent."""
 
     rbw_hz: float | None = None
+    # The RBW is that of an EMI filter, which is named by its width 6 dB down.
+    rbw_at_6_db: bool | None = None
     vbw_hz: float | None = None
     detector_text: str | None = None
     detector: Detector | None = None

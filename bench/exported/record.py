@@ -1,0 +1,122 @@
+"""Writes an assessment of traces as a run folder, which `verify` and `report` take like any other."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from bench.assembly.placeholders import MARK, placeholders_in
+from bench.assess.judge import conclude
+from bench.errors import InputError
+from bench.exported.assess import Assessment
+from bench.exported.correction import EIRP
+from bench.exported.stated import Export
+from bench.measure.journal import Journal
+from bench.regulation.band import frequency_text
+from bench.rf.tables import TableSource
+from bench.run import inputs
+from bench.run.info import described, run_info
+from instruments.roles import SIMULATED
+from reports.model import Equipment, Outcome, run_verdict
+from reports.store import RunFolder
+
+NOT_COVERED = "not run: the traces do not cover it"
+
+
+def new_folder() -> Path:
+    stem = f"{datetime.now():%Y-%m-%d_%H%M%S}_check"
+    return next(path for n in count(1) if not (path := Path("runs") / (stem if n == 1 else f"{stem}_{n}")).exists())
+
+
+def write_record(assessment: Assessment, path: Path) -> Outcome:
+    sources, basis = assessment.sources, assessment.basis
+    inputs.check_lab(assessment.lab, sources.lab)
+    simulated = _is_simulated(assessment)
+    tables = [file for _, source in _tables(assessment) if (file := source.path(sources.bench_file.parent))]
+    if not simulated and (found := placeholders_in([sources.dut, sources.bench, sources.lab], tables)):
+        places = "".join(f"\n  {place}" for place in found)
+        raise InputError(f"A report cannot rest on made-up values. Put each right, and delete the word {MARK}:{places}")
+    with closing(RunFolder.create(path)) as folder:
+        for file in dict.fromkeys(filter(None, [sources.dut, sources.bench, *tables])):
+            folder.add_input(file.name, file)
+        files = dict.fromkeys(export.trace.path for export in assessment.exports)
+        copies = {file: folder.add_input(file.name, file) for file in files}
+        folder.write_json(inputs.BASIS, basis.model_dump(mode="json"))
+        info = run_info(
+            assessment.device,
+            basis,
+            inputs.keep_lab(folder, assessment.lab, sources.lab),
+            origin="traces",
+            simulated=simulated,
+            setup=_setup(assessment, copies),
+            equipment=_equipment(assessment),
+        )
+        folder.write_info(info)
+        journal = Journal(folder)
+        for acquisition in assessment.acquisitions:
+            journal.save(acquisition.conditions, acquisition.raw, acquisition.listed_hz)
+        for finding in assessment.findings:
+            folder.append_finding(finding)
+        results = conclude(basis, assessment.findings, NOT_COVERED)
+        outcome = Outcome(
+            report_id=info.report_id,
+            simulated=info.simulated,
+            verdict=run_verdict(results),
+            chamber_time_s=0.0,
+            finished=datetime.now().astimezone().replace(microsecond=0),
+            results=results,
+        )
+        folder.finish(outcome)
+    return outcome
+
+
+def _is_simulated(assessment: Assessment) -> bool:
+    marked = any(SIMULATED in f"{e.trace.settings.model} {e.trace.settings.serial}" for e in assessment.exports)
+    return marked or bool(assessment.bench and assessment.bench.simulator)
+
+
+def _tables(assessment: Assessment) -> Iterator[tuple[str, TableSource]]:
+    """Those of the paths that were used."""
+    for entry in assessment.bench.path if assessment.bench else ():
+        if entry.name in assessment.basis.paths:
+            yield from ((f'path "{entry.name}", {key.replace("_", " ")}', source) for key, source in entry.sources())
+
+
+def _equipment(assessment: Assessment) -> tuple[Equipment, ...]:
+    settings = [export.trace.settings for export in assessment.exports]
+    instruments = dict.fromkeys((each.model, each.serial) for each in settings if each.model)
+    return (
+        *(Equipment(role="instrument", description=model, serial=serial or "") for model, serial in instruments),
+        *(
+            Equipment(
+                role=place,
+                description=source.description or source.file or "values in the bench file",
+                serial=source.serial,
+                calibration_due=source.calibration_due,
+            )
+            for place, source in _tables(assessment)
+        ),
+    )
+
+
+def _setup(assessment: Assessment, copies: dict[Path, str]) -> dict[str, str]:
+    """Only the bench's paths are known to have been used, not its positioner or generator."""
+    bench, paths, lines = assessment.bench, assessment.basis.paths, {}
+    if bench:
+        used = {name: path for name, path in paths.items() if path.kind != "eirp"}
+        lines = described(bench.model_copy(update={"positioner": None, "stimulus": None}), used)
+    elif EIRP.name in paths:
+        lines["Corrections"] = "none: the traces are taken to be e.i.r.p. or field strength already"
+    for number, export in enumerate(assessment.exports, 1):
+        lines[f"Trace {number}"] = f"{export.name}: {_extent(export)}; kept as {copies[export.trace.path]}"
+    return lines
+
+
+def _extent(export: Export) -> str:
+    trace = export.trace
+    first, last = trace.x[[0, -1]]
+    reach = f"over {last - first:.6g} s"
+    if trace.domain == "frequency":
+        reach = f"from {frequency_text(round(first, -3))} to {frequency_text(round(last, -3))}"
+    return f"{trace.format}, {len(trace.x)} points in {trace.unit} {reach}"
