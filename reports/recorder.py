@@ -50,7 +50,8 @@ class Recorder:
 
     def finding(self, finding: Finding) -> None:
         self.check()
-        line = journal.encode({"id": len(self._finding_ends) - 1, "finding": finding.model_dump()})
+        counts = {"id": len(self._finding_ends) - 1, "acquisitions": len(self.ends) - 1}
+        line = journal.encode(counts | {"finding": finding.model_dump()})
         try:
             self._findings.append(line)
             self._finding_ends.append(self._finding_ends[-1] + len(line))

@@ -29,14 +29,21 @@ class RunFolder:
         self._recorder: Recorder | None = None
 
     @classmethod
-    def create(cls, path: Path) -> Self:
+    def create(cls, path: Path, again: bool = False) -> Self:
+        """`again` also takes a folder in which a run `never_began`. Nothing is ever removed to make room."""
         folder = cls(path)
+        if not (again and never_began(path)):
+            check_unused(path)
         with layout.writing(path):
-            if path.exists() and (not path.is_dir() or any(path.iterdir())):
-                raise RecordError(f"{path}: exists already, and a run never overwrites anything. Name a new folder.")
             path.mkdir(parents=True, exist_ok=True)
         folder._lock = layout.lock(folder.path)
-        folder._recorder = Recorder(folder.path, [raw.Ends(0, 0)], [0])
+        try:
+            if not never_began(path):  # another run took it since the check
+                check_unused(path)
+            folder._recorder = Recorder(folder.path, [raw.Ends(0, 0)], [0])
+        except BaseException:
+            folder.close()
+            raise
         return folder
 
     @classmethod
@@ -58,8 +65,8 @@ class RunFolder:
             folder._check_resumable()
             ends = raw.scan(folder.path)
             finding_ends = [0]
-            for finding, end in folder._stored_findings():
-                if any(number >= len(ends) - 1 for result in finding.results for number in result.acquisitions):
+            for record, end in journal.scan(folder.path / layout.FINDINGS):
+                if record["acquisitions"] > len(ends) - 1:
                     break  # a power cut took its raw data, so it is measured again
                 finding_ends.append(end)
             for name in _CONCLUSIONS:
@@ -106,12 +113,25 @@ class RunFolder:
     def acquisitions(self) -> Sequence[raw.Acquisition]:
         return raw.Acquisitions(self.path, self._recorder.ends if self._recorder else raw.scan(self.path))
 
+    def is_whole(self) -> bool:
+        """Whether nothing follows the last sound acquisition and the last sound finding."""
+        last = raw.scan(self.path)[-1]
+        findings = max((end for _, end in journal.scan(self.path / layout.FINDINGS)), default=0)
+        sizes = {layout.INDEX: last.line, layout.LEVELS: last.levels, layout.FINDINGS: findings}
+        with layout.reading(self.path):
+            return all((self.path / place).stat().st_size == size for place, size in sizes.items())
+
     def append_finding(self, finding: Finding) -> None:
         self._writer().finding(finding)
 
     def findings(self) -> list[Finding]:
         """The latest for each requirement and mode. Earlier ones stay in the file."""
-        return list({(finding.requirement, finding.mode): finding for finding, _ in self._stored_findings()}.values())
+        path = self.path / layout.FINDINGS
+        stored = (
+            layout.validated(record.get("finding"), Finding, f"{path}, line {record['id'] + 1}")
+            for record, _ in journal.scan(path)
+        )
+        return list({(finding.requirement, finding.mode): finding for finding in stored}.values())
 
     def log(self, clock_s: float, instrument: str, direction: str, text: str) -> None:
         """Never raises, so that instruments can always be made safe. Nothing is logged once the run is sealed."""
@@ -146,6 +166,17 @@ class RunFolder:
         path = self.path / layout.RESULTS
         return layout.read_model(path, Outcome) if path.exists() else None
 
+    def sealed_outcome(self) -> Outcome | None:
+        """None for a folder that was never sealed. One that has changed since is refused."""
+        if integrity.read_manifest(self.path) is None:
+            return None
+        if changes := integrity.differences(self.path, renderings=False):
+            raise RecordError(
+                f"{self.path}: has changed since it ended ({'; '.join(changes)}). "
+                "Restore changed and missing files from a copy, and move added ones out of the folder."
+            )
+        return self.outcome()
+
     def close(self) -> None:
         """Never raises, and may be called again."""
         if self._recorder:
@@ -160,21 +191,29 @@ class RunFolder:
             raise RecordError(f"{self.path}: is not open for writing.")
         return self._recorder
 
-    def _stored_findings(self) -> list[tuple[Finding, int]]:
-        path = self.path / layout.FINDINGS
-        return [
-            (layout.validated(record.get("finding"), Finding, f"{path}, line {record['id'] + 1}"), end)
-            for record, end in journal.scan(path)
-        ]
-
     def _check_resumable(self) -> None:
         manifest = integrity.read_manifest(self.path)
         if (manifest and manifest.issued) or any((self.path / layout.ISSUED).glob("*")):
             raise RecordError(f"{self.path}: its report has been issued, so it cannot be resumed. Start a new run.")
-        if manifest is None:
-            return
-        if changes := integrity.differences(self.path, renderings=False):
-            raise RecordError(f"{self.path}: has changed since it ended ({'; '.join(changes)}). Start a new run.")
-        outcome = self.outcome()
+        outcome = self.sealed_outcome()
         if outcome and outcome.verdict != "incomplete" and not outcome.stopped and not outcome.unfinished:
             raise RecordError(f"{self.path}: is complete ({outcome.verdict}), so there is nothing to resume.")
+
+
+def check_unused(path: Path) -> None:
+    with layout.reading(path):
+        if path.exists() and (not path.is_dir() or any(path.iterdir())):
+            raise RecordError(
+                f"{path}: exists already, and a run never overwrites anything. "
+                "Name a new folder, or go on with an interrupted run by --resume."
+            )
+
+
+def never_began(path: Path) -> bool:
+    """Whether a folder is empty, or was left by a run that died before it had said what it was."""
+    with suppress(OSError):
+        names = {entry.name for entry in path.iterdir()} - {layout.LOCK}
+        growing = (path / place for place in (layout.FINDINGS, layout.INDEX, layout.LEVELS))
+        ours = layout.FINDINGS in names and not any(file.exists() and file.stat().st_size for file in growing)
+        return not names or (ours and layout.INFO not in names)
+    return False

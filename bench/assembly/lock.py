@@ -26,8 +26,9 @@ def lock_instruments(resources: Iterable[str], stack: ExitStack) -> None:
 
 
 def _folder() -> Path:
-    """One that all users of the computer share: on Windows each has a temporary folder of their own."""
-    folder = Path(os.environ.get("PROGRAMDATA") or tempfile.gettempdir()) / "uwb-bench-locks"
+    """One that all users of the computer share: on Windows and macOS each has a temporary folder of their own."""
+    shared = os.environ.get("PROGRAMDATA") or ("/tmp" if os.access("/tmp", os.W_OK) else tempfile.gettempdir())
+    folder = Path(shared) / "uwb-bench-locks"
     with suppress(OSError):
         folder.mkdir(exist_ok=True)
         folder.chmod(0o777)

@@ -47,9 +47,11 @@ class Campaign:
     """Each method takes a mode's name. What several requirements share is measured once."""
 
     def __init__(
-        self, station: Station, basis: Basis, method: Method, listens: bool, planned: Collection[str] = ORDER
+        self, station: Station, basis: Basis, method: Method, listens: bool, planned: Collection[tuple[str, str]]
     ) -> None:
-        self._station, self._listens, self.planned = station, listens, planned
+        self._station, self._listens = station, listens
+        # By mode, the requirements that apply and are going to be asked for.
+        self._planned = {mode: {name for name, each in planned if each == mode} for mode in basis.rules}
         self._modes = {
             mode: Transmitter(Subject(station, Case(basis, station.journal.acquisitions, mode), method))
             for mode in basis.rules
@@ -91,7 +93,7 @@ class Campaign:
         """One watch serves both the low duty cycle and the caps per second."""
         transmitter = self.transmitter(mode)
         case = transmitter.subject.case
-        hour = case.rules.ldc is not None and "ldc" in self.planned
+        hour = case.rules.ldc is not None and "ldc" in self._planned[mode]
         wanted_s = case.number("ldc.observation" if hour else "duty-cycle.observation")
         if self._bursts.get(mode, (0.0,))[0] < wanted_s:
             start_s = LISTENING_S if self._listens else 0.0
@@ -156,15 +158,15 @@ class Campaign:
 
     def _sweep_ahead(self, mode: str, only_primary: bool = False) -> None:
         """Where the operator re-cables, all that the plan will want from a path is done while it is connected."""
-        if not self._station.rig.recabled_by_hand or "mean-psd" not in self.planned:
+        if not self._station.rig.recabled_by_hand or "mean-psd" not in self._planned[mode]:
             return
         first = self.transmitter(mode)
         for path in first.survey.paths[: 1 if only_primary else None]:
             for name, transmitter in self._modes.items():
                 if (only_primary and name != mode) or not transmitter.subject.found:
                     continue
-                transmitter.sweep_ahead(path, self.planned)
+                transmitter.sweep_ahead(path, self._planned[name])
                 for state, requirement in _QUIET.items():
                     applies = requirement not in transmitter.subject.case.rules.not_applicable
-                    if requirement in self.planned and applies and self._station.rig.device.supports(state):
+                    if requirement in self._planned[name] and applies and self._station.rig.device.supports(state):
                         self._quiet_survey(name, state).sweep(path)

@@ -36,6 +36,7 @@ def command(
     """Run a plan and write its report."""
     import pytest
 
+    from bench.assembly.sources import PLANS
     from bench.plugin.hooks import NAME
     from bench.run.run import Run
     from reports import layout
@@ -43,7 +44,8 @@ def command(
     passed_on = list(context.args)
     if plan and plan.startswith("-"):
         passed_on.insert(0, plan)
-        plan = None
+        plan = next((word for word in passed_on if word in PLANS), None)
+        passed_on = [word for word in passed_on if word != plan]
     files = {"bench": bench, "dut": dut, "lab": lab, "scene": scene, "run_dir": run_dir, "resume": resume}
     plan = Run(plan, sim=sim, **files).setup.plan
     found = find_spec("test_plans")
@@ -54,7 +56,8 @@ def command(
     arguments += [f"--{name.replace('_', '-')}={value}" for name, value in files.items() if value]
     arguments += ["--sim"] * sim + ["-x"] * stop + (["-k", select] if select else []) + passed_on
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
-    os.environ.pop("PYTEST_ADDOPTS", None)
+    for name in ("PYTEST_ADDOPTS", "PYTEST_PLUGINS"):
+        os.environ.pop(name, None)
     folders: list[Path] = []
 
     class Folder:
@@ -65,5 +68,5 @@ def command(
     with redirect_stdout(sys.stderr) if as_json else nullcontext():
         status = pytest.main([*arguments, *["--capture=sys"] * as_json], plugins=[Folder()])
     if as_json and folders:
-        typer.echo((folders[0] / layout.RESULTS).read_text(encoding="utf-8"), nl=False)
+        typer.echo(layout.read_file(folders[0] / layout.RESULTS), nl=False)
     raise typer.Exit(int(status))

@@ -61,6 +61,10 @@ class Fix:
     elevation_deg: float
     distance_m: float
 
+    @property
+    def direction(self) -> tuple[float, float]:
+        return self.azimuth_deg, self.elevation_deg
+
 
 @dataclass(frozen=True)
 class Conditions:

@@ -1,15 +1,15 @@
 """The instruments of one bench, and the state that they are known to be in."""
 
 import math
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 
 from bench.measure.acquisition import Event, Fix, Request, View
 from bench.measure.geometry import Geometry, geometry_of
 from bench.rf.path import RfPath, Stimulus
 from instruments.clock import Clock
-from instruments.errors import BenchError, UnsupportedError
+from instruments.errors import BenchError, LinkError, UnsupportedError
 from instruments.roles import (
     Analyzer,
     Axis,
@@ -24,6 +24,12 @@ from instruments.roles import (
     Signal,
     Switch,
 )
+
+_HAZARDS = {
+    "generator": "The generator may still be on: switch it off by hand.",
+    "positioner": "The positioner may still be moving: stop it by hand.",
+    "device": "The device may still be transmitting: switch it off by hand.",
+}
 
 
 @dataclass
@@ -51,6 +57,11 @@ class Rig:
     device_height_m: float = 0.8
     recabled_by_hand: bool = False
     note: Callable[[str], None] = lambda text: None
+    # By role, as each first answered.
+    identities: dict[str, Identity] = field(default_factory=dict)
+    # False from a failed exchange until every link has been opened again.
+    connected: bool = False
+    _device_answers: bool = False
     _known: _Known = field(default_factory=_Known)
 
     @property
@@ -66,22 +77,36 @@ class Rig:
         return {role: instrument for role, instrument in roles.items() if instrument}
 
     def connect(self) -> dict[str, Identity]:
-        """Also after a lost link: nothing is then taken to be as it was, so every setting is applied again."""
-        self._known = _Known()
-        return {role: instrument.connect() for role, instrument in self.instruments.items()}
+        """Also after a lost link. No setting is then taken to be as it was, so each is applied and verified again.
+
+        The device's link is opened again only if it was the one that failed, and the device is left to itself only in
+        normal operation: a restart would break the hour that is being watched, where its silence shows anyway.
+        """
+        known = self._known
+        undisturbed = known.device if known.device and known.device[0] == "normal" else None
+        self._known, self.connected = _Known(device=undisturbed, signal_on=known.signal_on), False
+        for role, instrument in self.instruments.items():
+            if role != "device" or not self._device_answers:
+                self._identify(role, instrument)
+        self.connected = True
+        return self.identities
+
+    def halt(self) -> None:
+        """Abandon the acquisition: generator off, axes and sweep stopped. If that fails, the next one reconnects."""
+        with suppress(BenchError):
+            self._output(False)
+        self._known.targets.clear()
+        roles = ("positioner", "analyzer", *["generator"] * self._known.signal_on)
+        if self._make_safe(roles, BenchError):
+            self.connected = False
 
     def shut_down(self) -> list[str]:
-        """Make each instrument safe, whatever the others do, even under a second Ctrl-C. Returns what failed."""
-        failures = []
-        for role, instrument in self.instruments.items():
-            try:
-                instrument.make_safe()
-            except (Exception, KeyboardInterrupt) as error:
-                failures.append(f"The {role} could not be made safe, so check it by hand: {error}")
+        """Make each instrument safe, whatever the others do, even under a second Ctrl-C. Returns warnings."""
+        failed = self._make_safe(self.instruments, (Exception, KeyboardInterrupt))
         for instrument in self.instruments.values():
             with suppress(Exception):
                 instrument.close()
-        return failures
+        return [_HAZARDS[role] for role in failed if role in _HAZARDS]
 
     def geometry(self, path: str) -> Geometry:
         distance_m = self.paths[path].distance_m
@@ -149,12 +174,49 @@ class Rig:
         if event.state is not None:
             self._enter(event.state, mode)
         else:
-            self.device.trigger()
+            with self._driving_device():
+                self.device.trigger()
         return before_s, self.clock.now()
+
+    def count_packets(self, count: int, mode: str) -> int:
+        with self._driving_device():
+            return self.device.receive_packets(count, self.channels[mode])
 
     def release(self) -> None:
         """After an acquisition with a signal: the generator is never left on."""
         self._output(False)
+
+    def _identify(self, role: str, instrument: Instrument) -> None:
+        try:
+            identity = instrument.connect()
+        except UnsupportedError as error:  # here it is no single measurement that cannot be made
+            raise BenchError(str(error)) from error
+        check_same(role, self.identities.setdefault(role, identity), identity)
+        self._device_answers |= role == "device"
+
+    def _make_safe(
+        self, roles: Collection[str], caught: type[Exception] | tuple[type[BaseException], ...]
+    ) -> list[str]:
+        """Returns the roles that failed. Their causes go to the log."""
+        failed = []
+        for role in (role for role in self.instruments if role in roles):
+            try:
+                self.instruments[role].make_safe()
+            except caught as error:
+                failed.append(role)
+                self.note(f"the {role} could not be made safe: {error}")
+        return failed
+
+    @contextmanager
+    def _driving_device(self) -> Iterator[None]:
+        """Unless this ends well, the device's state is no longer known."""
+        state, self._known.device = self._known.device, None
+        try:
+            yield
+        except LinkError:
+            self._device_answers = False
+            raise
+        self._known.device = state
 
     def _enter(self, state: DeviceState, mode: str) -> None:
         if not self.device.supports(state):
@@ -162,8 +224,8 @@ class Rig:
                 f'The device cannot be put in the state "{state}". '
                 "In the device file's [control], give a command for it or list it under by_hand."
             )
-        self._known.device = None
-        self.device.enter(state, self.channels[mode])
+        with self._driving_device():
+            self.device.enter(state, self.channels[mode])
         self._known.device = (state, mode)
 
     def _output(self, on: bool) -> float:
@@ -187,3 +249,12 @@ class Rig:
                 raise BenchError(f"The generator was set to {wanted.level_dbm} dBm but reads {played.level_dbm} dBm.")
             self._known.signal = (signal, played)
         return self._known.signal[1]
+
+
+def check_same(role: str, first: Identity, now: Identity) -> None:
+    """Not of a switch, which need not give its name. New firmware makes another device, but not another instrument."""
+    was, is_now = (
+        " ".join(filter(None, (each.model, each.serial, each.firmware * (role == "device")))) for each in (first, now)
+    )
+    if was != is_now and role != "switch":
+        raise BenchError(f'The {role} was "{was}" and is now "{is_now}". Put the first one back, or start a new run.')

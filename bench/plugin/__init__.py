@@ -8,9 +8,11 @@ from typing import TypeVar
 
 import pytest
 
+from bench.campaign.campaign import ORDER
 from bench.campaign.campaign import Campaign as Bench
 from bench.plugin.hooks import bench, pytest_addoption, pytest_configure, record
 from bench.plugin.session import Judge as Record
+from bench.regulation.names import known
 
 __all__ = ["Bench", "Record", "bench", "pytest_addoption", "pytest_configure", "record", "requirement"]
 
@@ -19,4 +21,4 @@ Test = TypeVar("Test", bound=Callable[..., None])
 
 def requirement(name: str, clause: str = "") -> Callable[[Test], Test]:
     """Marks a test as the one for a requirement. It runs once for each mode of the device."""
-    return pytest.mark.requirement(name, clause=clause)
+    return pytest.mark.requirement(known(name, ORDER, "requirement"), clause=clause)

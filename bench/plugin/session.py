@@ -7,13 +7,13 @@ from typing import Any, Protocol
 
 import pytest
 
-from bench.campaign.campaign import ORDER, Campaign
+from bench.campaign.campaign import Campaign
 from bench.errors import InputError
 from bench.measure.readings import Reading
 from bench.run.display import Display, summary
 from bench.run.options import HELP
 from bench.run.run import Run
-from bench.run.sitting import Record
+from bench.run.sitting import Record, Step, steps_of
 from instruments.errors import BenchError
 from reports.errors import RecordError
 
@@ -24,32 +24,52 @@ class Judge(Protocol):
     def judge(self, reading: Reading) -> None: ...
 
 
-def _asked(item: pytest.Item) -> tuple[str, str] | None:
+def _asked(item: pytest.Item) -> Step | None:
     """The requirement and mode of a plan's test."""
     marker, parameters = item.get_closest_marker("requirement"), getattr(item, "callspec", None)
     return (marker.args[0], parameters.params["mode"]) if marker and parameters else None
+
+
+def _went_wrong(run: Run) -> bool:
+    """Tests that were left out are no fault, though the run then cannot pass."""
+    outcome = run.outcome
+    bad = any(result.verdict in ("fail", "error", "inconclusive") for result in outcome.results)
+    return bad or bool(outcome.stopped) or (run.had_finished and outcome.verdict != "pass")
+
+
+@contextmanager
+def _calling_off(run: Run) -> Iterator[None]:
+    """Puts pytest's ways of ending early into words for the report."""
+    try:
+        yield
+    except (pytest.Session.Failed, pytest.Session.Interrupted, pytest.exit.Exception) as error:
+        run.stop(f"Ended early, as asked ({error}).")
+        raise
 
 
 class PlanSession:
     def __init__(self, config: pytest.Config) -> None:
         self._config = config
         self._run: Run | None = None
+        self._plans: set[str | None] = set()
         self._refusal = ""
         self._record: Record | None = None
         self._display: Display | None = None
         self._began = False
+        # Why there is no report.
         self._lost = ""
         if getattr(config.option, "dist", "no") != "no" and not config.option.help:
             self._stay_in_one_process()
 
     @property
     def campaign(self) -> Campaign:
-        assert self._run is not None
+        if self._run is None or not self._began:
+            pytest.skip("no run is under way")
         return self._run.sitting.campaign
 
     @property
     def finished_folder(self) -> Path | None:
-        return self._run.folder if self._run and hasattr(self._run, "outcome") else None
+        return self._run.folder if self._run and self._began and not self._lost else None
 
     def judge(self, reading: Reading) -> None:
         assert self._record is not None
@@ -58,28 +78,31 @@ class PlanSession:
     def pytest_generate_tests(self, metafunc: pytest.Metafunc) -> None:
         if metafunc.definition.get_closest_marker("requirement") is None:
             return
-        plan = getattr(metafunc.module, "PLAN", None)
+        self._plans.add(plan := getattr(metafunc.module, "PLAN", None))
         if self._run is None and not self._refusal:
             try:
                 self._run = self._load(plan)
             except USER_ERRORS as error:
                 self._refusal = str(error)
-        elif self._run and plan not in (None, self._run.setup.plan):
-            self._refusal = "A run has one plan. Name its folder, as in: pytest test_plans/vehicle"
         metafunc.parametrize("mode", self._run.modes if self._run else ["none"])
 
-    @pytest.hookimpl(trylast=True)
     def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> None:
+        if len(plans := sorted(filter(None, self._plans))) > 1:
+            self._refusal = f"A run has one plan. Name the folder of one of {', '.join(plans)}."
         if self._refusal:
+            items.clear()
             raise pytest.UsageError(self._refusal)
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_collection_finish(self, session: pytest.Session) -> None:
+        """Only now has every other plugin had its say on which tests run, and in what order."""
         if run := self._run:
-            asked = {item: pair for item in items if (pair := _asked(item))}
-            items.sort(
-                key=lambda i: (ORDER.index(asked[i][0]), run.modes.index(asked[i][1])) if i in asked else (-1, 0)
-            )
-            run.planned = tuple(dict.fromkeys(asked[item][0] for item in items if item in asked))
-            for item, pair in asked.items():
-                if reason := run.why_not_applicable(*pair):
+            steps = {item: step for item in session.items if (step := _asked(item))}
+            places = {step: place for place, step in enumerate(steps_of(run.setup))}
+            session.items.sort(key=lambda item: places[steps[item]] if item in steps else -1)
+            run.planned = [steps[item] for item in session.items if item in steps]
+            for item, step in steps.items():
+                if reason := run.why_not_applicable(*step):
                     item.add_marker(pytest.mark.skip(reason=f"not applicable: {reason}"))
 
     @pytest.hookimpl(wrapper=True)
@@ -87,20 +110,23 @@ class PlanSession:
         run, option = self._run, self._config.option
         if run is None or not run.planned or option.collectonly or option.setuponly or session.testsfailed:
             return (yield)
-        self._display = Display(run, [pair for item in session.items if (pair := _asked(item))])
+        self._display = Display(run)
         run.pause, run.progress = self._paused, self._display.advance
         if self._display.live and (reporter := self._config.pluginmanager.get_plugin("terminalreporter")):
             reporter.showfspath = False
         try:
-            with run, self._display:
+            with run, self._display, _calling_off(run):
                 self._began = True
-                if run.stopped:
+                if run.stopped or run.had_finished:
                     session.items = []
                 return (yield)
+        except KeyboardInterrupt:
+            self._began = hasattr(run, "outcome")
+            raise session.Interrupted("the run was stopped") from None
         except USER_ERRORS as error:
             if not self._began:
-                raise pytest.UsageError(str(error)) from None
-            self._lost = str(error)
+                raise pytest.UsageError(" ".join([str(error), *run.warnings])) from None
+            self._lost = " ".join(dict.fromkeys(filter(None, [run.stopped, str(error), *run.warnings])))
             return True
 
     @pytest.hookimpl(wrapper=True)
@@ -108,11 +134,14 @@ class PlanSession:
         asked, run = _asked(item), self._run
         if asked is None or run is None or self._display is None:
             return (yield)
-        self._display.begin(*asked)
-        with run.sitting.step(*asked) as self._record:
-            yield
+        with self._display.step(*asked), run.sitting.step(*asked) as self._record:
+            try:
+                yield
+            except pytest.fail.Exception as failure:
+                self._record.give_up("error", f"the test itself broke down, with {failure!r}")
+                raise
         finding = self._record.finding
-        self._display.end(finding)
+        self._display.show(finding)
         if run.stopped:
             item.session.shouldfail = "the bench cannot go on"
             pytest.fail("The bench, not the device: see below.", pytrace=False)
@@ -130,7 +159,8 @@ class PlanSession:
         return category, "" if self._display and self._display.live else letter, word
 
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
-        if self._began and self._run and (self._lost or self._run.stopped) and not session.exitstatus:
+        """The status is that of the whole run, with what its earlier sittings found."""
+        if self._run and self._began and not session.exitstatus and (self._lost or _went_wrong(self._run)):
             session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
     def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
@@ -138,6 +168,8 @@ class PlanSession:
             terminalreporter.write_line(f"There is no verdict. {self._lost}", red=True, bold=True)
         elif self._run and self.finished_folder:
             run, writer = self._run, self._config.get_terminal_writer()
+            if run.had_finished:
+                terminalreporter.write_line("This run had finished already, so nothing was measured. It found:")
             terminalreporter.write(summary(run.info, run.outcome, run.folder, writer.fullwidth, writer.hasmarkup))
 
     def _load(self, plan: str | None) -> Run:

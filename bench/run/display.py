@@ -32,11 +32,11 @@ def _styled(verdict: str) -> Text:
 class Display:
     """It draws only on a terminal, and through its own handle, which pytest's capture does not reach."""
 
-    def __init__(self, run: "Run", steps: Sequence[tuple[str, str]]) -> None:
+    def __init__(self, run: "Run") -> None:
         self.live = sys.stdout.isatty()
         self.testing = False
-        self._simulated = run.setup.simulated
-        self._left = {step: expected_s(run.setup, *step) for step in steps if not run.why_not_applicable(*step)}
+        self._run = run
+        self._left = {step: expected_s(run.setup, *step) for step in run.planned if not run.why_not_applicable(*step)}
         self._step = ("", "")
         self._began_s = self._elapsed_s = self._shown_at = 0.0
         self._stack = ExitStack()
@@ -46,7 +46,9 @@ class Display:
         if self.live:
             sys.stdout.flush()
             handle = os.fdopen(os.dup(sys.stdout.fileno()), "w", encoding=sys.stdout.encoding, errors="replace")
-            console = Console(file=self._stack.enter_context(handle), width=os.get_terminal_size().columns or None)
+            console = Console(
+                file=self._stack.enter_context(handle), width=os.get_terminal_size(handle.fileno()).columns or None
+            )
             columns = (
                 SpinnerColumn(),
                 TextColumn("{task.description}", markup=False),
@@ -63,9 +65,15 @@ class Display:
         self._stack.close()
         self._progress = None
 
-    def begin(self, requirement: str, mode: str) -> None:
+    @contextmanager
+    def step(self, requirement: str, mode: str) -> Iterator[None]:
         self._step, self._began_s, self._shown_at, self.testing = (requirement, mode), self._elapsed_s, 0.0, True
         self.advance(self._elapsed_s)
+        try:
+            yield
+        finally:
+            self._left.pop(self._step, None)
+            self.testing = False
 
     def advance(self, elapsed_s: float) -> None:
         self._elapsed_s = elapsed_s
@@ -73,14 +81,12 @@ class Display:
             return
         self._shown_at = time.monotonic()
         left_s = sum(self._left.values()) - min(elapsed_s - self._began_s, 0.95 * self._left.get(self._step, 0.0))
-        left = f"about {numbers.duration(left_s)} left" + " (simulated)" * self._simulated
+        left = f"about {numbers.duration(left_s)} left" + " (simulated)" * self._run.simulated
         self._progress.update(
             self._task, description=" ".join(self._step), completed=elapsed_s, total=elapsed_s + left_s + 1, left=left
         )
 
-    def end(self, finding: Finding | None) -> None:
-        self._left.pop(self._step, None)
-        self.testing = False
+    def show(self, finding: Finding | None) -> None:
         if self._progress and finding:
             name = f"{finding.requirement} {finding.mode}"
             self._progress.console.print(Text(f"{name:<40} ") + _styled(worst_verdict(finding.results)))

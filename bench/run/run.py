@@ -1,33 +1,32 @@
 """One run: from the files, through the instruments, to a sealed folder. It needs no pytest."""
 
-import shutil
-from collections.abc import Callable
-from contextlib import ExitStack, nullcontext, suppress
-from datetime import date, datetime
-from itertools import count
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, nullcontext
+from datetime import date
 from pathlib import Path
 from types import TracebackType
 from typing import Self
 
 from bench.assembly.rig import Pause, assemble
-from bench.assembly.setup import Setup, check_runnable, load_setup
+from bench.assembly.setup import check_runnable, load_setup
 from bench.assembly.sources import Sources
-from bench.assess.judge import conclude
 from bench.campaign.campaign import ORDER
 from bench.errors import InputError
-from bench.measure.journal import Journal, decode
-from bench.measure.rig import Rig
-from bench.measure.station import Station, retrying
-from bench.run import inputs
-from bench.run.equipment import check_calibration, equipment_of
-from bench.run.info import described, run_info, software
-from bench.run.signals import interruptible, uninterrupted
-from bench.run.sitting import Sitting
+from bench.measure.retry import connect
+from bench.measure.station import Station
+from bench.regulation.names import known
+from bench.run.equipment import check_calibration
+from bench.run.inputs import check_lab
+from bench.run.keeper import Keeper, new_folder
+from bench.run.resume import Earlier
+from bench.run.signals import interruptible, postponed, uninterrupted
+from bench.run.sitting import Sitting, Step, steps_of
 from instruments.errors import BenchError
-from reports import layout
 from reports.errors import RecordError
-from reports.model import Finding, Outcome, RunInfo, run_verdict
-from reports.store import RunFolder
+from reports.model import Finding, Outcome, RunInfo
+from reports.store import check_unused
+
+File = Path | str | None
 
 
 class Run:
@@ -38,47 +37,41 @@ class Run:
     >>> run.outcome.verdict
     """
 
+    # Both are there once the run has been left, or from the start if it `had_finished`.
     outcome: Outcome
-    folder: Path
+    info: RunInfo
 
     def __init__(
         self,
         plan: str | None = None,
         *,
-        bench: Path | str | None = None,
-        dut: Path | str | None = None,
-        lab: Path | str | None = None,
+        bench: File = None,
+        dut: File = None,
+        lab: File = None,
         sim: bool = False,
-        scene: Path | str | None = None,
-        run_dir: Path | str | None = None,
-        resume: Path | str | None = None,
+        scene: File = None,
+        run_dir: File = None,
+        resume: File = None,
     ) -> None:
         sources = Sources(_path(bench), _path(dut), _path(lab), _path(scene), sim)
         if resume and run_dir and Path(resume).resolve() != Path(run_dir).resolve():
             raise InputError("--resume goes on in the folder that it names, so it cannot have another --run-dir.")
-        self._earlier = RunFolder.open(Path(resume)) if resume and not _never_began(Path(resume)) else None
-        if self._earlier:
-            sources, plan = (
-                inputs.earlier_sources(self._earlier, sources, Path.cwd()),
-                plan or self._earlier.info().plan,
-            )
-        self.setup: Setup = load_setup(sources if self._earlier else sources.with_defaults(Path.cwd()), plan)
-        check_runnable(self.setup)
-        if self._earlier:
-            inputs.check_unchanged(self._earlier, self.setup)
-        if not self.setup.dry_run:
-            check_calibration(self.setup, date.today())
-        self.folder = Path(resume or run_dir or _new_folder(self.setup.plan))
-        self._resuming = bool(resume)
-        self._stopped = ""
+        self._earlier = earlier = Earlier(Path(resume)) if resume else None
+        self.setup = earlier.setup(sources, plan) if earlier else load_setup(sources.with_defaults(Path.cwd()), plan)
+        self.folder = Path(resume or run_dir or new_folder(self.setup.plan))
+        # It was resumed with nothing left to do, so no instrument and no file is touched.
+        self.had_finished = False
+        self._check()
         # Set before entering, by whoever shows the run.
         self.pause: Pause = nullcontext
         self.progress: Callable[[float], None] = lambda elapsed_s: None
-        self.planned: tuple[str, ...] = ORDER
-        self._earlier_findings: list[Finding] = []
-        self._store: RunFolder | None = None
+        # The requirements and modes that are going to be asked for.
+        self.planned: Sequence[Step] = steps_of(self.setup)
+        # What could not be made safe at the end.
+        self.warnings: list[str] = []
+        self._stopped = ""
+        self._keeper: Keeper | None = None
         self._sitting: Sitting | None = None
-        self._journal = Journal()
         self._stack = ExitStack()
 
     @property
@@ -86,127 +79,97 @@ class Run:
         return tuple(self.setup.basis.rules)
 
     @property
+    def simulated(self) -> bool:
+        return self._keeper.info.simulated if self._keeper else self.setup.simulated
+
+    @property
     def stopped(self) -> str:
         """Why nothing more can be measured, once that is so."""
-        return self._stopped or (self._sitting.stopped if self._sitting else "")
+        return (self._sitting.stopped if self._sitting else "") or self._stopped
 
     @property
     def sitting(self) -> Sitting:
-        assert self._sitting is not None
+        if self._sitting is None:
+            raise RuntimeError("A run measures only inside its `with` block.")
         return self._sitting
 
     def why_not_applicable(self, requirement: str, mode: str) -> str:
         return self.setup.basis.rules[mode].not_applicable.get(requirement, "")
 
-    def __enter__(self) -> Self:
-        with self._stack:
-            self._stack.enter_context(interruptible())
-            self._rig = assemble(self.setup, self._stack, self._log, self.pause)
-            self._open_folder()
-            self._stack = self._stack.pop_all()
-        try:
-            self._connect(self._rig)
-        except (BenchError, RecordError) as error:
-            self._stopped = str(error)
-        except BaseException as error:
-            self.__exit__(type(error), error, None)
-            raise
-        return self
-
-    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None) -> None:
-        if error and not self.stopped:
-            self._stopped = "Interrupted." if isinstance(error, KeyboardInterrupt) else f"Stopped by an error: {error}"
-        with self._stack, uninterrupted():
-            self._stopped = " ".join(filter(None, [self.stopped, *self._rig.shut_down()]))
-            self._finish()
-
     def measure(self, requirement: str, mode: str) -> Finding | None:
-        """None if it does not apply, or if the run has stopped."""
-        return None if self.stopped else self.sitting.measure(requirement, mode)
+        """None if it does not apply, or if the run has stopped or had finished."""
+        asked = known(requirement, ORDER, "requirement"), known(mode, self.modes, "mode")
+        return None if self.stopped or self.had_finished else self.sitting.measure(*asked)
 
     def measure_all(self) -> None:
-        if not self.stopped:
-            self.sitting.measure_all()
+        for step in self.planned:
+            self.measure(*step)
+
+    def stop(self, reason: str) -> None:
+        """The first reason is the one that is reported."""
+        self._stopped = self.stopped or reason
+
+    def __enter__(self) -> Self:
+        if self.had_finished:
+            return self
+        with ExitStack() as stack:
+            stack.enter_context(interruptible())
+            self._rig = assemble(self.setup, stack, self._log, self.pause)
+            with postponed():
+                self._keeper = Keeper(self.setup, self.folder, self._earlier)
+                stack.callback(self._keeper.store.close)
+                stack.callback(self._end, self._keeper)
+                stack.push(self._note_why)
+            try:
+                self._connect(self._keeper)
+            except (BenchError, RecordError) as error:
+                self.stop(str(error))
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, at: TracebackType | None) -> None:
+        self._stack.__exit__(kind, error, at)
+
+    def _check(self) -> None:
+        setup, earlier = self.setup, self._earlier
+        if earlier is None:
+            check_unused(self.folder)
+        elif earlier.folder:
+            earlier.check_unchanged(setup)
+            if outcome := earlier.finished():
+                self.had_finished, self.outcome, self.info = True, outcome, earlier.folder.info()
+                return
+            earlier.check_software(setup)
+        check_runnable(setup)
+        check_lab(setup.lab, setup.sources.lab)
+        if not setup.dry_run:
+            check_calibration(setup, date.today())
 
     def _log(self, clock_s: float, instrument: str, direction: str, text: str) -> None:
-        if self._store:
-            self._store.log(clock_s, instrument, direction, text)
+        if self._keeper:
+            self._keeper.store.log(clock_s, instrument, direction, text)
 
-    def _open_folder(self) -> None:
-        setup = self.setup
-        inputs.check_lab(setup.lab, setup.sources.lab)
-        if self._earlier:
-            if (version := self._earlier.info().software) != software():
-                raise InputError(f"{self.folder}: was begun with {version}, and only that version can resume it.")
-            self._store = RunFolder.reopen(self.folder)
-            self._stack.callback(self._store.close)
-            self._earlier_findings = self._store.findings()
-            lab = inputs.keep_lab(self._store, setup.lab, setup.sources.lab)
-            self._store.write_info(self._store.info().model_copy(update={"lab": lab}))
-            return
-        if self._resuming:
-            shutil.rmtree(self.folder)
-        self._store = RunFolder.create(self.folder)
-        self._stack.callback(self._store.close)
-        inputs.keep_inputs(self._store, setup)
-        lab = inputs.keep_lab(self._store, setup.lab, setup.sources.lab)
-        words = described(setup.bench, setup.basis.paths)
-        equipment = equipment_of(setup, {})
-        self._store.write_info(
-            run_info(setup.device, setup.basis, lab, simulated=setup.simulated, setup=words, equipment=equipment)
-        )
+    def _connect(self, keeper: Keeper) -> None:
+        saved = len(keeper.journal.acquisitions)
+        self._rig.note(f"run resumed after {saved} acquisitions" if self._earlier else "run begun")
+        try:
+            connect(self._rig)
+        finally:
+            keeper.note_instruments(self._rig.identities)
+        station = Station(self._rig, keeper.journal, self.progress)
+        self._sitting = Sitting(self.setup, station, self.planned, keeper.store.append_finding, keeper.store.findings())
 
-    def _connect(self, rig: Rig) -> None:
-        assert self._store is not None
-        saved = [decode(number, *stored) for number, stored in enumerate(self._store.acquisitions())]
-        self._journal = Journal(self._store, saved)
-        identities, info = retrying(rig, rig.connect, reconnect=False), self._store.info()
-        equipment = equipment_of(self.setup, identities)
-        for before, now in zip(info.equipment, equipment, strict=True) if saved else ():
-            if before.serial != now.serial:
-                raise BenchError(
-                    f"The {now.role} was {before.serial} and is now {now.serial}, so the run cannot go on."
-                )
-        simulated = info.simulated or any(identity.simulated for identity in identities.values())
-        self._store.write_info(info.model_copy(update={"equipment": equipment, "simulated": simulated}))
-        station = Station(rig, self._journal, self.progress)
-        self._sitting = Sitting(self.setup, station, self.planned, self._store.append_finding)
+    def _note_why(self, kind: object, error: BaseException | None, at: object) -> None:
+        if error:
+            self.stop("Interrupted." if isinstance(error, KeyboardInterrupt) else f"Ended by {error!r}.")
 
-    def _finish(self) -> None:
-        assert self._store is not None
-        self.info: RunInfo = self._store.info()
-        reason = "not run: the run stopped before it" if self.stopped else "not run: it was left out of this run"
-        findings = self._earlier_findings + (self._sitting.findings if self._sitting else [])
-        results = conclude(self.setup.basis, findings, reason)
-        verdict = run_verdict(results)
-        outcome = Outcome(
-            report_id=self.info.report_id,
-            simulated=self.info.simulated,
-            verdict="incomplete" if self.stopped and verdict == "pass" else verdict,
-            chamber_time_s=round(self._journal.ended_s, 1),
-            finished=datetime.now().astimezone().replace(microsecond=0),
-            stopped=self.stopped,
-            results=results,
-        )
-        self._store.finish(outcome)
-        self.outcome = outcome
+    def _end(self, keeper: Keeper) -> None:
+        with uninterrupted():
+            self._rig.note(f"run stopped: {self.stopped}" if self.stopped else "run ended")
+            self.warnings = self._rig.shut_down()
+            self.info = keeper.info
+            self.outcome = keeper.seal(" ".join(filter(None, [self.stopped, *self.warnings])))
 
 
-def _path(file: Path | str | None) -> Path | None:
+def _path(file: File) -> Path | None:
     return Path(file) if file else None
-
-
-def _new_folder(plan: str) -> Path:
-    stem = f"{datetime.now():%Y-%m-%d_%H%M%S}_{plan}"
-    return next(path for n in count(1) if not (path := Path("runs") / (stem if n == 1 else f"{stem}_{n}")).exists())
-
-
-def _never_began(folder: Path) -> bool:
-    """A run that was killed while it made its folder left only copies of its inputs, and starts again."""
-    ours = {layout.LOCK, layout.INPUTS, layout.TRAFFIC, layout.FINDINGS, "raw", inputs.INPUTS, inputs.BASIS}
-    with suppress(OSError):
-        names = {entry.name for entry in folder.iterdir() if not entry.name.endswith(layout.PARTIAL)}
-        index = folder / layout.INDEX
-        measured = index.exists() and index.stat().st_size > 0
-        return names <= ours and not measured and (layout.INPUTS not in names or "raw" in names)
-    return False

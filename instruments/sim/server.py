@@ -7,6 +7,7 @@ import selectors
 import socket
 import struct
 import threading
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeVar
@@ -114,7 +115,11 @@ class Server:
 
     def _serve_once(self) -> None:
         received: list[tuple[_Port, bytes]] = []
+        # A client that does not share the virtual clock waits in real time, so the bench must keep up with it.
+        unshared = self._control.client is None and any(port.client for port in self._ports.values())
+        waited_from_s = time.monotonic()
         idle = not self._gather(received, IDLE_S)
+        self.simulator.clock.sleep((time.monotonic() - waited_from_s) * unshared)
         while self._gather(received, 0):  # whatever was sent before these messages has arrived by now
             pass
         # A client waits for each answer, so a request for the time, or else a query, was the last thing it sent.

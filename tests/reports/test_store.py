@@ -130,9 +130,10 @@ def test_damage_before_the_tail_is_refused_and_left_as_it_is(tmp_path, name, dam
 
 
 def test_a_finding_does_not_outlive_its_raw_data(tmp_path):
-    folder = recorded(tmp_path)
+    folder = recorded(tmp_path, count=1)
     for name, number in (("ldc", 1), ("mean-psd", 2)):
-        folder.append_finding(Finding(requirement=name, mode="ch9", results=[result(acquisitions=[number])]))
+        folder.append_acquisition({"n": number}, trace(number))
+        folder.append_finding(Finding(requirement=name, mode="ch9", results=[result()]))
     folder.close()
     os.truncate(tmp_path / LEVELS, 40)
     assert [finding.requirement for finding in RunFolder.reopen(tmp_path).findings()] == ["ldc"]
