@@ -8,6 +8,7 @@ BAD = Case(name="Hot device", group="Catalogue", expected="fail", found="pass", 
 
 
 def page(tmp_path, cases):
+    (tmp_path / "report.html").unlink(missing_ok=True)
     render_validation(cases, "uwb-bench 1.2.3", tmp_path / "report.html")
     return words(tmp_path)
 
