@@ -1,122 +1,122 @@
-"""From zero-span records to a list of bursts."""
+"""From zero-span records to the bursts in them."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bench.assess.case import Case
-from bench.measure.acquisition import Acquisition
-from bench.measure.envelope import runs
-from bench.measure.readings import Bursts
-from bench.rf.decibels import decibels, linear
+from bench.assess.edges import Runs, short_powers
 from bench.rf.path import Floats
 
-# The strongest burst must be this far above the floor for weaker ones to be seen as the method asks.
-SEEN_DB = 13.0
+# Samples part two bursts only if the gap between them is this many samples long.
+PARTED = 2.5
+# A cluster this long fills so much of a fine record that its true length is not known.
+ENDLESS_S = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
-    """The bursts of one sweep, in seconds from its start."""
+class Train:
+    """Bursts in the order of their starts. An entry may be a cluster of several that its record could not part."""
 
-    sweep: Acquisition
     start_s: Floats
+    end_s: Floats
     on_s: Floats
-    # False where a coarse sample may hide gaps, so that `on_s` is the sum of several bursts.
-    single: np.ndarray
+    # What the on-time may really be, where the record leaves it open.
+    least_s: Floats
+    most_s: Floats
+    count: Floats
+    single: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, start_s: Floats, on_s: Floats) -> Self:
+        return cls(start_s, start_s + on_s, on_s, on_s, on_s, np.ones(len(on_s)), np.ones(len(on_s), dtype=bool))
+
+    @classmethod
+    def joined(cls, trains: list["Train"], offsets_s: Floats) -> Self:
+        moved = [replace(t, start_s=t.start_s + s, end_s=t.end_s + s) for t, s in zip(trains, offsets_s, strict=True)]
+        return cls(*(np.concatenate([getattr(train, field.name) for train in moved]) for field in fields(cls)))
+
+    def __len__(self) -> int:
+        return len(self.start_s)
 
     @property
-    def length_s(self) -> float:
-        return self.sweep.settings.sweep_time_s
+    def gaps_s(self) -> Floats:
+        return self.start_s[1:] - self.end_s[:-1]
 
-    def on_before(self, time_s: Floats) -> Floats:
-        """The on-time from the record's start up to each time."""
-        edges = np.column_stack([self.start_s, self.start_s + self.on_s]).ravel()
-        totals = np.cumsum(self.on_s)
-        return np.asarray(np.interp(time_s, edges, np.column_stack([totals - self.on_s, totals]).ravel()))
-
-
-@dataclass(frozen=True)
-class Watch:
-    fine: list[Record]
-    coarse: list[Record]
-    threshold_dbm: float  # as the analyzer reads it
+    def merged(self, gap_s: float) -> "Train":
+        """Bursts less than the gap apart are one, which is on from the first's start to the last's end."""
+        apart = self.gaps_s >= gap_s
+        if gap_s <= 0 or apart.all():
+            return self
+        firsts, lasts = np.flatnonzero(np.r_[True, apart]), np.flatnonzero(np.r_[apart, True])
+        whole = Train.of(self.start_s[firsts], self.end_s[lasts] - self.start_s[firsts])
+        # Only the outer edges still matter.
+        less_s, more_s = (np.maximum.reduceat(s, firsts) for s in (self.on_s - self.least_s, self.most_s - self.on_s))
+        return replace(whole, least_s=whole.on_s - less_s, most_s=whole.on_s + more_s)
 
 
-def watch_of(case: Case, reading: Bursts) -> Watch | None:
-    """None if no burst is clear of the floor."""
-    fine = [case.acquisitions[number] for number in reading.fine]
-    quiet = np.concatenate([s.raw for s in fine]) if reading.floor is None else case.acquisitions[reading.floor].raw
-    noise = float(linear(np.median(quiet) if reading.floor is not None else np.quantile(quiet, 0.02)))
-    top = float(linear(max(sweep.raw.max() for sweep in fine)))
-    if top < noise * linear(SEEN_DB):
-        return None
-    threshold = max(top / float(linear(case.number("timing.threshold"))), 3 * noise)
-    disregard_s = case.basis.disregard_time_ms / 1e3
-    found = [_runs(sweep, threshold, noise) for sweep in fine]
-    records = [_merged(sweep, each.start_s, each.solid_s, disregard_s) for sweep, each in zip(fine, found, strict=True)]
-    if not reading.coarse:
-        return Watch(records, [], float(decibels(threshold)))
+def counted(found: Runs) -> Train:
+    """For a record of unknown making: each sample over the threshold counts in full."""
+    train = Train.of(found.index * found.sample_s, found.samples * found.sample_s)
+    return replace(train, least_s=np.maximum(found.samples - 2, 0) * found.sample_s)
 
-    # What the fine records show tells how to read a coarse sample that a burst fills only in part.
-    sample_s = case.acquisitions[reading.coarse[0]].settings.dwell_s
-    power = float(np.median(np.concatenate([each.power for each in found])))
-    clusters = [_merged(record.sweep, record.start_s, record.on_s, 2 * sample_s) for record in records]
-    grouped = any(len(cluster.on_s) < len(record.on_s) for cluster, record in zip(clusters, records, strict=True))
-    spans = np.concatenate([cluster.on_s for cluster in clusters])
-    longest_s = math.inf if grouped and spans.max() > records[0].length_s / 2 else float(spans.max())
-    shortest_s = float(np.median(np.concatenate([each.solid_s for each in found])))
-    # Gaps that are disregarded count as on-time, although they hold no energy.
-    filled = sum(record.on_s.sum() for record in records) / sum(each.solid_s.sum() for each in found)
-    coarse = []
-    for sweep in (case.acquisitions[number] for number in reading.coarse):
-        each = _runs(sweep, max(threshold * min(1.0, shortest_s / sample_s / 2), 1.5 * noise), noise)
-        solid = (each.samples >= 3) & (
-            (each.power > 0.9 * power) | (each.samples * sample_s > longest_s + 2.5 * sample_s)
-        )
-        on_s = np.where(solid, each.solid_s, np.minimum(each.energy / power * filled, each.samples * sample_s))
-        coarse.append(Record(sweep, each.start_s, on_s, solid | (not grouped)))
-    return Watch(records, coarse, float(decibels(threshold)))
+
+def measured(found: Runs, power_mw: Floats, doubtful: NDArray[np.bool_]) -> Train:
+    train = Train.of(*(samples * found.sample_s for samples in found.edges(power_mw)))
+    most_s = np.maximum(found.samples * found.sample_s, train.on_s)
+    return replace(train, least_s=np.where(doubtful, 0, train.on_s), most_s=np.where(doubtful, most_s, train.on_s))
 
 
 @dataclass(frozen=True, eq=False)
-class _Runs:
-    start_s: Floats
-    # The length of each, were it one steady burst.
-    solid_s: Floats
-    samples: np.ndarray
-    energy: Floats
-    # The mean level between its first sample and its last, or of a short run the highest.
-    power: Floats
+class Usual:
+    """What the fine records show, which tells how to read a coarse sample that a burst fills only in part."""
 
+    power_mw: float
+    # One for each fine record, with no gap disregarded.
+    trains: list[Train]
+    disregard_s: float
 
-def _runs(sweep: Acquisition, threshold: float, noise: float) -> _Runs:
-    sample_s = sweep.settings.dwell_s
-    starts, ends = runs(sweep.raw > decibels(threshold))
-    samples = ends - starts
+    @classmethod
+    def of(cls, fine: list[Runs], disregard_s: float) -> Self:
+        powers = np.concatenate([found.power[found.resolved] for found in fine])
+        if known := len(powers) > 0:
+            middle = np.quantile(powers, 0.5, method="lower")
+            power_mw = float(powers[np.abs(powers / middle - 1) < 0.25].mean())
+        else:
+            power_mw = max(float(found.power.max(initial=0)) for found in fine)
+        trains = [
+            measured(found, np.where(found.resolved, found.power, power_mw), ~found.resolved & (not known))
+            for found in fine
+        ]
+        return cls(power_mw, trains, disregard_s)
 
-    def at(index: np.ndarray) -> Floats:
-        """The signal power in these samples: none outside the record."""
-        inside = (index >= 0) & (index < len(sweep.raw))
-        return np.where(inside, np.maximum(linear(sweep.raw[np.clip(index, 0, len(sweep.raw) - 1)]) - noise, 0), 0)
+    def read(self, coarse: Runs) -> Train:
+        gaps_s = np.concatenate([train.gaps_s for train in self.trains])
+        if (gaps_s < PARTED * coarse.sample_s).any():
+            return self._clusters(coarse)
+        # A coarse gap is known to a sample. One so near the disregard time is taken as the usual ones are.
+        leaning = 1 if (gaps_s < self.disregard_s).any() else -1
+        return measured(coarse, *short_powers(coarse, self.power_mw)).merged(
+            self.disregard_s + leaning * coarse.sample_s
+        )
 
-    inner = np.repeat(starts - np.cumsum(samples) + samples, samples) + np.arange(samples.sum())
-    sums = np.add.reduceat(at(inner), np.cumsum(samples) - samples) if len(starts) else np.zeros(0)
-    first, last, before, after = at(starts), at(ends - 1), at(starts - 1), at(ends)
-    power = np.where(samples >= 3, (sums - first - last) / np.maximum(samples - 2, 1), np.maximum(first, last))
-    if sweep.settings.detector != "rms":
-        # Such a detector says only whether a sample held some of a burst, so each counts in full.
-        return _Runs(starts * sample_s, samples * sample_s, samples, sums * sample_s, power)
-    lead, trail = np.minimum(first / power, 1) + before / power, np.minimum(last / power, 1) + after / power
-    length = np.where(samples >= 2, samples - 2 + lead + trail, 1 + (before + after) / power)
-    start = np.where(samples >= 2, starts + 1 - lead, starts)
-    return _Runs(start * sample_s, length * sample_s, samples, (sums + before + after) * sample_s, power)
+    def _on_s(self, gap_s: float) -> Floats:
+        return np.concatenate([train.merged(gap_s).on_s for train in self.trains])
 
-
-def _merged(sweep: Acquisition, start_s: Floats, on_s: Floats, gap_s: float) -> Record:
-    """Bursts less than the gap apart are one, which is on from the first's start to the last's end."""
-    end_s = start_s + on_s
-    apart = start_s[1:] - end_s[:-1] >= gap_s
-    start_s, end_s = start_s[np.r_[True, apart][: len(start_s)]], end_s[np.r_[apart, True][: len(end_s)]]
-    return Record(sweep, start_s, end_s - start_s, np.ones(len(start_s), dtype=bool))
+    def _clusters(self, coarse: Runs) -> Train:
+        """The usual bursts come too close together to be parted, so a run's energy tells how many it holds."""
+        sample_s = coarse.sample_s
+        bare_s, bursts_s, clusters_s = (self._on_s(gap_s) for gap_s in (0, self.disregard_s, PARTED * sample_s))
+        # Gaps that are disregarded count as on-time, although they hold no energy.
+        by_energy_s = coarse.energy / self.power_mw * sample_s * bursts_s.sum() / bare_s.sum()
+        start_s, steady_s = (samples * sample_s for samples in coarse.edges(coarse.power))
+        # A run that is fuller than the usual clusters is one long burst. One that is only longer may be a weak one.
+        long = steady_s > bursts_s.max() + sample_s
+        full = long & (coarse.power > 0.9 * self.power_mw) & (bare_s.sum() < 0.85 * clusters_s.sum())
+        longest_s = clusters_s.max() if clusters_s.max() < ENDLESS_S else np.inf
+        single = full | (long & (steady_s > longest_s + PARTED * sample_s))
+        on_s = np.where(single, steady_s, by_energy_s)
+        least_s = np.where(single & ~full, np.minimum(by_energy_s, bursts_s.max()), on_s)
+        count = np.where(single, 1, on_s / bursts_s.mean())
+        return Train(start_s, start_s + steady_s, on_s, least_s, on_s, count, single)

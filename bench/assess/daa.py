@@ -1,54 +1,31 @@
 """Detect and avoid."""
 
-import math
-from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from bench.assess.activity import Activity, Gauge, arrives, gauge_of, no_signal
 from bench.assess.case import Case, Judged
+from bench.assess.detection import detected_in_service, detected_initially, probability
 from bench.assess.figures import spectrum_chart
 from bench.assess.levels import Ceiling, judge_point
 from bench.assess.traces import trace_of
-from bench.assess.victims import response_time, threshold
-from bench.measure.readings import Daa, DaaTrials, Look, Spectrum
+from bench.assess.victims import DEAD, LOST, deciding, gave_way, judge_time, response_time, threshold, with_pause
+from bench.measure.readings import Daa, DaaTrials, Look, Monitor, Spectrum, Untried, ZoneTrials
 from bench.regulation import Band, DaaBand, Zone
 from reports.model import Figure, Result
 
-# A command takes effect at its start; what follows is the device settling, or the operator's time.
-START_WITHIN_S = 0.5
+# A start that takes longer than this was made by hand.
+COMMAND_S = 1.0
 
 
-def fewest_trials(probability: float, confidence: float) -> int:
-    """So many trials without a miss show the probability."""
-    return math.ceil(math.log(1 - confidence) / math.log(min(probability, 0.9999)))
-
-
-def bounds(detected: int, trials: int, confidence: float) -> tuple[float, float]:
-    """Clopper-Pearson limits, each one-sided at that confidence."""
-    if detected == trials:
-        return (1 - confidence) ** (1 / trials), 1.0
-    from scipy.special import betaincinv
-
-    lower = float(betaincinv(detected, trials - detected + 1, 1 - confidence)) if detected else 0.0
-    return lower, float(betaincinv(detected + 1, trials - detected, confidence))
-
-
-def started_s(start: Activity) -> float:
-    earliest_s, latest_s = start.event_s("enter")
-    return max(earliest_s, latest_s - START_WITHIN_S)
-
-
-def detected_in_service(trial: Activity, rule: DaaBand) -> bool:
-    response = trial.response()
-    return response.stopped and response.time_s <= rule.response_s
-
-
-def detected_initially(trial: Activity) -> bool:
-    return trial.first_after(0.0) is None and not trial.sweep.conditions.overloaded
+def exceeds(case: Case, monitor: Monitor, rule: DaaBand, zone: Zone) -> bool:
+    """Whether the device at full power is above a zone's level anywhere in the band, and so has to back off."""
+    trace = trace_of(monitor.look, case)
+    return (top := trace.top(rule.band)) is None or bool(trace.level_dbm[top] > zone.psd_dbm_per_mhz)
 
 
 def weakest_zone(rule: DaaBand, gauge: Gauge) -> Zone | None:
-    """The hardest to detect, of the zones in which the device has to back off."""
+    """The hardest to detect, of the zones in which the device is seen to have to back off."""
     return next((zone for zone in reversed(rule.zones) if gauge.sees(zone.psd_dbm_per_mhz)), None)
 
 
@@ -56,115 +33,99 @@ def daa(case: Case, reading: Daa) -> Judged:
     results: list[Result] = []
     figures: list[Figure] = []
     for trials in reading.bands:
-        rule = next(rule for rule in case.rules.daa if rule.band == trials.band)
-        if arrives(case, trials.marker):
-            _band(case, rule, trials, results, figures)
+        if isinstance(trials, Untried):
+            results.append(case.without_value("not-run", trials.reason, trials.band))
+        elif not arrives(case, trials.marker):
+            results.append(case.without_value("error", no_signal(case, trials.marker), trials.band))
         else:
-            results.append(case.without_value("error", no_signal(case, trials.marker), rule.band))
+            rule = next(rule for rule in case.rules.daa if rule.band == trials.band)
+            _Band(case, rule, trials, gauge_of(case, trials.monitor, trials.marker), results, figures).judge()
     return results, figures
 
 
-def _band(case: Case, rule: DaaBand, trials: DaaTrials, results: list[Result], figures: list[Figure]) -> None:
-    gauge = gauge_of(case, trials.monitor, trials.marker)
-    fields: dict[str, Any] = {"band": rule.band, "source": rule.source}
-    if trials.start is not None:
-        start = gauge.activity(case.acquisitions[trials.start], rule.zones[0].psd_dbm_per_mhz)
-        results.append(_check_time(case, rule, start, fields))
-        figures.append(start.chart("Initial channel availability check", "Zone 1"))
-    timed: list[Activity] = []
-    for zone, found in zip(rule.zones, trials.zones, strict=False):
-        level_dbm = zone.psd_dbm_per_mhz
+@dataclass
+class _Band:
+    case: Case
+    rule: DaaBand
+    trials: DaaTrials
+    gauge: Gauge
+    results: list[Result]
+    figures: list[Figure]
+    # The trials in which the device gave way to a victim that it had to.
+    _timed: list[Activity] = field(default_factory=list)
+
+    @property
+    def _fields(self) -> dict[str, Any]:
+        return {"band": self.rule.band, "source": self.rule.source}
+
+    def judge(self) -> None:
+        if self.trials.start is not None:
+            self.gauge = with_pause(self.gauge, self._watch(self.trials.start, self.rule.zones[0]))
+            self._check_time(self._watch(self.trials.start, self.rule.zones[0]))
+        for zone, found in zip(self.rule.zones, self.trials.zones, strict=False):
+            self._zone(zone, found)
+        if self.trials.control is not None and (weakest := weakest_zone(self.rule, self.gauge)):
+            self._series(weakest, self.trials.control)
+
+    def _watch(self, number: int, zone: Zone) -> Activity:
+        return self.gauge.activity(self.case.acquisitions[number], zone.psd_dbm_per_mhz)
+
+    def _check_time(self, start: Activity) -> None:
+        quantity, limit_s = "initial channel availability check", self.rule.check_time_s
+        self.figures.append(start.chart(f"{quantity.capitalize()} in {self.rule.band}", "Zone 1", ("enter", limit_s)))
+        if (first_s := start.first_after(0.0)) is not None:
+            earliest_s, latest_s = start.event_s("enter")
+            # A command takes effect at its start; a person confirms what is done.
+            started_s = earliest_s if latest_s - earliest_s < COMMAND_S else min(latest_s, first_s)
+            between = ("First emission above the zone 1 level", first_s), ("Less the device's start", started_s)
+            doubt_s = latest_s - started_s + self.gauge.pause_s, started_s - earliest_s + start.sample_s
+            self.results.append(judge_time(self.case, quantity, start, between, doubt_s, ">=", limit_s, **self._fields))
+        if start.running() is None:
+            message = f"the device did not settle at full power within {start.length_s:.0f} s of its start"
+            self.results.append(self.case.without_value("inconclusive", message, **self._fields))
+
+    def _zone(self, zone: Zone, found: ZoneTrials) -> None:
+        if found.avoided is None:
+            note = "The device is under this level at full power, so it need not back off for this zone."
+            self._level(f"mean PSD at full power, {zone.name}", zone, self.trials.monitor.look, note)
+            return
         if found.ladder:
+            watches = [self._watch(rung.acquisition, zone) for rung in found.ladder]
             quantity = f"{zone.name} threshold"
-            results.append(threshold(case, quantity, found.ladder, gauge, level_dbm, zone.threshold_dbm, **fields))
-            timed.append(gauge.activity(case.acquisitions[found.ladder[-1].acquisition], level_dbm))
-            figures.append(timed[-1].chart(f"Response to a {zone.name} victim", zone.name.capitalize()))
-        elif gauge.full_dbm > level_dbm + 0.5:
-            message = f"{zone.name}: the device cannot be told from the noise and the victim where it is watched"
-            results.append(case.without_value("inconclusive", message, rule.band))
-        if found.avoided:
-            _avoided(case, rule, zone, found.avoided, results, figures)
-    if (zone_tried := weakest_zone(rule, gauge)) is None:
-        return
-    in_service, initial, control = (
-        [gauge.activity(case.acquisitions[number], zone_tried.psd_dbm_per_mhz) for number in numbers]
-        for numbers in (trials.in_service, trials.initial, [] if trials.control is None else [trials.control])
-    )
-    results += response_time(case, "detect-and-avoid time", timed + in_service, rule.response_s, "s", **fields)
-    alive = bool(control) and not detected_initially(control[0])
-    dead = "" if alive else "the device no longer transmitted without a victim after the trials"
-    for when, series, hits, needed, no_pass in (
-        ("in service", in_service, [detected_in_service(t, rule) for t in in_service], rule.service_probability, ""),
-        ("at start", initial, [detected_initially(trial) for trial in initial], rule.initial_probability, dead),
-    ):
-        if series:
-            results.append(_probability(case, when, series, sum(hits), needed, no_pass, fields))
+            self.results.append(
+                threshold(self.case, quantity, found.ladder, watches, zone.threshold_dbm, **self._fields)
+            )
+            shown = deciding(found.ladder, watches)
+            self._timed += filter(gave_way, [shown])
+            title, limit = f"Response to a {zone.name} victim in {self.rule.band}", ("signal-on", self.rule.response_s)
+            self.figures.append(shown.chart(title, zone.name.capitalize(), limit))
+        else:
+            self.results.append(self.case.without_value("inconclusive", f"{zone.name}: {LOST}", **self._fields))
+        note = "The few megahertz in which the victim itself shows, with the device off, are left out."
+        self._level(f"mean PSD after avoidance, {zone.name}", zone, found.avoided, note)
 
+    def _level(self, quantity: str, zone: Zone, look: Look, note: str) -> None:
+        trace = trace_of(look, self.case)
+        span = Band(round(trace.sweep.settings.start_hz), round(trace.sweep.settings.stop_hz))
+        ceiling = Ceiling(quantity, span, zone.psd_dbm_per_mhz, self.rule.source)
+        if (index := trace.top(span)) is None:
+            self.results.append(self.case.without_value("inconclusive", f"{quantity}: nothing could be read", span))
+            return
+        result = judge_point(self.case, ceiling, trace, index, Spectrum(looks=(look,), notes=(note,)))
+        left_out = {"Left out": str(look.holes[0])} if look.holes else {}
+        self.results.append(result.model_copy(update={"facts": result.facts | left_out}))
+        self.figures += spectrum_chart(self.case, f"M{quantity[1:]}", [ceiling], [trace], [result], span)
 
-def _check_time(case: Case, rule: DaaBand, start: Activity, fields: dict[str, Any]) -> Result:
-    quantity, first_s = "initial channel availability check", start.first_after(0.0)
-    if first_s is None:
-        message = f"{quantity}: the device did not reach full power within {start.length_s:.0f} s of its start"
-        return case.without_value("inconclusive", message, quantity=quantity, **fields)
-    earliest_s = start.event_s("enter")[0]
-    unsure = started_s(start) > earliest_s and first_s - earliest_s >= rule.check_time_s
-    return case.judge(
-        quantity,
-        [("First emission above the zone 1 level", first_s, "s"), ("Less the device's start", -started_s(start), "s")],
-        ">=",
-        rule.check_time_s,
-        "s",
-        budget="time",
-        no_fail="the device's start is not known closely enough" * unsure,
-        frequency_hz=start.gauge.frequency_hz,
-        facts={"Resolution": f"{start.sweep.settings.dwell_s * 1e3:.3g} ms"},
-        acquisitions=(start.sweep.number,),
-        **fields,
-    )
-
-
-def _avoided(case: Case, rule: DaaBand, zone: Zone, look: Look, results: list[Result], figures: list[Figure]) -> None:
-    trace = trace_of(look, case)
-    span = Band(round(trace.sweep.settings.start_hz), round(trace.sweep.settings.stop_hz))
-    ceiling = Ceiling(f"mean PSD after avoidance, {zone.name}", span, zone.psd_dbm_per_mhz, rule.source)
-    index = trace.top(span)
-    if index is None:
-        results.append(case.without_value("inconclusive", f"{ceiling.quantity}: nothing could be read", span))
-        return
-    notes = ("The few megahertz in which the victim itself shows, with the device off, are left out.",)
-    result = judge_point(case, ceiling, trace, index, Spectrum(looks=(look,), notes=notes))
-    results.append(result.model_copy(update={"facts": result.facts | {"Left out": ", ".join(map(str, look.holes))}}))
-    if zone == rule.zones[0]:
-        figures += spectrum_chart(case, f"After avoidance, {zone.name}", [ceiling], [trace], [result], span)
-
-
-def _probability(
-    case: Case,
-    when: str,
-    series: Sequence[Activity],
-    detected: int,
-    needed: float,
-    no_pass: str,
-    fields: dict[str, Any],
-) -> Result:
-    """The lower confidence limit must reach the probability. Only an upper limit under it is a fail."""
-    confidence = case.number("daa.confidence") / 100
-    lower, upper = bounds(detected, len(series), confidence)
-    silent = sum(when == "in service" and not trial.response().valid for trial in series)
-    no_fail = 'so few trials cannot tell. Raise the parameter "daa.trial-factor"' * (upper >= needed)
-    return case.judge(
-        f"detection probability {when}",
-        [
-            ("Share of trials detected", 100 * detected / len(series), "%"),
-            ("To the lower confidence limit", 100 * (lower - detected / len(series)), "%"),
-        ],
-        ">=",
-        round(100 * needed, 6),
-        "%",
-        where=f" ({detected} of {len(series)} trials, lower limit)",
-        no_pass=no_pass,
-        no_fail=f"the device was not transmitting before {silent} of the trials" if silent else no_fail,
-        facts={"Confidence interval": f"{100 * lower:.2f} to {100 * upper:.2f} %, each side at {100 * confidence:g} %"},
-        acquisitions=tuple(trial.sweep.number for trial in series),
-        **fields,
-    )
+    def _series(self, zone: Zone, control: int) -> None:
+        case, rule, fields = self.case, self.rule, self._fields
+        during, before = (
+            [self._watch(n, zone) for n in each] for each in (self.trials.in_service, self.trials.initial)
+        )
+        if timed := self._timed + list(filter(gave_way, during)):
+            self.results.append(response_time(case, "detect-and-avoid time", timed, rule.response_s, "s", **fields))
+        found = [detected_in_service(trial, rule) for trial in during]
+        self.results.append(probability(case, "in service", during, found, rule.service_probability, **fields))
+        found, dead = [detected_initially(trial) for trial in before], detected_initially(self._watch(control, zone))
+        self.results.append(
+            probability(case, "at start", before, found, rule.initial_probability, DEAD * dead, **fields)
+        )

@@ -1,22 +1,31 @@
-"""Low duty cycle, and the caps on the duty cycle per second. Every window slides."""
+"""Low duty cycle, and the caps on the duty cycle per second."""
 
-from collections.abc import Sequence
-from itertools import pairwise
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from bench.assess.bursts import Record, Watch, watch_of
+from bench.assess import windows
 from bench.assess.case import Case, Judged
+from bench.assess.decision import meets
 from bench.assess.figures import timeline
+from bench.assess.hour import HOUR_S, busiest_hour
+from bench.assess.watch import Watch, watch_of
+from bench.assess.windows import Worst
 from bench.measure.readings import Bursts
-from bench.rf.path import Floats
-from reports.model import Figure, Result
+from bench.regulation import Ldc
+from reports.model import Comparison, Figure, Result
 
-HOUR_S = 3600.0
-SILENT = "no burst was seen clear of the noise floor in normal operation"
+SILENT = "no bursts were seen clear of the noise floor in normal operation"
+TOO_SHORT = "no record is a second long"
 # A device that has been quiet this long at the end, and five times as long as ever before, may have died.
-FELL_SILENT_S = 30.0
+FELL_SILENT_S = 5.0
+# With less of the hour observed, its sum is labelled extrapolated.
+WHOLE_HOUR = 0.99
+HOUR_STEP_S = 0.05
 
 
 def ldc(case: Case, reading: Bursts) -> Judged:
@@ -24,30 +33,143 @@ def ldc(case: Case, reading: Bursts) -> Judged:
     assert rule is not None
     if watch is None:
         return [case.without_value("inconclusive", SILENT)], []
-    records = [record for record in watch.fine + watch.coarse if len(record.on_s)]
-    common: dict[str, Any] = _common(case, reading, watch) | {"source": rule.source}
-    longest_s = max(float(record.on_s[record.single].max(initial=0)) for record in records)
+    timing, longest = _Timing(case, reading, watch), windows.longest_burst(watch)
     results = [
-        case.judge("longest Ton", [("Longest burst", _ms(longest_s), "ms")], "<=", rule.max_on_ms, "ms", **common),
-        _mean_off(case, watch, records, rule.min_mean_off_ms, common),
-        _per_second(case, watch, "Ton per second", rule.max_on_ms_per_s, True, "ms", common),
-        _per_hour(case, watch, common),
+        timing.longest(rule, longest),
+        timing.mean_off(rule),
+        timing.per_second("Ton per second", "<", rule.max_on_ms_per_s, "ms", source=rule.source),
+        timing.per_hour(rule),
     ]
-    return results, _figures(case, watch, rule.max_on_ms_per_s)
+    return results, [_close_up(watch, longest), *_figures(watch, rule.max_on_ms_per_s)]
 
 
 def duty_cycle(case: Case, reading: Bursts) -> Judged:
     watch = watch_of(case, reading)
     if watch is None:
         return [case.without_value("inconclusive", SILENT)], []
-    common = _common(case, reading, watch)
+    timing, caps = _Timing(case, reading, watch), case.rules.duty_cycle
     results = [
-        _per_second(
-            case, watch, "duty cycle", cap.value, cap.strict, "%", common | {"source": cap.source, "band": cap.band}
-        )
-        for cap in case.rules.duty_cycle
+        timing.per_second("duty cycle", "<" if cap.strict else "<=", cap.value, "%", source=cap.source, band=cap.band)
+        for cap in caps
     ]
-    return results, _figures(case, watch, 10 * min(cap.value for cap in case.rules.duty_cycle))
+    return results, _figures(watch, 10 * min(cap.value for cap in caps))
+
+
+@dataclass(frozen=True)
+class _Timing:
+    case: Case
+    reading: Bursts
+    watch: Watch
+
+    def longest(self, rule: Ldc, worst: Worst) -> Result:
+        no_pass = self._too_short
+        if math.isinf(worst.most_s):
+            no_pass = no_pass or "that burst ran past the end of its record"
+        steps, bounds = [("Longest burst", _ms(worst.seen_s), "ms")], (_ms(worst.least_s), _ms(worst.most_s))
+        return self._judge("longest Ton", steps, "<=", rule.max_on_ms, "ms", bounds, worst, no_pass, source=rule.source)
+
+    def mean_off(self, rule: Ldc) -> Result:
+        worst, label = windows.shortest_mean_off(self.watch), "Lowest mean of the off-times in a second"
+        if worst is None or self._too_short:
+            worst, label = windows.fullest_second_off(self.watch), "Off-time seen for each burst"
+        steps, bounds = [(label, _ms(worst.seen_s), "ms")], (_ms(worst.least_s), _ms(worst.most_s))
+        limit, no_pass = rule.min_mean_off_ms, self._too_short
+        return self._judge("mean Toff", steps, ">=", limit, "ms", bounds, worst, no_pass, source=rule.source)
+
+    def per_second(self, quantity: str, comparison: Comparison, limit: float, unit: str, **fields: Any) -> Result:
+        worst = windows.busiest_second(self.watch)
+        scale = 10 if unit == "%" else 1
+        seen, least, most = (_ms(time_s) / scale for time_s in (worst.seen_s, worst.least_s, worst.most_s))
+        steps = [("On-time in the busiest second", seen, unit)]
+        return self._judge(quantity, steps, comparison, limit, unit, (least, most), worst, self._too_short, **fields)
+
+    def per_hour(self, rule: Ldc) -> Result:
+        """Whatever of the hour was not observed, between the records or after them, counts at the busiest rate."""
+        worst = busiest_hour(self.watch)
+        seen_s, rest_s = round(worst.seen_s, 3), round(worst.rest_s, 3)
+        observed_s, restarts = HOUR_S - worst.blind_s, sum(sweep.conditions.entered for sweep in self.watch.sweeps[1:])
+        whole = observed_s >= WHOLE_HOUR * HOUR_S and not restarts
+        # A stranger's short record says nothing of the rest of the hour.
+        unknown = not whole and not self.reading.coarse
+        least_s = worst.least_s + worst.mean_rest_s * (not unknown)
+        return self._judge(
+            "Ton per hour" if whole else "Ton per hour, extrapolated",
+            [
+                ("On-time observed", seen_s, "s"),
+                (f"On-time put in the {worst.blind_s:.1f} s that were not observed", rest_s, "s"),
+                ("Rounding", _hourly(seen_s + rest_s) - seen_s - rest_s, "s"),
+            ],
+            "<" if rule.hour_strict else "<=",
+            rule.max_on_s_per_h,
+            "s",
+            (_hourly(least_s), _hourly(worst.most_s + rest_s)),
+            None,
+            f"only {observed_s:.4g} s of the hour were observed" * unknown,
+            notes=["The device was restarted in the watch, so this is no unbroken hour."] if restarts else [],
+            facts={"Observed": f"{observed_s:.1f} s of the hour ({math.floor(1e3 * observed_s / HOUR_S) / 10:g} %)"},
+            source=rule.source,
+        )
+
+    def _judge(
+        self,
+        quantity: str,
+        steps: Iterable[tuple[str, float, str]],
+        comparison: Comparison,
+        limit: float,
+        unit: str,
+        bounds: tuple[float, float],
+        worst: Worst | None,
+        no_pass: str,
+        facts: dict[str, str] | None = None,
+        **fields: Any,
+    ) -> Result:
+        """A verdict must hold anywhere between the bounds."""
+        reading, first = self.reading, self.watch.sweeps[0]
+        met = [meets(bound, limit, comparison) for bound in bounds]
+        reach = (
+            f"from {bounds[0]:g} to {bounds[1]:g} {unit}" if bounds[1] < math.inf else f"{bounds[0]:g} {unit} or more"
+        )
+        unsure = f"what was observed allows {reach}"
+        facts = self._facts | (facts or {})
+        if worst:
+            facts["Found at"] = f"{worst.at_s:.3f} s into the watch"
+            if worst.blind_s:
+                facts["Not observed"] = f"{worst.blind_s * 1e3:.0f} ms of that window, between records"
+        doubts = [*reading.faults, no_pass, self._fell_silent]
+        return self.case.judge(
+            quantity,
+            steps,
+            comparison,
+            limit,
+            unit,
+            budget="time",
+            path=first.request.view.path,
+            no_pass="; ".join(filter(None, doubts)) or unsure * (not all(met)),
+            no_fail="; ".join(reading.overreads) or (no_pass or unsure) * any(met),
+            frequency_hz=round(first.settings.start_hz) or None,
+            facts=facts,
+            acquisitions=(*reading.fine, *reading.coarse),
+            **fields,
+        )
+
+    @property
+    def _too_short(self) -> str:
+        return TOO_SHORT if self.watch.lengths_s.max() < 1 - 1e-6 else ""
+
+    @property
+    def _fell_silent(self) -> str:
+        bursts = self.watch.bursts
+        quiet_s = self.watch.end_s - bursts.end_s[-1]
+        if self.reading.coarse and quiet_s > max(FELL_SILENT_S, 5 * bursts.gaps_s.max(initial=0)):
+            return f"the device fell silent for the last {quiet_s:.0f} s of the watch. Check its power and the cable"
+        return ""
+
+    @property
+    def _facts(self) -> dict[str, str]:
+        stages = groupby(self.watch.sweeps, key=lambda sweep: f"{sweep.settings.dwell_s * 1e3:.2g} ms")
+        resolution = (f"{name} for {sum(s.settings.sweep_time_s for s in sweeps):.4g} s" for name, sweeps in stages)
+        disregard = f"{self.case.basis.disregard_time_ms:g} ms"
+        return {"Resolution": ", then ".join(resolution), "Disregard time": disregard} | self.reading.stated
 
 
 def _ms(time_s: float) -> float:
@@ -55,138 +177,30 @@ def _ms(time_s: float) -> float:
     return round(time_s * 1e3, 2 if time_s > 1e-3 else 3)
 
 
-def _common(case: Case, reading: Bursts, watch: Watch) -> dict[str, Any]:
-    first = watch.fine[0].sweep
-    facts = {"Resolution": f"{first.settings.dwell_s * 1e3:.3g} ms for {_length_s(watch.fine):.4g} s"}
-    if watch.coarse:
-        facts["Resolution"] += (
-            f", then {watch.coarse[0].sweep.settings.dwell_s * 1e3:.3g} ms for {_length_s(watch.coarse):.0f} s"
-        )
-    facts["Disregard time"] = f"{case.basis.disregard_time_ms:g} ms"
-    return {
-        "budget": "time",
-        "path": first.request.view.path,
-        "no_pass": "; ".join(filter(None, [*reading.faults, _fell_silent(watch.coarse)])),
-        "frequency_hz": round(first.settings.start_hz) or None,
-        "facts": facts,
-        "acquisitions": (*reading.fine, *reading.coarse),
-    }
+def _hourly(time_s: float) -> float:
+    """A few bursts more or less fall into the blind gaps, so finer digits would decide a tie by chance."""
+    return round(round(time_s / HOUR_STEP_S) * HOUR_STEP_S, 2) if time_s > 100 * HOUR_STEP_S else round(time_s, 3)
 
 
-def _length_s(records: Sequence[Record]) -> float:
-    return sum(record.length_s for record in records)
+def _close_up(watch: Watch, longest: Worst) -> Figure:
+    place = int(np.searchsorted(watch.offsets_s, longest.at_s + 1e-3, side="right")) - 1
+    sweep, margin_s = watch.sweeps[place], max(longest.seen_s, 5 * watch.sweeps[place].settings.dwell_s)
+    time_s = (np.arange(len(sweep.raw)) + 0.5) * sweep.settings.dwell_s + watch.offsets_s[place] - longest.at_s
+    near = (time_s > -margin_s) & (time_s < longest.seen_s + margin_s)
+    title, lines = f"The longest burst, {longest.at_s:.3f} s into the watch", [("Threshold", watch.threshold_dbm)]
+    return timeline(title, "dBm at the analyzer", time_s[near], sweep.raw[near].astype(float), lines)
 
 
-def _fell_silent(records: Sequence[Record]) -> str:
-    if not records:
-        return ""
-    offsets = np.cumsum([0, *(record.length_s for record in records)])
-    ends = np.concatenate([[0], *(offset + r.start_s + r.on_s for offset, r in zip(offsets, records, strict=False))])
-    quiet_s = offsets[-1] - ends[-1]
-    if quiet_s > max(FELL_SILENT_S, 5 * np.diff(ends).max(initial=0)):
-        return f"the device fell silent for the last {quiet_s:.0f} s of the watch. Check its power and the cable"
-    return ""
-
-
-def _mean_off(case: Case, watch: Watch, records: Sequence[Record], limit_ms: float, common: dict[str, Any]) -> Result:
-    """For each burst, the mean of the off-times that follow the bursts which start within a second of it."""
-    means = []
-    for record in records:
-        off_s = np.diff(record.start_s) - record.on_s[:-1]
-        after = np.searchsorted(record.start_s, record.start_s + 1.0)
-        whole = np.flatnonzero(after < len(record.start_s))
-        totals = np.r_[0, np.cumsum(off_s)]
-        means.append((totals[after[whole]] - totals[whole]) / (after[whole] - whole))
-    found = np.concatenate(means)
-    if len(found):
-        steps = [("Lowest mean of the off-times in a second", _ms(float(found.min())), "ms")]
-    elif any(record.length_s > 1 for record in records):
-        # No second is closed by a later burst, so the off-time that was seen is shared among the bursts.
-        off_s = min((record.length_s - record.on_s.sum()) / len(record.on_s) for record in records)
-        steps = [("Off-time seen for each burst", _ms(max(float(off_s), 0.0)), "ms")]
-    else:
-        return case.without_value("not-run", "mean Toff: no record is a second long", quantity="mean Toff")
-    return case.judge("mean Toff", steps, ">=", limit_ms, "ms", **common)
-
-
-def _busiest_seconds(record: Record, coarse: bool) -> Floats:
-    """The on-time in the second from each burst's start. A coarse start is known to a sample, so one is left off."""
-    window_s = 1.0 - coarse * record.sweep.settings.dwell_s
-    if not len(record.on_s):
-        return np.zeros(1)
-    busy_s = record.on_before(record.start_s + window_s) - record.on_before(record.start_s)
-    # A row of bursts that coarse samples cannot part is spread over its whole length.
-    return busy_s if record.single.all() or record.on_s.max() < 0.01 else np.zeros(1)
-
-
-def _per_second(
-    case: Case, watch: Watch, quantity: str, limit: float, strict: bool, unit: str, common: dict[str, Any]
-) -> Result:
-    sums = [_busiest_seconds(record, False) for record in watch.fine] + [
-        _busiest_seconds(r, True) for r in watch.coarse
-    ]
-    on_ms = _ms(max(float(each.max()) for each in sums))
-    if all(record.length_s < 1 for record in watch.fine + watch.coarse):
-        common = common | {"no_pass": "no record is a second long"}
-    steps = [("On-time in the busiest second", on_ms / (10 if unit == "%" else 1), unit)]
-    return case.judge(quantity, steps, "<" if strict else "<=", limit, unit, **common)
-
-
-def _per_hour(case: Case, watch: Watch, common: dict[str, Any]) -> Result:
-    """Whatever of the hour was not observed, between sweeps or after them, counts at the busiest record's rate."""
-    rule, records = case.rules.ldc, watch.coarse or watch.fine
-    assert rule is not None
-    rate = max(float(r.on_s.sum()) / r.length_s for r in records if r.length_s >= records[0].length_s / 2)
-    blind = [b.sweep.conditions.started_s - a.sweep.conditions.started_s - a.length_s for a, b in pairwise(records)]
-    restarts = sum(record.sweep.conditions.entered for record in records[1:])
-    # A restart breaks the hour, so the stretches are laid end to end.
-    blind = [0.0 if b.sweep.conditions.entered else max(gap, 0.0) for gap, b in zip(blind, records[1:], strict=True)]
-    times, seen, watched = [0.0], [0.0], [0.0]
-    for record, gap_s in zip(records, [*blind, 0.0], strict=True):
-        within = np.linspace(0, record.length_s, 101)[1:]
-        on_s = record.on_before(within) if len(record.on_s) else np.zeros(100)
-        on_s[-1] = record.on_s.sum()
-        times += (times[-1] + np.r_[within, record.length_s + gap_s + 1e-9]).tolist()
-        seen += (seen[-1] + np.r_[on_s, on_s[-1]]).tolist()
-        watched += (watched[-1] + np.r_[within, record.length_s]).tolist()
-    starts = np.array([t for t in times if t + HOUR_S <= times[-1]] or [0.0])
-    on_s, observed_s = (np.interp(starts + HOUR_S, times, y) - np.interp(starts, times, y) for y in (seen, watched))
-    worst = int(np.argmax(on_s + (HOUR_S - observed_s) * rate))
-    share = float(observed_s[worst]) / HOUR_S
-    extrapolated = share < 0.99 or restarts > 0
-    notes = [f"The device was restarted {restarts} times during the watch, so this is no unbroken hour."] * (
-        restarts > 0
-    )
-    facts = common["facts"] | {"Observed": f"{observed_s[worst]:.0f} s of the hour ({np.floor(1000 * share) / 10:g} %)"}
-    common = common | {"facts": facts}
-    if not watch.coarse and share < 0.99:
-        common = common | {"no_pass": f"only {observed_s[worst]:.3g} s of the hour were observed"}
-    total_s = round(float(on_s[worst] + (HOUR_S - observed_s[worst]) * rate), 2)
-    return case.judge(
-        "Ton per hour" + (", extrapolated" if extrapolated else ""),
-        [
-            ("On-time observed", on_s[worst], "s"),
-            ("The rest of the hour, at the busiest record's rate", total_s - round(float(on_s[worst]), 4), "s"),
-        ],
-        "<" if rule.hour_strict else "<=",
-        rule.max_on_s_per_h,
-        "s",
-        no_fail="" if watch.coarse else "that is extrapolated",
-        notes=notes,
-        **common,
-    )
-
-
-def _figures(case: Case, watch: Watch, limit_ms: float) -> list[Figure]:
-    sweep = max(watch.fine, key=lambda record: record.on_s.sum()).sweep
+def _figures(watch: Watch, limit_ms: float) -> list[Figure]:
+    sweep, lines = watch.sweeps[watch.record[0]], [("Threshold", watch.threshold_dbm)]
     time_s = np.arange(len(sweep.raw)) * sweep.settings.dwell_s
-    lines = [("Threshold", watch.threshold_dbm)]
     figures: list[Figure] = [timeline("Bursts", "dBm at the analyzer", time_s, sweep.raw.astype(float), lines)]
-    busy = [record for record in watch.coarse if len(record.on_s)]
-    sums = [np.broadcast_to(_busiest_seconds(record, True), record.on_s.shape) for record in busy]
-    if sum(map(len, sums)) > 1:
-        origin_s = watch.coarse[0].sweep.conditions.started_s
-        time_s = np.concatenate([record.sweep.conditions.started_s - origin_s + record.start_s for record in busy])
-        on_ms = 1e3 * np.concatenate(sums)
-        figures.append(timeline("On-time in each second", "ms", time_s, on_ms, [("Limit", limit_ms)], label="On-time"))
+    if watch.end_s > 3:
+        # Seconds with no burst are drawn too.
+        even_s = np.linspace(0, watch.end_s - 1, 1000)
+        start_s, end_s = np.r_[watch.bursts.start_s, even_s], np.r_[windows.seconds(watch)[0], even_s + 0.98]
+        order = np.argsort(start_s)[: np.count_nonzero(start_s <= watch.end_s - 1)]
+        on_ms = 1e3 * watch.on_s(watch.bursts.on_s, start_s[order], end_s[order])
+        title = "On-time in the second that follows each moment"
+        figures.append(timeline(title, "ms", start_s[order], on_ms, [("Limit", limit_ms)], label="On-time"))
     return figures

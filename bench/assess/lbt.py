@@ -2,68 +2,81 @@
 
 from typing import Any
 
-from bench.assess.activity import Activity, Gauge, arrives, gauge_of, no_signal
+from bench.assess.activity import Activity, arrives, gauge_of, no_signal
 from bench.assess.case import Case, Judged
-from bench.assess.victims import NOT_TRANSMITTING, response_time, threshold
-from bench.measure.readings import Lbt
+from bench.assess.victims import (
+    DEAD,
+    LOST,
+    NOT_TRANSMITTING,
+    deciding,
+    judge_time,
+    response_time,
+    threshold,
+    with_pause,
+)
+from bench.measure.readings import Lbt, LbtTrials, Untried
+from bench.regulation import LbtService
 from reports.model import Figure, Result
-
-
-def off_level_dbm(case: Case, gauge: Gauge) -> float:
-    return gauge.full_dbm - case.number("timing.off-level")
 
 
 def lbt(case: Case, reading: Lbt) -> Judged:
     results: list[Result] = []
     figures: list[Figure] = []
     for trials in reading.services:
-        rule = next(rule for rule in case.rules.lbt if rule.band == trials.band)
-        fields: dict[str, Any] = {"band": rule.band, "source": rule.source}
-        if not arrives(case, trials.marker):
-            results.append(case.without_value("error", no_signal(case, trials.marker), rule.band))
-            continue
-        if not trials.ladder:
-            message = f"the device cannot be told from the noise and the victim in {rule.band}"
-            results.append(case.without_value("inconclusive", message, **fields))
-            continue
-        gauge = gauge_of(case, trials.monitor, trials.marker)
-        off_dbm = off_level_dbm(case, gauge)
-        quantity = f"threshold for {rule.service}"
-        results.append(threshold(case, quantity, trials.ladder, gauge, off_dbm, rule.threshold_dbm, **fields))
-        timed = [
-            gauge.activity(case.acquisitions[number], off_dbm)
-            for number in trials.responses or [trials.ladder[-1].acquisition]
-        ]
-        figures.append(timed[0].chart(f"Response to {rule.service}", "Off"))
-        if rule.response_ms is not None:
-            results += response_time(case, "switch-off time", timed, rule.response_ms, "ms", **fields)
-        for name, number in (("silence", trials.silence), ("silence across a power cycle", trials.power_cycle)):
-            if rule.silence_s is not None and number is not None:
-                watch = gauge.activity(case.acquisitions[number], off_dbm)
-                results.append(_silence(case, name, watch, rule.silence_s, fields))
-                figures.append(watch.chart(name.capitalize(), "Off"))
+        if isinstance(trials, Untried):
+            results.append(case.without_value("not-run", trials.reason, trials.band))
+        elif not arrives(case, trials.marker):
+            results.append(case.without_value("error", no_signal(case, trials.marker), trials.band))
+        else:
+            found, drawn = _service(case, next(rule for rule in case.rules.lbt if rule.band == trials.band), trials)
+            results += found
+            figures += drawn
     return results, figures
 
 
-def _silence(case: Case, quantity: str, watch: Activity, limit_s: float, fields: dict[str, Any]) -> Result:
+def _service(case: Case, rule: LbtService, trials: LbtTrials) -> Judged:
+    fields: dict[str, Any] = {"band": rule.band, "source": rule.source}
+    gauge = gauge_of(case, trials.monitor, trials.marker)
+    if (off_dbm := gauge.off_dbm(case)) is None or trials.start is None:
+        return [case.without_value("inconclusive", LOST, **fields)], []
+    if not trials.ladder:
+        return [case.without_value("inconclusive", "the device did not settle at full power with LBT on", **fields)], []
+    gauge = with_pause(gauge, gauge.activity(case.acquisitions[trials.start], off_dbm))
+
+    def watch(number: int) -> Activity:
+        return gauge.activity(case.acquisitions[number], off_dbm)
+
+    rungs, timed = [watch(rung.acquisition) for rung in trials.ladder], [watch(number) for number in trials.responses]
+    results = [threshold(case, f"threshold for {rule.service}", trials.ladder, rungs, rule.threshold_dbm, **fields)]
+    shown, title = deciding(trials.ladder, rungs), f"Response to the {rule.service} in {rule.band}"
+    if rule.response_ms is None or rule.silence_s is None or not timed:
+        return results, [shown.chart(title, "Off")]
+    results.append(response_time(case, "switch-off time", timed, rule.response_ms, "ms", **fields))
+    shown = next((trial for trial in timed if trial.sweep.number in results[-1].acquisitions), shown)
+    figures: list[Figure] = [shown.chart(title, "Off", ("signal-on", rule.response_ms / 1e3))]
+    dead = trials.control is not None and watch(trials.control).first_after(0.0) is None
+    for name, number in (("silence", trials.silence), ("silence across a power cycle", trials.power_cycle)):
+        assert number is not None
+        results.append(_silence(case, name, watch(number), rule.silence_s, DEAD * dead, fields))
+        figures.append(
+            watch(number).chart(f"{name.capitalize()} in {rule.band}", "Off", ("signal-off", rule.silence_s))
+        )
+    return results, figures
+
+
+def _silence(case: Case, quantity: str, watch: Activity, limit_s: float, dead: str, fields: dict[str, Any]) -> Result:
     """Counted from when the victim has gone, the stricter reading."""
-    if not watch.response().valid:
+    if watch.response() is None:
         return case.without_value("inconclusive", f"{quantity}: {NOT_TRANSMITTING}", quantity=quantity, **fields)
     earliest_s, gone_s = watch.event_s("signal-off")
     back_s = watch.first_after(gone_s)
-    label = "End of the watch, with the device still silent" if back_s is None else "First emission after the victim"
-    until_s = watch.length_s if back_s is None else back_s
-    unsure = back_s is None or until_s - earliest_s >= limit_s
-    return case.judge(
-        quantity,
-        [(label, until_s, "s"), ("Less the time at which the victim went", -gone_s, "s")],
-        ">=",
-        limit_s,
-        "s",
-        budget="time",
-        no_fail="the victim's end is not known closely enough" * unsure,
-        frequency_hz=watch.gauge.frequency_hz,
-        facts={"Resolution": f"{watch.sweep.settings.dwell_s * 1e3:.3g} ms"},
-        acquisitions=(watch.sweep.number,),
-        **fields,
-    )
+    until = ("First emission after the victim", back_s or 0.0)
+    longer_s = gone_s - earliest_s + watch.sample_s
+    if back_s is None:
+        until, longer_s = ("End of the watch, with the device still silent", watch.length_s), limit_s
+    # A device that is off is silent whether it remembers or not.
+    late = watch.event_s("enter")[1] + watch.gauge.pause_s + 1 > gone_s + limit_s
+    no_pass = dead or "the power cycle itself took about that long, so it shows nothing" * late
+    between = until, ("Less the time at which the victim went", gone_s)
+    doubt_s = watch.gauge.pause_s, longer_s
+    return judge_time(case, quantity, watch, between, doubt_s, ">=", limit_s, no_pass=no_pass, **fields)

@@ -1,23 +1,21 @@
 """What a plan's tests call: one method per kind of reading."""
 
 from collections.abc import Collection
-from dataclasses import replace
 
 from bench.assess.case import Basis, Case
 from bench.assess.emissions import cap_ceilings
 from bench.campaign.daa import daa_trials
 from bench.campaign.lbt import lbt_trials
-from bench.campaign.subject import Subject, scope_of
+from bench.campaign.receiver import interference_trials
+from bench.campaign.subject import Subject
 from bench.campaign.survey import Survey
 from bench.campaign.transmitter import Transmitter
-from bench.campaign.victims import stimulus_view
+from bench.campaign.trigger import trigger_trials
 from bench.measure import readings
-from bench.measure.acquisition import Event, Request
 from bench.measure.sphere import Method
 from bench.measure.station import Station
 from bench.measure.timing import watch_bursts
-from bench.measure.watcher import Watcher, mark_signal
-from instruments.roles import DeviceState, Signal
+from instruments.roles import DeviceState
 
 # The method that reads each requirement. In this order the chamber is used first and the cable after it.
 _READINGS = {
@@ -107,15 +105,7 @@ class Campaign:
         return lbt_trials(self.transmitter(mode))
 
     def response_to_trigger(self, mode: str) -> readings.Triggering:
-        transmitter = self.transmitter(mode)
-        subject, (view, frequency_hz) = transmitter.subject, transmitter.clearest
-        assert subject.case.rules.trigger is not None
-        watcher = Watcher(subject.sweeper("test"), view, frequency_hz)
-        monitor = watcher.calibrate(scope_of(subject.case.basis.paths[view.path]))
-        waiting = watcher.watch("armed", subject.case.number("trigger.observation") + LISTENING_S * self._listens)
-        watch_s = 0.5 + 3 * subject.case.rules.trigger.max_duration_s
-        triggered = watcher.watch("armed", watch_s, Event(0.5, "trigger"), points=30_001)
-        return readings.Triggering(monitor=monitor, untriggered=waiting.number, triggered=triggered.number)
+        return trigger_trials(self.transmitter(mode), LISTENING_S * self._listens)
 
     def emissions_with_uwb_off(self, mode: str) -> readings.Spectrum:
         return self._quiet_spectrum(mode, "idle")
@@ -124,20 +114,7 @@ class Campaign:
         return self._quiet_spectrum(mode, "receive")
 
     def packets_under_interference(self, mode: str) -> readings.Interference:
-        transmitter = self.transmitter(mode)
-        case, view = transmitter.subject.case, stimulus_view(transmitter)
-        marker = mark_signal(self._station, mode, view, case.channel.centre_hz, timed=False)
-        quiet = Request(mode, "receive", view, packets=round(case.number("interference.packets")))
-        baseline, trials = self._station.exactly(quiet), []
-        for widths in (0, -1, 1, -2, 2):
-            frequency_hz = round(case.channel.centre_hz + widths * case.channel.bandwidth_hz)
-            if frequency_hz >= case.spectrum.low_hz:
-                signal = Signal(
-                    frequency_hz, case.number("interference.out-of-band" if widths else "interference.in-band")
-                )
-                request = replace(quiet, signal=signal, events=(Event(-0.1, "signal-on"),))
-                trials.append(self._station.exactly(request).number)
-        return readings.Interference(marker=marker, baseline=baseline.number, trials=tuple(trials))
+        return interference_trials(self.transmitter(mode))
 
     def declaration(self, mode: str) -> readings.Declaration:
         return readings.Declaration()

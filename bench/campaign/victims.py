@@ -2,24 +2,32 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bench.assess.activity import Activity, Gauge, arrives, gauge_of
-from bench.campaign.subject import Subject, scope_of
+from bench.assess.traces import Trace, trace_of
+from bench.campaign.subject import NotSeenError, Subject
 from bench.campaign.transmitter import Transmitter
 from bench.config.device import around
 from bench.measure.acquisition import Acquisition, Event, View
-from bench.measure.readings import Marker, Monitor, Rung
-from bench.measure.watcher import Watcher, mark_signal
+from bench.measure.readings import Marker, Monitor, Rung, Untried
+from bench.measure.watcher import Watcher, mark_again, mark_signal, switching_s
 from bench.regulation import Band
 from instruments.errors import UnsupportedError
 from instruments.roles import DeviceState, Signal
 
-# Levels tried, from the threshold: below it they show the margin, above it how deaf the device is.
-BELOW_DB = (-3.0, -1.0)
-ABOVE_DB = (1.0, 3.0)
-WATCH_OFFSET_HZ = 25e6
-ROOM_HZ = 60_000_000
+T = TypeVar("T")
+
+# Further levels, from the threshold: below it they show the margin, above it how deaf the device is.
+BELOW_DB = (-1.0, -3.0)
+ABOVE_DB = (1.0, 3.0, 10.0)
+# The watch's RBW and how far it then keeps from the band's edges. The second is for an emission that only just enters.
+WATCHES_HZ = ((5e6, 10e6), (1e6, 2e6))
 PATIENCE = 5
 
 
@@ -36,14 +44,21 @@ def stimulus_view(transmitter: Transmitter) -> View:
     return replace(transmitter.view, path=stimulus.path)
 
 
-def placed(subject: Subject, band: Band) -> tuple[int, int]:
-    """The frequencies of the victim and of the watch: both in the band, and as near the channel's centre as can be."""
-    room_hz = min(ROOM_HZ, band.width_hz)
-    centre_hz = min(max(subject.case.channel.centre_hz, band.low_hz + room_hz / 2), band.high_hz - room_hz / 2)
-    shared = around(subject.case.channel).intersect(band) or band
-    towards = 1 if subject.case.channel.centre_hz >= shared.centre_hz else -1
-    half_hz = towards * min(WATCH_OFFSET_HZ, room_hz / 2) / 2
-    return round(centre_hz - half_hz), round(centre_hz + half_hz)
+def tried(band: Band, trials: Callable[[], T]) -> T | Untried:
+    """What the bench cannot do in one band must not hide what it found in another."""
+    try:
+        return trials()
+    except UnsupportedError as error:
+        return Untried(band=band, reason=str(error))
+
+
+def strongest_place(trace: Trace, band: Band) -> tuple[int, float]:
+    """The frequency and RBW at which to watch: where the emission, tones aside, is strongest in the band."""
+    level_dbm = np.median(sliding_window_view(np.pad(trace.level_dbm, 4, mode="edge"), 9), axis=1)
+    inside_hz = np.minimum(trace.frequency_hz - band.low_hz, band.high_hz - trace.frequency_hz)
+    wide, narrow = (int(np.argmax(np.where(inside_hz >= room_hz, level_dbm, -np.inf))) for _, room_hz in WATCHES_HZ)
+    steep = inside_hz[wide] < WATCHES_HZ[0][1] or level_dbm[narrow] > level_dbm[wide] + 6
+    return int(trace.frequency_hz[narrow if steep else wide]), WATCHES_HZ[bool(steep)][0]
 
 
 @dataclass
@@ -56,85 +71,110 @@ class Stage:
     marker: Marker
     monitor: Monitor
     gauge: Gauge
-    state: DeviceState
-    # From the device's start until it transmits at full power, and its longest pause then.
-    ready_s: float = 0.0
-    pause_s: float = 0.0
+    # From the device's start until it transmits at full power.
+    ready_s: float = field(init=False, default=0.0)
 
     @classmethod
     def set(
-        cls, transmitter: Transmitter, band: Band, strongest_dbm: float, pulse: tuple[float, float] | None
+        cls,
+        transmitter: Transmitter,
+        band: Band,
+        threshold_dbm: float,
+        apart_hz: float,
+        pulse_s: tuple[float, ...] = (),
     ) -> "Stage":
+        """The victim is played `apart_hz` from the watch, or as far as the band allows, towards the band's middle."""
         subject, view = transmitter.subject, stimulus_view(transmitter)
-        victim_hz, watch_hz = placed(subject, band)
-        path = subject.case.basis.paths[view.path]
-        if path not in subject.paths_over(Band(watch_hz - 1, watch_hz)):
-            raise UnsupportedError(
-                f'Path "{path.name}", which [stimulus] names, does not reach {watch_hz / 1e6:.0f} MHz.'
-            )
-        victim = Signal(victim_hz, strongest_dbm + subject.case.number("victim.test-margin"), *(pulse or ()))
-        watcher = Watcher(subject.sweeper("test"), view, watch_hz)
-        monitor = watcher.calibrate(scope_of(path), victim)
+        path, emitted = subject.case.basis.paths[view.path], around(subject.case.channel, 1.0).intersect(band) or band
+        if (reach := subject.reach(path)) is None or reach.intersect(emitted) != emitted:
+            raise UnsupportedError(f'Path "{path.name}", which [stimulus] names, does not reach across {emitted}.')
+        look = subject.look(view, emitted, "test")
+        trace = trace_of(look, subject.case)
+        if not trace.stands_out.any() and not subject.connected(path, [view]):
+            raise NotSeenError(f'the device does not show on path "{path.name}", which [stimulus] names')
+        watch_hz, rbw_hz = strongest_place(trace, band)
+        victim_hz = round(watch_hz + math.copysign(min(apart_hz, 0.45 * band.width_hz), band.centre_hz - watch_hz), -6)
+        victim = Signal(victim_hz, threshold_dbm + subject.case.number("victim.test-margin"), *pulse_s)
+        watcher = Watcher(subject.sweeper("test"), view, watch_hz, rbw_hz)
+        monitor = watcher.calibrate(look, victim)
         marker = mark_signal(subject.station, subject.mode, view, victim_hz, timed=True)
-        state: DeviceState = "adaptive" if subject.station.rig.device.supports("adaptive") else "normal"
-        return cls(subject, watcher, victim, marker, monitor, gauge_of(subject.case, monitor, marker), state)
+        return cls(subject, watcher, victim, marker, monitor, gauge_of(subject.case, monitor, marker))
 
     @property
     def works(self) -> bool:
         return arrives(self.subject.case, self.marker)
 
+    @property
+    def state(self) -> DeviceState:
+        return "adaptive" if self.subject.station.rig.device.supports("adaptive") else "normal"
+
+    @property
+    def margin_db(self) -> float:
+        return self.subject.case.number("victim.test-margin")
+
+    def closing_marker(self) -> Marker:
+        return mark_again(self.subject.station, self.marker)
+
     def signal(self, level_dbm: float) -> Signal:
         return replace(self.victim, level_dbm=round(level_dbm, 2))
 
-    def start(self, level_dbm: float, watch_s: float) -> Activity:
-        """Watch the device start with no victim, for longer if it is slow, and learn when it is ready."""
+    def start(self, off_dbm: float, watch_s: float) -> Activity:
+        """Watch the device start with no victim, for longer if it is slow or its bursts are sparse."""
+        self.ready_s = math.inf
         for time_s in (watch_s, PATIENCE * watch_s):
             sweep = self.watcher.watch("off", time_s, Event(0.1, "enter", self.state), points=20_001)
-            activity = self.gauge.activity(sweep, level_dbm)
-            first_s = activity.first_after(0.0)
-            if first_s is not None and first_s < time_s - 2.5:
-                self.ready_s = math.ceil(10 * (first_s - activity.event_s("enter")[0])) / 10
-                self.pause_s = round(activity.pause_s(first_s, time_s) or 0.0, 3)
+            start = self.gauge.activity(sweep, off_dbm)
+            if (running := start.running()) is not None:
+                self.ready_s = math.ceil(10 * (running.from_s - start.event_s("enter")[0])) / 10
+                self.gauge = replace(self.gauge, pause_s=running.pause_s)
                 break
-        else:
-            self.ready_s = math.inf
-        return activity
-
-    @property
-    def before_s(self) -> float:
-        """How long a trial watches before the victim comes."""
-        return round(0.05 + 2.5 * self.pause_s, 3)
+        return start
 
     def trial(
         self, level_dbm: float, watch_s: float, *then: Event, rest_s: float = 0.0, points: int = 2001
     ) -> Acquisition:
         """The victim comes while the device transmits. Times in `then` count from that moment."""
-        before_s = self.before_s + 0.01 * watch_s
+        pause_s, hand_s = self.gauge.pause_s, switching_s(self.subject.case.acquisitions[self.marker.on])
+        before_s = round(0.1 + 1.5 * pause_s + 0.01 * watch_s, 3)
         events = (
-            Event(-round(max(self.ready_s + 0.2, rest_s), 3), "enter", self.state),
+            Event(-round(max(self.ready_s + 0.1, rest_s), 3), "enter", self.state),
             Event(before_s, "signal-on"),
             *(replace(event, at_s=before_s + event.at_s) for event in then),
         )
-        time_s = before_s + watch_s + 3 * self.pause_s
+        switchings = sum(event.action != "enter" for event in events)
+        time_s = before_s + watch_s + 3 * pause_s + 1.5 * hand_s * switchings
         return self.watcher.watch("off", time_s, *events, signal=self.signal(level_dbm), points=points)
 
-    def ladder(self, threshold_dbm: float, off_dbm: float, play: Callable[[float, bool], Acquisition]) -> list[Rung]:
-        """Rising levels until the device gives way. `play` is told whether a level is one that it must react to."""
-        margin_db = self.subject.case.number("victim.test-margin")
+    def ladder(
+        self,
+        threshold_dbm: float,
+        off_dbm: float,
+        watches_s: Sequence[float],
+        play: Callable[[float, float], Acquisition],
+    ) -> tuple[Rung, ...]:
+        """First the level that decides, once for each watch until the device gives way. Then lower or higher ones."""
         rungs: list[Rung] = []
-        for offset_db in (*BELOW_DB, margin_db, *ABOVE_DB):
+
+        def response_s(offset_db: float, watch_s: float) -> float | None:
             level_dbm = round(threshold_dbm + offset_db, 2)
-            try:
-                sweep = play(level_dbm, offset_db >= margin_db)
-            except UnsupportedError:
-                if offset_db > margin_db:
-                    break  # the generator goes no higher, and the verdict is settled
-                raise
+            sweep = play(level_dbm, watch_s)
             rungs.append(Rung(level_dbm=level_dbm, acquisition=sweep.number))
             response = self.gauge.activity(sweep, off_dbm).response()
-            if response.stopped or not response.valid:
-                break
-        return rungs
+            return response.time_s if response and response.stopped else None
+
+        time_s = next((found for s in watches_s if (found := response_s(self.margin_db, s)) is not None), None)
+        # Where the generator or the analyzer goes no further, the verdict is settled all the same.
+        with suppress(UnsupportedError):
+            for offset_db in ABOVE_DB if time_s is None else BELOW_DB:
+                found = response_s(offset_db, watches_s[-1] if time_s is None else enough_s(time_s))
+                if (found is None) != (time_s is None):
+                    break
+        return tuple(rungs)
+
+
+def enough_s(response_s: float) -> float:
+    """How long to wait for a device that has been seen to respond in that time."""
+    return round(min(1.5 * response_s, response_s + 10) + 0.5, 1)
 
 
 def numbers(sweeps: Sequence[Acquisition]) -> tuple[int, ...]:

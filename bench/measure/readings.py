@@ -123,8 +123,8 @@ class Bursts(Frozen):
 class Monitor(Frozen):
     """A zero-span watch on one frequency, and what ties its peak readings to the mean PSD there."""
 
-    look: Look
-    reference: int  # the device in test mode
+    look: Look  # the device in test mode, over a range that holds that frequency
+    reference: int  # the same in zero span
     background: int  # the device off, and the victim on if there is one
 
 
@@ -134,41 +134,51 @@ class Marker(Frozen):
     on: int
     off: int
     edges: tuple[int, ...] = ()
+    again: int | None = None  # after the trials
 
 
 class Rung(Frozen):
-    """One trial on a ladder of rising victim levels."""
+    """One trial on a ladder of victim levels."""
 
     level_dbm: float
     acquisition: int
 
 
-class ZoneTrials(Frozen):
-    name: str
-    ladder: tuple[Rung, ...]
-    avoided: Look | None = None
+class Untried(Frozen):
+    """A band in which the bench cannot play the victim, or watch the device."""
+
+    band: Band
+    reason: str
 
 
-class DaaTrials(Frozen):
+class Trials(Frozen):
+    """What DAA and LBT have in common in each band."""
+
     band: Band
     monitor: Monitor
     marker: Marker
-    start: int | None = None
+    start: int | None = None  # with no victim
+    control: int | None = None  # a last start with no victim: the device is still alive
+
+
+class ZoneTrials(Frozen):
+    ladder: tuple[Rung, ...] = ()
+    # None if the device is under the zone's level anyway.
+    avoided: Look | None = None
+
+
+class DaaTrials(Trials):
     zones: tuple[ZoneTrials, ...] = ()
     in_service: tuple[int, ...] = ()
     initial: tuple[int, ...] = ()
-    control: int | None = None  # a last start with no victim: the device is still alive
 
 
 class Daa(Frozen):
     kind: Literal["daa"] = "daa"
-    bands: tuple[DaaTrials, ...]
+    bands: tuple[DaaTrials | Untried, ...]
 
 
-class LbtTrials(Frozen):
-    band: Band
-    monitor: Monitor
-    marker: Marker
+class LbtTrials(Trials):
     ladder: tuple[Rung, ...] = ()
     responses: tuple[int, ...] = ()
     silence: int | None = None
@@ -177,7 +187,7 @@ class LbtTrials(Frozen):
 
 class Lbt(Frozen):
     kind: Literal["lbt"] = "lbt"
-    services: tuple[LbtTrials, ...]
+    services: tuple[LbtTrials | Untried, ...]
 
 
 class Triggering(Frozen):

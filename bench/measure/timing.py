@@ -1,6 +1,10 @@
 """Records the device's bursts in normal operation."""
 
-from dataclasses import replace
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
 
 from bench.measure.acquisition import Acquisition, Event, Request, View
 from bench.measure.envelope import runs, widest_rbw_hz, zero_span
@@ -8,44 +12,96 @@ from bench.measure.readings import Bursts
 from bench.measure.rhythm import floor_of
 from bench.measure.station import Station
 
-FINE_SAMPLE_S = 20e-6
-COARSE_SAMPLE_S = 1e-3
 MOST_POINTS = 100_001
-FINE_BURSTS = 4
-FINE_PATIENCE_S = 60.0
+# A record holds a whole second, wherever in the first that starts.
+SHORTEST_RECORD_S = 2.1
+# Fine records go on until they hold so many bursts; or one, if they have taken the first time; or the second time.
+FINE_BURSTS = 3
+FINE_PATIENCE_S = (10.0, 130.0)
+# Bursts that fill no sample are looked at again with samples ten times shorter, down to this, in so many records.
+FINEST_SAMPLE_S = 2e-6
+FINER_RECORDS = 20
+# The long watch takes about so many samples, of a length between these.
+COARSE_SAMPLES = 3e6
+COARSE_SAMPLE_S = (1e-4, 1e-3)
+# With this fraction of a sample over in each period, the bursts fall evenly on all parts of a sample.
+GOLDEN = 0.382
 
 
 def watch_bursts(
     station: Station, mode: str, view: View, frequency_hz: float, observation_s: float, start_s: float = 0.0
 ) -> Bursts:
-    """The RMS detector keeps each sample's energy, so a burst's edges are known to a fraction of a sample.
+    """Fine records for the shape of a burst, then coarse ones for the rest of the time.
 
     `start_s` is left for a device that listens before it transmits at full power.
     """
     points = min(MOST_POINTS, station.limits.max_points)
-    rbw_hz = widest_rbw_hz(station.limits, 10e6)
-
-    def request(sample_s: float, count: int) -> Request:
-        return Request(
-            mode, "normal", view, zero_span(station.limits, frequency_hz, count * sample_s, count, "rms", rbw_hz)
-        )
-
-    # The floor comes first, since the device must not be switched off in mid-watch. Test mode shows the range needed.
-    quick = request(FINE_SAMPLE_S, points)
-    ranged = station.acquire(replace(quick, state="test"))
+    settings = zero_span(
+        station.limits, frequency_hz, SHORTEST_RECORD_S, points, "rms", widest_rbw_hz(station.limits, 10e6)
+    )
+    # The range and the floor come first: a record that was dropped for a new range would hide the strongest bursts,
+    # and the device must not be switched off in mid-watch.
+    ranged = station.acquire(Request(mode, "test", view, settings))
     floor = floor_of(station, ranged)
-    station.start_from(quick, ranged)
-    fine: list[Acquisition] = []
-    bursts, threshold_dbm = 0, float(floor.raw.max()) + 3
-    while bursts < FINE_BURSTS and len(fine) * points * FINE_SAMPLE_S < FINE_PATIENCE_S:
-        starting = replace(quick, state="off", events=(Event(-start_s, "enter", "normal"),))
-        fine.append(station.acquire(starting if start_s and not fine else quick))
-        above = fine[-1].raw > threshold_dbm
-        bursts += FINE_BURSTS if above.all() else len(runs(above)[0])
+    recorder = _Recorder(station, replace(ranged.request, state="normal"), float(np.median(floor.raw)) + 10)
+    fine = recorder.fine(start_s)
     coarse: list[Acquisition] = []
-    watched_s = 0.0
-    while bursts and watched_s < observation_s:
-        count = min(points, round((observation_s - watched_s) / COARSE_SAMPLE_S) + 1)
-        coarse.append(station.acquire(request(COARSE_SAMPLE_S, max(count, 5001))))
-        watched_s += coarse[-1].settings.sweep_time_s
+    if any(len(recorder.bursts(sweep)[0]) for sweep in fine):
+        sample_s = max(float(np.clip(observation_s / COARSE_SAMPLES, *COARSE_SAMPLE_S)), SHORTEST_RECORD_S / points)
+        sample_s = _out_of_step(sample_s, recorder.period_s(fine))
+        end_s = fine[0].conditions.started_s + observation_s
+        while not coarse or _ends_s(coarse[-1]) < end_s:
+            left_s = max(end_s - _ends_s((coarse or fine)[-1]), SHORTEST_RECORD_S)
+            coarse.append(recorder.take(sample_s, min(points, math.ceil(left_s / sample_s))))
     return Bursts(fine=tuple(a.number for a in fine), coarse=tuple(a.number for a in coarse), floor=floor.number)
+
+
+@dataclass(frozen=True)
+class _Recorder:
+    station: Station
+    request: Request
+    threshold_dbm: float
+
+    def take(self, sample_s: float, points: int) -> Acquisition:
+        assert self.request.settings is not None
+        settings = replace(self.request.settings, points=points, sweep_time_s=round(points * sample_s, 5))
+        return self.station.exactly(replace(self.request, settings=settings))
+
+    def bursts(self, sweep: Acquisition) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Roughly: the first sample of each, and how many it takes."""
+        starts, ends = runs(sweep.raw > self.threshold_dbm)
+        return starts, ends - starts
+
+    def fine(self, start_s: float) -> list[Acquisition]:
+        starting = replace(self.request, state="off", events=(Event(-start_s, "enter", "normal"),))
+        sweeps = [self.station.exactly(starting if start_s else self.request)]
+        sample_s, points = sweeps[0].settings.dwell_s, sweeps[0].settings.points
+        lengths = self.bursts(sweeps[0])[1]
+        while len(lengths) < FINE_BURSTS and len(sweeps) * SHORTEST_RECORD_S < FINE_PATIENCE_S[not len(lengths)]:
+            if lengths.sum() > points / 2:
+                break
+            sweeps.append(self.station.exactly(self.request))
+            lengths = np.r_[lengths, self.bursts(sweeps[-1])[1]]
+        while len(lengths) and np.median(lengths) < 3 and sample_s / 10 >= FINEST_SAMPLE_S:
+            sample_s /= 10
+            for _ in range(FINER_RECORDS):
+                sweeps.append(self.take(sample_s, points))
+                if len(lengths := self.bursts(sweeps[-1])[1]):
+                    break
+        return sweeps
+
+    def period_s(self, fine: list[Acquisition]) -> float | None:
+        for sweep in fine:
+            if len(starts := self.bursts(sweep)[0]) > 1:
+                return float(np.diff(starts[starts > 0] if len(starts) > 2 else starts).mean()) * sweep.settings.dwell_s
+        return None
+
+
+def _out_of_step(sample_s: float, period_s: float | None) -> float:
+    """A slightly shorter sample, with which the bursts do not keep in step."""
+    period_s = period_s if period_s and period_s > 3 * sample_s else 100 * sample_s
+    return period_s / (math.ceil(period_s / sample_s - 0.01) + GOLDEN)
+
+
+def _ends_s(sweep: Acquisition) -> float:
+    return sweep.conditions.started_s + sweep.settings.sweep_time_s
