@@ -9,7 +9,7 @@ from reports.model import Result
 
 _SIGNS = {"<=": "≤", "<": "<", ">=": "≥", ">": ">"}
 # Their levels are thresholds and ranges of a mitigation, which do not compare with a margin to an emission limit.
-_BEHAVIOURS = ("daa", "lbt", "tpc", "receiver-interference")
+_BEHAVIOURS = ("daa", "lbt", "tpc", "trigger-before-transmit", "receiver-interference")
 _NEAR_FLOOR_DB = 3.0
 
 

@@ -49,7 +49,9 @@ def device_spec(
 
 
 def _mode(channel: Channel, rules: Rules) -> ModeSpec:
-    reached = [limit for limit in rules.limits if limit.band.overlaps(_around(channel, 0.5))]
+    shares = [(limit, part.width_hz) for limit in rules.limits if (part := limit.band.intersect(_around(channel, 0.5)))]
+    # A sliver of a generous band would leave too narrow a signal to be UWB.
+    reached = [limit for limit, width_hz in shares if width_hz >= min(100 * MHZ, max(w for _, w in shares))]
     plain = Spectrum(
         channel.centre_hz,
         channel.bandwidth_hz,

@@ -18,6 +18,10 @@ def mean_ceilings(rules: Rules) -> list[Ceiling]:
     return [Ceiling("mean PSD", x.band, x.mean_dbm_per_mhz, x.source, conditions=x.conditions) for x in rules.limits]
 
 
+def peak_ceilings(rules: Rules) -> list[Ceiling]:
+    return [Ceiling("peak power", x.band, x.peak_dbm, x.source, "peak", conditions=x.conditions) for x in rules.limits]
+
+
 def cap_ceilings(quantity: str, caps: Iterable[Cap], radiated_only: bool = False) -> list[Ceiling]:
     return [
         Ceiling(quantity, c.band, c.value, c.source, "mean", c.rbw_hz, c.erp, c.strict, c.conditions, radiated_only)
@@ -48,10 +52,7 @@ def mean_psd(case: Case, reading: Spectrum) -> Judged:
 
 
 def peak_power(case: Case, reading: Spectrum) -> Judged:
-    ceilings = [
-        Ceiling("peak power", each.band, each.peak_dbm, each.source, "peak", conditions=each.conditions)
-        for each in case.rules.limits
-    ]
+    ceilings = peak_ceilings(case.rules)
     traces = [trace_of(look, case) for look in reading.looks]
     results = _judged(case, ceilings, traces, reading)
     return results, [*spectrum_chart(case, "Peak power in 50 MHz", ceilings, traces, results, case.spectrum)]

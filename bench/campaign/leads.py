@@ -32,7 +32,7 @@ def leads_in(traces: Sequence[Trace], interest: LevelAt, scanned: Band | None) -
         short_db = interest(trace.frequency_hz) - trace.signal_dbm
         near = trace.kept & trace.stands_out & (short_db < NEAR_DB[trace.look.scope])
         if scanned:
-            narrow = trace.look.zoom & (trace.signal_dbm > np.quantile(trace.signal_dbm, 0.25) + 0.3)
+            narrow = trace.look.zoom & (trace.signal_dbm > trace.signal_dbm[[0, -1]].max() + 0.3)
             near &= ~scanned.contains(trace.frequency_hz) | narrow
         if trace.look.scope == "sampled" and near.any():
             near &= ~_from_the_port(trace, by_cable)

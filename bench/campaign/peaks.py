@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bench.assess.emissions import mean_traces
-from bench.assess.traces import Mask, Trace, covered, highest
+from bench.assess.emissions import mean_traces, peak_ceilings
+from bench.assess.levels import added_terms
+from bench.assess.traces import CLEAR_DB, Mask, Trace, covered, highest, trace_of
 from bench.campaign.subject import Subject
 from bench.config.device import around
 from bench.measure.acquisition import View
-from bench.measure.readings import Look, Spectrum
+from bench.measure.readings import Look, Scope, Spectrum
 from bench.regulation import Band
 
 # A 50 MHz filter still hears a strong tone this far from its centre.
@@ -25,7 +26,7 @@ class Peaks:
     def of(self, mean: Spectrum) -> Spectrum:
         case = self.subject.case
         traces = mean_traces(case, mean)
-        looks = self.in_each_band(traces, mean.excused)
+        looks = [clear for look in self.in_each_band(traces, mean.excused) for clear in self._clear_of_noise(look)]
         return mean.model_copy(update={"looks": tuple(looks), "searched": tuple(covered(traces, case))})
 
     def in_each_band(self, traces: list[Trace], excused: Iterable[Band] = ()) -> list[Look]:
@@ -43,13 +44,31 @@ class Peaks:
         broad = [trace.only(trace.stands_out & _outside(trace, tones)) for trace in apart]
         tops += filter(None, [highest(broad, around(self.subject.case.channel))])
         connected = self.subject.last_view.path
-        looks = (self._at(*top) for top in sorted(tops, key=lambda top: (top[0].path != connected, top[0].path)))
+        tops.sort(key=lambda top: (top[0].path != connected, top[0].path))
+        looks = [self._at(t.sweep.request.view, t.frequency_hz[i], t.look.scope) for t, i in tops]
         return list({look.sweeps: look for look in looks}.values())
 
-    def _at(self, trace: Trace, index: int) -> Look:
-        key = (trace.sweep.request.view, float(trace.frequency_hz[index]))
+    def _clear_of_noise(self, look: Look) -> list[Look]:
+        """The wide RBW raises the floor. Where it is then too near the limit over the air, a cable serves."""
+        case, trace = self.subject.case, trace_of(look, self.subject.case)
+        frequency_hz = int(trace.frequency_hz[0])
+        ceiling = next(each for each in peak_ceilings(case.rules) if each.band.contains(frequency_hz))
+        limit_dbm = ceiling.limit - sum(value for _, value in added_terms(case, ceiling, trace))
+        cables = self.subject.paths_over(Band(frequency_hz - 1, frequency_hz), "conducted")
+        if (
+            look.scope == "conducted"
+            or not cables
+            or trace.floor_dbm[0] <= max(limit_dbm, trace.level_dbm[0]) - CLEAR_DB
+        ):
+            return [look]
+        by_cable = self._at(View(cables[0].name), frequency_hz, "conducted")
+        more = trace.stands_out[0] and trace.signal_dbm[0] > trace_of(by_cable, case).level_dbm[0] + 1
+        return [by_cable, look] if more else [by_cable]
+
+    def _at(self, view: View, frequency_hz: float, scope: Scope) -> Look:
+        key = (view, float(frequency_hz))
         if key not in self._taken:
-            self._taken[key] = self.subject.sweeper("test").peak(*key, trace.look.scope)
+            self._taken[key] = self.subject.sweeper("test").peak(*key, scope)
         return self._taken[key]
 
 

@@ -131,8 +131,9 @@ class Sweeper:
             if short_db > SCALLOP_DB and len(wanted) >= ZOOMS_AT_ANY_LEVEL:
                 break
             if all(abs(band.centre_hz - frequency_hz) > 2 * rbw_hz for _, band, _ in wanted):
-                low_hz = max(frequency_hz - 5 * rbw_hz, parent.settings.start_hz)
-                high_hz = min(frequency_hz + 5 * rbw_hz, parent.settings.stop_hz)
+                low_hz, high_hz = self.station.rig.paths[parent.request.view.path].reach_hz
+                low_hz = max(frequency_hz - 5 * rbw_hz, low_hz)
+                high_hz = min(frequency_hz + 5 * rbw_hz, high_hz, self.station.limits.max_frequency_hz)
                 wanted.append((parent.request.view, Band(round(low_hz), round(high_hz)), rbw_hz))
         return self.looks(wanted, looks[0].scope, zoom=True) if wanted else []
 

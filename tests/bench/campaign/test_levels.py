@@ -146,3 +146,12 @@ def test_a_guard_band_makes_a_narrow_pass_inconclusive(tmp_path):
     mean, peak = run.at("mean-psd", 8e9), run.at("peak-power", 8e9)
     assert (mean.verdict, mean.uncertainty, mean.acceptance_limit) == ("inconclusive", 2.0, -43.3)
     assert (peak.verdict, peak.rule) == ("pass", "ILAC G8 guard band")
+
+
+@pytest.mark.parametrize(("peak_dbm", "verdict"), [(-59.5, "fail"), (-60.5, "pass")])
+def test_a_peak_limit_under_the_floor_of_the_horn_is_judged_by_cable(tmp_path, peak_dbm, verdict):
+    dut = device("material-non-contact", ["lbt"], mode=(1400, 100))
+    result = rehearse(tmp_path, "peak-power", dut=dut, scene=emission(-79, peak_dbm), lab=SHORT).at(
+        "peak-power", 1.39e9
+    )
+    assert (result.verdict, result.limit, result.path) == (verdict, -60, "cable")
