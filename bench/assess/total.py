@@ -1,17 +1,23 @@
 """Total PSD: both polarisations summed, and averaged over the sphere in linear power."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bench.assess.case import Case, Judged
 from bench.assess.emissions import cap_ceilings, mean_traces, scan_facts
 from bench.assess.figures import sphere_map
 from bench.assess.levels import FLOOR_ADVICE, Ceiling, judge_band
 from bench.assess.traces import STANDS_OUT_DB, Trace, gaps, trace_of
-from bench.measure.grid import columns_in, gives_total, grid_of, samples_of
+from bench.measure.grid import gives_total, grid_of
 from bench.measure.readings import Integral, Spectrum, TotalPsd
+from bench.measure.samples import spectrum_of
+from bench.regulation import Band
 from bench.rf.decibels import decibels, linear, without
+from bench.rf.path import Floats
 from reports.model import Figure, Result, worst_verdict
 
 BOUND_NOTE = "The value is the PSD in the strongest direction, which the average over the sphere cannot exceed."
@@ -29,31 +35,49 @@ class Total:
         return sum(value for _, value, _ in self.steps)
 
 
-def total_of(case: Case, integral: Integral) -> Total:
-    """At the frequency of the band where it is highest.
+def total_of(case: Case, integral: Integral, excused: Sequence[Band] = ()) -> Total:
+    """At the frequency of the band where it is highest, leaving out ambient signals and what is `excused`.
 
     Noise comes from every direction while a beam does not, so the floor is taken out of the average.
     """
-    path = case.basis.paths[integral.scan.path]
-    grid = grid_of(integral.scan, case.acquisitions, path)
-    inside = columns_in(grid.frequency_hz, integral.band)
-    floor, probe = (
-        samples_of([case.acquisitions[n]], path).level_dbm[0, inside] for n in (integral.floor, integral.probe)
+    scan, path = integral.scan, case.basis.paths[integral.scan.path]
+    grid = grid_of(scan, case.acquisitions, path)
+    floor_dbm, probe_dbm = (
+        spectrum_of([case.acquisitions[number] for number in numbers], path, scan.columns)[1]
+        for numbers in (integral.floor, integral.probe)
     )
-    # One sweep of the floor scatters more than the average of a whole scan, so only ambient signals keep their own.
-    floor = np.where(floor > np.median(floor) + STANDS_OUT_DB, floor, np.median(floor))
-    total, noise = grid.total_power()[inside], 2 * linear(floor)
-    column = int(np.argmax(total - noise))
+    bins = _bins(grid.frequency_hz, scan.span)
+    # One sweep of the floor scatters more than the average of a whole scan, so it is smoothed.
+    noise_dbm = np.median(sliding_window_view(np.pad(floor_dbm, 7, mode="reflect"), 15), axis=1)
+    inside = np.array([each.overlaps(integral.band) for each in bins])
+    foreign = (floor_dbm > noise_dbm + STANDS_OUT_DB) | [any(each.overlaps(x) for x in excused) for each in bins]
+    foreign = np.convolve(foreign, np.ones(3))[1:-1] > 0
+    if (inside & ~foreign).any():
+        inside &= ~foreign
+    total, noise = grid.total_power(), 2 * linear(noise_dbm)
+    trace = trace_of(integral.look.model_copy(update={"crossed": ()}), case)
+    tops = [trace.top(part) if (part := each.intersect(integral.band)) else None for each in bins]
+    standard_dbm = np.array([np.nan if top is None else trace.signal_dbm[top] for top in tops])
+    difference_db = standard_dbm - without(probe_dbm, noise_dbm)
+    clear = inside & np.array([top is not None and trace.stands_out[top] for top in tops])
+    clear &= probe_dbm > noise_dbm + STANDS_OUT_DB
+    difference_db[~clear] = np.median(difference_db[clear]) if clear.any() else 0.0
+    column = int(np.argmax(np.where(inside, (total - noise) * linear(difference_db), -np.inf)))
     stands_out = bool(total[column] > 1.25 * noise[column])
     steps = [("Average of the scan over the sphere, both polarisations", float(decibels(total[column])), "dBm/MHz")]
-    trace = trace_of(integral.look.model_copy(update={"crossed": ()}), case)
-    index = trace.top(integral.band)
     if stands_out:
         steps.append(("Noise floor taken out", float(decibels(1 - noise[column] / total[column])), "dB"))
-    if stands_out and index is not None and trace.stands_out[index]:
-        difference_db = float(trace.signal_dbm[index] - without(probe, floor).max())
-        steps.append(("From the scan's settings to the standard's", difference_db, "dB"))
-    return Total(int(grid.frequency_hz[inside][column]), steps, float(decibels(noise[column])), stands_out)
+    if clear.any():
+        steps.append(("From the scan's settings to the standard's", float(difference_db[column]), "dB"))
+    top = tops[column]
+    frequency_hz = grid.frequency_hz[column] if top is None else trace.frequency_hz[top]
+    return Total(int(frequency_hz), steps, float(decibels(noise[column])), stands_out)
+
+
+def _bins(frequency_hz: Floats, span: Band) -> list[Band]:
+    """The frequencies that each column of a scan speaks for."""
+    edges = [span.low_hz, *np.rint((frequency_hz[1:] + frequency_hz[:-1]) / 2).tolist(), span.high_hz]
+    return [Band(round(low), round(high)) for low, high in pairwise(edges)]
 
 
 def bounding_traces(case: Case, reading: Spectrum) -> list[Trace]:
@@ -74,6 +98,8 @@ def total_psd(case: Case, reading: TotalPsd) -> Judged:
         parts = [_integrated(case, ceiling, integral, reading.spectrum) for integral in integrals]
         for rest in gaps(ceiling.band, [integral.band for integral in integrals]):
             parts += _bounded(case, replace(ceiling, band=rest), traces, reading.spectrum)
+        if not parts:
+            continue
         verdict = worst_verdict(parts)
         worst = min((part for part in parts if part.verdict == verdict), key=lambda part: part.margin or 0.0)
         edges = {"band_low_hz": ceiling.band.low_hz, "band_high_hz": ceiling.band.high_hz}
@@ -87,7 +113,7 @@ def _integrated(case: Case, ceiling: Ceiling, integral: Integral, spectrum: Spec
     if not gives_total(integral.scan):
         message = f"total PSD in {integral.band}: the scan does not cover the sphere evenly at 15 degrees or finer"
         return case.without_value("inconclusive", message, integral.band, facts=scan_facts(integral.scan))
-    total = total_of(case, integral)
+    total = total_of(case, integral, spectrum.excused)
     doubts = [
         d.text for d in spectrum.doubts if d.band.overlaps(integral.band) and d.path in (None, integral.scan.path)
     ]
@@ -107,7 +133,7 @@ def _integrated(case: Case, ceiling: Ceiling, integral: Integral, spectrum: Spec
         source=ceiling.source,
         conditions=ceiling.conditions,
         facts=scan_facts(integral.scan) | {"Weights": "Clenshaw-Curtis"},
-        acquisitions=(*integral.look.sweeps, integral.probe, integral.floor),
+        acquisitions=(*integral.look.sweeps, *integral.probe, *integral.floor),
     )
 
 

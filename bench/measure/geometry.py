@@ -7,12 +7,17 @@ from typing import Literal
 from instruments.roles import Axis, Polarisation, Travel
 
 Angle = Literal["azimuth", "elevation"]
+# An azimuth and an elevation, in degrees.
+Direction = tuple[float, float]
+
+# A direction this near the end of the rig's travel counts as reached: a 20 degree lobe there reads 0.2 dB low.
+OVERHANG_DEG = 2.5
+# What a move by the operator is taken to cost, when choosing where to go next.
+BY_HAND_S = 60.0
 
 
 class TwoAxis:
     description = "two-axis positioner"
-    # The angle that a long cut runs along.
-    cut_angle: Angle = "azimuth"
 
     def __init__(self, axes: Mapping[Axis, Travel], distance_m: float) -> None:
         self.axes = axes
@@ -27,6 +32,11 @@ class TwoAxis:
     def speed_deg_per_s(self, angle: Angle) -> float:
         return self.axes[self.axis(angle)].speed_per_s
 
+    @property
+    def cut_angle(self) -> Angle:
+        """The angle that a long cut runs along: one with a motor, if there is any."""
+        return "elevation" if self.by_hand("azimuth") and not self.by_hand("elevation") else "azimuth"
+
     def azimuths(self) -> tuple[float, float]:
         """At most one turn."""
         travel = self.axes[self.axis("azimuth")]
@@ -35,6 +45,30 @@ class TwoAxis:
 
     def elevations(self) -> tuple[float, float]:
         return max(-90.0, self.axes["elevation"].low), min(90.0, self.axes["elevation"].high)
+
+    def travel(self, angle: Angle) -> tuple[float, float]:
+        return self.azimuths() if angle == "azimuth" else self.elevations()
+
+    @property
+    def goes_round(self) -> bool:
+        low, high = self.azimuths()
+        return high - low >= 360 - 2 * OVERHANG_DEG
+
+    def nearest(self, direction: Direction) -> Direction:
+        """The same direction within the rig's turn, or the nearest that it reaches."""
+        (low, high), (lowest, highest) = self.azimuths(), self.elevations()
+        azimuth, middle = direction[0], (low + high) / 2
+        if not low <= azimuth <= high:
+            azimuth = round((azimuth - middle + 180) % 360 + middle - 180, 3)
+        return min(max(azimuth, low), high) + 0.0, min(max(direction[1], lowest), highest) + 0.0
+
+    def time_s(self, start: Direction, end: Direction) -> float:
+        """Roughly how long a move takes."""
+        here, there = self.targets(*start), self.targets(*end)
+        return max(
+            BY_HAND_S * (way > 1e-6) if self.axes[axis].by_hand else way / self.axes[axis].speed_per_s
+            for axis, way in ((axis, abs(there[axis] - here[axis])) for axis in here)
+        )
 
     def targets(self, azimuth_deg: float, elevation_deg: float) -> dict[Axis, float]:
         return {"azimuth": azimuth_deg, "elevation": elevation_deg}
@@ -77,40 +111,64 @@ class Mast(TwoAxis):
 
 
 class OnItsSide(TwoAxis):
-    """The device lies on a turntable, which takes it through both poles. The operator rolls it between turns."""
+    """The device lies on a turntable, which takes it through both poles. The operator rolls it between turns.
+
+    Half turn n of the table runs from 180 n degrees. An even one goes up the meridian at the roll, and an odd one
+    down the opposite meridian.
+    """
 
     description = "turntable, with the device on its side and rolled by the operator"
-    cut_angle: Angle = "elevation"
 
     def __init__(self, axes: Mapping[Axis, Travel], distance_m: float) -> None:
         super().__init__(axes, distance_m)
         table = axes["azimuth"]
-        # Where the table's near half turn starts, and its far one if the soft limits allow it.
-        self._near, self._far = (
-            next((start for start in starts if table.low <= start and start + 180 <= table.high), None)
-            for starts in ((0.0, -360.0, 360.0), (180.0, -180.0))
+        halves = sorted(range(math.floor(table.low / 180), math.ceil(table.high / 180)), key=lambda n: (abs(n), -n))
+        widest = max(halves, key=lambda half: self._reach(half)[1] - self._reach(half)[0])
+        self._elevations = low, high = self._reach(widest)
+        # Where the next half turn reaches as far, one roll serves two meridians.
+        beside = (n for n in halves if abs(n - widest) == 1)
+        partner = next(
+            (n for n in beside if self._reach(n)[0] <= low + OVERHANG_DEG and self._reach(n)[1] >= high - OVERHANG_DEG),
+            widest,
         )
+        self._halves = sorted((widest, partner), key=lambda half: half % 2)
+
+    @property
+    def cut_angle(self) -> Angle:
+        return "elevation"
 
     def axis(self, angle: Angle) -> Axis:
         return "azimuth" if angle == "elevation" else "roll"
 
     def elevations(self) -> tuple[float, float]:
-        if self._near is not None:
-            return -90.0, 90.0
-        return max(self.axes["azimuth"].low, 0) - 90, min(self.axes["azimuth"].high, 180) - 90
+        return self._elevations
 
     def targets(self, azimuth_deg: float, elevation_deg: float) -> dict[Axis, float]:
-        if azimuth_deg >= 180 and self._far is not None:
-            return {"roll": azimuth_deg - 180, "azimuth": self._far + 90 - elevation_deg}
-        return {"roll": azimuth_deg, "azimuth": (self._near or 0.0) + 90 + elevation_deg}
+        half, table = self._half(azimuth_deg), self.axes["azimuth"]
+        turned_deg = 180 * half + 90 + (-elevation_deg if half % 2 else elevation_deg)
+        roll_deg = round(azimuth_deg - 180 * (half % 2), 3) % 360
+        return {"roll": roll_deg, "azimuth": min(max(turned_deg, table.low), table.high)}
 
     def seen_from(self, positions: Mapping[Axis, float], azimuth_deg: float) -> tuple[float, float, float]:
-        if azimuth_deg >= 180 and self._far is not None:
-            return positions["roll"] + 180, self._far + 90 - positions["azimuth"], self.distance_m
-        return positions["roll"], positions["azimuth"] - 90 - (self._near or 0.0), self.distance_m
+        half = self._half(azimuth_deg)
+        off_deg = (positions["roll"] + 180 * (half % 2) - azimuth_deg + 180) % 360 - 180
+        return azimuth_deg + off_deg, self._elevation(half, positions["azimuth"]), self.distance_m
 
     def antenna(self, polarisation: Polarisation) -> Polarisation:
         return "horizontal" if polarisation == "vertical" else "vertical"
+
+    def _half(self, azimuth_deg: float) -> int:
+        return self._halves[azimuth_deg % 360 >= 180]
+
+    def _reach(self, half: int) -> tuple[float, float]:
+        table = self.axes["azimuth"]
+        ends = (max(table.low, 180.0 * half), min(table.high, 180.0 * half + 180))
+        low, high = sorted(self._elevation(half, end) for end in ends)
+        return low, high
+
+    @staticmethod
+    def _elevation(half: int, table_deg: float) -> float:
+        return (table_deg - 180 * half - 90) * (-1 if half % 2 else 1)
 
 
 Geometry = TwoAxis
@@ -122,8 +180,25 @@ def geometry_of(axes: Mapping[Axis, Travel], distance_m: float, device_height_m:
     return Mast(axes, distance_m, device_height_m) if "height" in axes else OnItsSide(axes, distance_m)
 
 
-def separation_deg(first: tuple[float, float], second: tuple[float, float]) -> float:
-    """The angle between two directions, each an azimuth and an elevation."""
+def other(angle: Angle) -> Angle:
+    return "elevation" if angle == "azimuth" else "azimuth"
+
+
+def angle_of(direction: Direction, angle: Angle) -> float:
+    return direction[angle == "elevation"]
+
+
+def turned(direction: Direction, angle: Angle, value_deg: float) -> Direction:
+    return (float(value_deg), direction[1]) if angle == "azimuth" else (direction[0], float(value_deg))
+
+
+def arc_per_degree(direction: Direction, angle: Angle) -> float:
+    """A degree of azimuth is a shorter way the nearer it is to a pole."""
+    return max(math.cos(math.radians(direction[1])), 0.1) if angle == "azimuth" else 1.0
+
+
+def separation_deg(first: Direction, second: Direction) -> float:
+    """The angle between two directions."""
     az1, el1, az2, el2 = map(math.radians, (*first, *second))
     cosine = math.sin(el1) * math.sin(el2) + math.cos(el1) * math.cos(el2) * math.cos(az1 - az2)
     return math.degrees(math.acos(max(-1.0, min(1.0, cosine))))

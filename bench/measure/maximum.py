@@ -1,40 +1,26 @@
 """The second pass of a sphere scan. A grid alone reads low, so short lines through its candidates find the top."""
 
-import math
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bench.measure.acquisition import View
-from bench.measure.geometry import Angle, separation_deg
-from bench.measure.grid import SIDES, Grid, columns_in, samples_of
-from bench.measure.probe import FINE_STEP_DEG, Probe
+from bench.measure.candidates import SLACK_DB, Candidate, Side, Spot
+from bench.measure.climb import RISE_DB, Climber
+from bench.measure.geometry import Angle, arc_per_degree, other, separation_deg, turned
 from bench.measure.readings import Scan
-from bench.regulation import Band
-from bench.rf.decibels import decibels, linear
-from bench.rf.path import Floats
-from instruments.roles import Polarisation
 
-MAX_CANDIDATES = 24
-MAX_FINALISTS = 4
+MAX_CANDIDATES = 80
 # What one line through a lobe can leave for the next to find.
-FINALIST_DB = 0.8
-PROMINENCE_DB = 0.5
-
-
-@dataclass(frozen=True)
-class Spot:
-    azimuth_deg: float
-    elevation_deg: float
-    polarisation: Polarisation
-    level_dbm: float
-
-    @property
-    def direction(self) -> tuple[float, float]:
-        return self.azimuth_deg, self.elevation_deg
-
-    def view(self, path: str) -> View:
-        return View(path, *self.direction, self.polarisation)
+FINALIST_DB = 0.6
+MAX_TURNS = 6
+# What a lobe on a quarter of the channel can lose between two frequencies that are watched.
+BETWEEN_FREQUENCIES_DB = 2.5
+POLARISE_S = 4.0
+# When choosing where to go next, a candidate that is likely 1 dB higher is worth a detour of this long.
+DETOUR_S_PER_DB = 4.0
+# A maximum at a pole is looked for again from the ring at this elevation.
+POLAR_RING_DEG = 85.0
 
 
 def widest_step_deg(angles: tuple[float, ...]) -> float:
@@ -47,185 +33,109 @@ def possible_miss_db(scan: Scan, beamwidth_deg: float) -> float:
     return min(0.4 + 12 * sum((step / 2 / beamwidth_deg) ** 2 for step in steps), 15.0)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Search:
-    """For the strongest direction within a band, from an elevation up."""
-
-    probe: Probe
     scan: Scan
-    grid: Grid
-    beamwidth_deg: float
-    band: Band
-    lowest_deg: float = -90.0
-    lines: list[tuple[float, float, float, float]] = field(default_factory=list)
-    _passed: list[tuple[Polarisation, tuple[float, float]]] = field(default_factory=list)
+    climber: Climber
 
-    def candidates(self) -> list[Spot]:
-        """The tops along each line that could still be the highest, the strongest first."""
-        rows = self.grid.elevation_deg >= self.lowest_deg
-        elevations, azimuths = self.grid.elevation_deg[rows], self.grid.azimuth_deg
-        levels = self.grid.levels_dbm(self.band, self.scan.summed)[:, rows]
-        if not levels.size:
-            return []
-        tops = np.zeros(levels.shape, dtype=bool)
-        for row, elevation in enumerate(elevations):
-            if self.scan.along == "azimuth" and abs(elevation) == 90 and len(elevations) > 1:
-                # A pole has no azimuth of its own, so it takes that of the strongest point on the ring next to it.
-                ring = levels[:, row - 1 if row else 1]
-                tops[np.arange(len(ring)), row, ring.argmax(axis=1)] = levels[:, row, 0] > ring.min(axis=1) + 0.2
-            elif self.scan.along == "azimuth":
-                tops[:, row] = self._tops(levels[:, row], azimuths, max(math.cos(math.radians(elevation)), 0.1), True)
-        if self.scan.along == "elevation":
-            tops = self._tops(levels.swapaxes(1, 2), elevations, 1.0, False).swapaxes(1, 2)
-        tops &= levels >= levels.max() - possible_miss_db(self.scan, self.beamwidth_deg)
-        if not (tops & (levels == levels.max())).any():
-            tops[np.unravel_index(levels.argmax(), levels.shape)] = True
-        spots = [
-            Spot(float(azimuths[a]), float(elevations[e]), SIDES[p], float(levels[p, e, a]))
-            for p, e, a in np.argwhere(tops)
-        ]
-        return sorted(spots, key=lambda spot: -spot.level_dbm)
-
-    def strongest(self) -> Spot | None:
-        waiting = self.candidates()[:MAX_CANDIDATES]
-        if not waiting:
-            return None
-        along = self.scan.along
-        across: Angle = "elevation" if along == "azimuth" else "azimuth"
-        miss_db = possible_miss_db(self.scan, self.beamwidth_deg)
-        found: list[Spot] = []
-        while waiting:
-            spot = min(waiting, key=lambda each: self._travel_s(each, found[-1])) if found else waiting[0]
-            waiting.remove(spot)
-            if self.scan.method == "stepped":
-                spot = self._climb(spot, along, 0.6 * widest_step_deg(self.scan.along_deg))
-            found.append(self._climb(spot, across, 0.6 * widest_step_deg(self.scan.across_deg)))
-            best_dbm = max(each.level_dbm for each in found)
-            waiting = [each for each in waiting if each.level_dbm + miss_db > best_dbm and not self._seen(each)]
+    def strongest(self, candidates: Sequence[Candidate], grid_dbm: float) -> Spot:
+        """Visits each candidate whose bound is over the best level found so far, at first the grid's."""
+        probe, waiting, found = self.climber.probe, list(candidates), list[Spot]()
+        best_dbm = grid_dbm - RISE_DB
+        waiting = [each for each in waiting if each.bound_dbm + self._between_db > grid_dbm]
+        while waiting and len(found) < MAX_CANDIDATES:
+            candidate = min(waiting, key=lambda each: self._travel_s(each.spot) - DETOUR_S_PER_DB * each.likely_dbm)
+            spot = self._cross(candidate, best_dbm)
+            known = any(_same(spot, each, 0.25 * self.climber.beamwidth_deg) for each in found)
+            if spot.level_dbm > best_dbm - FINALIST_DB - self._between_db and not known:
+                spot = self._finish(spot)
+            found.append(spot)
+            best_dbm = max(best_dbm, spot.level_dbm)
+            waiting = [
+                each
+                for each in waiting
+                if each is not candidate and self._may_exceed(each, best_dbm) and not self._explains(spot, each)
+            ]
+        found.sort(key=lambda spot: -spot.level_dbm)
         finalists: list[Spot] = []
-        for spot in sorted(found, key=lambda each: -each.level_dbm):
-            if spot.level_dbm > best_dbm - FINALIST_DB and not any(self._same(spot, other) for other in finalists):
+        for spot in found if len(probe.tunings) > 1 else ():
+            if spot.level_dbm > found[0].level_dbm - self._between_db and not any(
+                _same(spot, f, 3.0) for f in finalists
+            ):
                 finalists.append(spot)
-        return max((self._finish(spot, along, across) for spot in finalists[:MAX_FINALISTS]), key=lambda s: s.level_dbm)
+        if len(finalists) > 1:
+            return max(map(self.climber.over_all_frequencies, finalists), key=lambda spot: spot.level_dbm)
+        return found[0]
 
-    def _tops(self, levels: Floats, angles: Floats, arc: float, cyclic: bool) -> np.ndarray:
-        """Along the last axis: the highest within half a beamwidth, and clearly above something within 30 degrees."""
-        apart = np.abs(angles[:, None] - angles)
-        apart = arc * (np.minimum(apart, 360 - apart) if cyclic else apart)
-        nearest = np.abs(np.arange(len(angles))[:, None] - np.arange(len(angles))) <= 1
-        others = levels[..., None, :]
-        highest = np.where((apart <= 0.4 * self.beamwidth_deg) | nearest, others, -np.inf).max(axis=-1)
-        lowest = np.where((apart <= 30) | nearest, others, np.inf).min(axis=-1)
-        return np.asarray((levels >= highest) & (levels >= lowest + PROMINENCE_DB))
+    @property
+    def _between_db(self) -> float:
+        return BETWEEN_FREQUENCIES_DB * (len(self.climber.probe.tunings) > 1)
 
-    def _travel_s(self, spot: Spot, last: Spot) -> float:
-        degrees = max(abs(a - b) for a, b in zip(spot.direction, self.probe.at, strict=True))
-        return degrees / 12 + 4 * (spot.polarisation != last.polarisation)
+    def _may_exceed(self, candidate: Candidate, best_dbm: float) -> bool:
+        return candidate.bound_dbm + self._between_db > best_dbm + self._tolerance_db
 
-    def _seen(self, spot: Spot) -> bool:
-        near_deg = min(0.25 * self.beamwidth_deg, 5.0)
-        return any(
-            side == spot.polarisation and separation_deg(direction, spot.direction) < near_deg
-            for side, direction in self._passed
-        )
+    @property
+    def _tolerance_db(self) -> float:
+        """The operator is not called for a gain that no measurement could show."""
+        geometry = self.climber.probe.geometry
+        return SLACK_DB + RISE_DB if geometry.by_hand("azimuth") or geometry.by_hand("elevation") else RISE_DB
 
-    def _same(self, first: Spot, second: Spot) -> bool:
-        near = separation_deg(first.direction, second.direction) < 0.4 * self.beamwidth_deg
-        return near and first.polarisation == second.polarisation
+    def _travel_s(self, spot: Spot) -> float:
+        probe = self.climber.probe
+        turning = spot.polarisation != probe.side and not self.scan.summed
+        return probe.geometry.time_s(probe.at, probe.geometry.nearest(spot.direction)) + POLARISE_S * turning
 
-    def _finish(self, spot: Spot, *angles: Angle) -> Spot:
+    def _explains(self, top: Spot, candidate: Candidate) -> bool:
+        """Whether a candidate is that top, or just its flank as a round lobe would have it."""
+        spot = candidate.spot
+        way_deg = separation_deg(top.direction, spot.direction)
+        flank_dbm = top.level_dbm - 12 * (way_deg / candidate.width_deg) ** 2
+        near = _same(top, spot, 1.1 * widest_step_deg(self.scan.across_deg))
+        return near and abs(flank_dbm - spot.level_dbm) < 0.1 + 0.1 * (top.level_dbm - spot.level_dbm)
+
+    def _cross(self, candidate: Candidate, best_dbm: float) -> Spot:
+        spot, along = candidate.spot, self.scan.along
+        known = [(side.offset_deg, side.level_dbm) for side in candidate.across]
+        if self.scan.method == "stepped" and not (along == "azimuth" and abs(spot.direction[1]) == 90):
+            reach_deg = 0.6 * widest_step_deg(self.scan.along_deg)
+            levels = [(side.offset_deg, side.level_dbm) for side in candidate.along]
+            spot = self.climber.climb(spot, along, (reach_deg, reach_deg), levels)
+            known = [(offset, level + spot.level_dbm - candidate.spot.level_dbm) for offset, level in known]
+        reach = [self._reach_deg(candidate, sign, best_dbm) for sign in (-1, 1)]
+        return self.climber.climb(spot, other(along), (reach[0], reach[1]), known)
+
+    def _reach_deg(self, candidate: Candidate, sign: int, best_dbm: float) -> float:
+        """Past the middle on a side that could hold something higher, and else just far enough to see the slope."""
+        side: Side | None = next((each for each in candidate.across if sign * each.offset_deg > 0), None)
+        if side is None:
+            return 0.6 * widest_step_deg(self.scan.across_deg)
+        lacking_db = max(each.gain_db for each in candidate.across) - side.gain_db
+        worth = side.gain_db > 0 and candidate.bound_dbm - lacking_db + self._between_db > best_dbm
+        return min(abs(side.offset_deg), 60.0) * 0.6 if worth else 2.5
+
+    def _finish(self, spot: Spot) -> Spot:
         """Alternate between the angles while that still pays, as on a slanting ridge."""
-        for turn in range(6):
-            angle = angles[turn % 2]
-            arc = max(math.cos(math.radians(spot.elevation_deg)), 0.15) if angle == "azimuth" else 1.0
-            before, spot = spot, self._climb(spot, angle, min(max(0.4 * self.beamwidth_deg, 4.0), 10.0) / arc)
-            if spot.level_dbm < before.level_dbm + 0.06:
+        angle, cut_off = self.scan.along, {other(self.scan.along): spot.cut_off}
+        if abs(spot.direction[1]) > 88.5 and angle == "azimuth" and not self.climber.probe.geometry.by_hand(angle):
+            spot = self._round_the_pole(spot)
+        for _ in range(MAX_TURNS):
+            before, spot = spot, self._short_climb(spot, angle)
+            cut_off[angle], angle = spot.cut_off, other(angle)
+            moved_deg = separation_deg(before.direction, spot.direction)
+            if spot.level_dbm < before.level_dbm + RISE_DB or moved_deg < 0.08 * self.climber.beamwidth_deg:
                 break
-        return spot
+        return replace(spot, cut_off=any(cut_off.values()))
 
-    def _climb(self, spot: Spot, angle: Angle, half_deg: float) -> Spot:
-        """The top of a line through the spot. A line that still rises at its end is carried on."""
-        geometry = self.probe.station.rig.geometry(self.probe.path)
-        index = 0 if angle == "azimuth" else 1
-        low, high = geometry.azimuths() if angle == "azimuth" else geometry.elevations()
-        low = max(low, self.lowest_deg) if angle == "elevation" else low
-        whole_turn = angle == "azimuth" and high - low >= 360
-        if angle == "azimuth" and abs(spot.elevation_deg) > 89:
-            return spot
-        start, end = spot.direction[index] - half_deg, spot.direction[index] + half_deg
-        best = replace(spot, level_dbm=-math.inf)
-        for _ in range(5):
-            start, end = max(round(start, 1), low), min(round(end, 1), high)
-            if end - start < 0.5:
-                break
-            angles, levels = self._line(spot, angle, start, end)
-            top, level_dbm = _top(angles, levels, exact=not self.probe.can_move(angle))
-            if level_dbm > best.level_dbm:
-                top = min(max(round(top, 1), start), end)
-                best = Spot(*_with(spot.direction, index, top), spot.polarisation, level_dbm)
-            inside = np.interp([start + 3, end - 3], angles, levels)
-            if top > end - 1 and level_dbm > inside[1] + 0.08 and (end < high or whole_turn):
-                start = end - 2 if end < high else low
-                end = start + 1.5 * half_deg
-            elif top < start + 1 and level_dbm > inside[0] + 0.08 and (start > low or whole_turn):
-                end = start + 2 if start > low else high
-                start = end - 1.5 * half_deg
-            else:
-                break
-            if level_dbm < best.level_dbm:
-                break
-        return best if math.isfinite(best.level_dbm) else spot
+    def _short_climb(self, spot: Spot, angle: Angle) -> Spot:
+        reach_deg = min(max(0.3 * self.climber.beamwidth_deg, 3.5), 6.0) / arc_per_degree(spot.direction, angle)
+        return self.climber.climb(spot, angle, (reach_deg, reach_deg))
 
-    def _line(self, spot: Spot, angle: Angle, start: float, end: float) -> tuple[Floats, Floats]:
-        """Rising angles, and the level of the band's strongest frequency at each."""
-        index = 0 if angle == "azimuth" else 1
-        self.lines.append((*_with(spot.direction, index, start), *_with(spot.direction, index, end)))
-        self._passed += [(spot.polarisation, _with(spot.direction, index, a)) for a in np.arange(start, end, 1.0)]
-        traces = []
-        for side in SIDES if self.scan.summed else (spot.polarisation,):
-            count = 2 if self.probe.can_move(angle) else max(3, math.ceil((end - start) / self.beamwidth_deg * 2) + 1)
-            stops = np.clip(np.linspace(start, end, count).round(1), start, end)
-            directions = [_with(spot.direction, index, float(stop)) for stop in stops]
-            if abs(end - self.probe.at[index]) < abs(start - self.probe.at[index]):
-                directions.reverse()
-            if count == 2:
-                sweeps = self.probe.cut(angle, directions[0], directions[1], side, FINE_STEP_DEG)
-            else:
-                sweeps = self.probe.stops(directions, side, 0.3)
-            samples = samples_of(sweeps, self.probe.station.rig.paths[self.probe.path])
-            inside = columns_in(samples.frequency_hz, self.band)
-            levels = samples.level_dbm[:, inside]
-            angles = (samples.azimuth_deg, samples.elevation_deg)[index][:, inside]
-            angles = np.take_along_axis(angles, levels.argmax(axis=1, keepdims=True), axis=1)[:, 0]
-            order = np.argsort(angles)
-            traces.append((angles[order], levels.max(axis=1)[order]))
-        angles = traces[0][0]
-        return angles, decibels(np.sum([np.interp(angles, a, linear(level)) for a, level in traces], axis=0))
+    def _round_the_pole(self, spot: Spot) -> Spot:
+        """Every meridian seems to end on the top, when it is only near the pole."""
+        start = turned(spot.direction, "elevation", np.copysign(POLAR_RING_DEG, spot.direction[1]))
+        ring = self._short_climb(self.climber.at(spot, start), "azimuth")
+        return max(spot, self._short_climb(ring, "elevation"), key=lambda each: each.level_dbm)
 
 
-def _with(direction: tuple[float, float], index: int, value: float) -> tuple[float, float]:
-    return (float(value), direction[1]) if index == 0 else (direction[0], float(value))
-
-
-def _top(angles: Floats, levels: Floats, exact: bool) -> tuple[float, float]:
-    """The highest sample, or between stops (`exact` angles, far apart) the top of a parabola through three."""
-    best = int(levels.argmax())
-    if exact and len(levels) > 2:
-        near = slice(first := min(max(best - 1, 0), len(levels) - 3), first + 3)
-        a, b, c = np.polyfit(angles[near] - angles[best], levels[near], 2)
-        if a < 0 and angles[near][0] <= angles[best] - b / (2 * a) <= angles[near][-1]:
-            return float(angles[best] - b / (2 * a)), float(min(c - b * b / (4 * a), levels[best] + 1.5))
-    return float(angles[best]), float(levels[best])
-
-
-def narrowest_lobe_deg(grid: Grid, band: Band) -> float:
-    """The half-power width in azimuth of the narrowest strong lobe that the cuts went through."""
-    levels = grid.levels_dbm(band, summed=False)
-    step_deg = float(grid.azimuth_deg[1] - grid.azimuth_deg[0])
-    before, after = np.roll(levels, 2, axis=-1), np.roll(levels, -2, axis=-1)
-    tops = (levels >= np.maximum(np.roll(levels, 1, axis=-1), np.roll(levels, -1, axis=-1))) & (
-        levels > levels.max() - 6
-    )
-    arc_deg = 2 * step_deg * np.cos(np.radians(grid.elevation_deg))[:, None]
-    widths = arc_deg * np.sqrt(12 / np.maximum(levels - (before + after) / 2, 1e-6))
-    return float(np.where(tops & (arc_deg > 1), widths, np.inf).min())
+def _same(first: Spot, second: Spot, within_deg: float) -> bool:
+    return first.polarisation == second.polarisation and separation_deg(first.direction, second.direction) < within_deg

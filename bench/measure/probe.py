@@ -1,75 +1,117 @@
-"""The quick sweep that a scan repeats, and the lines along which it does so. No verdict rests on its level."""
+"""The quick sweep that a scan repeats, and the lines along which it does so. No maximum rests on its level."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from bench.measure.acquisition import Acquisition, Request, View
 from bench.measure.envelope import widest_rbw_hz, zero_span
-from bench.measure.geometry import Angle
-from bench.measure.rhythm import Sighting
+from bench.measure.geometry import Angle, Direction, Geometry, arc_per_degree
 from bench.measure.station import Station
 from bench.regulation import Band
-from instruments.roles import Detector, DeviceState, Polarisation, SweepSettings
+from bench.rf.path import RfPath
+from instruments.roles import DeviceState, Polarisation, SweepSettings
 
 POINTS = 101
 # What an analyzer adds to each sweep, roughly, with the messages.
 OVERHEAD_S = 0.05
-COARSE_STEP_DEG = 4.2
-FINE_STEP_DEG = 1.8
-MAX_STEP_DEG = 6.0
+SHORTEST_S = 0.02
 STANDING_S = 1.0
-# Up to this burst period, each point of a short sweep can wait for a burst.
-SWEPT_PERIOD_S = 0.004
+# How far the rig should move during one sweep of a long cut, and how far it may.
+CUT_STEP_DEG = 5.0
+MAX_STEP_DEG = 6.0
+# Near a pole that is more degrees of azimuth, but never too many for a total PSD.
+MAX_TURN_DEG = 12.0
+# A sweep that meets fewer bursts than this is no spectrum.
+FEWEST_BURSTS = 16
+# Then single frequencies are watched, at these shares of the span from its centre, or at the centre of a narrow one.
+COMB = (-4 / 15, -2 / 15, 0.0, 2 / 15, 4 / 15)
+NARROW_HZ = 20e6
+# Each wait for a burst is this much longer than the longest period seen.
+SPARE = 1.05
 
 
 @dataclass
 class Probe:
-    """Sweeps the whole span each time, so a scan sees every frequency. Sparse bursts allow only one."""
+    """Sweeps the whole span each time, so a scan sees every frequency, unless the bursts are too sparse for that."""
 
     station: Station
     mode: str
     state: DeviceState
-    path: str
+    path: RfPath
     span: Band
-    sighting: Sighting
-    # Where the last line ended.
-    at: tuple[float, float] = (0.0, 0.0)
+    # From one burst to the next; 0 if there are no gaps.
+    period_s: float
+    # Whether it may sweep while the rig moves.
+    moving: bool
+    # Where the rig is, as far as choosing the shortest way needs it.
+    at: Direction = field(init=False)
+    side: Polarisation = field(init=False)
 
-    @property
-    def swept(self) -> bool:
-        return self.sighting.rhythm.period_s <= SWEPT_PERIOD_S
+    def __post_init__(self) -> None:
+        self.follow(self.station.last_view)
 
-    def settings(self, time_s: float) -> SweepSettings:
+    def follow(self, view: View) -> None:
+        self.at, self.side = self.geometry.nearest(view.direction or (0.0, 0.0)), view.polarisation or "vertical"
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        return self.station.rig.geometry(self.path.name)
+
+    @cached_property
+    def columns(self) -> int:
+        """Into how many parts a sweep falls that each hold a burst. 0 if single frequencies are watched."""
+        if not self.period_s:
+            return max(POINTS, self.station.limits.min_points)
+        along = self.geometry.cut_angle
+        moves = self.moving and not self.geometry.by_hand(along)
+        time_s = self._time_for(along, CUT_STEP_DEG) if moves else STANDING_S
+        bursts = min(int(time_s / (SPARE * self.period_s)), POINTS)
+        return bursts if bursts >= FEWEST_BURSTS and self.span.width_hz > NARROW_HZ else 0
+
+    @cached_property
+    def tunings(self) -> tuple[float | None, ...]:
+        """The single frequencies, each of which takes a pass of its own; or None, for the whole span at once."""
+        if self.columns:
+            return (None,)
+        shares = COMB if self.span.width_hz > NARROW_HZ else (0.0,)
+        return tuple(round(self.span.centre_hz + share * self.span.width_hz) for share in shares)
+
+    def settings(self, time_s: float, tuning: float | None, columns: int = 0) -> SweepSettings:
         """As near that time as the bursts allow. Only a peak detector reads the same wherever in a point they fall."""
-        period_s, limits = self.sighting.rhythm.period_s, self.station.limits
-        if not self.swept:
-            return zero_span(limits, self.sighting.frequency_hz, max(time_s, 1.1 * period_s), POINTS)
-        points = max(POINTS, limits.min_points)
-        time_s = round(points * max(time_s / points, 0.001, 1.05 * period_s), 4)
-        rbw_hz = widest_rbw_hz(limits, self.span.width_hz / POINTS) if period_s else 1e6
-        detector: Detector = "peak" if period_s else "rms"
-        return SweepSettings(self.span.low_hz, self.span.high_hz, rbw_hz, 3 * rbw_hz, points, time_s, detector)
+        limits, span, columns = self.station.limits, self.span, columns or self.columns
+        if tuning is not None:
+            return zero_span(limits, tuning, max(time_s, 1.1 * self.period_s), POINTS)
+        time_s = round(max(time_s, SHORTEST_S, columns * SPARE * self.period_s), 4)
+        if not self.period_s:
+            return SweepSettings(span.low_hz, span.high_hz, 1e6, 3e6, columns, time_s, "rms")
+        # Several points to a column show at which frequency each burst was met.
+        points = columns * max(4, math.ceil(max(400, limits.min_points) / columns))
+        rbw_hz = widest_rbw_hz(limits, span.width_hz / POINTS)
+        return SweepSettings(span.low_hz, span.high_hz, rbw_hz, 3 * rbw_hz, points, time_s, "peak")
 
     def can_move(self, angle: Angle) -> bool:
         """Whether sweeps come often enough to be taken while that angle changes."""
-        geometry = self.station.rig.geometry(self.path)
-        step_deg = (self.settings(0).sweep_time_s + OVERHEAD_S) * geometry.speed_deg_per_s(angle)
-        return not geometry.by_hand(angle) and step_deg <= MAX_STEP_DEG
+        time_s = self.settings(0, self.tunings[0]).sweep_time_s + OVERHEAD_S
+        slow_enough = time_s * self.geometry.speed_deg_per_s(angle) <= MAX_STEP_DEG
+        return self.moving and slow_enough and not self.geometry.by_hand(angle)
 
     def cut(
-        self, angle: Angle, start: tuple[float, float], end: tuple[float, float], side: Polarisation, step_deg: float
+        self, angle: Angle, ends: tuple[Direction, Direction], side: Polarisation, arc_deg: float, tuning: float | None
     ) -> list[Acquisition]:
-        request = self._request(start, side, self.time_for(angle, step_deg))
+        """From the nearer end to the other, with a sweep every so many degrees of arc."""
+        start, end = sorted(ends, key=lambda each: self.geometry.time_s(self.at, each))
+        time_s = self._time_for(angle, min(arc_deg / arc_per_degree(start, angle), MAX_TURN_DEG))
+        request = self._request(start, side, self.settings(time_s, tuning))
         self.at = end
         return self.station.cut(replace(request, towards=end))
 
-    def stops(self, directions: Sequence[tuple[float, float]], side: Polarisation, time_s: float) -> list[Acquisition]:
-        self.at = directions[-1]
-        return [self.station.acquire(self._request(direction, side, time_s)) for direction in directions]
+    def stop(self, direction: Direction, side: Polarisation, settings: SweepSettings) -> Acquisition:
+        return self.station.acquire(self._request(direction, side, settings))
 
-    def time_for(self, angle: Angle, step_deg: float) -> float:
-        speed = self.station.rig.geometry(self.path).speed_deg_per_s(angle)
-        return min(max(step_deg / speed - OVERHEAD_S, 0.05), STANDING_S)
+    def _time_for(self, angle: Angle, step_deg: float) -> float:
+        return step_deg / self.geometry.speed_deg_per_s(angle) - OVERHEAD_S
 
-    def _request(self, direction: tuple[float, float], side: Polarisation, time_s: float) -> Request:
-        return Request(self.mode, self.state, View(self.path, *direction, side), self.settings(time_s))
+    def _request(self, direction: Direction, side: Polarisation, settings: SweepSettings) -> Request:
+        self.at, self.side = direction, side
+        return Request(self.mode, self.state, View(self.path.name, *direction, side), settings)

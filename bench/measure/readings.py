@@ -59,6 +59,10 @@ class Scan(Frozen):
     along_deg: tuple[float, ...]
     across_deg: tuple[float, ...]
     lines: tuple[Line, ...]
+    # Into how many parts each sweep falls; 0 where single frequencies were watched in zero span.
+    columns: int
+    # Whether the rig reaches every azimuth.
+    goes_round: bool
     summed: bool = False
     # The ends of each short cut that refined a maximum: azimuth, elevation, azimuth, elevation.
     refined: tuple[tuple[float, float, float, float], ...] = ()
@@ -88,9 +92,9 @@ class Integral(Frozen):
 
     band: Band
     scan: Scan
-    floor: int
+    floor: tuple[int, ...]
     look: Look
-    probe: int
+    probe: tuple[int, ...]
 
 
 class TotalPsd(Frozen):

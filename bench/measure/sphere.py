@@ -1,14 +1,16 @@
 """The first pass of a sphere scan: long cuts while turning (`fast`), or a stop at each direction (`stepped`)."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from bench.measure.acquisition import Acquisition
-from bench.measure.geometry import Geometry, Mast
+from bench.measure.geometry import Angle, Direction, Geometry, Mast, other, turned
 from bench.measure.grid import SIDES, TOTAL_PSD_STEP_DEG
-from bench.measure.probe import COARSE_STEP_DEG, STANDING_S, Probe
+from bench.measure.probe import CUT_STEP_DEG, STANDING_S, Probe
 from bench.measure.readings import Line, Scan
 from bench.rf.path import LIGHT_M_PER_S
 from instruments.errors import UnsupportedError
@@ -16,7 +18,14 @@ from instruments.roles import Polarisation
 
 # Where no size is declared.
 ASSUMED_BEAMWIDTH_DEG = 12.0
+# However small the device is said to be: halfway between such cuts, a 12 degree lobe still shows 10.5 dB down.
+WIDEST_SPACING_DEG = 22.5
+# A cut is laid out on points this far apart.
 CUT_GRID_DEG = 3.0
+QUICK_STOP_S = 0.3
+
+# The acquisitions of each line so far, by its polarisation and the angle that is fixed along it.
+Taken = dict[tuple[Polarisation, float], tuple[int, ...]]
 
 
 @dataclass(frozen=True)
@@ -30,126 +39,174 @@ class Method:
     summed: bool = False
     # The grid must be fine enough for a total PSD.
     total: bool = False
+    # The spacing of a fast scan's cuts, if it is not to follow from the size.
+    cuts_deg: float | None = None
+    # False takes the grid's highest point as it is, which reads low. No plan does so.
+    refine: bool = True
+
+    @property
+    def moving(self) -> bool:
+        return self.name == "fast" and not self.azimuths_deg
+
+    def kr(self, frequency_hz: float) -> float:
+        """The electrical radius of a ball of the declared size."""
+        return math.pi * (self.size_m or math.inf) * frequency_hz / LIGHT_M_PER_S
 
     def beamwidth_deg(self, frequency_hz: float) -> float:
         """The narrowest lobe to expect: that of a ball of the declared size, filled with sources."""
         if self.size_m is None:
             return ASSUMED_BEAMWIDTH_DEG
-        kr = math.pi * self.size_m * frequency_hz / LIGHT_M_PER_S
-        return min(max(math.degrees(3.6 / kr), 4.0), 60.0)
+        return min(max(math.degrees(3.6 / self.kr(frequency_hz)), 4.0), 60.0)
 
     def spacing_deg(self, frequency_hz: float) -> float:
         """Between cuts. The rule is fitted to benchmarks/sphere_scan.py."""
         beamwidth_deg = self.beamwidth_deg(frequency_hz)
-        return min(TOTAL_PSD_STEP_DEG if self.total else 30.0, 10 + beamwidth_deg / 2, 1.5 * beamwidth_deg)
+        wanted_deg = self.cuts_deg or min(WIDEST_SPACING_DEG, max(15.0, beamwidth_deg), 2 * beamwidth_deg)
+        return min(wanted_deg, TOTAL_PSD_STEP_DEG) if self.total else wanted_deg
 
 
 def elevation_nodes(geometry: Geometry, step_deg: float) -> list[float]:
     """Evenly from pole to pole through the mounting plane, as far as the rig goes, and the ends of its travel."""
     low, high = geometry.elevations()
     nodes = np.linspace(-90, 90, 2 * math.ceil(90 / step_deg - 1e-9) + 1)
-    return _rounded([low, *(node for node in nodes if low + 1 < node < high - 1), high], low, high)
+    inner = [node for node in nodes if low + 1 < node < high - 1 or low < round(node, 3) == 0 < high]
+    return _rounded([low, *inner, high], low, high)
 
 
 def azimuth_nodes(geometry: Geometry, step_deg: float) -> list[float]:
     low, high = geometry.azimuths()
-    count = 2 * math.ceil((high - low) / 2 / step_deg - 1e-9)
-    return _rounded(np.linspace(low, high, count + 1)[: count if high - low >= 360 else None].tolist(), low, high)
+    width_deg = 360 if geometry.goes_round else high - low
+    count = 2 * math.ceil(width_deg / 2 / step_deg - 1e-9)
+    nodes = np.linspace(low, low + width_deg, count + 1)
+    return _rounded(nodes[:-1] if geometry.goes_round else nodes, low, high)
 
 
-def survey_directions(geometry: Geometry, step_deg: float) -> list[tuple[float, float]]:
+def survey_directions(geometry: Geometry, step_deg: float) -> list[Direction]:
     """A sparse set of directions, in an order that moves little and troubles the operator least."""
     low, high = geometry.elevations()
-    elevations = np.linspace(low, high, math.ceil((high - low) / step_deg) + 1).tolist()
+    elevations = np.linspace(low, high, math.ceil((high - low) / step_deg) + 1)
     azimuths = azimuth_nodes(geometry, step_deg)
     directions = [
         (azimuth, elevation)
         for row, elevation in enumerate(_rounded(elevations, low, high))
         for azimuth in (azimuths[:1] if abs(elevation) == 90 else azimuths[:: -1 if row % 2 else 1])
     ]
-    return sorted(directions, key=lambda d: (d[0] % 180, d)) if geometry.by_hand("azimuth") else directions
+    return sorted(directions, key=lambda d: (d[0] % 180, d)) if geometry.cut_angle == "elevation" else directions
 
 
-def scan_sphere(probe: Probe, method: Method, spacing_deg: float | None = None, earlier: Scan | None = None) -> Scan:
+def scan_sphere(probe: Probe, method: Method, earlier: Scan | None = None) -> Scan:
     """Turns back and forth, and never rewinds. Lines that `earlier` has already are not measured again."""
-    geometry = probe.station.rig.geometry(probe.path)
+    geometry, frequency_hz = probe.geometry, probe.span.high_hz
     along = geometry.cut_angle
-    fast = method.name == "fast" and not method.azimuths_deg and probe.can_move(along)
-    step_deg = (spacing_deg or method.spacing_deg(probe.span.high_hz)) if fast else method.step_deg
-    if not fast and method.total:
-        step_deg = min(step_deg, TOTAL_PSD_STEP_DEG)
-    azimuths = _listed_azimuths(geometry, method) or azimuth_nodes(
-        geometry, CUT_GRID_DEG if fast and along == "azimuth" else step_deg
+    fast = probe.can_move(along)
+    arc_deg = min(0.42 * method.beamwidth_deg(frequency_hz), CUT_STEP_DEG)
+    step_deg = min(method.step_deg, TOTAL_PSD_STEP_DEG) if method.total else method.step_deg
+    across_deg = _listed(geometry, method, other(along)) or _nodes(
+        geometry, other(along), method.spacing_deg(frequency_hz) if fast else step_deg
     )
-    elevations = _listed_elevations(geometry, method) or elevation_nodes(
-        geometry, CUT_GRID_DEG if fast and along == "elevation" else step_deg
-    )
-    along_deg, across_deg = (azimuths, elevations) if along == "azimuth" else (elevations, azimuths)
-    lines = {(line.polarisation, line.across_deg): line for line in (earlier.lines if earlier else ())}
-    for side, across in _order(probe, geometry, across_deg):
-        if (side, across) not in lines:
-            sweeps = _line(probe, geometry, side, across, along_deg, fast)
-            numbers = tuple(sweep.number for sweep in sweeps)
-            lines[side, across] = Line(polarisation=side, across_deg=across, acquisitions=numbers)
+    if fast:
+        along_deg = _cut_nodes(geometry, CUT_GRID_DEG if arc_deg > CUT_GRID_DEG else CUT_GRID_DEG / 2)
+    else:
+        along_deg = _listed(geometry, method, along) or _nodes(geometry, along, step_deg)
+    taken: Taken = {
+        (line.polarisation, line.across_deg): line.acquisitions for line in (earlier.lines if earlier else ())
+    }
+    for sides, across in _order(probe, [a for a in across_deg if (SIDES[0], a) not in taken]):
+        directions = [turned(turned(probe.at, other(along), across), along, angle) for angle in along_deg]
+        if along == "azimuth" and abs(across) == 90:
+            sweeps = _stops(probe, [(probe.at[0], across)], sides, QUICK_STOP_S if fast else STANDING_S)
+        elif fast:
+            low, high = (turned(directions[0], along, end) for end in geometry.travel(along))
+            sweeps = [s for tuning in probe.tunings for s in probe.cut(along, (low, high), sides[0], arc_deg, tuning)]
+        else:
+            sweeps = _stops(probe, directions, sides, STANDING_S)
+        for side in sides:
+            taken[side, across] = tuple(sweep.number for sweep in sweeps if sweep.request.view.polarisation == side)
     return Scan(
-        path=probe.path,
+        path=probe.path.name,
         span=probe.span,
         method="fast" if fast else "stepped",
         along=along,
         along_deg=tuple(along_deg),
         across_deg=tuple(across_deg),
-        lines=tuple(line for line in lines.values() if line.across_deg in across_deg),
+        lines=tuple(
+            Line(polarisation=side, across_deg=across, acquisitions=numbers)
+            for (side, across), numbers in taken.items()
+            if across in across_deg
+        ),
+        columns=probe.columns,
+        goes_round=geometry.goes_round,
         summed=method.summed,
     )
 
 
-def _order(probe: Probe, geometry: Geometry, across_deg: list[float]) -> list[tuple[Polarisation, float]]:
-    """One polarisation out and the other back, unless it is the other angle that takes the operator's time."""
-    if geometry.cut_angle == "azimuth" and not geometry.by_hand("elevation"):
-        return [(SIDES[0], a) for a in across_deg] + [(SIDES[1], a) for a in reversed(across_deg)]
-    settings = sorted({a % 180 for a in across_deg}) if geometry.cut_angle == "elevation" else across_deg
-    order = []
-    for turn, setting in enumerate(settings):
-        together = [a for a in across_deg if setting == (a % 180 if geometry.cut_angle == "elevation" else a)]
-        first, second = SIDES[:: -1 if turn % 2 else 1]
-        order += [(first, a) for a in together] + [(second, a) for a in reversed(together)]
-    return order
+def _order(probe: Probe, across_deg: list[float]) -> Iterator[tuple[tuple[Polarisation, ...], float]]:
+    """One polarisation out and the other back, but both for each setting that the operator has to make.
+
+    Each line is chosen only when the one before it has been measured.
+    """
+    geometry = probe.geometry
+    along, across = geometry.cut_angle, other(geometry.cut_angle)
+
+    def way_s(value: float) -> float:
+        start = turned(probe.at, across, value)
+        return min(geometry.time_s(probe.at, turned(start, along, end)) for end in geometry.travel(along))
+
+    settings: dict[float, list[float]] = defaultdict(list)
+    for value in across_deg:
+        setting = geometry.targets(*turned(probe.at, across, value))[geometry.axis(across)]
+        settings[setting if geometry.by_hand(across) else 0.0].append(value)
+    for _, values in sorted(settings.items()):
+        if geometry.by_hand(along):
+            yield from ((SIDES, value) for value in values)
+            continue
+        for side in _from(probe.side, SIDES):
+            yield from (((side,), value) for value in values[:: -1 if way_s(values[-1]) < way_s(values[0]) else 1])
 
 
-def _line(
-    probe: Probe, geometry: Geometry, side: Polarisation, across: float, along_deg: list[float], fast: bool
+def _from(first: Polarisation, sides: Iterable[Polarisation]) -> list[Polarisation]:
+    return sorted(sides, key=lambda side: side != first)
+
+
+def _stops(
+    probe: Probe, directions: list[Direction], sides: tuple[Polarisation, ...], time_s: float
 ) -> list[Acquisition]:
-    along = geometry.cut_angle
-    if along == "azimuth" and abs(across) == 90:
-        low, high = geometry.azimuths()
-        time_s = probe.time_for(along, COARSE_STEP_DEG) if fast else STANDING_S
-        return probe.stops([(min(max(probe.at[0], low), high), across)], side, time_s)
-    if fast:
-        along_deg = list(geometry.azimuths() if along == "azimuth" else geometry.elevations())
-    directions = [(angle, across) if along == "azimuth" else (across, angle) for angle in along_deg]
-    index = 0 if along == "azimuth" else 1
-    if abs(directions[-1][index] - probe.at[index]) < abs(directions[0][index] - probe.at[index]):
-        directions.reverse()
-    if fast:
-        return probe.cut(along, directions[0], directions[-1], side, COARSE_STEP_DEG)
-    return probe.stops(directions, side, STANDING_S)
+    if probe.geometry.time_s(probe.at, directions[-1]) < probe.geometry.time_s(probe.at, directions[0]):
+        directions = directions[::-1]
+    tunings = probe.tunings
+    return [
+        probe.stop(direction, side, probe.settings(time_s / len(tunings), tuning))
+        for direction in directions
+        for side in _from(probe.side, sides)
+        for tuning in tunings
+    ]
 
 
-def _listed_azimuths(geometry: Geometry, method: Method) -> list[float]:
-    low, high = geometry.azimuths()
-    return _reachable([(azimuth - low) % 360 + low for azimuth in method.azimuths_deg], low, high, "azimuth")
+def _nodes(geometry: Geometry, angle: Angle, step_deg: float) -> list[float]:
+    return (azimuth_nodes if angle == "azimuth" else elevation_nodes)(geometry, step_deg)
 
 
-def _listed_elevations(geometry: Geometry, method: Method) -> list[float]:
-    heights = [geometry.elevation_at(height) for height in method.heights_m] if isinstance(geometry, Mast) else []
-    return _reachable([*method.elevations_deg, *heights], *geometry.elevations(), "elevation")
+def _cut_nodes(geometry: Geometry, step_deg: float) -> list[float]:
+    """The rig does not stop at these, so they go all round even if the table ends just short of that."""
+    if geometry.cut_angle == "azimuth" and geometry.goes_round:
+        return [geometry.azimuths()[0] + step * step_deg for step in range(round(360 / step_deg))]
+    return _nodes(geometry, geometry.cut_angle, step_deg)
 
 
-def _reachable(angles: list[float], low: float, high: float, name: str) -> list[float]:
-    if outside := [angle for angle in angles if not low - 1e-6 <= angle <= high + 1e-6]:
-        raise UnsupportedError(f"The scan lists {name} {outside[0]:g}, but the rig reaches only {low:g} to {high:g}.")
+def _listed(geometry: Geometry, method: Method, angle: Angle) -> list[float]:
+    low, high = geometry.travel(angle)
+    if angle == "azimuth":
+        angles = [(azimuth - low) % 360 + low for azimuth in method.azimuths_deg]
+    elif isinstance(geometry, Mast):
+        angles = [*method.elevations_deg, *map(geometry.elevation_at, method.heights_m)]
+    elif method.heights_m:
+        raise UnsupportedError("The scan lists heights, but the rig has no mast.")
+    else:
+        angles = list(method.elevations_deg)
+    if outside := [each for each in angles if not low - 1e-6 <= each <= high + 1e-6]:
+        raise UnsupportedError(f"The scan lists {angle} {outside[0]:g}, but the rig reaches only {low:g} to {high:g}.")
     return _rounded(angles, low, high)
 
 
-def _rounded(angles: list[float], low: float, high: float) -> list[float]:
+def _rounded(angles: Iterable[float], low: float, high: float) -> list[float]:
     return sorted({min(max(round(float(angle), 3), low), high) + 0.0 for angle in angles})
