@@ -16,7 +16,7 @@ from bench.config.paths import load_paths
 from bench.config.toml import load_model
 from bench.errors import InputError
 from bench.exported import presence
-from bench.exported.correction import Correction
+from bench.exported.correction import Correction, is_radiated_power
 from bench.exported.envelopes import ENVELOPE, bursts_of
 from bench.exported.spectra import Spectra
 from bench.exported.stated import Export, Stated, export_of
@@ -30,6 +30,7 @@ from instruments.roles import Channel, Polarisation
 from reports.model import Finding
 
 _TIMED = ("ldc", "duty-cycle")
+_RATIOS = ("dB", "dBi", "dBd", "dB/m")
 
 
 @dataclass(frozen=True)
@@ -90,13 +91,16 @@ def assess(files: Iterable[Path], options: Options) -> Assessment:
 
 
 def _read(file: Path, options: Options) -> list[Export]:
-    traces = read_traces(file, options.reading)
+    found = read_traces(file, options.reading)
+    # Beside the levels, a sheet may hold the corrections and the readings that they were worked out from.
+    traces = [trace for trace in found if trace.unit not in _RATIOS] or list(found)
+    traces = [trace for trace in traces if is_radiated_power(trace)] or traces
     if len(traces[0].x) < 2:
         raise InputError(f"{file}: it holds a single point, which is no trace.")
     if len(traces) > 1 and traces[0].domain == "time":
         names = ", ".join(f'"{trace.name}"' for trace in traces)
         raise InputError(f"{file}: it holds several records: {names}. Choose the envelope, like --column 1.")
-    several = len(traces) > 1 or options.reading.column is not None
+    several = len(found) > 1 or options.reading.column is not None
     return [export_of(trace, f"{file} ({trace.name})" if several else str(file), options.stated) for trace in traces]
 
 

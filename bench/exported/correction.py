@@ -1,20 +1,22 @@
 """What stands between each trace and e.i.r.p.: nothing, or one of a bench's paths. Nothing is corrected twice."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
+from bench.assess.levels import DIPOLE_GAIN_DBI
 from bench.errors import InputError
 from bench.exported.stated import Export
 from bench.regulation import Band
 from bench.regulation.band import TOP_HZ, frequency_text
-from bench.rf.path import RfPath
+from bench.rf.path import Floats, RfPath
 from bench.rf.traces import Trace
 from instruments.roles import Polarisation
 
 EIRP = RfPath(name="e.i.r.p.", kind="eirp", low_hz=0, high_hz=TOP_HZ)
 _FIELD_STRENGTH = "dBuV/m"
+_EIRP = re.compile(r"(?i)(?<![a-z])(e\.?i\.?r\.?p|p\.?i\.?r\.?e)(?![a-z])")
+_ERP = re.compile(r"(?i)(?<![a-z])e\.?r\.?p(?![a-z])")
 # A path that reaches less of a trace than this only adjoins it.
 _LEAST_SHARE = 0.1
 
@@ -38,10 +40,13 @@ class Correction:
                     "or --bench FILE to correct them through one of that bench's paths."
                 )
             return EIRP
-        if applied := applied_in(trace):
+        shown = [f"the instrument has applied {' and '.join(applied_in(trace))}"] * bool(applied_in(trace))
+        shown += ["it is a field strength"] * (trace.unit == _FIELD_STRENGTH)
+        shown += [f'it is headed "{trace.name}"'] * is_radiated_power(trace)
+        if shown:
             raise InputError(
-                f"{export.name}: the instrument has applied {' and '.join(applied)}, so a bench's path would correct "
-                "it twice. Give --eirp if it is e.i.r.p. already, or export it again without corrections."
+                f"{export.name}: {shown[0]}, so a bench's path would correct it twice. "
+                "Give --eirp if it needs no more correction, or export it again without any."
             )
         if trace.settings.frequency_offset_hz:
             raise InputError(
@@ -50,6 +55,10 @@ class Correction:
                 "is e.i.r.p. already."
             )
         return self._choose(export, self.paths)
+
+    def level_dbm(self, export: Export) -> Floats:
+        """At the analyzer, or e.i.r.p. where the trace is radiated power or field strength already."""
+        return export.trace.level_dbm(self.distance_m) + DIPOLE_GAIN_DBI * _is_erp(export.trace)
 
     def distance_for(self, path: RfPath) -> float | None:
         """That at which a radiated path was used for this trace, if it is not the bench file's."""
@@ -68,11 +77,11 @@ class Correction:
 
     def facts(self, export: Export, polarisation: Polarisation) -> dict[str, str]:
         trace, path, facts = export.trace, self.path_for(export), {}
-        if trace.unit != "dBm":
-            added_db = np.ptp(added := trace.level_dbm(self.distance_m) - trace.values) < 1e-6 and added[0]
-            at = f" at {self.distance_m:g} m" if trace.unit == _FIELD_STRENGTH else ""
-            facts["File's unit"] = f"{trace.unit}{at}" + (f"; {added_db:+.2f} dB gives dBm" if added_db else "")
-        if applied := applied_in(trace, unit=False):
+        if trace.unit != "dBm" or _is_erp(trace):
+            unit = f"{trace.unit} at {self.distance_m:g} m" if trace.unit == _FIELD_STRENGTH else f"{trace.unit}"
+            added_db = unit.startswith("dB") and self.level_dbm(export)[0] - trace.values[0]
+            facts["File's unit"] = unit + " e.r.p." * _is_erp(trace) + f"; {added_db:+.2f} dB added" * bool(added_db)
+        if applied := applied_in(trace):
             facts["Applied by the instrument"] = ", ".join(applied)
         if trace.settings.frequency_offset_hz:
             facts["Frequency offset"] = f"{_offset(trace)}, taken to be part of the file's frequencies"
@@ -104,8 +113,16 @@ class Correction:
         raise InputError(f"{export.name}: it covers {span}, which no path reaches with its tables ({reaches}).")
 
 
-def applied_in(trace: Trace, unit: bool = True) -> list[str]:
-    """The corrections of level that its header, or its unit, shows."""
+def is_radiated_power(trace: Trace) -> bool:
+    return bool(_EIRP.search(trace.name)) or _is_erp(trace)
+
+
+def _is_erp(trace: Trace) -> bool:
+    return bool(_ERP.search(trace.name)) and not _EIRP.search(trace.name) and trace.unit != _FIELD_STRENGTH
+
+
+def applied_in(trace: Trace) -> list[str]:
+    """The corrections of level that its header shows."""
     settings, applied = trace.settings, []
     if settings.transducer:
         applied.append("a transducer" + f" ({settings.transducer})" * (settings.transducer != "on"))
@@ -113,8 +130,6 @@ def applied_in(trace: Trace, unit: bool = True) -> list[str]:
         applied.append(f"a level offset of {settings.level_offset_db:g} dB")
     if settings.external_gain_db:
         applied.append(f"an external gain of {settings.external_gain_db:g} dB")
-    if unit and trace.unit == _FIELD_STRENGTH:
-        applied.append("an antenna factor (the levels are in dBuV/m)")
     return applied
 
 

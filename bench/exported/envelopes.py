@@ -59,7 +59,6 @@ def bursts_of(case: Case, journal: Journal, exports: Sequence[Export]) -> Bursts
     return Bursts(
         fine=tuple(numbers),
         faults=tuple(dict.fromkeys(faults)),
-        exported=True,
         overreads=tuple(dict.fromkeys(overreads)),
         stated=stated,
     )

@@ -82,7 +82,7 @@ class Spectra:
             own.sweep_time_s or 0.0,
             "peak" if method.reads_peaks(self._case, trace) else "rms",
         )
-        raw = trace.level_dbm(self._correction.distance_m).astype(np.float32)
+        raw = self._correction.level_dbm(export).astype(np.float32)
         distance_m = self._correction.distance_for(path)
         for polarisation in self._correction.polarisations(path):
             conditions = Conditions(

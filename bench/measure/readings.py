@@ -119,7 +119,6 @@ class Bursts(Frozen):
     floor: int | None = None
     faults: tuple[str, ...] = ()
     # Records from files: why their bursts may look longer or denser than they are, and their known settings.
-    exported: bool = False
     overreads: tuple[str, ...] = ()
     stated: dict[str, str] = {}
 

@@ -73,12 +73,17 @@ class Block:
         unit: str | None,
         settings: Settings | None = None,
     ) -> Series:
-        unit = self.grid.numbers.units[index] or unit
+        in_rows = self.grid.numbers.units[index]
+        # After a level in dB, a V is the polarisation.
+        unit = unit if unit and in_rows == "V" and unit.startswith("dB") else in_rows or unit
+        settings = settings or self.header.settings()
+        if unit and labels.IN_BANDWIDTH in unit:
+            unit, bandwidth = unit.split(labels.IN_BANDWIDTH)
+            settings = self._in_bandwidth(name, settings, bandwidth)
         given = self.options.unit
         if given and unit not in (None, "dB", given):
             raise self.document.error(None, f'"{name}" is in {unit}, but --unit says {given}.')
         domain, x = axis
-        settings = settings or self.header.settings()
         if domain == "frequency" and len(x) > 2 and np.all(x == x[0]) and settings.sweep_time_s:
             # Zero span, saved with the centre frequency in every row.
             settings = replace(settings, centre_hz=float(x[0]))
@@ -90,6 +95,18 @@ class Block:
         values = self.column(index)
         return Series(self.format, name, domain, x, values, given or unit, self.grid.lines, settings, blank)
 
+    def _in_bandwidth(self, name: str, settings: Settings, bandwidth: str) -> Settings:
+        """A unit like dBm/100kHz states the RBW."""
+        number, unit = bandwidth.split()
+        rbw_hz = float(number) * HERTZ[unit]
+        if settings.rbw_hz and abs(settings.rbw_hz - rbw_hz) > 0.01 * rbw_hz:
+            raise self.document.error(
+                None,
+                f'"{name}" is a level in {bandwidth}, but the RBW is {settings.rbw_hz / 1e6:g} MHz, so it has been '
+                "scaled by an unknown law. Export it as it was measured, in dBm.",
+            )
+        return replace(settings, rbw_hz=rbw_hz or None)
+
 
 def read_block(
     document: Document, options: ReadOptions, format: str, start: int, stop: int, above: list[str] | None = None
@@ -98,6 +115,9 @@ def read_block(
     grid = read_grid(document, start, stop, options.decimal)
     first = grid.first_line
     lines = [*(above or []), *document.lines[max(start, first - _HEADER_LINES) : first]]
+    if above is None:
+        # In a file of one table, notes below it count too.
+        lines += [line for line in document.lines[int(grid.lines[-1]) + 1 : stop][:50] if line.strip()]
     if grid.numbers.columns[0] > 1:
         # Some oscilloscopes write their header to the left of the first rows.
         beside = [cells.split(line, grid.separator)[:2] for line in document.lines[first : first + 30]]
@@ -128,4 +148,4 @@ def _check_complete(block: Block) -> None:
 def find_lines(document: Document, pattern: str) -> list[int]:
     """The lines that start with a word that marks a section. Rows of numbers are passed over quickly."""
     marker = re.compile(rf'[\s"]*(?:{pattern})', re.IGNORECASE)
-    return [index for index, line in enumerate(document.lines) if not line[:1].isdigit() and marker.match(line)]
+    return [index for index, line in enumerate(document.lines) if not "0" <= line < ":" and marker.match(line)]

@@ -15,7 +15,7 @@ _NUMBER = re.compile(
     r"\s*([^\d\s.,].{0,11})?",
     re.ASCII,
 )
-_NOT_A_NUMBER = re.compile(r"[-+]?(?:nan|inf|infinity|1\.#\w+)|#?n/?a|#\w+[!?]|-+|null|none", re.IGNORECASE)
+_NOT_A_NUMBER = re.compile(r"[-+]?(?:nan|inf|infinity|1\.#\w+)|#?n/?a|#[\w/]+[!?]|-+|null|none", re.IGNORECASE)
 _REMARK = re.compile(r"(?<=\d) +[#!] .*")
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _VALID = {

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import TypeVar
 
 import numpy as np
@@ -19,7 +20,8 @@ from bench.rf.units import HERTZ, SECONDS
 T = TypeVar("T")
 
 _LONGEST_LINE = 20_000
-_COMMENT = re.compile(r"""[\s"]*(?:[#!%]|//)|[\s,;|"=_-]*$""")
+# A spreadsheet's #N/A or #VALUE! starts no comment.
+_COMMENT = re.compile(r"""[\s"]*(?:#(?!N/A|[A-Z/0]+[!?])|[!%]|//)|[\s,;|"=_-]*$""")
 
 
 @dataclass(frozen=True)
@@ -130,16 +132,15 @@ def _parse_quickly(rows: list[str], separator: str, columns: list[int], decimal:
     for cell, count in Counter(beside.values()).items():
         if len(re.findall(rf"{re.escape(cell)}(?<![\w/]{re.escape(cell)})(?![\w/])", text)) != count * len(rows):
             return None
-    if decimal == "comma":
-        if "." in text or separator == ",":
-            return None
-        rows = text.replace(",", ".").split("\n")
+    if decimal == "comma" and ("." in text or separator == ","):
+        return None
     del text
+    pointed = map(str.replace, rows, repeat(","), repeat(".")) if decimal == "comma" else rows
     try:
         if separator == " ":
-            values = np.loadtxt(rows, comments=None, ndmin=2)
+            values = np.loadtxt(pointed, comments=None, ndmin=2)
         else:
-            values = np.loadtxt(rows, delimiter=separator, usecols=columns, comments=None, quotechar='"', ndmin=2)
+            values = np.loadtxt(pointed, delimiter=separator, usecols=columns, comments=None, quotechar='"', ndmin=2)
     except ValueError:
         return None
     if values.shape != (len(rows), len(columns)):

@@ -41,7 +41,7 @@ def read_traces(document: Document, options: ReadOptions) -> list[Series]:
     for index in range(block.width - 1):
         settings = header.settings(of_trace(index, *DETECTOR_KEYS), of_trace(index, *MODE_KEYS))
         settings = replace(settings, model=model[1].upper() if model else settings.model)
-        if squash(of_trace(index, "tracemath") or "off") != "off":
+        if any(squash(of_trace(index, key) or "off") != "off" for key in ("tracemath", "normalize")):
             # Computed from other traces, not measured.
             settings = replace(settings, trace_mode="other")
         name = names[index] if index < len(names) else f"Trace{index + 1}"

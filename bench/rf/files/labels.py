@@ -7,6 +7,8 @@ from functools import lru_cache
 
 _Patterns = Iterable[tuple[str, str]]
 
+IN_BANDWIDTH = " in "
+
 # No letter before, and none after. Digits and underscores may touch: "freq_mhz", "S21dB".
 _START, _END = r"(?<![a-zа-я])", r"(?![a-zа-я])"
 _GAP = r"[\s_(\[]*"
@@ -36,9 +38,10 @@ _DECIBEL_UNITS = (
     ("dBV/m", rf"dbv{_PER_METRE}"),
     ("dB/m", rf"(?:db|дб)(?:{_GAP}1?{_PER_METRE}|\(m\^?[-−]1)"),
     ("dB/length", rf"db{_PER}(?:\d+\s*)?(?:m|km|ft|feet)"),
-    ("dBm/MHz", rf"(?:dbm|дбм)(?:{_PER}|_)(?:1\s*)?(?:mhz|мгц)"),
-    ("dBm/kHz", rf"dbm(?:{_PER}|_)(?:1\s*)?khz"),
-    ("dBm/Hz", rf"(?:dbm|дбм)(?:{_PER}|_)(?:1\s*)?(?:hz|гц)"),
+    ("dBm/MHz", rf"(?:dbm|дбм)(?:(?:{_PER}|_)(?:1\s*)?(?:mhz|мгц)|[\s.·*]*mhz\^?[-−]1)"),
+    ("dBm/Hz", rf"(?:dbm|дбм)(?:(?:{_PER}|_)(?:1\s*)?(?:hz|гц)|[\s.·*]*hz\^?[-−]1)"),
+    ("dBm/m2", rf"dbm{_PER}c?m\^?2"),
+    ("dBW/m2", rf"dbw{_PER}c?m\^?2"),
     ("dBm", r"dbmw?|db\(mw|дбм"),
     ("dBW", r"dbw"),
     ("dBV", r"dbv"),
@@ -76,7 +79,9 @@ _POLARISATIONS = (
     ("horizontal", r"h|hpol|hor|horz|horiz\w*|orizz\w*|горизонт\w*|水平"),
     ("vertical", r"v|vpol|ver|vert\w*|вертикал\w*|垂直"),
 )
-_NO_MEASUREMENT = r"limit|grenzwert|margin|uncert|unsicher|incertitude|toleran|±|\+/-|noise.?fig|\b(?:nf|unc)\b"
+_NO_MEASUREMENT = (
+    r"limit|grenzwert|margin|uncert|unsicher|incertitude|toleran|±|\+/-|noise.?(?:fig|floor)|\b(?:nf|unc|maske?)\b"
+)
 # "Level at azimuth 90 (dBm)" is a measurement all the same.
 _CONDITION = r"phase|angle|azimuth|elevation|height|temperat|beam.?width|\b(?:index|id|no|nr|rbw|vbw)\b|^#"
 
@@ -113,8 +118,13 @@ def time_unit(label: str) -> str | None:
 
 
 def value_unit(label: str) -> str | None:
+    """A level in a named bandwidth, such as dBm/100kHz, comes back like "dBm in 100 kHz"."""
     text = _fold(label)
-    return _word(_DECIBEL_UNITS, text) or _marked(_LINEAR_UNITS, text)
+    unit = _word(_DECIBEL_UNITS, text) or _marked(_LINEAR_UNITS, text)
+    per = re.search(rf"(?:dbm|dbw|v|/m)(?:{_PER}|_|\)?\s+in\s+)(\d+(?:[.,]\d+)?)?\s*([kmg]?hz)", text)
+    if per and unit in ("dBm", "dBW", "dBuV", "dBmV", "dBV", "dBuV/m"):
+        return f"{unit}{IN_BANDWIDTH}{(per[1] or '1').replace(',', '.')} {_word(_FREQUENCY_UNITS, per[2])}"
+    return unit
 
 
 @lru_cache(maxsize=256)

@@ -3,18 +3,24 @@
 import re
 from dataclasses import replace
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
 from bench.rf.files import cells, labels
 from bench.rf.files.block import Block, read_block
 from bench.rf.files.document import Document
-from bench.rf.files.header import name_detector, name_mode
+from bench.rf.files.header import RBW_KEYS, VBW_KEYS, name_detector, name_mode
 from bench.rf.files.options import ReadOptions, setting
 from bench.rf.files.series import Series
 
 _X_UNIT_KEYS = ("frequencyunit", "frequencyunits", "frequnit", "xunit", "xunits", "xaxisunits", "horizontalunits")
-_Y_UNIT_KEYS = ("yunit", "yunits", "yaxisunits", "verticalunits", "dataunit", "traceunit", "levelunit", "unit", "units")
+_Y_UNIT_KEYS = (
+    *("yunit", "yunits", "yaxisunit", "yaxisunits", "verticalunits"),
+    *("dataunit", "traceunit", "levelunit", "unit", "units"),
+)
+# Typed without a unit, a bandwidth under this may well be meant as kilohertz or megahertz.
+_LEAST_BARE_HZ = 3001
 
 
 def read(document: Document, options: ReadOptions) -> list[Series]:
@@ -43,7 +49,7 @@ def columns(block: Block, names: list[str]) -> list[Series]:
         axis = scaled[max((axis for axis in axes if axis < index), default=axes[0])]
         unit = labels.value_unit(name) or _stated_unit(block)
         series = block.series(axis, index, name or f"column {len(found) + 1}", unit)
-        found.append(_with_named_settings(series))
+        found.append(_with_named_settings(_without_bare_bandwidths(series, block)))
     # R&S oscilloscopes write an envelope as two rows, minimum and maximum, for each time.
     x = found[0].x
     if found[0].domain == "time" and len(x) > 2 and np.array_equal(x[::2], x[1::2]):
@@ -66,7 +72,10 @@ def headings(block: Block) -> list[str]:
     row = rows[-1] if rows else []
     lead = "".join(row[first : first + 1])
     if len(rows) > 1 and len(rows[-2]) > 1 and (not lead or labels.bare_unit(lead)):
-        row = [f"{upper} {lower}".strip() for upper, lower in zip_longest(rows[-2], row, fillvalue="")]
+        joined = [f"{upper} {lower}".strip() for upper, lower in zip_longest(rows[-2], row, fillvalue="")]
+        # Under "RBW, 1, MHz" the units are the whole heading.
+        if not labels.frequency_unit(lead) or labels.frequency_unit(joined[first]):
+            row = joined
     elif len(row) <= first + 1 and not labels.bare_unit(lead):
         # A title. Only "Frequency in MHz" or the like tells anything about a column.
         row = row if re.search(r"(?i)\bin\s+\w?hz|[(\[]\w?hz", lead) else []
@@ -129,12 +138,24 @@ def _counts_rows(block: Block, index: int) -> bool:
     return bool(np.all(np.abs(np.diff(block.column(index))) == 1))
 
 
+def _without_bare_bandwidths(series: Series, block: Block) -> Series:
+    settings = series.settings
+    for field, keys in (("rbw_hz", RBW_KEYS), ("vbw_hz", VBW_KEYS)):
+        written = block.header.row(*keys)
+        if written and (getattr(settings, field) or 0) < _LEAST_BARE_HZ and "hz" not in "".join(written[:2]).casefold():
+            unknown: dict[str, Any] = {field: None}
+            settings = replace(settings, **unknown)
+    return replace(series, settings=settings)
+
+
 def _with_named_settings(series: Series) -> Series:
     """A heading like "SA Max Hold" or "RMS (dBm)" states a setting."""
     settings = series.settings
     if not settings.trace_mode and (mode := re.search(r"(?i)(max|min)\W?hold|clear\W?write|SA average", series.name)):
         settings = replace(settings, trace_mode=name_mode(mode[0]))
-    if not settings.detector and (word := re.search(r"(?i)(?<![a-z])(rms|(\w+\W)?peak|qp)(?![a-z])", series.name)):
+    if not settings.detector and (
+        word := re.search(r"(?i)(?<![a-z])(rms|((max|min|quasi|pos|neg|auto)\W?)?peak|qp)(?![a-z])", series.name)
+    ):
         settings = replace(settings, detector_text=word[0], detector=name_detector(word[0]))
     return replace(series, settings=settings)
 
@@ -168,8 +189,10 @@ def _check_commas(block: Block, names: list[str]) -> None:
 
 
 def _check_span(block: Block, series: Series) -> None:
-    """A header without a number of points still shows a cut by its stop frequency."""
-    stop_hz, x = series.settings.stop_hz, series.x
+    """A header without a number of points still shows a cut by its stop frequency, or its centre and span."""
+    stop_hz, centre_hz, x = series.settings.stop_hz, series.settings.centre_hz, series.x
+    if not stop_hz and centre_hz and (span_hz := block.header.number("span")):
+        stop_hz = centre_hz + span_hz / 2
     if series.domain == "frequency" and stop_hz and len(x) > 1 and np.all(np.isfinite(x)):
         reach_hz = x.max() + 1.5 * np.abs(np.diff(x)).max()
         if reach_hz < stop_hz:

@@ -130,6 +130,8 @@ def _ambiguous(document: Document, line: int, digits: str) -> InputError:
 
 def _apply_units(document: Document, lines: list[int], column: _Column, values: NDArray[np.float64]) -> str | None:
     used = [(row, unit) for row, unit in enumerate(column.units) if column.digits[row] not in (_BLANK, _NO_READING)]
+    if {unit for _, unit in used} == {None, "V"}:
+        return None  # the next column holds the polarisation, H or V
     first = used[0][1] if used else None
     family = next((scales for scales in (HERTZ, SECONDS) if first in scales), None)
     for row, unit in used:
