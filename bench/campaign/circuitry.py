@@ -1,6 +1,6 @@
 """Tells the emissions of digital circuitry from those of the UWB transmitter, by switching the transmitter off."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,16 +25,23 @@ class Circuitry:
 
     def told_apart(self, looks: Iterable[Look], limit_at: LevelAt) -> list[Look]:
         """The looks, with a sweep with UWB off added to each that shows more than the bare channel near a limit."""
+        return [self.with_uwb_off(look) if doubtful else look for look, doubtful in self._sorted(looks, limit_at)]
+
+    def sweep_ahead(self, looks: Iterable[Look], limit_at: LevelAt) -> None:
+        """Take the sweeps that `told_apart` will want, while their path is connected."""
+        for look, doubtful in self._sorted(looks, limit_at):
+            if doubtful and self.subject.station.rig.device.supports("idle"):
+                self.subject.sweeper("test").with_uwb_off(look)
+
+    def _sorted(self, looks: Iterable[Look], limit_at: LevelAt) -> Iterator[tuple[Look, bool]]:
         traces = [trace_of(look, self.subject.case) for look in looks]
         channel = around(self.subject.case.channel, 0.7)
         tones = any(trace.look.zoom and channel.contains(trace.frequency_hz).any() for trace in traces)
-        done = []
         for trace in traces:
             near = trace.stands_out & (trace.level_dbm > limit_at(trace.frequency_hz) - NEAR_DB)
             if not tones:
                 near &= ~channel.contains(trace.frequency_hz)
-            done.append(self.with_uwb_off(trace.look) if near.any() and not trace.look.bound else trace.look)
-        return done
+            yield trace.look, bool(near.any()) and not trace.look.bound
 
     def with_uwb_off(self, look: Look) -> Look:
         return self.subject.sweeper("test").with_uwb_off(look) if self._obeys else look

@@ -145,10 +145,13 @@ class Transmitter:
     def sweep_ahead(self, path: RfPath, planned: Collection[str]) -> None:
         """Take what later requirements will most likely ask of this path. They then find it done."""
         looks = self.survey.sweep(path)
-        if path is self.subject.primary:
-            looks = self._channel_looks()
+        primary = path is self.subject.primary
+        self._circuitry.sweep_ahead((self._channel_looks() if primary else []) + looks, mask_of(self._ceilings))
+        if primary:
             if self.channel and "exterior-limit" in planned:
-                self._above_the_plane([self.channel])
+                above = self._above_the_plane([self.channel]) + looks
+                self._circuitry.sweep_ahead(above, mask_of(cap_ceilings("", self.subject.case.rules.exterior)))
+            looks = self._channel_looks()
             if "total-psd" in planned:
                 self._channel_integrals()
         if "peak-power" in planned:
