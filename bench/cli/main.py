@@ -1,5 +1,7 @@
 """The uwb-bench command."""
 
+import atexit
+import gc
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -48,6 +50,8 @@ def _options(
 
 
 def main() -> None:
+    # Python would otherwise spend tenths of a second at exit collecting the libraries that it imported.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A Windows console that cannot show a character must not end a run.
         getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")

@@ -62,7 +62,8 @@ def _reasons(results: Sequence[Result]) -> list[str]:
             text = result.message if result.value is None else result.message.partition(", but ")[2]
             # With no reason of its own, it was the decision rule that withheld the verdict.
             for reason in re.split(r"; |(?<=may read high): ", text or " ".join(result.notes[-1:])):
-                found[reason.rstrip(".")][result.requirement] = None
+                lead = "over the limit, but " * reason.endswith("may read high")
+                found[lead + reason.rstrip(".")][result.requirement] = None
         elif result.verdict == "fail" and (assumed := result.message.partition(", assuming ")[2]):
             lines.append(f"The fail of {result.requirement} assumes {assumed}.")
     for names in dict.fromkeys(map(tuple, found.values())):

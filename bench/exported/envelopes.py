@@ -9,6 +9,7 @@ from bench.config.device import around
 from bench.errors import InputError
 from bench.exported.stated import Export
 from bench.measure.acquisition import Conditions, Request, View
+from bench.measure.envelope import runs
 from bench.measure.journal import Journal
 from bench.measure.readings import Bursts
 from bench.regulation.band import TOP_HZ, frequency_text
@@ -19,6 +20,7 @@ from instruments.roles import SweepSettings
 ENVELOPE = RfPath(name="envelope", kind="eirp", low_hz=0, high_hz=TOP_HZ)
 # Between samples further apart than this, a short frame can hide.
 _LONGEST_BLIND_S = 50e-6
+_LONGEST_DIP_S = 110e-6
 _CONTRAST_DB = 13.0
 
 
@@ -38,6 +40,12 @@ def bursts_of(case: Case, journal: Journal, exports: Sequence[Export]) -> Bursts
         if own.detector not in ("peak", "rms") and step_s > _LONGEST_BLIND_S * 1.001:
             advice = " (give --detector peak if each holds the highest level since the last)" * (own.detector is None)
             faults.append(f"a burst can hide between samples that are {step_s * 1e3:.3g} ms apart{advice}")
+        if _is_chopped(case, level_dbm, step_s):
+            faults.append(
+                "the envelope dips within its bursts, which breaks them up. Record it with the RMS or peak detector "
+                "or a low-pass filter, or declare disregard_time_ms"
+            )
+            overreads.append(faults[-1])
         centre_hz, rbw_hz = own.centre_hz or 0.0, own.rbw_hz or 0.0
         settings = SweepSettings(
             centre_hz,
@@ -72,6 +80,14 @@ def _level_dbm(export: Export) -> Floats:
             "Record the output of a detector, coupled for DC."
         )
     return trace.level_dbm(distance_m=1.0)
+
+
+def _is_chopped(case: Case, level_dbm: Floats, step_s: float) -> bool:
+    """Unsmoothed, a UWB signal fluctuates like noise: a long burst then looks like many short ones."""
+    starts, ends = runs(level_dbm > level_dbm.max() - case.number("timing.threshold"))
+    gaps_s = (starts[1:] - ends[:-1]) * step_s
+    gaps_s = gaps_s[gaps_s >= case.basis.disregard_time_ms / 1e3]
+    return bool(np.count_nonzero(gaps_s < _LONGEST_DIP_S) > 0.1 * len(gaps_s))
 
 
 def _step_s(export: Export) -> float:

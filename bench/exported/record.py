@@ -1,5 +1,6 @@
 """Writes an assessment of traces as a run folder, which `verify` and `report` take like any other."""
 
+import re
 from collections.abc import Iterator
 from contextlib import closing
 from datetime import datetime
@@ -18,10 +19,22 @@ from bench.rf.tables import TableSource
 from bench.run import inputs
 from bench.run.info import described, run_info
 from instruments.roles import SIMULATED
-from reports.model import Equipment, Outcome, run_verdict
+from reports.model import Equipment, Outcome, RunInfo, run_verdict
 from reports.store import RunFolder
 
 NOT_COVERED = "not run: the traces do not cover it"
+_TIMED = "The bursts of exported records against time, as far as their length and resolution show them. Windows slide."
+_METHODS = {
+    "operating-bandwidth": "The outermost points of an exported trace, round the channel, that are within the stated "
+    "level of its maximum.",
+    "mean-psd": "Each point of the exported traces meets the limit at its own frequency. A pass takes the RMS "
+    "detector, a 1 MHz RBW, max hold, a point per RBW and a short enough time per point. No direction was searched.",
+    "peak-power": "Each point of the exported peak traces, corrected to 50 MHz by the law of the declared signal, "
+    "meets the limit at its own frequency. No direction was searched.",
+    "ldc": _TIMED,
+    "duty-cycle": _TIMED,
+}
+_LIVE_ONLY = r"scan\.|spectrum\.(survey|max-emissions|other|floor)|.*\.observation"
 
 
 def new_folder() -> Path:
@@ -52,7 +65,7 @@ def write_record(assessment: Assessment, path: Path) -> Outcome:
             setup=_setup(assessment, copies),
             equipment=_equipment(assessment),
         )
-        folder.write_info(info)
+        folder.write_info(_as_done(info, {finding.requirement for finding in assessment.findings}))
         journal = Journal(folder)
         for acquisition in assessment.acquisitions:
             journal.save(acquisition.conditions, acquisition.raw, acquisition.listed_hz)
@@ -69,6 +82,20 @@ def write_record(assessment: Assessment, path: Path) -> Outcome:
         )
         folder.finish(outcome)
     return outcome
+
+
+def _as_done(info: RunInfo, judged: set[str]) -> RunInfo:
+    """The report must not describe a live run's methods, nor list the parameters of what was never done."""
+    clauses = tuple(
+        clause.model_copy(update={"method": _METHODS[clause.requirement] if clause.requirement in judged else "None."})
+        for clause in info.clauses
+    )
+    parameters = tuple(
+        parameter
+        for parameter in info.parameters
+        if judged.intersection(parameter.requirements or judged) and not re.match(_LIVE_ONLY, parameter.key)
+    )
+    return info.model_copy(update={"clauses": clauses, "parameters": parameters})
 
 
 def _is_simulated(assessment: Assessment) -> bool:

@@ -55,7 +55,9 @@ def test_the_folder_keeps_its_inputs_and_can_be_verified_and_rendered_without_th
         assert (tmp_path / "out" / "inputs" / file.name).read_bytes() == file.read_bytes()
         file.unlink()
     assert differences(tmp_path / "out") == []
-    assert "Judged from exported traces" in render(tmp_path / "out").read_text(encoding="utf-8")
+    page = render(tmp_path / "out").read_text(encoding="utf-8")
+    assert "Judged from exported traces" in page
+    assert "over the sphere" not in page
 
 
 def test_an_inconclusive_result_names_the_flags_that_resolve_it(run, tmp_path):

@@ -82,6 +82,15 @@ def test_single_samples_of_noise_are_no_bursts(file):
         assert check(plain(file, (time_s, noise), heading), dut=device()).verdict("ldc") == "inconclusive"
 
 
+@pytest.mark.parametrize("on_ms", [0.4, 6])
+def test_bursts_that_fluctuate_like_noise_are_not_taken_for_many_short_ones(file, on_ms):
+    time_s, level = envelope(on_ms, 100, 1.1, 0.05)
+    level += 10 * np.log10(np.random.default_rng(1).exponential(size=len(level)))
+    assert verdicts(ldc(plain(file, (time_s, level), "Time (s),Level (dBm)"))) == "iiii"
+    if on_ms > 5:
+        assert verdicts(ldc(file, dut=device(more="disregard_time_ms = 1.0")))[0] == "f"
+
+
 def test_records_that_cannot_be_judged_are_refused(file):
     time_s, level = envelope(1, 100, 0.3, 0.1)
     with pytest.raises(InputError, match="neither applies"):
