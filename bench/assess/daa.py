@@ -6,16 +6,13 @@ from typing import Any
 from bench.assess.activity import Activity, Gauge, arrives, gauge_of, no_signal
 from bench.assess.case import Case, Judged
 from bench.assess.detection import detected_in_service, detected_initially, probability
-from bench.assess.figures import spectrum_chart
-from bench.assess.levels import Ceiling, judge_point
 from bench.assess.traces import trace_of
-from bench.assess.victims import DEAD, LOST, deciding, gave_way, judge_time, response_time, threshold, with_pause
-from bench.measure.readings import Daa, DaaTrials, Look, Monitor, Spectrum, Untried, ZoneTrials
-from bench.regulation import Band, DaaBand, Zone
+from bench.assess.victims import DEAD, deciding, gave_way, judge_time, level, response_time, threshold, with_pause
+from bench.measure.readings import Daa, DaaTrials, Look, Monitor, Untried, ZoneTrials
+from bench.regulation import DaaBand, Zone
 from reports.model import Figure, Result
 
-# A start that takes longer than this was made by hand.
-COMMAND_S = 1.0
+TOO_NEAR = "the device is too near that level, or the noise, for its backing off to be watched"
 
 
 def exceeds(case: Case, monitor: Monitor, rule: DaaBand, zone: Zone) -> bool:
@@ -75,10 +72,8 @@ class _Band:
         self.figures.append(start.chart(f"{quantity.capitalize()} in {self.rule.band}", "Zone 1", ("enter", limit_s)))
         if (first_s := start.first_after(0.0)) is not None:
             earliest_s, latest_s = start.event_s("enter")
-            # A command takes effect at its start; a person confirms what is done.
-            started_s = earliest_s if latest_s - earliest_s < COMMAND_S else min(latest_s, first_s)
-            between = ("First emission above the zone 1 level", first_s), ("Less the device's start", started_s)
-            doubt_s = latest_s - started_s + self.gauge.pause_s, started_s - earliest_s + start.sample_s
+            between = ("First emission above the zone 1 level", first_s), ("Less the device's start", earliest_s)
+            doubt_s = latest_s - earliest_s + self.gauge.pause_s, start.sample_s
             self.results.append(judge_time(self.case, quantity, start, between, doubt_s, ">=", limit_s, **self._fields))
         if start.running() is None:
             message = f"the device did not settle at full power within {start.length_s:.0f} s of its start"
@@ -100,21 +95,14 @@ class _Band:
             title, limit = f"Response to a {zone.name} victim in {self.rule.band}", ("signal-on", self.rule.response_s)
             self.figures.append(shown.chart(title, zone.name.capitalize(), limit))
         else:
-            self.results.append(self.case.without_value("inconclusive", f"{zone.name}: {LOST}", **self._fields))
+            self.results.append(self.case.without_value("inconclusive", f"{zone.name}: {TOO_NEAR}", **self._fields))
         note = "The few megahertz in which the victim itself shows, with the device off, are left out."
         self._level(f"mean PSD after avoidance, {zone.name}", zone, found.avoided, note)
 
     def _level(self, quantity: str, zone: Zone, look: Look, note: str) -> None:
-        trace = trace_of(look, self.case)
-        span = Band(round(trace.sweep.settings.start_hz), round(trace.sweep.settings.stop_hz))
-        ceiling = Ceiling(quantity, span, zone.psd_dbm_per_mhz, self.rule.source)
-        if (index := trace.top(span)) is None:
-            self.results.append(self.case.without_value("inconclusive", f"{quantity}: nothing could be read", span))
-            return
-        result = judge_point(self.case, ceiling, trace, index, Spectrum(looks=(look,), notes=(note,)))
-        left_out = {"Left out": str(look.holes[0])} if look.holes else {}
-        self.results.append(result.model_copy(update={"facts": result.facts | left_out}))
-        self.figures += spectrum_chart(self.case, f"M{quantity[1:]}", [ceiling], [trace], [result], span)
+        results, figures = level(self.case, quantity, look, zone.psd_dbm_per_mhz, self.rule.source, note)
+        self.results += results
+        self.figures += figures
 
     def _series(self, zone: Zone, control: int) -> None:
         case, rule, fields = self.case, self.rule, self._fields

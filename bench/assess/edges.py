@@ -98,14 +98,15 @@ def short_powers(found: Runs, usual_mw: float) -> tuple[Floats, NDArray[np.bool_
             power[members & ~known] = found.power[known].mean()
             continue
         splits = shares[:, members].ravel()
-        splits = splits[(splits > SLIVER) & (splits < 1 - SLIVER)]
+        splits = np.sort(splits[(splits > SLIVER) & (splits < 1 - SLIVER)])
         expected = (1 - 2 * SLIVER) * energy[members].sum() / usual_mw
-        if abs(len(splits) - expected) <= 3 + 0.01 * expected:
+        # Bursts that keep in step with the samples cross at the same few places, and their count proves little.
+        unvisited = np.diff(np.r_[SLIVER, splits, 1 - SLIVER]).max() / (1 - 2 * SLIVER) if len(splits) else 0.0
+        if abs(len(splits) - expected) <= 3 + (0.01 + unvisited) * max(expected, len(splits)):
             continue
-        # Bursts that keep in step with the samples always cross at the same few places, which proves nothing.
-        if np.histogram(splits, 4, (SLIVER, 1 - SLIVER))[0].all():
+        if len(splits):
             power[members] = usual_mw * expected / len(splits)
-        else:
+        if not 0 < unvisited < 0.3:
             doubtful |= members
     return power, doubtful
 

@@ -6,10 +6,10 @@ from bench.assess.activity import Activity, arrives, gauge_of, no_signal
 from bench.assess.case import Case, Judged
 from bench.assess.victims import (
     DEAD,
-    LOST,
     NOT_TRANSMITTING,
     deciding,
     judge_time,
+    level,
     response_time,
     threshold,
     with_pause,
@@ -17,6 +17,9 @@ from bench.assess.victims import (
 from bench.measure.readings import Lbt, LbtTrials, Untried
 from bench.regulation import LbtService
 from reports.model import Figure, Result
+
+# LBT raises no mean limit by more than this.
+MOST_EARNED_DB = 20.0
 
 
 def lbt(case: Case, reading: Lbt) -> Judged:
@@ -38,7 +41,7 @@ def _service(case: Case, rule: LbtService, trials: LbtTrials) -> Judged:
     fields: dict[str, Any] = {"band": rule.band, "source": rule.source}
     gauge = gauge_of(case, trials.monitor, trials.marker)
     if (off_dbm := gauge.off_dbm(case)) is None or trials.start is None:
-        return [case.without_value("inconclusive", LOST, **fields)], []
+        return _too_weak(case, rule, trials)
     if not trials.ladder:
         return [case.without_value("inconclusive", "the device did not settle at full power with LBT on", **fields)], []
     gauge = with_pause(gauge, gauge.activity(case.acquisitions[trials.start], off_dbm))
@@ -62,6 +65,18 @@ def _service(case: Case, rule: LbtService, trials: LbtTrials) -> Judged:
             watch(number).chart(f"{name.capitalize()} in {rule.band}", "Off", ("signal-off", rule.silence_s))
         )
     return results, figures
+
+
+def _too_weak(case: Case, rule: LbtService, trials: LbtTrials) -> Judged:
+    """A device that cannot be watched going off passes only if it makes no use of what LBT earns in this band."""
+    earned = [each for each in case.rules.limits if "lbt" in each.conditions and each.band.overlaps(rule.band)]
+    limit_dbm = min(each.mean_dbm_per_mhz for each in earned) - MOST_EARNED_DB
+    note = "The device is under the limit that holds without LBT, and too weak here for its going off to be seen."
+    results, figures = level(case, "mean PSD at full power", trials.monitor.look, limit_dbm, rule.source, note)
+    if results[0].verdict == "pass":
+        return results, figures
+    message = f"in {rule.band} the device is too near the noise, and the victim's, for its going off to be seen"
+    return [case.without_value("inconclusive", message, rule.band, source=rule.source)], []
 
 
 def _silence(case: Case, quantity: str, watch: Activity, limit_s: float, dead: str, fields: dict[str, Any]) -> Result:

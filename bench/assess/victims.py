@@ -5,13 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from bench.assess.activity import Activity, Gauge
-from bench.assess.case import Case
+from bench.assess.case import Case, Judged
 from bench.assess.decision import meets
-from bench.measure.readings import Rung
+from bench.assess.figures import spectrum_chart
+from bench.assess.levels import Ceiling, judge_point
+from bench.assess.traces import trace_of
+from bench.measure.readings import Look, Rung, Spectrum
+from bench.regulation import Band
+from reports import numbers
 from reports.model import Comparison, Result
 
 NOT_TRANSMITTING = "the device was not transmitting before the victim came"
-LOST = "the device cannot be told from the noise and the victim where it is watched"
 DEAD = "the device no longer transmitted after the trials, with no victim either"
 
 
@@ -70,9 +74,23 @@ def threshold(
     message = (
         f"{quantity}: {watched_s:.3g} s after a victim of {ladder[0].level_dbm:g} dBm came at "
         f"{played.frequency_hz / 1e6:.0f} MHz, the device was still above {due[-1].threshold_dbm:.1f} dBm/MHz. "
-        + (f"It gave way to {level_dbm:g} dBm" if heard else f"It gave way to nothing up to {level_dbm:g} dBm")
+        + (f"It gave way to {level_dbm:g} dBm" if heard else f"It gave way to no level up to {level_dbm:g} dBm")
     )
     return result.model_copy(update={"message": message})
+
+
+def level(case: Case, quantity: str, look: Look, limit_dbm: float, source: str, note: str) -> Judged:
+    """The highest mean PSD of one look."""
+    trace = trace_of(look, case)
+    span = Band(round(trace.sweep.settings.start_hz), round(trace.sweep.settings.stop_hz))
+    ceiling = Ceiling(quantity, span, limit_dbm, source)
+    if (index := trace.top(span)) is None:
+        return [case.without_value("inconclusive", f"{quantity}: nothing could be read", span)], []
+    reading = Spectrum(looks=(look,), notes=(note,), excused=(span,) * bool(trace.excused.any()))
+    result = judge_point(case, ceiling, trace, index, reading)
+    if look.holes:
+        result = result.model_copy(update={"facts": result.facts | {"Left out": str(look.holes[0])}})
+    return [result], [*spectrum_chart(case, quantity[0].upper() + quantity[1:], [ceiling], [trace], [result], span)]
 
 
 def judge_time(
@@ -93,11 +111,12 @@ def judge_time(
     (until, until_s), (since, since_s) = between
     least, most = (max(until_s - since_s + each, 0.0) * scale for each in (-doubt_s[0], doubt_s[1]))
     met = [meets(bound, limit, comparison) for bound in (least, most)]
-    causes = [f"the device pauses for up to {watch.gauge.pause_s * 1e3:.3g} ms between bursts"] * (
-        watch.gauge.pause_s > 0
-    )
+    pause_ms = numbers.plain(round(watch.gauge.pause_s * 1e3, 1))
+    causes = [f"the device pauses for up to {pause_ms} ms between bursts"] * (watch.gauge.pause_s > 0)
     causes += ["a step was taken by hand"] * any(b - a > 1 for a, b in watch.sweep.conditions.event_times_s)
-    unsure = f"it is known only to lie between {least:.4g} and {most:.4g} {unit}"
+    unsure = (
+        f"it is known only to lie between {numbers.against(least, limit)} and {numbers.against(most, limit)} {unit}"
+    )
     unsure += f", as {' and '.join(causes)}" if causes else ""
     facts = {"Resolution": f"{watch.sample_s * 1e3:.3g} ms", "Watched for": f"{watch.length_s:.4g} s"}
     return case.judge(

@@ -9,6 +9,7 @@ import numpy as np
 from bench.assess.daa import exceeds, weakest_zone
 from bench.assess.detection import bounds, detected_in_service, detected_initially, fewest_trials
 from bench.assess.traces import trace_of
+from bench.campaign.circuitry import Circuitry
 from bench.campaign.subject import scope_of
 from bench.campaign.transmitter import Transmitter
 from bench.campaign.victims import Stage, enough_s, numbers, tried
@@ -74,6 +75,9 @@ def _zone(stage: Stage, rule: DaaBand, zone: Zone) -> ZoneTrials:
         trace = trace_of(look, stage.subject.case)
         if np.interp(stage.gauge.frequency_hz, trace.frequency_hz, trace.level_dbm) < stage.gauge.full_dbm - 0.3:
             break
+    over = trace.kept & trace.stands_out & (trace.level_dbm > zone.psd_dbm_per_mhz)
+    if over.any() and not over.all(where=trace.kept):
+        look = Circuitry(stage.subject, lambda: stage.watcher.view).with_uwb_off(look)
     return ZoneTrials(ladder=ladder, avoided=look)
 
 

@@ -13,7 +13,7 @@ from bench.regulation import LbtService
 # A radar is played at up to +8 dBm, so the watch keeps well away from it.
 APART_HZ = 80e6
 START_WATCH_S = 5.0
-THRESHOLD_WATCHES_S = (1.0, 5.0)
+THRESHOLD_WATCH_S = 5.0
 RESPONSE_TRIALS = 3
 VICTIM_S = 0.5
 POWER_OFF_S = 1.0
@@ -49,7 +49,7 @@ def _service(transmitter: Transmitter, rule: LbtService) -> LbtTrials:
         found["start"] = stage.start(off_dbm, START_WATCH_S).sweep.number
         if math.isfinite(stage.ready_s):
             player = _Player(stage, off_dbm, stage.subject.case.number("lbt.radar-silence"))
-            found["ladder"] = ladder = stage.ladder(rule.threshold_dbm, off_dbm, THRESHOLD_WATCHES_S, player.play)
+            found["ladder"] = ladder = stage.ladder(rule.threshold_dbm, off_dbm, [THRESHOLD_WATCH_S], player.play)
             for rung in ladder:
                 response = stage.gauge.activity(stage.subject.case.acquisitions[rung.acquisition], off_dbm).response()
                 if response and response.stopped:

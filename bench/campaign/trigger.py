@@ -1,12 +1,13 @@
 """Watches an armed device, first without a trigger and then after one."""
 
+from bench.campaign.placing import watcher_in
 from bench.campaign.transmitter import Transmitter
 from bench.measure.acquisition import Event
 from bench.measure.readings import Triggering
-from bench.measure.watcher import Watcher
 from bench.regulation import Band
 
 TRIGGER_AT_S = 0.5
+SEARCH_HZ = 30e6
 
 
 def trigger_trials(transmitter: Transmitter, listening_s: float) -> Triggering:
@@ -14,8 +15,7 @@ def trigger_trials(transmitter: Transmitter, listening_s: float) -> Triggering:
     subject, (view, frequency_hz) = transmitter.subject, transmitter.clearest
     rule, quiet_s = subject.case.rules.trigger, subject.case.number("trigger.observation")
     assert rule is not None
-    look = subject.look(view, Band(round(frequency_hz - 2e6), round(frequency_hz + 2e6)), "test")
-    watcher = Watcher(subject.sweeper("test"), view, frequency_hz)
+    watcher, look = watcher_in(subject, view, Band(round(frequency_hz - SEARCH_HZ), round(frequency_hz + SEARCH_HZ)))
     monitor = watcher.calibrate(look)
     waiting = watcher.watch("armed", listening_s + quiet_s)
     # Long enough that a device which goes on with sparse bursts does not look as if it had stopped.

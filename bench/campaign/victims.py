@@ -6,14 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
-import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-
 from bench.assess.activity import Activity, Gauge, arrives, gauge_of
-from bench.assess.traces import Trace, trace_of
-from bench.campaign.subject import NotSeenError, Subject
+from bench.campaign.placing import watcher_in
+from bench.campaign.subject import Subject
 from bench.campaign.transmitter import Transmitter
-from bench.config.device import around
 from bench.measure.acquisition import Acquisition, Event, View
 from bench.measure.readings import Marker, Monitor, Rung, Untried
 from bench.measure.watcher import Watcher, mark_again, mark_signal, switching_s
@@ -26,8 +22,6 @@ T = TypeVar("T")
 # Further levels, from the threshold: below it they show the margin, above it how deaf the device is.
 BELOW_DB = (-1.0, -3.0)
 ABOVE_DB = (1.0, 3.0, 10.0)
-# The watch's RBW and how far it then keeps from the band's edges. The second is for an emission that only just enters.
-WATCHES_HZ = ((5e6, 10e6), (1e6, 2e6))
 PATIENCE = 5
 
 
@@ -50,15 +44,6 @@ def tried(band: Band, trials: Callable[[], T]) -> T | Untried:
         return trials()
     except UnsupportedError as error:
         return Untried(band=band, reason=str(error))
-
-
-def strongest_place(trace: Trace, band: Band) -> tuple[int, float]:
-    """The frequency and RBW at which to watch: where the emission, tones aside, is strongest in the band."""
-    level_dbm = np.median(sliding_window_view(np.pad(trace.level_dbm, 4, mode="edge"), 9), axis=1)
-    inside_hz = np.minimum(trace.frequency_hz - band.low_hz, band.high_hz - trace.frequency_hz)
-    wide, narrow = (int(np.argmax(np.where(inside_hz >= room_hz, level_dbm, -np.inf))) for _, room_hz in WATCHES_HZ)
-    steep = inside_hz[wide] < WATCHES_HZ[0][1] or level_dbm[narrow] > level_dbm[wide] + 6
-    return int(trace.frequency_hz[narrow if steep else wide]), WATCHES_HZ[bool(steep)][0]
 
 
 @dataclass
@@ -85,17 +70,10 @@ class Stage:
     ) -> "Stage":
         """The victim is played `apart_hz` from the watch, or as far as the band allows, towards the band's middle."""
         subject, view = transmitter.subject, stimulus_view(transmitter)
-        path, emitted = subject.case.basis.paths[view.path], around(subject.case.channel, 1.0).intersect(band) or band
-        if (reach := subject.reach(path)) is None or reach.intersect(emitted) != emitted:
-            raise UnsupportedError(f'Path "{path.name}", which [stimulus] names, does not reach across {emitted}.')
-        look = subject.look(view, emitted, "test")
-        trace = trace_of(look, subject.case)
-        if not trace.stands_out.any() and not subject.connected(path, [view]):
-            raise NotSeenError(f'the device does not show on path "{path.name}", which [stimulus] names')
-        watch_hz, rbw_hz = strongest_place(trace, band)
+        watcher, look = watcher_in(subject, view, band)
+        watch_hz = watcher.frequency_hz
         victim_hz = round(watch_hz + math.copysign(min(apart_hz, 0.45 * band.width_hz), band.centre_hz - watch_hz), -6)
         victim = Signal(victim_hz, threshold_dbm + subject.case.number("victim.test-margin"), *pulse_s)
-        watcher = Watcher(subject.sweeper("test"), view, watch_hz, rbw_hz)
         monitor = watcher.calibrate(look, victim)
         marker = mark_signal(subject.station, subject.mode, view, victim_hz, timed=True)
         return cls(subject, watcher, victim, marker, monitor, gauge_of(subject.case, monitor, marker))

@@ -11,6 +11,7 @@ from bench.measure.envelope import runs, widest_rbw_hz, zero_span
 from bench.measure.readings import Bursts
 from bench.measure.rhythm import floor_of
 from bench.measure.station import Station
+from bench.rf.decibels import linear
 
 MOST_POINTS = 100_001
 # A record holds a whole second, wherever in the first that starts.
@@ -25,7 +26,7 @@ FINER_RECORDS = 20
 COARSE_SAMPLES = 3e6
 COARSE_SAMPLE_S = (1e-4, 1e-3)
 # With this fraction of a sample over in each period, the bursts fall evenly on all parts of a sample.
-GOLDEN = 0.382
+GOLDEN = 0.381966
 
 
 def watch_bursts(
@@ -91,9 +92,14 @@ class _Recorder:
         return sweeps
 
     def period_s(self, fine: list[Acquisition]) -> float | None:
+        """From the centres of energy of a record's first and last whole burst."""
         for sweep in fine:
-            if len(starts := self.bursts(sweep)[0]) > 1:
-                return float(np.diff(starts[starts > 0] if len(starts) > 2 else starts).mean()) * sweep.settings.dwell_s
+            starts, lengths = self.bursts(sweep)
+            whole = np.flatnonzero((starts > 0) & (starts + lengths < len(sweep.raw)))
+            if len(whole) > 1:
+                ends = (np.arange(starts[i] - 1, starts[i] + lengths[i] + 1) for i in whole[[0, -1]])
+                first, last = (np.average(samples, weights=linear(sweep.raw[samples])) for samples in ends)
+                return float(last - first) / (len(whole) - 1) * sweep.settings.dwell_s
         return None
 
 

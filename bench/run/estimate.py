@@ -3,7 +3,7 @@
 import math
 
 from bench.assembly.setup import Setup
-from bench.assess.daa import fewest_trials
+from bench.assess.detection import fewest_trials
 
 CUT_S = 33.0
 STOP_S = 3.0
