@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from bench.assembly.addresses import address_mistakes
 from bench.assembly.placeholders import refuse_placeholders
 from bench.assembly.sources import PLANS, Sources
 from bench.assess.case import Basis
@@ -125,6 +126,7 @@ def obstacles(setup: Setup) -> Iterator[InputError]:
     bench, bench_file = setup.bench, setup.sources.bench_file
     if bench.analyzer is None:
         yield InputError(f"{bench_file}: there is no [analyzer].")
+    yield from address_mistakes(bench, bench_file, setup.device, setup.dut_file)
     for index, path in enumerate(setup.basis.paths.values()):
         if path.kind == "radiated" and bench.positioner is None:
             cause = 'a radiated path needs a [positioner]. If the operator turns the device, give it driver = "manual"'

@@ -1,5 +1,6 @@
 """The bench file: the instruments, and the RF paths between them and the device."""
 
+import re
 from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
@@ -10,11 +11,20 @@ from bench.rf.tables import TableSource
 from instruments.options import AnalyzerOptions, GeneratorOptions, Options, PositionerOptions, Route, SwitchOptions
 
 
+def _number_in_quotes(value: object) -> object:
+    """Nobody names a file "10 dB"."""
+    flat = re.fullmatch(r"\s*([-+]?\d+(?:\.\d+)?)\s*(?:dBi?)?\s*", value, re.I) if isinstance(value, str) else None
+    if isinstance(value, list):
+        raise ValueError("must be one table. Write points as { points = [[1000, 1.5], [8000, 3.0]] }")
+    return float(flat[1]) if flat else value
+
+
 def _one_or_many(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
-Tables = Annotated[tuple[TableSource, ...], BeforeValidator(_one_or_many)]
+Table = Annotated[TableSource, BeforeValidator(_number_in_quotes)]
+Tables = Annotated[tuple[Table, ...], BeforeValidator(_one_or_many)]
 
 
 class Chain(Options):
@@ -22,7 +32,7 @@ class Chain(Options):
 
     kind: Literal["radiated", "conducted"]
     distance_m: float | None = Field(None, ge=0.05, le=100)
-    antenna_gain: TableSource | None = None
+    antenna_gain: Table | None = None
     cable_loss: Tables = ()
     attenuator_loss: Tables = ()
 
@@ -48,10 +58,10 @@ class PathEntry(Chain):
     name: str = Field(min_length=1)
     low_mhz: float = Field(gt=0)
     high_mhz: float = Field(le=110_000)
-    antenna_factor: TableSource | None = None
-    path_loss: TableSource | None = None
+    antenna_factor: Table | None = None
+    path_loss: Table | None = None
     # The antenna's table, or path_loss, for horizontal polarisation, where that is a file of its own.
-    horizontal: TableSource | None = None
+    horizontal: Table | None = None
     amplifier_gain: Tables = ()
     cable_loss_after: Tables = ()
     # Of the amplifier. Only dry runs and `doctor` use it: a run measures its floor.

@@ -1,19 +1,13 @@
-"""Whether the bench reaches every frequency and every direction that a run must look at."""
+"""Whether the bench reaches every frequency that a run must look at."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from bench.assembly.setup import Setup
 from bench.assess.traces import gaps
 from bench.config.device import around
 from bench.doctor.model import Check
-from bench.measure.geometry import geometry_of
-from bench.measure.grid import coverage, gives_total
-from bench.measure.readings import Scan
-from bench.measure.sphere import azimuth_nodes, elevation_nodes
 from bench.regulation import Band
-from instruments.roles import AnalyzerLimits, Axis, Travel
-
-STEP_DEG = 15.0
+from instruments.roles import AnalyzerLimits
 
 
 def spectrum_of(setup: Setup) -> Band:
@@ -58,52 +52,11 @@ def frequency_checks(setup: Setup) -> Iterator[Check]:
         yield Check("tables", "ok", f"The paths and their tables cover {spectrum} with no gap.")
 
 
-def direction_checks(setup: Setup, mode: str, analyzer: AnalyzerLimits, axes: Mapping[Axis, Travel]) -> Iterator[Check]:
-    """`axes` is empty where they are not known."""
-    primary, rules = primary_path(setup, mode, analyzer), setup.basis.rules[mode]
-    if primary is None:
-        return
-    band, distance_m = around(setup.basis.channels[mode]), setup.basis.paths[primary].distance_m
-    directional = [
-        name
-        for name, caps in (("exterior-limit", rules.exterior), ("total-psd", rules.total_psd))
-        if name not in rules.not_applicable and any(cap.band.overlaps(band) for cap in caps)
-    ]
-    if distance_m is None:
-        bound = f" For {' and '.join(directional)} that is only an upper bound." if directional else ""
-        message = f"No radiated path reaches {band}, so it is judged by cable with the declared antenna gain.{bound}"
-        yield Check("directions", "warning", message, "Add a radiated path, to measure the e.i.r.p. itself.")
-        return
-    if not axes or setup.bench.positioner is None:
-        return
-    geometry = geometry_of(axes, distance_m, setup.bench.positioner.device_height_m)
-    scan = Scan(
-        path=primary,
-        span=band,
-        method="stepped",
-        along="azimuth",
-        along_deg=tuple(azimuth_nodes(geometry, STEP_DEG)),
-        across_deg=tuple(elevation_nodes(geometry, STEP_DEG)),
-        lines=(),
-    )
-    (west, east), (low, high) = geometry.azimuths(), geometry.elevations()
-    percent, least = 100 * coverage(scan), setup.basis.parameters.number("scan.min-coverage")
-    message = (
-        f"The rig ({geometry.description}) covers {percent:.0f} % of the sphere: "
-        f"azimuth {west:.0f} to {east:.0f}, elevation {low:.0f} to {high:.0f}."
-    )
-    conducted = [r for name, r in reaches(setup, analyzer).items() if setup.basis.paths[name].kind == "conducted"]
-    wider = "Widen the soft limits, or use a two-axis positioner or a turntable alone"
-    if "total-psd" in directional and not gives_total(scan):
-        yield Check("directions", "problem", f"{message} The total PSD takes all of it.", f"{wider}.")
-    elif percent >= least - 1e-6:
-        yield Check("directions", "ok", message)
-    elif gaps(band, conducted):
-        fix = f'{wider}; add a conducted path; or replace the parameter "scan.min-coverage" in the lab file.'
-        yield Check("directions", "problem", f"{message} A pass takes {least:g} %.", fix)
-    else:
-        message += f" That is under {least:g} %, so a pass rests on the conducted path and the declared antenna gain."
-        yield Check("directions", "warning", message, f"{wider}.")
+def channel_checks(setup: Setup, mode: str, analyzer: AnalyzerLimits) -> Iterator[Check]:
+    band, primary = around(setup.basis.channels[mode]), primary_path(setup, mode, analyzer)
+    if primary and (short := gaps(band, [reaches(setup, analyzer)[primary]])):
+        message = f'Mode "{mode}" is measured on path "{primary}", which lacks {_listed(short)} of its channel.'
+        yield Check("tables", "problem", message, "Give one path the whole channel, and some room on each side.")
 
 
 def _listed(bands: list[Band]) -> str:

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from bench.assembly.setup import Setup, load_setup, obstacles
 from bench.assembly.sources import Sources
-from bench.doctor.coverage import direction_checks, frequency_checks
+from bench.doctor.coverage import channel_checks, frequency_checks
+from bench.doctor.directions import direction_checks
 from bench.doctor.model import Check, Diagnosis, Floor
 from bench.doctor.needs import control_checks, signal_checks, watch_checks
 from bench.doctor.records import calibration_checks, placeholder_checks
@@ -101,6 +102,7 @@ class _Examination:
         analyzer = (self._visit and self._visit.analyzer) or IDEAL
         axes = {name: axis.travel for name, axis in axes_of(positioner).items()} if positioner else {}
         for mode in setup.basis.rules:
+            yield from channel_checks(setup, mode, analyzer)
             yield from direction_checks(setup, mode, analyzer, self._visit.axes if self._visit else axes)
         if analyzer is IDEAL:
             yield Check(TOPIC, "not-checked", "The analyzer's options. A preamplifier and a 50 MHz RBW are assumed.")

@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from bench.assembly.setup import Setup
+from bench.campaign.receiver import OFFSETS
 from bench.doctor.model import Check
 from bench.measure.watcher import MARKER_DBM
 from bench.regulation import REQUIREMENTS, Band
 from instruments import registry
+from instruments.devices.script import has_commands
 from instruments.errors import BenchError, UnsupportedError
 from instruments.roles import Channel, Device, DeviceState, Generator, Signal
 
-# Every measurement takes "off" and "test". A tuple of states is a choice, the first preferred.
+# Besides "off" and "test", which every measurement takes. Of two states, the first is used if it exists.
 _STATES: dict[str, tuple[DeviceState, ...]] = {
     "other-emissions": ("idle",),
     "receiver-spurious": ("receive",),
@@ -57,7 +59,12 @@ def control_checks(setup: Setup) -> Iterator[Check]:
         return
     for refusal, requirements in refusals.items():
         yield Check("device control", "problem", f"A step is missing for {', '.join(requirements)}.", refusal)
-    if not refusals:
+    start = "adaptive" if "adaptive" in control.by_hand or has_commands(control, "adaptive") else "normal"
+    by_hand = control.driver == "manual" or start in control.by_hand
+    if by_hand and any("daa" in applicable(setup, mode) for mode in setup.basis.rules):
+        message = "daa times the device from its start, and a start by hand is not known closely enough."
+        yield Check("device control", "problem", message, f'Give [control] a command for "{start}".')
+    elif not refusals:
         yield Check("device control", "ok", "[control] has every state and action that the requirements take.")
 
 
@@ -96,7 +103,7 @@ def signal_checks(setup: Setup, generator: Generator | None) -> Iterator[Check]:
         yield Check("test signals", "ok", f"The generator must give up to {highest_dbm:.1f} dBm. {how}.")
     timed = any(service.response_ms for rules in setup.basis.rules.values() for service in rules.lbt)
     if timed and options.driver == "manual" and any(name == "lbt" for name, _ in wanted):
-        message = "lbt has a response time in milliseconds, which cannot be shown with a generator set by hand."
+        message = "lbt times the device against the signal, which a generator set by hand does not allow."
         yield Check("test signals", "problem", message, "Give the generator a driver and a resource.")
 
 
@@ -117,14 +124,14 @@ def _fault(setup: Setup, signal: Signal, generator: Generator | None) -> tuple[s
 
 
 def _signals(setup: Setup, mode: str) -> Iterator[tuple[str, Signal]]:
-    """At the device. Before each requirement a marker proves that the generator's signal arrives."""
+    """At the device. Before each requirement a marker proves that signals arrive: the weakest must be possible."""
     rules, channel, number = setup.basis.rules[mode], setup.basis.channels[mode], setup.basis.parameters.number
     wanted = applicable(setup, mode)
 
     def victims(band: Band, threshold_dbm: float, *pulse_s: float) -> list[Signal]:
         frequency_hz = round(min(max(channel.centre_hz, band.low_hz), band.high_hz))
         level_dbm = threshold_dbm + number("victim.test-margin")
-        return [Signal(frequency_hz, MARKER_DBM), Signal(frequency_hz, level_dbm, *pulse_s)]
+        return [Signal(frequency_hz, min(MARKER_DBM)), Signal(frequency_hz, level_dbm, *pulse_s)]
 
     for daa in rules.daa if "daa" in wanted else ():
         pulse_s = (number(f"victim.{daa.victim}-{part}") / 1e6 for part in ("pulse", "period"))
@@ -132,8 +139,8 @@ def _signals(setup: Setup, mode: str) -> Iterator[tuple[str, Signal]]:
     for service in rules.lbt if "lbt" in wanted else ():
         yield from (("lbt", signal) for signal in victims(service.band, service.threshold_dbm))
     if "receiver-interference" in wanted:
-        yield "receiver-interference", Signal(channel.centre_hz, MARKER_DBM)
-        for widths in (0, -1, 1, -2, 2):
+        yield "receiver-interference", Signal(channel.centre_hz, min(MARKER_DBM))
+        for widths in OFFSETS:
             frequency_hz = round(channel.centre_hz + widths * channel.bandwidth_hz)
             level_dbm = number("interference.out-of-band" if widths else "interference.in-band")
             if frequency_hz >= number("spectrum.lowest") * 1e6:

@@ -152,7 +152,12 @@ class Sensitivity:
         quantity = {"peak-power": "peak", "total-psd": "total"}.get(limit.requirement, "mean")
         radiated = basis.paths[path].kind == "radiated"
         noise = basis.decision.decide(
-            floor + SCATTER_DB, limit.value, "<=", quantity=quantity, path=path, radiated=radiated
+            floor + SCATTER_DB * (quantity != "peak"),
+            limit.value,
+            "<=",
+            quantity=quantity,
+            path=path,
+            radiated=radiated,
         )
         return "problem" if noise.verdict != "pass" else "warning" if floor > limit.value - self._clearance_db else "ok"
 

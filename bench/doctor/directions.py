@@ -1,0 +1,75 @@
+"""Whether the rig can look from every direction that a run must, as the run itself would reckon it."""
+
+from collections.abc import Iterator, Mapping
+
+from bench.assembly.setup import Setup
+from bench.assess.traces import gaps
+from bench.config.device import around
+from bench.doctor.coverage import primary_path, reaches
+from bench.doctor.model import Check
+from bench.measure.geometry import Geometry, geometry_of
+from bench.measure.grid import coverage, gives_total
+from bench.measure.readings import Scan
+from bench.measure.sphere import azimuth_nodes, elevation_nodes
+from bench.regulation import Band
+from instruments.roles import AnalyzerLimits, Axis, Travel
+
+TOPIC = "directions"
+STEP_DEG = 15.0
+_WIDER = "Widen the soft limits, or use a two-axis positioner or a turntable alone."
+_OR_LESS = f'{_WIDER} If your standard asks for less, replace the parameter "scan.min-coverage" in the lab file.'
+_ONLY_BOUNDED = "only a device that keeps to it even in its strongest direction could pass"
+
+
+def direction_checks(setup: Setup, mode: str, analyzer: AnalyzerLimits, axes: Mapping[Axis, Travel]) -> Iterator[Check]:
+    primary, rules = primary_path(setup, mode, analyzer), setup.basis.rules[mode]
+    if primary is None:
+        return
+    band, distance_m = around(setup.basis.channels[mode]), setup.basis.paths[primary].distance_m
+    directional = [
+        name
+        for name, caps in (("exterior-limit", rules.exterior), ("total-psd", rules.total_psd))
+        if name not in rules.not_applicable and any(cap.band.overlaps(band) for cap in caps)
+    ]
+    if distance_m is None:
+        message = f"No radiated path reaches {band}, so it is judged by cable with the declared antenna gain."
+        if directional:
+            message += f" The {' and '.join(directional)} depends on direction: {_ONLY_BOUNDED}."
+        yield Check(TOPIC, "problem" if directional else "warning", message, "Add a radiated path.")
+    elif setup.bench.positioner:
+        conducted = [r for name, r in reaches(setup, analyzer).items() if setup.basis.paths[name].kind == "conducted"]
+        geometry = geometry_of(axes, distance_m, setup.bench.positioner.device_height_m)
+        least_percent = setup.basis.parameters.number("scan.min-coverage")
+        yield _rig_check(geometry, band, least_percent, directional, by_cable=not gaps(band, conducted))
+
+
+def _rig_check(geometry: Geometry, band: Band, least_percent: float, directional: list[str], by_cable: bool) -> Check:
+    azimuths, elevations = tuple(azimuth_nodes(geometry, STEP_DEG)), tuple(elevation_nodes(geometry, STEP_DEG))
+    scan = Scan(
+        path="",
+        span=band,
+        method="stepped",
+        along="azimuth",
+        along_deg=azimuths,
+        across_deg=elevations,
+        lines=(),
+        columns=0,
+        goes_round=geometry.goes_round,
+    )
+    (first, last), (low, high) = geometry.azimuths(), geometry.elevations()
+    whole, upper = (round(100 * coverage(scan, lowest_deg), 6) for lowest_deg in (-90, 0))
+    message = (
+        f"The rig ({geometry.description}) covers {whole:.0f} % of the sphere: "
+        f"azimuth {round(first)} to {round(last)}, elevation {round(low)} to {round(high)}."
+    )
+    if "total-psd" in directional and not gives_total(scan):
+        return Check(TOPIC, "problem", f"{message} The total-psd takes all of it.", _WIDER)
+    if whole < least_percent and not by_cable:
+        return Check(TOPIC, "problem", f"{message} With no conducted path, a pass takes {least_percent:g} %.", _OR_LESS)
+    if "exterior-limit" in directional and upper < least_percent:
+        message += f" The exterior-limit takes {least_percent:g} % of the upper half, not {upper:.0f}: {_ONLY_BOUNDED}."
+        return Check(TOPIC, "problem", message, _OR_LESS)
+    if whole < least_percent:
+        message += f" That is under {least_percent:g} %, so a pass rests on the conducted path and the declared gain."
+        return Check(TOPIC, "warning", message, _OR_LESS)
+    return Check(TOPIC, "ok", message)
