@@ -11,6 +11,7 @@ from bench.assess.case import Case
 from bench.assess.judge import conclude, judge, stored_reading
 from bench.measure.journal import decode
 from bench.run import inputs
+from bench.run.info import software
 from instruments.roles import SIMULATED
 from reports import integrity, layout, results
 from reports.errors import RecordError
@@ -32,7 +33,8 @@ def differences(path: Path) -> list[str]:
     found = _tried("the hashes cannot be checked", lambda: iter(integrity.differences(path)))
     if not (path / layout.RESULTS).exists():
         return [*found, "the run has no results. If it was interrupted, resume it"]
-    found += _tried("the results cannot be recomputed", lambda: _recomputed(folder))
+    if recomputed := _tried("the results cannot be recomputed", lambda: _recomputed(folder)):
+        found += recomputed + _tried("the run's version is not known", lambda: _other_version(folder))
     found += _tried("the files cannot be compared", lambda: _contradictions(folder))
     return list(dict.fromkeys(found))
 
@@ -47,6 +49,11 @@ def _tried(consequence: str, check: Callable[[], Iterator[str]]) -> list[str]:
     except Exception as error:
         found.append(f"{consequence}: the record does not fit together ({type(error).__name__})")
     return found
+
+
+def _other_version(folder: RunFolder) -> Iterator[str]:
+    if (version := folder.info().software) != software():
+        yield f"the run was judged by {version}, and this is {software()}: verify it with that version too"
 
 
 def _outcome(folder: RunFolder) -> Outcome:

@@ -17,6 +17,7 @@ from rich.text import Text
 from bench.run.estimate import expected_s
 from reports import layout, numbers
 from reports.model import Finding, Outcome, Result, RunInfo, worst_verdict
+from reports.rows import Row
 
 if TYPE_CHECKING:
     from bench.run.run import Run
@@ -112,13 +113,13 @@ def summary(info: RunInfo, outcome: Outcome, folder: Path, width: int, colour: b
         table.add_column(name, justify="right", no_wrap=True)
     table.columns[0].no_wrap = table.columns[2].no_wrap = True
     table.columns[1].overflow = "fold"
-    skipped = []
+    skipped: dict[str, list[str]] = {}
     for clause in info.clauses:
         for mode in info.modes:
             results = [r for r in outcome.results if (r.requirement, r.mode) == (clause.requirement, mode)]
             verdict = worst_verdict(results)
             if verdict == "not-applicable":
-                skipped.append(clause.requirement if len(info.modes) == 1 else f"{clause.requirement} ({mode})")
+                skipped.setdefault(clause.requirement, []).append(mode)
                 continue
             leans = "*" * (verdict == "pass" and any(result.unearned for result in results))
             figures = _figures([result for result in results if result.verdict == verdict])
@@ -128,11 +129,12 @@ def summary(info: RunInfo, outcome: Outcome, folder: Path, width: int, colour: b
     if any(result.unearned and result.verdict == "pass" for result in outcome.results):
         console.print("* leans on a condition that did not pass in this run")
     if skipped:
-        console.print(f"Not applicable: {', '.join(skipped)}", style="dim")
+        names = (name + f" ({', '.join(modes)})" * (len(modes) < len(info.modes)) for name, modes in skipped.items())
+        console.print(f"Not applicable: {', '.join(names)}", style="dim", soft_wrap=True)
     console.print()
     if outcome.stopped:
         console.print(f"Stopped: {outcome.stopped}", style="yellow", soft_wrap=True)
-        console.print(f"To go on: add --resume {folder}", soft_wrap=True)
+        console.print(f"To go on: uwb-bench run --resume {_quoted(folder)}", soft_wrap=True)
     marks = Text(" (SIMULATED: no evidence of conformity)" * outcome.simulated, style="bold")
     console.print(Text("Verdict: ") + _styled(outcome.verdict) + marks)
     if info.origin == "bench":
@@ -141,17 +143,16 @@ def summary(info: RunInfo, outcome: Outcome, folder: Path, width: int, colour: b
     return text.getvalue()
 
 
+def _quoted(folder: Path) -> str:
+    return f'"{folder}"' if " " in str(folder) else str(folder)
+
+
 def _figures(results: Sequence[Result]) -> tuple[str, ...]:
-    """Margins in dB compare as they are, and others as a share of their limit, a tenth counting as 1 dB."""
-
-    def closeness(result: Result) -> float:
-        assert result.margin is not None
-        return result.margin if result.unit.startswith("dB") else 10 * result.margin / abs(result.limit or 1)
-
+    """Of the result that the report, too, names as the closest."""
     valued = [result for result in results if result.margin is not None]
     if not valued:
         return ()
-    worst = min(valued, key=closeness)
+    worst = min(valued, key=lambda result: Row(result).closeness)
     assert worst.value is not None and worst.limit is not None and worst.margin is not None
     value = f"{numbers.against(worst.value, worst.limit)} {worst.unit}"
     return value, numbers.plain(round(worst.limit, 2)), numbers.margin(worst.margin)

@@ -1,0 +1,87 @@
+"""What holds for a run that is no dry run: calibration, marking, the log, and a report that can be issued."""
+
+from datetime import date, datetime, timedelta
+
+import pytest
+
+from bench.assembly.served import served
+from bench.errors import InputError
+from bench.run.run import Run
+from bench.verify import differences
+from reports.issue import issue
+from tests.bench.run.labs import CABLED, CONTROL, LDC_DEVICE, as_if_real, files_in, run_all, short_lab, traffic
+from tests.support import write
+
+PARTICULARS = """
+[lab]
+name = "Example Laboratory"
+address = "1 Example Road"
+[job]
+customer = "Example Ltd"
+customer_contact = "2 Example Road"
+operator = "Test engineer"
+received = 2020-01-01
+item_condition = "good"
+[ambient]
+temperature_c = 22
+humidity_percent = 40
+"""
+
+
+def due(days):
+    return CABLED.replace("[generator]", f"calibration_due = {date.today() + timedelta(days)}\n[generator]")
+
+
+def test_a_real_run_is_logged_verified_and_issued_and_names_no_path(tmp_path, monkeypatch):
+    files = files_in(tmp_path, LDC_DEVICE + CONTROL, due(0), short_lab() + PARTICULARS)
+    as_if_real(monkeypatch, files)
+    run = run_all(**files, run_dir=tmp_path / "run")
+    assert (run.outcome.verdict, run.outcome.simulated) == ("pass", False)
+    lines = traffic(run.folder)
+    assert {(name, way) for _, _, name, way, _ in lines} >= {(n, w) for n in ("analyzer", "device") for w in "<>!"}
+    assert all(datetime.fromisoformat(line[0]).tzinfo for line in lines)
+    assert (clock := [float(line[1]) for line in lines]) == sorted(clock)
+    assert not [file for file in run.folder.rglob("*.*") if tmp_path.parent.name.encode() in file.read_bytes()]
+    moved = run.folder.rename(tmp_path / "archive")
+    assert issue(moved, "Reviewer", recheck=differences).verdict == "pass"
+    assert differences(moved) == []
+    assert run_all(resume=moved).had_finished
+
+
+def test_an_expired_calibration_stops_a_real_run_unless_a_deviation_is_recorded(tmp_path):
+    files = files_in(tmp_path, LDC_DEVICE + CONTROL, due(-1))
+    with pytest.raises(InputError, match=r"calibration has expired of: analyzer \(due"):
+        Run(**files)
+    assert Run(**files, sim=True).setup.dry_run
+    write(tmp_path, lab='[[deviation]]\ntext = "Checked."\naccepts_expired = "generator"')
+    with pytest.raises(InputError, match="analyzer"):
+        Run(**files)
+    write(tmp_path, lab='[[deviation]]\ntext = "Checked."\naccepts_expired = "analyzer"')
+    assert not Run(**files).simulated
+
+
+@pytest.mark.parametrize("device_answers", [True, False])
+def test_a_served_simulator_is_marked_even_if_the_bench_file_hides_it(tmp_path, monkeypatch, no_plots, device_answers):
+    monkeypatch.setattr("bench.measure.retry.PAUSES_S", ())
+    monkeypatch.setattr("instruments.transport.OPEN_PAUSE_S", 0)
+    with served(bench := tmp_path / "bench.toml", "rs", "ets-2090") as server:
+        server.start()
+        bench.write_text(bench.read_text(encoding="utf-8").partition("[simulator]")[0], encoding="utf-8")
+        # The simulator has no device until a run declares one, so a by-hand device stands in.
+        control = '[control]\ndriver = "manual"'
+        if device_answers:
+            monkeypatch.setattr("instruments.operator.TerminalOperator.ask", lambda operator, prompt: "")
+        files = files_in(tmp_path, LDC_DEVICE + control, bench=None) | {"bench": bench}
+        with Run(**files, run_dir=tmp_path / "run") as run:
+            assert (run.setup.simulated, run.simulated) == (False, True)
+    assert run.outcome.simulated and run.info.simulated
+    assert ("no terminal" in run.outcome.stopped) != device_answers
+
+
+def test_an_error_in_a_script_makes_the_bench_safe_and_is_raised(tmp_path, witness, no_plots):
+    with pytest.raises(ZeroDivisionError), Run(**files_in(tmp_path), sim=True, run_dir=tmp_path / "run") as run:
+        run.measure("ldc", "m")
+        assert witness.hazards == ["device"]
+        raise ZeroDivisionError
+    assert (run.outcome.verdict, witness.hazards) == ("incomplete", [])
+    assert "ZeroDivisionError" in run.outcome.stopped
