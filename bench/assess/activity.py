@@ -13,6 +13,7 @@ from bench.measure.envelope import runs
 from bench.measure.readings import Marker, Monitor
 from bench.rf.decibels import decibels, linear, without
 from bench.rf.path import Floats
+from instruments.roles import DeviceState
 from reports.model import Chart, Mark
 
 ABOVE_BACKGROUND_DB = 3.0
@@ -67,6 +68,13 @@ def gauge_of(case: Case, monitor: Monitor, marker: Marker | None = None) -> Gaug
     offset_db = full_dbm - max(float(without(reference.raw.max(), np.median(background.raw))), noise_dbm)
     gauge = Gauge(frequency_hz, offset_db, full_dbm, noise_dbm + offset_db + ABOVE_BACKGROUND_DB)
     return replace(gauge, latency_s=_latency_s(case, marker)) if marker and marker.edges else gauge
+
+
+def lost_to_overload(case: Case, first: int, last: int, state: DeviceState) -> str:
+    """An overloaded sweep is taken again, but its cause may have been the very emission that is watched for."""
+    sweeps = (case.acquisitions[number] for number in range(first, last))
+    lost = any(s.conditions.overloaded and (s.request.mode, s.request.state) == (case.mode, state) for s in sweeps)
+    return "a record was lost to an emission that overloaded the analyzer" * lost
 
 
 def arrives(case: Case, marker: Marker) -> bool:

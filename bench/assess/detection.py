@@ -71,7 +71,10 @@ def probability(
         no_fail=no_fail * (upper >= needed),
         notes=["The margin is small by design: no more trials are made than are needed to show the probability."]
         * (lower >= needed),
-        facts={"Confidence interval": f"{100 * lower:.2f} to {100 * upper:.2f} %, each side at {100 * confidence:g} %"},
+        facts={
+            "Trials": f"{detected} detected of {len(found)}",
+            "Confidence interval": f"{100 * lower:.2f} to {100 * upper:.2f} %, each side at {100 * confidence:g} %",
+        },
         acquisitions=tuple(trial.sweep.number for trial in series),
         **fields,
     )

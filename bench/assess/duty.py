@@ -6,18 +6,17 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-import numpy as np
-
 from bench.assess import windows
+from bench.assess.activity import lost_to_overload
+from bench.assess.burst_figures import close_up, overview
 from bench.assess.case import Case, Judged
 from bench.assess.decision import meets
-from bench.assess.figures import timeline
 from bench.assess.hour import HOUR_S, busiest_hour
 from bench.assess.watch import Watch, watch_of
 from bench.assess.windows import Worst
 from bench.measure.readings import Bursts
 from bench.regulation import Ldc
-from reports.model import Comparison, Figure, Result
+from reports.model import Comparison, Result
 
 SILENT = "no bursts were seen clear of the noise floor in normal operation"
 TOO_SHORT = "no record is a second long"
@@ -40,7 +39,7 @@ def ldc(case: Case, reading: Bursts) -> Judged:
         timing.per_second("Ton per second", "<", rule.max_on_ms_per_s, "ms", source=rule.source),
         timing.per_hour(rule),
     ]
-    return results, [_close_up(watch, longest), *_figures(watch, rule.max_on_ms_per_s)]
+    return results, [close_up(watch, longest), *overview(watch, rule.max_on_ms_per_s)]
 
 
 def duty_cycle(case: Case, reading: Bursts) -> Judged:
@@ -52,7 +51,7 @@ def duty_cycle(case: Case, reading: Bursts) -> Judged:
         timing.per_second("duty cycle", "<" if cap.strict else "<=", cap.value, "%", source=cap.source, band=cap.band)
         for cap in caps
     ]
-    return results, _figures(watch, 10 * min(cap.value for cap in caps))
+    return results, overview(watch, 10 * min(cap.value for cap in caps))
 
 
 @dataclass(frozen=True)
@@ -89,7 +88,7 @@ class _Timing:
         seen_s, rest_s = round(worst.seen_s, 3), round(worst.rest_s, 3)
         observed_s, restarts = HOUR_S - worst.blind_s, sum(sweep.conditions.entered for sweep in self.watch.sweeps[1:])
         whole = observed_s >= WHOLE_HOUR * HOUR_S and not restarts
-        # A stranger's short record says nothing of the rest of the hour.
+        # A few exported records say nothing of the rest of the hour.
         unknown = not whole and not self.reading.coarse
         least_s = worst.least_s + worst.mean_rest_s * (not unknown)
         return self._judge(
@@ -105,7 +104,9 @@ class _Timing:
             (_hourly(least_s), _hourly(worst.most_s + rest_s)),
             None,
             f"only {observed_s:.4g} s of the hour were observed" * unknown,
-            notes=["The device was restarted in the watch, so this is no unbroken hour."] if restarts else [],
+            notes=["The device was restarted in the watch, so this is no unbroken hour."]
+            if restarts and not unknown
+            else [],
             facts={"Observed": f"{observed_s:.1f} s of the hour ({math.floor(1e3 * observed_s / HOUR_S) / 10:g} %)"},
             source=rule.source,
         )
@@ -135,7 +136,8 @@ class _Timing:
             facts["Found at"] = f"{worst.at_s:.3f} s into the watch"
             if worst.blind_s:
                 facts["Not observed"] = f"{worst.blind_s * 1e3:.0f} ms of that window, between records"
-        doubts = [*reading.faults, no_pass, self._fell_silent]
+        lost = lost_to_overload(self.case, reading.floor or 0, self.watch.sweeps[-1].number, "normal")
+        doubts = [*reading.faults, no_pass, self._fell_silent, lost * bool(reading.coarse)]
         return self.case.judge(
             quantity,
             steps,
@@ -180,27 +182,3 @@ def _ms(time_s: float) -> float:
 def _hourly(time_s: float) -> float:
     """A few bursts more or less fall into the blind gaps, so finer digits would decide a tie by chance."""
     return round(round(time_s / HOUR_STEP_S) * HOUR_STEP_S, 2) if time_s > 100 * HOUR_STEP_S else round(time_s, 3)
-
-
-def _close_up(watch: Watch, longest: Worst) -> Figure:
-    place = int(np.searchsorted(watch.offsets_s, longest.at_s + 1e-3, side="right")) - 1
-    sweep, margin_s = watch.sweeps[place], max(longest.seen_s, 5 * watch.sweeps[place].settings.dwell_s)
-    time_s = (np.arange(len(sweep.raw)) + 0.5) * sweep.settings.dwell_s + watch.offsets_s[place] - longest.at_s
-    near = (time_s > -margin_s) & (time_s < longest.seen_s + margin_s)
-    title, lines = f"The longest burst, {longest.at_s:.3f} s into the watch", [("Threshold", watch.threshold_dbm)]
-    return timeline(title, "dBm at the analyzer", time_s[near], sweep.raw[near].astype(float), lines)
-
-
-def _figures(watch: Watch, limit_ms: float) -> list[Figure]:
-    sweep, lines = watch.sweeps[watch.record[0]], [("Threshold", watch.threshold_dbm)]
-    time_s = np.arange(len(sweep.raw)) * sweep.settings.dwell_s
-    figures: list[Figure] = [timeline("Bursts", "dBm at the analyzer", time_s, sweep.raw.astype(float), lines)]
-    if watch.end_s > 3:
-        # Seconds with no burst are drawn too.
-        even_s = np.linspace(0, watch.end_s - 1, 1000)
-        start_s, end_s = np.r_[watch.bursts.start_s, even_s], np.r_[windows.seconds(watch)[0], even_s + 0.98]
-        order = np.argsort(start_s)[: np.count_nonzero(start_s <= watch.end_s - 1)]
-        on_ms = 1e3 * watch.on_s(watch.bursts.on_s, start_s[order], end_s[order])
-        title = "On-time in the second that follows each moment"
-        figures.append(timeline(title, "ms", start_s[order], on_ms, [("Limit", limit_ms)], label="On-time"))
-    return figures

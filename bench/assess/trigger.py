@@ -1,6 +1,6 @@
 """Trigger-before-transmit: silent without a trigger, and silent again soon after one."""
 
-from bench.assess.activity import ABOVE_BACKGROUND_DB, Activity, gauge_of
+from bench.assess.activity import ABOVE_BACKGROUND_DB, Activity, gauge_of, lost_to_overload
 from bench.assess.case import Case, Judged
 from bench.assess.levels import FLOOR_ADVICE
 from bench.assess.victims import judge_time
@@ -18,6 +18,7 @@ def trigger_before_transmit(case: Case, reading: Triggering) -> Judged:
         gauge.activity(case.acquisitions[number], off_dbm) for number in (reading.untriggered, reading.triggered)
     )
     answered = triggered.first_after(triggered.event_s("trigger")[0]) is not None
+    lost = lost_to_overload(case, reading.monitor.background, reading.triggered, "armed")
     unprompted = case.judge(
         "emission without a trigger",
         [
@@ -27,7 +28,7 @@ def trigger_before_transmit(case: Case, reading: Triggering) -> Judged:
         "<=",
         round(waiting.threshold_dbm, 1),
         "dBm/MHz",
-        no_pass="it did not transmit after a trigger either" * (not answered),
+        no_pass=lost or "it did not transmit after a trigger either" * (not answered),
         notes=["The limit is the level under which this transmitter counts as off."],
         frequency_hz=gauge.frequency_hz,
         floor=round(gauge.lowest_dbm - ABOVE_BACKGROUND_DB, 2),

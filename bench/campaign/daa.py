@@ -100,7 +100,7 @@ def _avoided(stage: Stage, rule: DaaBand, zone: Zone, wait_s: float) -> Look:
     shows = (trace.floor_dbm > np.nanmedian(trace.floor_dbm) + 0.7) & (offsets_hz < MAX_HOLE_HZ)
     half_hz = offsets_hz[shows].max(initial=0) + 1e6
     faults = look.faults + ("the path does not reach across the avoidance bandwidth",) * (not trace.kept.all())
-    hole = Band(round(victim_hz - half_hz), round(victim_hz + half_hz))
+    hole = Band(int(round(victim_hz - half_hz, -5)), int(round(victim_hz + half_hz, -5)))
     return look.model_copy(update={"holes": (hole,), "faults": faults})
 
 

@@ -2,9 +2,12 @@
 
 import math
 import random
+from dataclasses import replace
 
 import pytest
 
+from bench.assess.case import Case
+from bench.assess.duty import ldc
 from tests.bench.behaviour.helpers import FAR, analyzer, measure, reading_of, timing
 from tests.support import device, parameters
 
@@ -146,6 +149,17 @@ def test_a_shortened_watch_is_labelled_extrapolated(tmp_path, on_ms, period_ms, 
 @pytest.mark.parametrize("scene", [timing(1e-9, 1e9), timing(0.4, 100, (3000, 1e5, 1e-9, 1e9))])
 def test_a_device_that_is_or_falls_silent_never_passes(tmp_path, scene):
     assert set(verdicts(measure(tmp_path, "ldc", scene=scene))) == {"i"}
+
+
+def test_a_record_that_was_lost_to_overload_withholds_the_pass(tmp_path):
+    run = measure(tmp_path, "ldc")
+    reading, acquisitions = reading_of(run), list(run.acquisitions)
+    lost = acquisitions[reading.coarse[3]]
+    acquisitions[lost.number] = replace(lost, conditions=replace(lost.conditions, overloaded=True))
+    rest = reading.model_copy(update={"coarse": reading.coarse[:3] + reading.coarse[4:]})
+    results, _ = ldc(Case(run.setup.basis, acquisitions, "m", "ldc"), rest)
+    assert (verdicts(run), {result.verdict for result in results}) == ("pppp", {"inconclusive"})
+    assert results[3].quantity == "Ton per hour, extrapolated"
 
 
 @pytest.mark.parametrize(("mean", "expected"), [(-50, "pppp"), (-58, "i")])
