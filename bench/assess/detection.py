@@ -67,6 +67,7 @@ def probability(
         round(100 * needed, 6),
         "%",
         where=f" (lower limit, from {detected} of {len(found)} trials)",
+        margin_scale=0,
         no_pass=no_pass,
         no_fail=no_fail * (upper >= needed),
         notes=["The margin is small by design: no more trials are made than are needed to show the probability."]

@@ -63,6 +63,7 @@ def threshold(
             f"The value is the {'lowest level tried that made' if heard else 'highest level tried. None made'} "
             "the device give way."
         ],
+        margin_scale=0,
         frequency_hz=round(played.frequency_hz),
         facts={"Levels tried": "; ".join(outcomes)},
         acquisitions=tuple(rung.acquisition for rung in ladder),
