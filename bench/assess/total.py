@@ -15,6 +15,7 @@ from bench.assess.traces import STANDS_OUT_DB, Trace, gaps, trace_of
 from bench.measure.grid import gives_total, grid_of
 from bench.measure.readings import Integral, Spectrum, TotalPsd
 from bench.measure.samples import spectrum_of
+from bench.measure.steering import LINE_DB
 from bench.regulation import Band
 from bench.rf.decibels import decibels, linear, without
 from bench.rf.path import Floats
@@ -57,21 +58,42 @@ def total_of(case: Case, integral: Integral, excused: Sequence[Band] = ()) -> To
     total, noise = grid.total_power(), 2 * linear(noise_dbm)
     trace = trace_of(integral.look.model_copy(update={"crossed": ()}), case)
     tops = [trace.top(part) if (part := each.intersect(integral.band)) else None for each in bins]
-    standard_dbm = np.array([np.nan if top is None else trace.signal_dbm[top] for top in tops])
-    difference_db = standard_dbm - without(probe_dbm, noise_dbm)
-    clear = inside & np.array([top is not None and trace.stands_out[top] for top in tops])
-    clear &= probe_dbm > noise_dbm + STANDS_OUT_DB
-    difference_db[~clear] = np.median(difference_db[clear]) if clear.any() else 0.0
+    signal_dbm = np.where(inside & (probe_dbm > noise_dbm + STANDS_OUT_DB), without(probe_dbm, noise_dbm), np.nan)
+    difference_db = _to_standard_db(trace, grid.frequency_hz, signal_dbm, tops)
     column = int(np.argmax(np.where(inside, (total - noise) * linear(difference_db), -np.inf)))
     stands_out = bool(total[column] > 1.25 * noise[column])
     steps = [("Average of the scan over the sphere, both polarisations", float(decibels(total[column])), "dBm/MHz")]
     if stands_out:
         steps.append(("Noise floor taken out", float(decibels(1 - noise[column] / total[column])), "dB"))
-    if clear.any():
+    if difference_db.any():
         steps.append(("From the scan's settings to the standard's", float(difference_db[column]), "dB"))
     top = tops[column]
     frequency_hz = grid.frequency_hz[column] if top is None else trace.frequency_hz[top]
     return Total(int(frequency_hz), steps, float(decibels(noise[column])), stands_out)
+
+
+def _to_standard_db(trace: Trace, frequency_hz: Floats, probe_dbm: Floats, tops: list[int | None]) -> Floats:
+    """For each column, the standing measurement less the scan's own sweep from the same direction.
+
+    That is one figure for the whole emission. Only a column that holds the trace's top or a line has its own, as it
+    may have read beside it. `probe_dbm` is NaN where it shows no signal.
+    """
+    level_dbm, last = trace.signal_dbm, len(trace.frequency_hz) - 1
+    shown = {
+        c: top for c, top in enumerate(tops) if top is not None and trace.stands_out[top] and probe_dbm[c] > -np.inf
+    }
+    if not shown:
+        return np.zeros(len(tops))
+    # A max hold of bursts has dips, so each point stands for its neighbours too.
+    held_dbm = sliding_window_view(np.pad(level_dbm, 1, mode="edge"), 3).max(axis=1)
+    strong = [column for column in shown if probe_dbm[column] > probe_dbm[list(shown)].max() - 1]
+    at = np.searchsorted(trace.frequency_hz, frequency_hz[strong]).clip(max=last)
+    difference_db = np.full(len(tops), np.median(held_dbm[at] - probe_dbm[strong]))
+    highest = max(shown.values(), key=lambda top: level_dbm[top])
+    for column, top in shown.items():
+        if top == highest or level_dbm[top] > held_dbm[np.clip([top - 4, top + 4], 0, last)].max() + LINE_DB:
+            difference_db[column] = level_dbm[top] - probe_dbm[column]
+    return difference_db
 
 
 def _bins(frequency_hz: Floats, span: Band) -> list[Band]:

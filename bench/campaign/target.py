@@ -18,8 +18,6 @@ from bench.regulation import Band
 from bench.rf.path import RfPath
 from instruments.roles import DeviceState
 
-# Cuts that take a source this many times the declared size show that the size is wrong.
-TOO_LARGE = 1.2
 # A rig that reaches more of the directions than this is taken to have a blind spot, rather than to be a partial one.
 NEARLY_ALL = 0.95
 CUT_OFF = "the level still rises where the rig's travel ends. Mount the device another way"
@@ -119,7 +117,7 @@ class Target:
         if scan.method == "stepped":
             return scan, grid, min(beamwidth_deg, ASSUMED_BEAMWIDTH_DEG)
         terrain = Terrain.of(scan, grid, columns_in(grid.frequency_hz, self.span), beamwidth_deg)
-        if beamwidth_deg > ASSUMED_BEAMWIDTH_DEG and terrain.least_kr() > TOO_LARGE * method.kr(self.span.high_hz):
+        if beamwidth_deg > ASSUMED_BEAMWIDTH_DEG and terrain.least_kr() > method.kr(self.span.high_hz):
             beamwidth_deg = ASSUMED_BEAMWIDTH_DEG
             if method.spacing_deg(self.span.high_hz) == WIDEST_SPACING_DEG and method.cuts_deg is None:
                 scan = scan_sphere(self._probe, replace(method, cuts_deg=WIDEST_SPACING_DEG / 2), scan)
@@ -142,8 +140,7 @@ class Target:
         spot = terrain.highest()
         if self._method.refine:
             probe.follow(self.subject.station.last_view)
-            by_hand = probe.geometry.by_hand("azimuth") or probe.geometry.by_hand("elevation")
-            candidates = terrain.candidates(round_lobes=by_hand)
+            candidates = terrain.candidates(round_lobes=probe.geometry.needs_operator)
             climber = Climber(probe, grid.frequency_hz, columns, scan.summed, beamwidth_deg, lowest_deg, self._refined)
             spot = Search(scan, climber).strongest(candidates, spot.level_dbm)
         return replace(spot, direction=probe.geometry.nearest(spot.direction))

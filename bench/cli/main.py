@@ -16,6 +16,7 @@ COMMANDS = (
     "init",
     "doctor",
     "run",
+    "scan",
     "inspect",
     "check",
     "limit",

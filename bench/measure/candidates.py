@@ -59,7 +59,9 @@ class Candidate:
     # Its neighbours across the lines and, between stops, along them.
     across: tuple[Side, ...]
     along: tuple[Side, ...]
+    # Its top: by the parabola through its neighbours, at most if it is round, and at most if it is not.
     likely_dbm: float
+    round_dbm: float
     bound_dbm: float
 
 
@@ -128,14 +130,17 @@ class Terrain:
         arcs = arc_per_degree(spot.direction, other(scan.along)), self._arc(line)
         likely_db, across_deg = _parabola(here_dbm, across, arcs[0])
         likely_db += _parabola(here_dbm, along, arcs[1])[0]
-        width_deg = self.beamwidth_deg
+        least_deg = round_deg = self.beamwidth_deg
         if scan.method == "fast":
+            round_deg = min(max(top.width_deg, self._sharpest_deg), 3 * self.beamwidth_deg)
             seen_deg = top.width_deg if round_lobes else min(top.width_deg, across_deg)
-            width_deg = min(max(NARROWER * seen_deg, width_deg), 3 * width_deg, max(top.width_deg, self._sharpest_deg))
-        sides = _sides(here_dbm, across, arcs[0], width_deg), _sides(here_dbm, along, arcs[1], width_deg)
-        gain_db = SLACK_DB + sum(max((each.gain_db for each in pair), default=0.0) for pair in sides)
-        levels = top.level_dbm + min(likely_db, gain_db), top.level_dbm + gain_db
-        return Candidate(spot, top.width_deg, *sides, *levels)
+            least_deg = min(max(NARROWER * seen_deg, self.beamwidth_deg), round_deg)
+        sides = _sides(here_dbm, across, arcs[0], least_deg), _sides(here_dbm, along, arcs[1], least_deg)
+        most_db = _gain_db(sides[0]) + _gain_db(sides[1])
+        round_db = _gain_db(_sides(here_dbm, across, arcs[0], round_deg)) + _gain_db(sides[1])
+        gains_db = min(likely_db, most_db), round_db, most_db + SLACK_DB
+        likely_dbm, round_dbm, bound_dbm = (top.level_dbm + gain_db for gain_db in gains_db)
+        return Candidate(spot, top.width_deg, *sides, likely_dbm, round_dbm, bound_dbm)
 
     @property
     def _sharpest_deg(self) -> float:
@@ -185,6 +190,10 @@ def _sides(here_dbm: float, neighbours: list[tuple[float, float]], arc: float, w
         top_deg = way_deg / 2 - (here_dbm - level_dbm) * width_deg**2 / (24 * way_deg)
         sides.append(Side(offset_deg, level_dbm, 12 * (min(max(top_deg, 0.0), 0.55 * way_deg) / width_deg) ** 2))
     return tuple(sides)
+
+
+def _gain_db(sides: tuple[Side, ...]) -> float:
+    return max((side.gain_db for side in sides), default=0.0)
 
 
 def _parabola(here_dbm: float, neighbours: list[tuple[float, float]], arc: float) -> tuple[float, float]:

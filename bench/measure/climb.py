@@ -196,12 +196,13 @@ def _top(angles: Floats, levels: Floats, start: float, end: float, back_deg: flo
     """Where a cut is highest, its level there, and 1 or -1 if that is its upper or lower end and it still rises."""
     best = int(levels.argmax())
     near = np.argsort(np.abs(angles - angles[best]))[:4]
-    near = near[levels[near] > levels[best] - 6]
+    near = near[levels[near] > levels[best] - 10]
     top, level_dbm = float(angles[best]), float(levels[best])
-    if len(near) > 2 and np.ptp(angles[near]) > back_deg:
-        ways = np.linspace(max(top - back_deg, start), min(top + back_deg, end), 31)
-        curve = np.polyval(np.polyfit(angles[near] - top, levels[near], 2), ways - top)
-        top, level_dbm = float(ways[curve.argmax()]), float(np.clip(curve.max(), level_dbm - 0.1, level_dbm + 1.5))
+    if np.ptp(angles[near]) > back_deg / 2:
+        bounds = np.clip([start, *angles, end], start, end)
+        ways = np.linspace(bounds[best], bounds[best + 2], 41)
+        curve = np.polyval(np.polyfit(angles[near] - top, levels[near], min(len(near) - 1, 2)), ways - top)
+        top, level_dbm = float(ways[curve.argmax()]), float(np.clip(curve.max(), level_dbm - 0.1, level_dbm + 3))
     inner = np.interp([start + 2 * back_deg, end - 2 * back_deg], angles, levels)
     if top > end - back_deg / 3 and level_dbm > inner[1] + RISE_DB:
         return end, level_dbm, 1

@@ -29,6 +29,10 @@ class TwoAxis:
     def by_hand(self, angle: Angle) -> bool:
         return self.axes[self.axis(angle)].by_hand
 
+    @property
+    def needs_operator(self) -> bool:
+        return self.by_hand("azimuth") or self.by_hand("elevation")
+
     def speed_deg_per_s(self, angle: Angle) -> float:
         return self.axes[self.axis(angle)].speed_per_s
 
@@ -65,10 +69,9 @@ class TwoAxis:
     def time_s(self, start: Direction, end: Direction) -> float:
         """Roughly how long a move takes."""
         here, there = self.targets(*start), self.targets(*end)
-        return max(
-            BY_HAND_S * (way > 1e-6) if self.axes[axis].by_hand else way / self.axes[axis].speed_per_s
-            for axis, way in ((axis, abs(there[axis] - here[axis])) for axis in here)
-        )
+        ways = [(self.axes[axis], abs(there[axis] - here[axis])) for axis in here]
+        driven_s = max((way / axis.speed_per_s for axis, way in ways if not axis.by_hand), default=0.0)
+        return driven_s + sum(BY_HAND_S + way / 360 for axis, way in ways if axis.by_hand and way > 1e-6)
 
     def targets(self, azimuth_deg: float, elevation_deg: float) -> dict[Axis, float]:
         return {"azimuth": azimuth_deg, "elevation": elevation_deg}

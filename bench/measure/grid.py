@@ -65,7 +65,10 @@ def grid_of(scan: Scan, acquisitions: Sequence[Acquisition], path: RfPath) -> Gr
     along_deg, rows = np.array(scan.along_deg), {}
     for line in scan.lines:
         parts = samples_of([acquisitions[number] for number in line.acquisitions], path, scan.columns, scan.along)
-        powers = [part.power_at(along_deg, smooth=scan.method == "fast") for part in parts]
+        powers = [
+            part.power_at(along_deg, scan.method == "fast", scan.along == "azimuth" and scan.goes_round)
+            for part in parts
+        ]
         rows[line.polarisation, line.across_deg] = np.concatenate(powers, axis=1)
     power = np.array([[rows[polarisation, across] for across in scan.across_deg] for polarisation in SIDES])
     frequency_hz = np.concatenate([part.frequency_hz for part in parts])

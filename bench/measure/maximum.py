@@ -7,10 +7,12 @@ import numpy as np
 
 from bench.measure.candidates import SLACK_DB, Candidate, Side, Spot
 from bench.measure.climb import RISE_DB, Climber
-from bench.measure.geometry import Angle, arc_per_degree, other, separation_deg, turned
+from bench.measure.geometry import BY_HAND_S, Angle, arc_per_degree, other, separation_deg, turned
 from bench.measure.readings import Scan
 
-MAX_CANDIDATES = 80
+# Of more candidates than this, only the likeliest are visited, and those that would be highest if they were round.
+MAX_CANDIDATES = 45
+LIKELIEST, ROUNDEST = 26, 8
 # What one line through a lobe can leave for the next to find.
 FINALIST_DB = 0.6
 MAX_TURNS = 6
@@ -43,8 +45,12 @@ class Search:
         probe, waiting, found = self.climber.probe, list(candidates), list[Spot]()
         best_dbm = grid_dbm - RISE_DB
         waiting = [each for each in waiting if each.bound_dbm + self._between_db > grid_dbm]
-        while waiting and len(found) < MAX_CANDIDATES:
-            candidate = min(waiting, key=lambda each: self._travel_s(each.spot) - DETOUR_S_PER_DB * each.likely_dbm)
+        favoured = {
+            *sorted(waiting, key=lambda each: each.likely_dbm)[-LIKELIEST:],
+            *sorted(waiting, key=lambda each: each.round_dbm)[-ROUNDEST:],
+        }
+        while pool := [each for each in waiting if len(found) + len(waiting) <= MAX_CANDIDATES or each in favoured]:
+            candidate = min(pool, key=self._cost_s)
             spot = self._cross(candidate, best_dbm)
             known = any(_same(spot, each, 0.25 * self.climber.beamwidth_deg) for each in found)
             if spot.level_dbm > best_dbm - FINALIST_DB - self._between_db and not known:
@@ -72,18 +78,22 @@ class Search:
         return BETWEEN_FREQUENCIES_DB * (len(self.climber.probe.tunings) > 1)
 
     def _may_exceed(self, candidate: Candidate, best_dbm: float) -> bool:
-        return candidate.bound_dbm + self._between_db > best_dbm + self._tolerance_db
+        """The operator is not called for a gain that no measurement could show."""
+        return candidate.bound_dbm + self._between_db > best_dbm + RISE_DB + SLACK_DB * self._by_hand
 
     @property
-    def _tolerance_db(self) -> float:
-        """The operator is not called for a gain that no measurement could show."""
-        geometry = self.climber.probe.geometry
-        return SLACK_DB + RISE_DB if geometry.by_hand("azimuth") or geometry.by_hand("elevation") else RISE_DB
+    def _by_hand(self) -> bool:
+        return self.climber.probe.geometry.needs_operator
 
-    def _travel_s(self, spot: Spot) -> float:
-        probe = self.climber.probe
+    def _cost_s(self, candidate: Candidate) -> float:
+        """The way there, less the candidate's promise: a high level that is found early rules others out."""
+        probe, spot = self.climber.probe, candidate.spot
+        promise_s = DETOUR_S_PER_DB * (candidate.likely_dbm + candidate.round_dbm) / 2
         turning = spot.polarisation != probe.side and not self.scan.summed
-        return probe.geometry.time_s(probe.at, probe.geometry.nearest(spot.direction)) + POLARISE_S * turning
+        promise_s *= 1 + BY_HAND_S * self._by_hand
+        return (
+            probe.geometry.time_s(probe.at, probe.geometry.nearest(spot.direction)) + POLARISE_S * turning - promise_s
+        )
 
     def _explains(self, top: Spot, candidate: Candidate) -> bool:
         """Whether a candidate is that top, or just its flank as a round lobe would have it."""

@@ -24,13 +24,15 @@ class Samples:
     angle_deg: Floats
     level_dbm: Floats
 
-    def power_at(self, angles_deg: Floats, smooth: bool) -> Floats:
+    def power_at(self, angles_deg: Floats, smooth: bool, cyclic: bool = False) -> Floats:
         """In milliwatts, by angle and frequency. Between the samples of a cut, the field follows a cubic."""
         order = np.argsort(self.angle_deg, axis=0)
         x = np.take_along_axis(self.angle_deg, order, axis=0)
         y = np.take_along_axis(linear(self.level_dbm / 2), order, axis=0)
         if not smooth or len(x) < 2:
             return np.asarray(y[np.abs(angles_deg[:, None] - x[:, 0]).argmin(axis=1)] ** 2)
+        if cyclic:
+            x, y = np.concatenate([x[-2:] - 360, x, x[:2] + 360]), np.concatenate([y[-2:], y, y[:2]])
         rows, columns = np.arange(len(x)), np.arange(x.shape[1])
         before, after = np.maximum(rows - 1, 0), np.minimum(rows + 1, len(x) - 1)
         slope = (y[after] - y[before]) / np.maximum(x[after] - x[before], APART_DEG)
