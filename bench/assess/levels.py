@@ -229,7 +229,10 @@ def _no_fail(ceiling: Ceiling, trace: Trace, level: float, floor: float) -> str:
     if trace.look.bound:
         return "that is only a bound, read with the peak detector"
     if ceiling.radiated_only and trace.look.scope == "conducted":
-        return "a conducted reading says nothing of direction. Add a radiated path for this frequency"
+        return (
+            "a conducted reading says nothing of direction. "
+            'It takes a radiated scan at this frequency that covers enough of the upper half ("scan.min-coverage")'
+        )
     return ""
 
 

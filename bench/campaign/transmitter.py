@@ -84,10 +84,11 @@ class Transmitter:
         return Survey(self.subject, "test", self._ceilings, self.facing, self.channel)
 
     def bandwidth(self) -> Spectrum:
-        """From the strongest direction; by cable if noise hides its edges, and wider if the emission is."""
+        """From the strongest direction; by cable if that does not show its edges, and wider if the emission is."""
         case, look = self.subject.case, self.strongest[0]
         down_db = case.number("operating-bandwidth.level")
-        if not ((edges := edges_of(trace_of(look, case), down_db)) and edges.clear) and self.clearest[0] != self.view:
+        edges = edges_of(trace_of(look, case), down_db)
+        if not (edges and edges.clear and edges.closed) and self.clearest[0] != self.view:
             look = self.subject.look(self.clearest[0], around(case.channel, STANDING), "test")
         if (edges := edges_of(trace_of(look, case), down_db)) and not edges.closed:
             look = self.subject.look(self.subject.view_of(look), around(case.channel, WIDER), "test")

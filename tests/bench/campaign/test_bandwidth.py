@@ -1,7 +1,7 @@
 import pytest
 
 from tests.bench.campaign.benches import cable
-from tests.support import device, parameters, rehearse
+from tests.support import BENCH, device, parameters, rehearse
 
 
 def bandwidth(folder, scene="", lab=None, **declared):
@@ -40,3 +40,10 @@ def test_the_level_is_a_setting_and_is_stated(tmp_path):
 def test_edges_in_the_noise_cannot_pass(tmp_path):
     results = bandwidth(tmp_path, "[emission]\nmean_psd_dbm_per_mhz = -97\npeak_dbm = -30")
     assert {results["lower edge"].verdict, results["upper edge"].verdict} == {"inconclusive"}
+
+
+def test_a_channel_that_the_horn_cuts_short_is_read_by_cable(tmp_path):
+    bench = BENCH.replace("high_mhz = 18000", "high_mhz = 8100")
+    results = rehearse(tmp_path, "operating-bandwidth", bench=bench).of("operating-bandwidth")
+    assert {(result.verdict, result.path) for result in results} == {("pass", "cable")}
+    assert results[0].value == pytest.approx(499.2, abs=1.5)
