@@ -82,8 +82,8 @@ def main(target: Path) -> None:
         job = Path(scratch)
         for name, text in FILES.items():
             (job / name).write_text(text.lstrip(), encoding="utf-8")
-        options = {name: job / f"{name}.toml" for name in ("bench", "dut", "lab", "scene")}
-        with Run(sim=True, run_dir=job / "run", **options) as run:
+        bench, dut, lab, scene = (job / f"{name}.toml" for name in ("bench", "dut", "lab", "scene"))
+        with Run(bench=bench, dut=dut, lab=lab, scene=scene, run_dir=job / "run") as run:
             run.measure_all()
         (job / "keys.json").write_text(json.dumps(stored_keys(), indent=1), encoding="utf-8")
         with zipfile.ZipFile(target, "w", zipfile.ZIP_LZMA) as archive:
