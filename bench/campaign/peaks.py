@@ -21,7 +21,7 @@ REACH_HZ = 100_000_000
 @dataclass
 class Peaks:
     subject: Subject
-    _taken: dict[tuple[View, float], Look] = field(default_factory=dict)
+    _taken: dict[tuple[View, float, Scope], Look] = field(default_factory=dict)
 
     def of(self, mean: Spectrum) -> Spectrum:
         case = self.subject.case
@@ -44,9 +44,9 @@ class Peaks:
         broad = [trace.only(trace.stands_out & _outside(trace, tones)) for trace in apart]
         tops += filter(None, [highest(broad, around(self.subject.case.channel))])
         connected = self.subject.last_view.path
-        tops.sort(key=lambda top: (top[0].path != connected, top[0].path))
-        looks = [self._at(t.sweep.request.view, t.frequency_hz[i], t.look.scope) for t, i in tops]
-        return list({look.sweeps: look for look in looks}.values())
+        wanted = dict.fromkeys((t.sweep.request.view, float(t.frequency_hz[i]), t.look.scope) for t, i in tops)
+        paths = sorted({view.path for view, _, _ in wanted}, key=lambda path: (path != connected, path))
+        return [look for path in paths for look in self._at([each for each in wanted if each[0].path == path])]
 
     def _clear_of_noise(self, look: Look) -> list[Look]:
         """The wide RBW raises the floor. Where it is then too near the limit over the air, a cable serves."""
@@ -61,15 +61,14 @@ class Peaks:
             or trace.floor_dbm[0] <= max(limit_dbm, trace.level_dbm[0]) - CLEAR_DB
         ):
             return [look]
-        by_cable = self._at(View(cables[0].name), frequency_hz, "conducted")
+        (by_cable,) = self._at([(View(cables[0].name), frequency_hz, "conducted")])
         more = trace.stands_out[0] and trace.signal_dbm[0] > trace_of(by_cable, case).level_dbm[0] + 1
         return [by_cable, look] if more else [by_cable]
 
-    def _at(self, view: View, frequency_hz: float, scope: Scope) -> Look:
-        key = (view, float(frequency_hz))
-        if key not in self._taken:
-            self._taken[key] = self.subject.sweeper("test").peak(*key, scope)
-        return self._taken[key]
+    def _at(self, wanted: list[tuple[View, float, Scope]]) -> list[Look]:
+        new = [each for each in wanted if each not in self._taken]
+        self._taken.update(zip(new, self.subject.sweeper("test").peaks(new), strict=True))
+        return [self._taken[each] for each in wanted]
 
 
 def _outside(trace: Trace, ranges: Iterable[tuple[float, float]]) -> Mask:

@@ -28,6 +28,7 @@ MAX_SWEEPS = 9_999
 # Between two points a tone reads up to this much low, so narrow emissions get a close look.
 SCALLOP_DB = 3.0
 ZOOMS_AT_ANY_LEVEL = 24
+NOISE_SIGMAS = 9.0
 
 
 @dataclass(frozen=True)
@@ -110,8 +111,7 @@ class Sweeper:
             settings = SweepSettings(
                 part.low_hz, part.high_hz, rbw_hz, 3 * rbw_hz, points, round(points * dwell_s, 3), "peak"
             )
-            views = [view, _other(view)] if self.summed and view.polarisation else [view]
-            first, *crossed = (self.station.acquire(Request(self.mode, self.state, each, settings)) for each in views)
+            first, *crossed = self._once(view, settings)
             assert first.request.settings is not None
             # Peak noise grows only slowly with time, so the floor can be quick.
             quick = replace(first.request.settings, sweep_time_s=round(points * dwell_s / 20, 3))
@@ -137,13 +137,13 @@ class Sweeper:
                 wanted.append((parent.request.view, Band(round(low_hz), round(high_hz)), rbw_hz))
         return self.looks(wanted, looks[0].scope, zoom=True) if wanted else []
 
-    def peak(self, view: View, frequency_hz: float, scope: Scope) -> Look:
+    def peaks(self, wanted: Iterable[tuple[View, float, Scope]]) -> list[Look]:
         """In the widest RBW up to 50 MHz, or less near 0 Hz, where the analyzer would see its own oscillator."""
-        rbw_hz = widest_rbw_hz(self.station.limits, min(50e6, frequency_hz / 3))
-        settings = zero_span(self.station.limits, frequency_hz, max(0.2, 3 * self.rhythm.period_s), 201, "peak", rbw_hz)
-        views = [view, _other(view)] if self.summed and view.polarisation else [view]
-        first, *crossed = (self.station.acquire(Request(self.mode, self.state, each, settings)) for each in views)
-        return self.look_of([first], scope, crossed)
+        limits, time_s, taken = self.station.limits, max(0.2, 3 * self.rhythm.period_s), []
+        for view, frequency_hz, scope in wanted:
+            rbw_hz = widest_rbw_hz(limits, min(50e6, frequency_hz / 3))
+            taken.append((self._once(view, zero_span(limits, frequency_hz, time_s, 201, "peak", rbw_hz)), scope))
+        return [self.look_of(sweeps[:1], scope, sweeps[1:]) for sweeps, scope in taken]
 
     def with_uwb_off(self, look: Look) -> Look:
         """Add the same sweep with the transmitter off, which tells digital circuitry from UWB."""
@@ -153,6 +153,11 @@ class Sweeper:
         views = [request.view, _other(request.view)] if look.crossed else [request.view]
         quiet = (self.station.kept(Request(self.mode, "idle", view, settings)) for view in views)
         return look.model_copy(update={"quiet": tuple(sweep.number for sweep in quiet)})
+
+    def _once(self, view: View, settings: SweepSettings) -> list[Acquisition]:
+        """One sweep, and one in the other polarisation if the two are summed."""
+        views = [view, _other(view)] if self.summed and view.polarisation else [view]
+        return [self.station.acquire(Request(self.mode, self.state, each, settings)) for each in views]
 
     def _crossed(self, view: View, band: Band, rbw_hz: float, zoom: bool) -> list[Acquisition]:
         return self.hold(_other(view), band, rbw_hz, zoom) if self.summed and view.polarisation else []
@@ -172,7 +177,10 @@ class Sweeper:
         frequency_hz = parent.frequency_hz[found]
         level_dbm = (raw + parent.correction_db(self.station.rig.paths[parent.request.view.path]))[found]
         short_db = interest(frequency_hz) - level_dbm
-        return [(float(short), float(f), parent) for short, f in zip(short_db, frequency_hz, strict=True)]
+        # Noise scatters more in a narrow RBW. Near a limit it gets a close look all the same.
+        scatter = noise[found] / math.sqrt(parent.settings.rbw_hz * parent.settings.dwell_s)
+        real = (excess[found] > NOISE_SIGMAS * scatter) | (short_db < SCALLOP_DB)
+        return [(float(short), float(f), parent) for short, f in zip(short_db[real], frequency_hz[real], strict=True)]
 
 
 def _other(view: View) -> View:
