@@ -23,8 +23,8 @@ from instruments.roles import Polarisation
 NARROWER = 0.75
 # What the grid's own levels can be low by.
 SLACK_DB = 0.15
-# A point that differs less from all around it lies on a flat.
-FLAT_DB = 0.2
+# Where all within this angle differs by less than this, a top is mere noise on a flat.
+FLAT_DEG, FLAT_DB = 15.0, 0.4
 # Nothing this far under the grid's highest level is looked at.
 DEPTH_DB = 15.0
 # The width that the top of a field of one cycle to a turn has.
@@ -124,8 +124,9 @@ class Terrain:
         scan, spot, here_dbm = self.scan, self._spot(side, line, top), self.level_dbm[side, line, top.place]
         across = self._neighbours(self.level_dbm[side, :, top.place], line, other(scan.along))
         along = self._neighbours(self.level_dbm[side, line], top.place, scan.along) if scan.method == "stepped" else []
-        flat = top.width_deg == math.inf and all(abs(level - here_dbm) < FLAT_DB for _, level in across + along)
-        if flat and here_dbm < self.level_dbm.max():
+        near = np.abs((self.along_deg - self.along_deg[top.place] + 180) % 360 - 180) * self._arc(line) <= FLAT_DEG
+        around = [*self.level_dbm[side, line, near], *(level for _, level in across + along)]
+        if np.ptp(around) < FLAT_DB and here_dbm < self.level_dbm.max():
             return None
         arcs = arc_per_degree(spot.direction, other(scan.along)), self._arc(line)
         likely_db, across_deg = _parabola(here_dbm, across, arcs[0])
@@ -153,7 +154,7 @@ class Terrain:
             # A pole has no azimuth of its own, so it takes that of the strongest point on the ring next to it.
             ring = self.level_dbm[side, line - 1 if line else min(1, len(self.across_deg) - 1)]
             return [Top(int(ring.argmax()), 0.0, float(levels[0]))]
-        if np.ptp(levels) < FLAT_DB and levels.max() < self.level_dbm.max():
+        if np.ptp(levels) < FLAT_DB / 2 and levels.max() < self.level_dbm.max():
             # Flat lines share one place, so that a single short cut can cross them all.
             return [Top(int(self.level_dbm[side].max(axis=0).argmax()), 0.0, float(levels.max()))]
         cyclic = scan.along == "azimuth" and scan.goes_round
