@@ -1,9 +1,10 @@
-"""Limits at band edges, the weights of the sphere, an uncertainty budget and the decision rules."""
+"""Limits at band edges, the weights of the sphere, confidence limits, an uncertainty budget and the decision rules."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from bench.assess.detection import bounds, fewest_trials
 from bench.config.lab import LabFile
 from bench.config.toml import read_toml
 from bench.measure.grid import clenshaw_curtis_weights
@@ -14,6 +15,7 @@ from reports.validation import Case
 
 LIMITS = Group("Limits at band edges")
 SPHERE = Group("Average over the sphere")
+TRIALS = Group("Detection probability")
 DECISIONS = Group("Uncertainty and decision rules")
 
 # Category, mitigations, aircraft height in m, edge in MHz, mean and peak on the edge and 1 Hz above it, Annex section.
@@ -60,6 +62,19 @@ def sphere_weights() -> Iterator[Case]:
         ("A beam at the pole", np.cos(theta / 2) ** 16, 0.111111, "The average of ((1 + cos t) / 2)^8 is 1/9."),
     ):
         yield SPHERE.number(f"{name}, every 15 degrees", weights @ pattern, average, "", 1e-6, basis)
+
+
+def confidence_limits() -> Iterator[Case]:
+    needed = [fewest_trials(probability, 0.95) for probability in (0.95, 0.97, 0.99)]
+    basis = "With no miss, at 95 % confidence: ln 0.05 / ln p, rounded up."
+    yield TRIALS.number("Trials that show 95, 97 and 99 %", needed, (59, 99, 299), "", 0, basis)
+    for detected, trials, expected, basis in (
+        (59, 59, (0.9505, 1), "0.05^(1/59)"),
+        (1, 2, (0.0253, 0.9747), "1 - √0.95 and √0.95"),
+        (0, 3, (0, 0.6316), "1 - 0.05^(1/3)"),
+    ):
+        name, found = f"Confidence limits for {detected} of {trials} trials", bounds(detected, trials, 0.95)
+        yield TRIALS.number(name, found, expected, "", 1e-4, f"Clopper-Pearson, each side at 95 %: {basis}.")
 
 
 def decisions() -> Iterator[Case]:

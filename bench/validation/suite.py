@@ -12,7 +12,7 @@ from functools import partial
 from bench.validation import faults, judgement, link_budgets, measurements, whole_run
 from reports.validation import Case
 
-# Each holds about 200 MB, and the whole run alone takes as long as the rest shared among this many.
+# Each worker loads the whole product, so more would cost memory and save only seconds.
 MAX_WORKERS = 4
 
 
@@ -46,6 +46,7 @@ def all_checks() -> list[Check]:
         (measurements.PEAKS, measurements.peak_corrections),
         (judgement.LIMITS, judgement.band_edges),
         (judgement.SPHERE, judgement.sphere_weights),
+        (judgement.TRIALS, judgement.confidence_limits),
         (judgement.DECISIONS, judgement.decisions),
         (measurements.SILENCE, measurements.silence),
         (whole_run.RUN, whole_run.whole_run),
