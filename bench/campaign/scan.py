@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from bench.assess.case import Case, settings_facts
 from bench.assess.emissions import scan_facts
 from bench.assess.figures import sphere_map
 from bench.assess.levels import point_steps
 from bench.assess.total import total_of
-from bench.assess.traces import trace_of
+from bench.assess.traces import Mask, Trace, trace_of
 from bench.campaign.subject import NotSeenError
 from bench.campaign.target import Target
 from bench.campaign.transmitter import Transmitter
@@ -18,6 +20,8 @@ from reports.model import Finding, Result, Step
 
 # The requirement under which a scan is filed, as not run.
 REQUIREMENT = "mean-psd"
+# With the device off, what is this far over the floor is an ambient signal.
+AMBIENT_DB = 10.0
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,7 @@ def scan_channel(transmitter: Transmitter, own_grid: bool = False) -> Scanned:
 
 def _maximum(case: Case, channel: Target) -> tuple[Result, tuple[str, ...]]:
     traces = [trace_of(look, case) for look in channel.strongest()]
-    tops = [(t, i) for t in traces if (i := t.top(channel.standing, t.kept & t.stands_out)) is not None]
+    tops = [(t, i) for t in traces if (i := t.top(channel.standing, _own(t))) is not None]
     if not tops:
         raise NotSeenError(f'the channel does not stand out from the noise floor on path "{channel.path.name}"')
     trace, index = max(tops, key=lambda top: top[0].level_dbm[top[1]])
@@ -77,6 +81,12 @@ def _maximum(case: Case, channel: Target) -> tuple[Result, tuple[str, ...]]:
         facts=facts,
         acquisitions=trace.look.sweeps,
     ), trace.look.faults
+
+
+def _own(trace: Trace) -> Mask:
+    """The points that show the device, and no ambient signal."""
+    quiet = trace.floor_dbm < np.nanmedian(trace.floor_dbm) + AMBIENT_DB
+    return np.asarray(trace.kept & trace.stands_out & quiet)
 
 
 def _unjudged(case: Case, quantity: str, terms: list[tuple[str, float, str]], **fields: object) -> Result:
