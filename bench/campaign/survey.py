@@ -1,7 +1,7 @@
 """Every emission of one mode in one state: each path is swept, and what comes near a limit is maximised."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,6 +25,7 @@ PEAK_NOISE_DB = 11.0
 SCREENED_DB = 2.8
 # An emission this near its limit that was seen from a few directions only, and not maximised, cannot pass.
 UNRESOLVED_DB = 10.0
+HARMLESS_DB = 20.0
 _OPEN = (
     'the channel does not show on path "{}", which may be open. '
     "If it blocks the channel on purpose, check it by other means and set filtered = true"
@@ -57,6 +58,8 @@ class Survey:
     def sweep(self, path: RfPath) -> list[Look]:
         if path.name not in self._swept:
             sweeper, views = self.subject.sweeper(self.state), self._views(path)
+            if self.state != "test":
+                sweeper = replace(sweeper, harmless=lambda frequency_hz: self.interest(frequency_hz) - HARMLESS_DB)
             wanted = [(view, band, rbw_hz) for view, bands in views for band, rbw_hz in self._pieces(bands)]
             bounds, wanted = self._screened(path, wanted) if sweeper.slow else ([], wanted)
             looks = sweeper.looks(wanted, scope_of(path), self._overloaded)
@@ -135,17 +138,21 @@ class Survey:
         return [(azimuth, min(max(elevation, low), high)) for azimuth, elevation in self.facing]
 
     def _pieces(self, bands: Iterable[Band]) -> list[tuple[Band, float]]:
-        """Split where the RBW changes, and round the channel, whose strength may need a less sensitive range."""
+        """Split round the channel, whose strength may need a less sensitive range, and where an RBW changes.
+
+        The splits are the same in every state, so that one floor serves them all.
+        """
         ranges: dict[float, list[Band]] = {}
         for ceiling in self.ceilings:
             ranges.setdefault(ceiling.rbw_hz, []).append(ceiling.band)
-        channel = [around(self.subject.case.channel, 0.7)] if self.state == "test" else []
+        narrow = [cap.band for cap in self.subject.case.rules.other_emissions if cap.rbw_hz != 1e6]
+        splits = [around(self.subject.case.channel, 0.7), *gaps(self.subject.case.spectrum, narrow)]
         return [
             (piece, rbw_hz)
             for band in bands
             for rbw_hz, covered in ranges.items()
             for part in gaps(band, gaps(band, covered))
-            for piece in part.split(channel)
+            for piece in part.split(splits)
         ]
 
     def _screened(self, path: RfPath, wanted: list[Wanted]) -> tuple[list[Look], list[Wanted]]:

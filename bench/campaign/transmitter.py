@@ -7,26 +7,23 @@ from functools import cached_property
 from bench.assess.bandwidth import edges_of
 from bench.assess.emissions import cap_ceilings, mask_of, mean_ceilings
 from bench.assess.levels import Ceiling
-from bench.assess.total import bounding_traces
-from bench.assess.traces import gaps, highest, trace_of
+from bench.assess.traces import gaps, trace_of
 from bench.campaign.circuitry import Circuitry
 from bench.campaign.doubts import against_the_cable
 from bench.campaign.peaks import Peaks
 from bench.campaign.subject import NotSeenError, Subject
 from bench.campaign.survey import Survey
 from bench.campaign.target import Target
+from bench.campaign.total import channel_integrals, integrals
 from bench.config.device import around
 from bench.measure.acquisition import View
-from bench.measure.readings import Doubt, Integral, Look, PowerControl, Spectrum, TotalPsd
-from bench.regulation import Band
+from bench.measure.readings import Doubt, Look, PowerControl, Spectrum, TotalPsd
 from bench.rf.path import RfPath
 
 # In bandwidths to each side of the centre: what the scan sweeps, the standing measurement, and a second wider one.
 SCANNED, STANDING, WIDER = 0.65, 1.0, 3.0
 # A part of the channel that lies in another band of the table is maximised by itself when it could come this near.
 SIDE_BAND_DB = 6.0
-MAX_INTEGRALS = 3
-INTEGRAL_WIDTH_HZ = 100e6
 
 
 @dataclass
@@ -117,24 +114,10 @@ class Transmitter:
         return peaks.model_copy(update={"doubts": (*peaks.doubts, *self._if_silent_now())})
 
     def total(self) -> TotalPsd:
-        """Integrated in the channel, and wherever else the PSD in the strongest direction does not settle it."""
-        case, mean = self.subject.case, self.spectrum
-        traces, integrals = bounding_traces(case, mean), self._channel_integrals()
-        for cap in case.rules.total_psd:
-            for _ in range(MAX_INTEGRALS):
-                rest = gaps(cap.band, [integral.band for integral in integrals])
-                tops = [(top, band) for band in rest if (top := highest(traces, band))]
-                over = [(t.frequency_hz[i], band) for (t, i), band in tops if t.level_dbm[i] >= cap.value - 0.1]
-                if not over:
-                    break
-                frequency_hz, band = over[0]
-                near = Band(round(frequency_hz - INTEGRAL_WIDTH_HZ / 2), round(frequency_hz + INTEGRAL_WIDTH_HZ / 2))
-                near = near.intersect(band) or band
-                if not (paths := self.subject.paths_over(near, "radiated")):
-                    break
-                integrals.append(self.survey.target(paths[0], near, total=True).integral(near))
+        mean = self.spectrum
+        found = tuple(integrals(self.survey, mean))
         doubts = (*mean.doubts, *self._if_silent_now())
-        return TotalPsd(spectrum=mean.model_copy(update={"doubts": doubts}), integrals=tuple(integrals))
+        return TotalPsd(spectrum=mean.model_copy(update={"doubts": doubts}), integrals=found)
 
     def power_control(self) -> PowerControl:
         mean, (view, _), band = self.spectrum, self.clearest, around(self.subject.case.channel)
@@ -154,7 +137,7 @@ class Transmitter:
                 self._circuitry.sweep_ahead(above, mask_of(cap_ceilings("", self.subject.case.rules.exterior)))
             looks = self._channel_looks()
             if "total-psd" in planned:
-                self._channel_integrals()
+                channel_integrals(self.survey)
         if "peak-power" in planned:
             self._peaks.in_each_band(self.survey.traces(looks))
 
@@ -170,10 +153,6 @@ class Transmitter:
             if self.channel and part and self.channel.may_reach(part, ceiling.limit - SIDE_BAND_DB):
                 looks += self.channel.strongest(part)
         return list({look.sweeps: look for look in looks}.values())
-
-    def _channel_integrals(self) -> list[Integral]:
-        channel, caps = self.channel, self.subject.case.rules.total_psd
-        return [channel.integral(part) for cap in caps if channel and (part := cap.band.intersect(channel.span))]
 
     def _above_the_plane(self, targets: list[Target]) -> list[Look]:
         bands = [cap.band for cap in self.subject.case.rules.exterior]

@@ -41,6 +41,8 @@ class Sweeper:
     rhythm: Rhythm
     dwell_s: float
     summed: bool = False
+    # A first sweep that stays under this level needs no second.
+    harmless: Callable[[Floats], Floats] | None = None
 
     def segments(self, band: Band, rbw_hz: float, points: int = SEGMENT_POINTS) -> list[Band]:
         most = min(max(points, 101), SEGMENT_POINTS, self.station.limits.max_points) - 1
@@ -95,7 +97,10 @@ class Sweeper:
                 band.low_hz, band.high_hz, rbw_hz, 3 * rbw_hz, points, round(time_s, 6), "rms", count
             )
             request = replace(like or Request(self.mode, self.state, view), settings=settings)
-            batches.append(self.station.acquire(request))
+            batches.append(sweep := self.station.acquire(request))
+            path = self.station.rig.paths[view.path]
+            if self.harmless and len(batches) == 1 and np.all(sweep.eirp_dbm(path) < self.harmless(sweep.frequency_hz)):
+                break
         return batches
 
     @property

@@ -1,5 +1,7 @@
 """Mean PSD and peak power against the scene's truth and the Annex."""
 
+import math
+
 import pytest
 
 from tests.bench.campaign.benches import ANALYZER, SHORT, cable, emission, horn, spur
@@ -155,3 +157,14 @@ def test_a_peak_limit_under_the_floor_of_the_horn_is_judged_by_cable(tmp_path, p
         "peak-power", 1.39e9
     )
     assert (result.verdict, result.limit, result.path) == (verdict, -60, "cable")
+
+
+@pytest.mark.parametrize(("level_dbm", "verdict"), [(-46.3, "fail"), (-47.3, "pass")])
+def test_a_tone_under_the_channels_beam_counts_in_the_total_psd(tmp_path, level_dbm, verdict):
+    # The tone is equal in all directions, 1 % more with its other polarisation, and the beam averages -55.9.
+    scene = emission(-43) + spur(6450.5, level_dbm) + "[[pattern.lobe]]\nazimuth_deg = 40\nelevation_deg = -50"
+    (result,) = rehearse(tmp_path, "total-psd", dut=device("fixed-outdoor", (), 5), scene=scene, lab=SHORT).of(
+        "total-psd"
+    )
+    assert result.verdict == verdict
+    assert result.value == pytest.approx(10 * math.log10(1.01 * 10 ** (level_dbm / 10) + 10**-5.59), abs=0.2)
