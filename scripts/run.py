@@ -3,6 +3,7 @@
 python3 scripts/run.py pytest test_plans/vehicle
 """
 
+import compileall
 import hashlib
 import os
 import shutil
@@ -27,6 +28,9 @@ def set_up() -> None:
     for step in ([sys.executable, "-m", "venv", str(ENVIRONMENT)], [str(PROGRAMS / "python"), *install]):
         if subprocess.call(step, stdout=sys.stderr):
             sys.exit(f"The set-up failed at: {' '.join(step)}")
+    # pip compiles only what it copies, and Python may be set never to write bytecode by itself.
+    for package in ("bench", "instruments", "reports"):
+        compileall.compile_dir(ROOT / package, quiet=1)
     STAMP.write_text(wanted, encoding="ascii")
 
 
