@@ -40,7 +40,7 @@ def test_each_built_in_driver_has_its_roles_methods(role, name):
 
 
 def test_an_unknown_driver():
-    with pytest.raises(BenchError, match=r"no analyzer driver 'Keysigt'\. Did you mean 'keysight'\? .*: rs, keysight"):
+    with pytest.raises(BenchError, match=r"no analyzer driver 'keysigt'\. Did you mean 'keysight'\? .*: rs, keysight"):
         registry.create("analyzer", AnalyzerOptions(driver="Keysigt"), Script().context)
 
 

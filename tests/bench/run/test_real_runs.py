@@ -35,6 +35,7 @@ def due(days):
 
 
 def test_a_real_run_is_logged_verified_and_issued_and_names_no_path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     files = files_in(tmp_path, LDC_DEVICE + CONTROL, due(0), short_lab() + PARTICULARS)
     as_if_real(monkeypatch, files)
     run = run_all(**files, run_dir=tmp_path / "run")
