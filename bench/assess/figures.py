@@ -30,30 +30,34 @@ def spectrum_chart(
     case: Case, title: str, ceilings: Sequence[Ceiling], traces: Sequence[Trace], results: Iterable[Result], span: Band
 ) -> list[Chart]:
     """What counts of the traces against the mask and the floor, with the closest result marked."""
-    columns = []
+    wide = span.high_hz > 10 * span.low_hz
+    scale = np.log if wide else np.asarray
+    ends = scale([max(span.low_hz, 1.0), span.high_hz])
+
+    def thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        return peaks(x, y, (scale(x) - ends[0]) / (ends[1] - ends[0]))
+
+    pieces: dict[str, list[tuple[Floats, Floats]]] = {"floor": [], "level": [], "other": []}
     for trace in traces:
         part = trace.within(span)
-        kept, frequency_hz = trace.kept[part], trace.frequency_hz[part]
-        own = next((c for c in ceilings if kept.any() and c.band.contains(frequency_hz[kept][0])), ceilings[0])
+        kept, x, excused = trace.kept[part], trace.frequency_hz[part], trace.excused[part]
+        own = next((c for c in ceilings if kept.any() and c.band.contains(x[kept.argmax()])), ceilings[0])
         added_db = sum(value for _, value in added_terms(case, own, trace))
-        rows = (frequency_hz, trace.level_dbm[part] + added_db, trace.floor_dbm[part] + added_db, trace.excused[part])
-        columns.append(np.array(rows)[:, kept])
-    x, level, floor, excused = np.concatenate(columns, axis=1) if columns else np.empty((4, 0))
-    if not len(x):
+        for role, y, shown in (
+            ("floor", trace.floor_dbm[part], kept & ~np.isnan(trace.floor_dbm[part])),
+            ("level", trace.level_dbm[part], kept & ~excused),
+            ("other", trace.level_dbm[part], kept & excused),
+        ):
+            if shown.any():
+                pieces[role].append(thinned(x[shown], y[shown] + added_db))
+    labels = {"floor": "Noise floor", "level": ceilings[0].quantity, "other": "Remains with UWB off"}
+    swept, curves = any(len(trace.frequency_hz) > 1 for trace in traces), []
+    for role in filter(pieces.get, pieces):
+        x, y = np.concatenate(pieces[role], axis=1)
+        order = np.argsort(x, kind="stable")
+        curves.append(_curve(labels[role], role, *thinned(x[order], y[order]), joined=swept))
+    if not curves:
         return []
-    order = np.argsort(x, kind="stable")
-    x, level, floor, excused = x[order], level[order], floor[order], excused[order] > 0
-    wide = span.high_hz > 10 * span.low_hz
-    scale = np.log(np.maximum([span.low_hz, span.high_hz], 1.0)) if wide else np.array([span.low_hz, span.high_hz])
-    position = ((np.log(x) if wide else x) - scale[0]) / (scale[1] - scale[0])
-    curves = []
-    for label, role, y, shown in (
-        ("Noise floor", "floor", floor, ~np.isnan(floor)),
-        (ceilings[0].quantity, "level", level, ~excused),
-        ("Remains with UWB off", "other", level, excused),
-    ):
-        if shown.any():
-            curves.append(_curve(label, role, *peaks(x[shown], y[shown], position[shown]), joined=len(x) > 50))
     steps = [(band, each.limit) for each in ceilings if (band := each.band.intersect(span))]
     limit_x = [edge for band, _ in steps for edge in (band.low_hz, band.high_hz)]
     curves.append(Curve(label="Limit", role="limit", x=tuple(limit_x), y=tuple(v for _, v in steps for _ in (0, 1))))

@@ -51,7 +51,8 @@ def _options(
 
 
 def main() -> None:
-    # Python would otherwise spend tenths of a second at exit collecting the libraries that it imported.
+    # Python would otherwise spend tenths of a second collecting among the libraries that it imports, and again at exit.
+    gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A Windows console that cannot show a character must not end a run.
