@@ -22,7 +22,7 @@ from bench.assembly.setup import load_setup
 from bench.assembly.simulation import simulate
 from bench.assembly.sources import Sources
 from bench.campaign.scan import scan_channel
-from bench.measure.geometry import Direction, separation_deg
+from bench.measure.geometry import Direction
 from bench.run.sitting import rehearsal
 
 LEVEL_DBM = -43.0
@@ -67,10 +67,7 @@ def pattern_of(devices: str, seed: int) -> str:
         floor = f"[pattern]\nfloor_db = {rng.choice([-10, -20, -40])}\n"
         return floor + _lobe(top, 30 if seed % 2 else rng.uniform(30, 90), 0, side)
     lobes = [_lobe(top, 12 if seed % 2 else rng.uniform(12, 20), 0, side)]
-    while len(lobes) <= DECOYS:
-        direction, width_deg = _direction(rng), rng.uniform(12, 40)
-        if separation_deg(direction, top) > 0.8 * width_deg:
-            lobes.append(_lobe(direction, width_deg, -0.8, side))
+    lobes += [_lobe(_direction(rng), rng.uniform(12, 40), -0.8, side) for _ in range(DECOYS)]
     return "".join(lobes)
 
 

@@ -153,7 +153,8 @@ class Terrain:
         if scan.along == "azimuth" and abs(self.across_deg[line]) == 90:
             # A pole has no azimuth of its own, so it takes that of the strongest point on the ring next to it.
             ring = self.level_dbm[side, line - 1 if line else min(1, len(self.across_deg) - 1)]
-            return [Top(int(ring.argmax()), 0.0, float(levels[0]))]
+            # Nor does it show a width, so its lobe may be as narrow as any.
+            return [Top(int(ring.argmax()), 0.0, float(levels[0]), self.beamwidth_deg)]
         if np.ptp(levels) < FLAT_DB / 2 and levels.max() < self.level_dbm.max():
             # Flat lines share one place, so that a single short cut can cross them all.
             return [Top(int(self.level_dbm[side].max(axis=0).argmax()), 0.0, float(levels.max()))]

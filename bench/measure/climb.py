@@ -87,7 +87,7 @@ class Climber:
             start, end = max(round(here - down_deg, 1), low), min(round(here + up_deg, 1), high)
             if end - start < 0.5:
                 break
-            angles, levels = self._cut(spot, angle, start, end)
+            angles, levels = self.cut(spot, angle, start, end)
             top, level_dbm, rising = _top(angles, levels, start, end, back_deg)
             if level_dbm <= best.level_dbm:
                 break
@@ -102,7 +102,7 @@ class Climber:
             leg_deg *= 1.5
         return best if math.isfinite(best.level_dbm) else spot
 
-    def _cut(self, spot: Spot, angle: Angle, start: float, end: float) -> tuple[Floats, Floats]:
+    def cut(self, spot: Spot, angle: Angle, start: float, end: float) -> tuple[Floats, Floats]:
         """Rising angles, and the level of the strongest frequency at each."""
         probe = self.probe
         ends = turned(spot.direction, angle, start), turned(spot.direction, angle, end)

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bench.measure.candidates import SLACK_DB, Candidate, Side, Spot
+from bench.measure.candidates import SLACK_DB, Candidate, Side, Spot, Terrain
 from bench.measure.climb import RISE_DB, Climber
 from bench.measure.geometry import BY_HAND_S, Angle, arc_per_degree, other, separation_deg, turned
+from bench.measure.infill import stretches
 from bench.measure.readings import Scan
 
 # Of more candidates than this, only the likeliest are visited, and those that would be highest if they were round.
@@ -21,6 +22,8 @@ BETWEEN_FREQUENCIES_DB = 2.5
 POLARISE_S = 4.0
 # When choosing where to go next, a candidate that is likely 1 dB higher is worth a detour of this long.
 DETOUR_S_PER_DB = 4.0
+# The time for cuts between the cuts, and roughly the way to each.
+INFILL_S, INFILL_WAY_S = 200.0, 4.0
 # A maximum at a pole is looked for again from the ring at this elevation.
 POLAR_RING_DEG = 85.0
 
@@ -53,7 +56,9 @@ class Search:
             candidate = min(pool, key=self._cost_s)
             spot = self._cross(candidate, best_dbm)
             known = any(_same(spot, each, 0.25 * self.climber.beamwidth_deg) for each in found)
-            if spot.level_dbm > best_dbm - FINALIST_DB - self._between_db and not known:
+            # A line that ends on a pole may have come from the wrong side, and have left much more to find.
+            left_db = possible_miss_db(self.scan, self.climber.beamwidth_deg) if _on_a_pole(spot) else FINALIST_DB
+            if spot.level_dbm > best_dbm - left_db - self._between_db and not known:
                 spot = self._finish(spot)
             found.append(spot)
             best_dbm = max(best_dbm, spot.level_dbm)
@@ -73,6 +78,28 @@ class Search:
             return max(map(self.climber.over_all_frequencies, finalists), key=lambda spot: spot.level_dbm)
         return found[0]
 
+    def between_the_cuts(self, terrain: Terrain, best: Spot) -> Spot:
+        """Cuts once more midway wherever a wide lobe could cover a narrow one, as far as the time for it goes."""
+        probe, along, width_deg = self.climber.probe, self.scan.along, self.climber.beamwidth_deg
+        if self.scan.method != "fast" or self._by_hand or len(probe.tunings) > 1:
+            return best
+        waiting = stretches(terrain, best.level_dbm)
+        speed = probe.geometry.speed_deg_per_s(along)
+        cost_s = np.cumsum([np.ptp(each.along_deg) / speed + INFILL_WAY_S for each in waiting])
+        waiting = waiting[: int(np.searchsorted(cost_s, INFILL_S))]
+        # What a lobe loses a quarter of the spacing from its top, the furthest that it can then be from a cut.
+        loss_db = 12 * (widest_step_deg(self.scan.across_deg) / 4 / width_deg) ** 2
+        while waiting:
+            waiting.remove(stretch := min(waiting, key=lambda each: self._way_s(each.spot)))
+            angles, levels = self.climber.cut(stretch.spot, along, *map(float, stretch.along_deg[[0, -1]]))
+            for angle_deg, level_dbm in stretch.bumps(angles, levels, best.level_dbm + RISE_DB - loss_db):
+                spot = replace(stretch.spot, direction=turned(stretch.spot.direction, along, angle_deg))
+                if level_dbm > best.level_dbm or not _same(spot, best, 0.4 * width_deg):
+                    spot = self._short_climb(spot, other(along))
+                    if spot.level_dbm > best.level_dbm - RISE_DB and not _same(spot, best, 0.25 * width_deg):
+                        best = max(best, self._finish(spot), key=lambda each: each.level_dbm)
+        return best
+
     @property
     def _between_db(self) -> float:
         return BETWEEN_FREQUENCIES_DB * (len(self.climber.probe.tunings) > 1)
@@ -87,13 +114,13 @@ class Search:
 
     def _cost_s(self, candidate: Candidate) -> float:
         """The way there, less the candidate's promise: a high level that is found early rules others out."""
-        probe, spot = self.climber.probe, candidate.spot
         promise_s = DETOUR_S_PER_DB * (candidate.likely_dbm + candidate.round_dbm) / 2
+        return self._way_s(candidate.spot) - promise_s * (1 + BY_HAND_S * self._by_hand)
+
+    def _way_s(self, spot: Spot) -> float:
+        probe = self.climber.probe
         turning = spot.polarisation != probe.side and not self.scan.summed
-        promise_s *= 1 + BY_HAND_S * self._by_hand
-        return (
-            probe.geometry.time_s(probe.at, probe.geometry.nearest(spot.direction)) + POLARISE_S * turning - promise_s
-        )
+        return probe.geometry.time_s(probe.at, probe.geometry.nearest(spot.direction)) + POLARISE_S * turning
 
     def _explains(self, top: Spot, candidate: Candidate) -> bool:
         """Whether a candidate is that top, or just its flank as a round lobe would have it."""
@@ -126,7 +153,7 @@ class Search:
     def _finish(self, spot: Spot) -> Spot:
         """Alternate between the angles while that still pays, as on a slanting ridge."""
         angle, cut_off = self.scan.along, {other(self.scan.along): spot.cut_off}
-        if abs(spot.direction[1]) > 88.5 and angle == "azimuth" and not self.climber.probe.geometry.by_hand(angle):
+        if _on_a_pole(spot) and angle == "azimuth" and not self.climber.probe.geometry.by_hand(angle):
             spot = self._round_the_pole(spot)
         for _ in range(MAX_TURNS):
             before, spot = spot, self._short_climb(spot, angle)
@@ -145,6 +172,10 @@ class Search:
         start = turned(spot.direction, "elevation", np.copysign(POLAR_RING_DEG, spot.direction[1]))
         ring = self._short_climb(self.climber.at(spot, start), "azimuth")
         return max(spot, self._short_climb(ring, "elevation"), key=lambda each: each.level_dbm)
+
+
+def _on_a_pole(spot: Spot) -> bool:
+    return abs(spot.direction[1]) > 87.5
 
 
 def _same(first: Spot, second: Spot, within_deg: float) -> bool:

@@ -30,7 +30,8 @@ def test_the_maximum_and_the_exterior_maximum_are_found(tmp_path, pattern, exter
     found, exterior = scan(tmp_path, pattern, name=method, then=above_the_plane)
     assert found.scan.method == method
     assert (found.level, exterior) == approx((LEVEL, LEVEL + exterior_db), abs=0.2)
-    assert method == "stepped" or found.time_s < TENTH_OF_STEPPED_S / 1.5
+    # A fifteenth of the stepped scan, and the 200 s that are allowed for cuts between the cuts.
+    assert method == "stepped" or found.time_s < TENTH_OF_STEPPED_S / 1.5 + 200
 
 
 @pytest.mark.parametrize(
@@ -40,6 +41,15 @@ def test_the_maximum_and_the_exterior_maximum_are_found(tmp_path, pattern, exter
 )
 def test_a_narrow_lobe_between_the_lines_beats_decoys_on_them(tmp_path, decoys, method):
     assert scan(tmp_path, decoys + lobe(322.5, 22.5, 12), name=method).level == approx(LEVEL, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [lobe(100, 22.5, 12) + lobe(104, 28, 55, -0.8), lobe(218.4, 84.5, 12) + lobe(20, -20, 40, -0.8)],
+    ids=["under a wide decoy", "just beside a pole"],
+)
+def test_a_narrow_lobe_that_the_cuts_barely_show_is_found(tmp_path, pattern):
+    assert scan(tmp_path, pattern).level == approx(LEVEL, abs=0.2)
 
 
 def test_the_plain_grid_reads_low_by_what_a_lobe_loses_between_its_points(tmp_path):
