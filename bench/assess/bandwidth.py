@@ -64,7 +64,7 @@ def operating_bandwidth(case: Case, reading: Spectrum) -> Judged:
     in_range: dict[str, Any] = {
         "no_pass": noisy or unbounded or faults,
         "no_fail": widened,
-        "source": f"Permitted range {permitted}",
+        "source": f"EN 302 065 (unconfirmed): inside the permitted range {permitted}",
         "margin_scale": round(high[1] - low[1], 1),
         **common,
     }

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bench.assess.emissions import mean_traces, peak_ceilings
-from bench.assess.levels import added_terms
+from bench.assess.levels import PEAK_BANDWIDTH_HZ, added_terms
 from bench.assess.traces import CLEAR_DB, Mask, Trace, covered, highest, trace_of
 from bench.campaign.subject import Subject
 from bench.config.device import around
@@ -16,6 +16,7 @@ from bench.regulation import Band
 
 # A 50 MHz filter still hears a strong tone this far from its centre.
 REACH_HZ = 100_000_000
+BESIDE_AN_EDGE_HZ = 10e6
 
 
 @dataclass
@@ -65,9 +66,17 @@ class Peaks:
         more = trace.stands_out[0] and trace.signal_dbm[0] > trace_of(by_cable, case).level_dbm[0] + 1
         return [by_cable, look] if more else [by_cable]
 
+    def _widest_hz(self, frequency_hz: float) -> float:
+        """Beside a band with a higher limit, a 50 MHz filter would read what is allowed there as if it lay here."""
+        case, near = self.subject.case, Band(round(frequency_hz - REACH_HZ / 2), round(frequency_hz + REACH_HZ / 2))
+        own_dbm = next(limit.peak_dbm for limit in case.rules.limits if limit.band.contains(frequency_hz))
+        if any(limit.peak_dbm > own_dbm and limit.band.overlaps(near) for limit in case.rules.limits):
+            return max(BESIDE_AN_EDGE_HZ, case.number(f"peak.min-rbw-{case.basis.signal}") * 1e6)
+        return PEAK_BANDWIDTH_HZ
+
     def _at(self, wanted: list[tuple[View, float, Scope]]) -> list[Look]:
         new = [each for each in wanted if each not in self._taken]
-        self._taken.update(zip(new, self.subject.sweeper("test").peaks(new), strict=True))
+        self._taken.update(zip(new, self.subject.sweeper("test").peaks(new, self._widest_hz), strict=True))
         return [self._taken[each] for each in wanted]
 
 

@@ -142,11 +142,11 @@ class Sweeper:
                 wanted.append((parent.request.view, Band(round(low_hz), round(high_hz)), rbw_hz))
         return self.looks(wanted, looks[0].scope, zoom=True) if wanted else []
 
-    def peaks(self, wanted: Iterable[tuple[View, float, Scope]]) -> list[Look]:
-        """In the widest RBW up to 50 MHz, or less near 0 Hz, where the analyzer would see its own oscillator."""
+    def peaks(self, wanted: Iterable[tuple[View, float, Scope]], widest_hz: Callable[[float], float]) -> list[Look]:
+        """In the widest RBW allowed at each frequency, or less near 0 Hz, where the analyzer sees its oscillator."""
         limits, time_s, taken = self.station.limits, max(0.2, 3 * self.rhythm.period_s), []
         for view, frequency_hz, scope in wanted:
-            rbw_hz = widest_rbw_hz(limits, min(50e6, frequency_hz / 3))
+            rbw_hz = widest_rbw_hz(limits, min(widest_hz(frequency_hz), frequency_hz / 3))
             taken.append((self._once(view, zero_span(limits, frequency_hz, time_s, 201, "peak", rbw_hz)), scope))
         return [self.look_of(sweeps[:1], scope, sweeps[1:]) for sweeps, scope in taken]
 

@@ -1,29 +1,21 @@
 """Small benches. A conducted one needs no sphere scan, so it is the quick way to test all that has no direction."""
 
+from tests.bench.benches import ANALYZER, KEYSIGHT, TWO_AXES, path
 from tests.support import parameters
 
-ANALYZER = '[analyzer]\ndriver = "{driver}"\nresource = "GPIB0::20::INSTR"\n'
-POSITIONER = """
-[positioner]
-driver = "maturo"
-resource = "GPIB0::9::INSTR"
-elevation = { low = -90, high = 90 }
-"""
 # Up to 11 GHz, which still holds every band of the table.
 SHORT = parameters({"spectrum.highest": 11000})
 
 
-def cable(driver="rs", low=30, high=11000, loss="1.0", more=""):
-    path = f'name = "cable"\nkind = "conducted"\nlow_mhz = {low}\nhigh_mhz = {high}\ncable_loss = {loss}\n'
-    return f"{ANALYZER.format(driver=driver)}[[path]]\n{path}amplifier_gain = 20.0\n{more}\n"
+def cable(driver="rs", high=11000, loss="1.0"):
+    analyzer = KEYSIGHT if driver == "keysight" else ANALYZER
+    return analyzer + path("cable", 30, high, f"cable_loss = {loss}\namplifier_gain = 20.0")
 
 
-def horn(distance_m=3.0, low=6000, high=9000):
+def horn(distance_m, low, high):
     """A 12 dBi horn and a 2 dB noise figure: the floor is -64 dBm/MHz at 8 GHz and 3 m."""
-    return (
-        f'[[path]]\nname = "horn"\nkind = "radiated"\nlow_mhz = {low}\nhigh_mhz = {high}\ndistance_m = {distance_m}\n'
-        f"antenna_gain = 12.0\namplifier_gain = 40.0\nnoise_figure_db = 2.0\npreamp = false\n{POSITIONER}"
-    )
+    parts = "antenna_gain = 12.0\namplifier_gain = 40.0\nnoise_figure_db = 2.0\npreamp = false"
+    return ANALYZER + TWO_AXES + path("horn", low, high, parts, distance_m)
 
 
 def spur(frequency_mhz, level_dbm, more=""):

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from tests.bench.campaign.benches import ANALYZER, SHORT, cable, emission, horn, spur
+from tests.bench.campaign.benches import SHORT, cable, emission, horn, spur
 from tests.support import device, parameters, rehearse
 
 LEVELS = ("mean-psd", "peak-power")
@@ -110,7 +110,7 @@ def test_a_failure_names_its_level_frequency_and_direction(tmp_path):
 
 def test_a_floor_over_the_limit_is_inconclusive_and_one_near_it_is_flagged(tmp_path):
     lab = parameters({"spectrum.highest": 11000, "spectrum.survey-step": 90})
-    run = rehearse(tmp_path, "mean-psd", bench=ANALYZER.format(driver="rs") + horn(2.0, 6000, 11000), lab=lab)
+    run = rehearse(tmp_path, "mean-psd", bench=horn(2.0, 6000, 11000), lab=lab)
     # At 2 m the floor is -174 + 60 + 2 - 12 + the free-space loss: -66.5 at 9 GHz, and -64.7 at 11 GHz.
     near, over = run.at("mean-psd", 8.7e9), run.at("mean-psd", 10.8e9)
     assert near.verdict == "pass" and near.floor == pytest.approx(-66.5, abs=0.8)
@@ -121,7 +121,7 @@ def test_a_floor_over_the_limit_is_inconclusive_and_one_near_it_is_flagged(tmp_p
 
 def test_an_emission_off_the_main_beam_is_found_and_maximised_with_no_cable(tmp_path):
     scene = spur(8750.5, -64.5, "azimuth_deg = 200\nelevation_deg = 55")
-    bench = ANALYZER.format(driver="rs") + horn(0.5, 7400, 9000)
+    bench = horn(0.5, 7400, 9000)
     result = rehearse(tmp_path, "mean-psd", bench=bench, scene=scene).at("mean-psd", 8.75e9)
     assert result.verdict == "fail"
     assert result.value == pytest.approx(-64.5, abs=0.3)
@@ -168,3 +168,11 @@ def test_a_tone_under_the_channels_beam_counts_in_the_total_psd(tmp_path, level_
     )
     assert result.verdict == verdict
     assert result.value == pytest.approx(10 * math.log10(1.01 * 10 ** (level_dbm / 10) + 10**-5.59), abs=0.2)
+
+
+@pytest.mark.parametrize("driver", ["rs", "keysight"])
+def test_the_peak_beside_a_band_edge_is_that_of_its_own_side_on_either_analyzer(tmp_path, driver):
+    # Channel 3 is 37.6 dB down at 4.8 GHz, where the peak limit falls from 0 to -30 dBm.
+    run = by_cable(tmp_path, bench=cable(driver), dut=device("generic", channel=3), scene=emission(-41.8, -0.5))
+    assert run.verdict("peak-power") == "pass"
+    assert run.at("peak-power", 4.9e9).value == pytest.approx(-38.1, abs=1.5)
