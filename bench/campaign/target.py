@@ -144,14 +144,14 @@ class Target:
             probe.follow(self.subject.station.last_view)
             candidates = terrain.candidates(round_lobes=probe.geometry.needs_operator)
             climber = Climber(probe, grid.frequency_hz, columns, scan.summed, beamwidth_deg, lowest_deg, self._refined)
-            search = Search(scan, climber)
+            search, began_s = Search(scan, climber), self.subject.station.elapsed_s
             spot = search.strongest(candidates, spot.level_dbm)
             # With no size to rule them out, narrow lobes may hide under wide ones. That matters for the channel's
             # own maximum, and for any other that could then reach its limit.
             limit_dbm = self.interest(np.array([spot.frequency_hz]))[0]
             matters = not self._found or spot.level_dbm + possible_miss_db(scan, beamwidth_deg) > limit_dbm
             if matters and self.span != self.standing and beamwidth_deg == ASSUMED_BEAMWIDTH_DEG:
-                spot = search.between_the_cuts(terrain, spot)
+                spot = search.between_the_cuts(terrain, spot, began_s)
         return replace(spot, direction=probe.geometry.nearest(spot.direction))
 
     def _stand(self, spot: Spot, lowest_deg: float) -> list[Look]:

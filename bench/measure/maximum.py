@@ -24,6 +24,8 @@ POLARISE_S = 4.0
 DETOUR_S_PER_DB = 4.0
 # The time for cuts between the cuts, and roughly the way to each.
 INFILL_S, INFILL_WAY_S = 200.0, 4.0
+# None is begun after this much of a search, which keeps a scan under a tenth of a 5 degree stepped one.
+SECOND_PASS_S = 370.0
 # A maximum at a pole is looked for again from the ring at this elevation.
 POLAR_RING_DEG = 85.0
 
@@ -78,18 +80,22 @@ class Search:
             return max(map(self.climber.over_all_frequencies, finalists), key=lambda spot: spot.level_dbm)
         return found[0]
 
-    def between_the_cuts(self, terrain: Terrain, best: Spot) -> Spot:
-        """Cuts once more midway wherever a wide lobe could cover a narrow one, as far as the time for it goes."""
+    def between_the_cuts(self, terrain: Terrain, best: Spot, began_s: float) -> Spot:
+        """Cuts once more midway wherever a wide lobe could cover a narrow one, as far as the time for it goes.
+
+        `began_s` is the chamber time at which this search began.
+        """
         probe, along, width_deg = self.climber.probe, self.scan.along, self.climber.beamwidth_deg
         if self.scan.method != "fast" or self._by_hand or len(probe.tunings) > 1:
             return best
         waiting = stretches(terrain, best.level_dbm)
         speed = probe.geometry.speed_deg_per_s(along)
         cost_s = np.cumsum([np.ptp(each.along_deg) / speed + INFILL_WAY_S for each in waiting])
-        waiting = waiting[: int(np.searchsorted(cost_s, INFILL_S))]
+        until_s = began_s + SECOND_PASS_S
+        waiting = waiting[: int(np.searchsorted(cost_s, min(INFILL_S, until_s - probe.station.elapsed_s)))]
         # What a lobe loses a quarter of the spacing from its top, the furthest that it can then be from a cut.
         loss_db = 12 * (widest_step_deg(self.scan.across_deg) / 4 / width_deg) ** 2
-        while waiting:
+        while waiting and probe.station.elapsed_s < until_s:
             waiting.remove(stretch := min(waiting, key=lambda each: self._way_s(each.spot)))
             angles, levels = self.climber.cut(stretch.spot, along, *map(float, stretch.along_deg[[0, -1]]))
             for angle_deg, level_dbm in stretch.bumps(angles, levels, best.level_dbm + RISE_DB - loss_db):
