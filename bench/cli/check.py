@@ -52,34 +52,38 @@ def command(
     duplicates: reading.DuplicatesOption = None,
 ) -> None:
     """Judge exported traces and write a report."""
-    from rich.console import Console
-
     from bench.assembly.sources import Sources
-    from bench.exported.assess import Options, assess
-    from bench.exported.display import show
-    from bench.exported.record import new_folder, write_record
-    from instruments.roles import Polarisation
-    from reports import layout
+    from bench.exported.ahead import reader_for
 
     if eirp and (bench or path):
         raise InputError(f"--eirp says that no correction is due, and --{'bench' if bench else 'path'} that one is.")
     sources = Sources(bench, dut, lab).with_defaults(Path())
     if sources.dut is None:
         raise InputError("Traces need a device. Give --dut FILE or put dut.toml in the working folder.")
-    sides: tuple[Polarisation, ...] = ("vertical", "horizontal")
-    options = Options(
-        sources.dut,
-        sources.bench,
-        sources.lab,
-        eirp,
-        path,
-        mode,
-        distance_m,
-        reading.one_of("--polarisation", polarisation, sides),
-        _settings(rbw, detector, trace_mode, sweep_time, centre),
-        reading.read_options(frequency_unit, time_unit, decimal, unit, column, sheet, duplicates),
-    )
-    assessment = assess(traces, options)
+    how = reading.read_options(frequency_unit, time_unit, decimal, unit, column, sheet, duplicates)
+    with reader_for(traces, how) as read:
+        from rich.console import Console
+
+        from bench.exported.assess import Options, assess
+        from bench.exported.display import show
+        from bench.exported.record import new_folder, write_record
+        from instruments.roles import Polarisation
+        from reports import layout
+
+        sides: tuple[Polarisation, ...] = ("vertical", "horizontal")
+        options = Options(
+            sources.dut,
+            sources.bench,
+            sources.lab,
+            eirp,
+            path,
+            mode,
+            distance_m,
+            reading.one_of("--polarisation", polarisation, sides),
+            _settings(rbw, detector, trace_mode, sweep_time, centre),
+            how,
+        )
+        assessment = assess(traces, options, read)
     folder = run_dir or new_folder()
     outcome = write_record(assessment, folder)
     show(outcome, assessment.mode, folder, Console(stderr=as_json, highlight=False, markup=False, emoji=False))

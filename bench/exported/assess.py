@@ -16,6 +16,7 @@ from bench.config.paths import load_paths
 from bench.config.toml import load_model
 from bench.errors import InputError
 from bench.exported import presence
+from bench.exported.ahead import Reader
 from bench.exported.correction import Correction, is_radiated_power
 from bench.exported.envelopes import ENVELOPE, bursts_of
 from bench.exported.spectra import Spectra
@@ -25,7 +26,7 @@ from bench.measure.journal import Journal
 from bench.measure.readings import Reading
 from bench.regulation import Band
 from bench.regulation.band import frequency_text
-from bench.rf.traces import ReadOptions, read_traces
+from bench.rf.traces import ReadOptions, Trace, read_traces
 from instruments.roles import Channel, Polarisation
 from reports.model import Finding
 
@@ -62,9 +63,11 @@ class Assessment:
     findings: list[Finding]
 
 
-def assess(files: Iterable[Path], options: Options) -> Assessment:
+def assess(files: Iterable[Path], options: Options, read: Reader = read_traces) -> Assessment:
     device, lab = load_model(options.dut, DeviceFile), load_lab(options.lab)
-    exports = [export for file in dict.fromkeys(files) for export in _read(file, options)]
+    exports = [
+        export for file in dict.fromkeys(files) for export in _exports(file, read(file, options.reading), options)
+    ]
     swept = [export for export in exports if export.trace.domain == "frequency"]
     timed = [export for export in exports if export.trace.domain == "time"]
     bench = load_model(options.bench, BenchFile) if options.bench and swept and not options.eirp else None
@@ -90,8 +93,7 @@ def assess(files: Iterable[Path], options: Options) -> Assessment:
     return Assessment(sources, device, lab, bench, basis, case.mode, exports, journal.acquisitions, findings)
 
 
-def _read(file: Path, options: Options) -> list[Export]:
-    found = read_traces(file, options.reading)
+def _exports(file: Path, found: Sequence[Trace], options: Options) -> list[Export]:
     # Beside the levels, a sheet may hold the corrections and the readings that they were worked out from.
     traces = [trace for trace in found if trace.unit not in _RATIOS] or list(found)
     traces = [trace for trace in traces if is_radiated_power(trace)] or traces
