@@ -1,6 +1,6 @@
 """What a run found. These models are the stored format: a key may be added, never renamed or removed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from typing import Literal
 
@@ -284,3 +284,9 @@ def worst_verdict(results: Iterable[Result]) -> Verdict:
     verdicts = {result.verdict for result in results}
     order: tuple[Verdict, ...] = ("fail", "error", "inconclusive", "not-run", "pass", "not-applicable")
     return next((verdict for verdict in order if verdict in verdicts), "not-run")
+
+
+def worst_result(results: Sequence[Result]) -> Result:
+    """Of results in one unit: among those with the worst verdict, the one with the least margin."""
+    verdict = worst_verdict(results)
+    return min((result for result in results if result.verdict == verdict), key=lambda result: result.margin or 0.0)

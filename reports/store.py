@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from datetime import datetime
 from itertools import count
 from pathlib import Path
 from typing import Any, Self
@@ -217,3 +218,9 @@ def never_began(path: Path) -> bool:
         ours = layout.FINDINGS in names and not any(file.exists() and file.stat().st_size for file in growing)
         return not names or (ours and layout.INFO not in names)
     return False
+
+
+def new_folder(name: str) -> Path:
+    """A dated one under runs/ that does not exist yet."""
+    stem = f"{datetime.now():%Y-%m-%d_%H%M%S}_{name}"
+    return next(path for n in count(1) if not (path := Path("runs") / (stem if n == 1 else f"{stem}_{n}")).exists())

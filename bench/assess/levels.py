@@ -12,7 +12,7 @@ from bench.assess.traces import STANDS_OUT_DB, Trace, covered, gaps
 from bench.measure.readings import Spectrum
 from bench.regulation import Band
 from bench.rf.decibels import without
-from reports.model import Result, worst_verdict
+from reports.model import Result, worst_result
 
 PEAK_BANDWIDTH_HZ = 50e6
 DIPOLE_GAIN_DBI = 2.15
@@ -61,7 +61,7 @@ def judge_band(case: Case, ceiling: Ceiling, traces: Sequence[Trace], reading: S
     missing = [part for gap in missing for part in gap.split(untraced)]
     unreached = "the path's tables do not reach" if exported else "no RF path with its tables and the analyzer reaches"
     return [
-        *([_worst(results)] if results else []),
+        *([worst_result(results)] if results else []),
         *(
             case.without_value(
                 "not-run" if gap in untraced else "inconclusive",
@@ -180,8 +180,7 @@ def method_faults(case: Case, ceiling: Ceiling, trace: Trace) -> list[str]:
 
 
 def _beyond_tables(case: Case, trace: Trace) -> list[Band]:
-    settings = trace.sweep.settings
-    return gaps(Band(round(settings.start_hz), round(settings.stop_hz)), [*covered([trace], case), *trace.look.holes])
+    return gaps(trace.span, [*covered([trace], case), *trace.look.holes])
 
 
 def _leeway(trace: Trace) -> float:
@@ -234,8 +233,3 @@ def _no_fail(ceiling: Ceiling, trace: Trace, level: float, floor: float) -> str:
             'It takes a radiated scan at this frequency that covers enough of the upper half ("scan.min-coverage")'
         )
     return ""
-
-
-def _worst(results: Sequence[Result]) -> Result:
-    verdict = worst_verdict(results)
-    return min((result for result in results if result.verdict == verdict), key=lambda result: result.margin or 0.0)

@@ -19,7 +19,7 @@ from bench.measure.steering import LINE_DB
 from bench.regulation import Band
 from bench.rf.decibels import decibels, linear, without
 from bench.rf.path import Floats
-from reports.model import Figure, Result, worst_verdict
+from reports.model import Figure, Result, worst_result
 
 BOUND_NOTE = "The value is the PSD in the strongest direction, which the average over the sphere cannot exceed."
 
@@ -122,10 +122,8 @@ def total_psd(case: Case, reading: TotalPsd) -> Judged:
             parts += _bounded(case, replace(ceiling, band=rest), traces, reading.spectrum)
         if not parts:
             continue
-        verdict = worst_verdict(parts)
-        worst = min((part for part in parts if part.verdict == verdict), key=lambda part: part.margin or 0.0)
         edges = {"band_low_hz": ceiling.band.low_hz, "band_high_hz": ceiling.band.high_hz}
-        results.append(worst.model_copy(update=edges))
+        results.append(worst_result(parts).model_copy(update=edges))
     scans = list({integral.scan.span: integral.scan for integral in reading.integrals}.values())
     figures: list[Figure] = [sphere_map(case, scan, None, []) for scan in scans[:2]]
     return results, figures

@@ -4,7 +4,7 @@ from bench.assess.case import Case, Judged, settings_facts
 from bench.assess.emissions import mean_traces
 from bench.assess.figures import spectrum_chart
 from bench.assess.levels import FLOOR_ADVICE, Ceiling, point_steps
-from bench.assess.traces import trace_of
+from bench.assess.traces import highest, trace_of
 from bench.config.device import around
 from bench.measure.readings import PowerControl
 
@@ -13,13 +13,13 @@ def tpc(case: Case, reading: PowerControl) -> Judged:
     """The range is read in one view. The lowest level is the maximised mean PSD less that range."""
     rule, band = case.rules.tpc, around(case.channel)
     assert rule is not None
-    highest, lowest = trace_of(reading.highest, case), trace_of(reading.lowest, case)
-    high, low = highest.top(band), lowest.top(band)
-    tops = [(trace, index) for trace in mean_traces(case, reading.spectrum) if (index := trace.top(band)) is not None]
-    if high is None or low is None or not tops or not highest.stands_out[high]:
+    full, lowest = trace_of(reading.highest, case), trace_of(reading.lowest, case)
+    high, low = full.top(band), lowest.top(band)
+    maximum = highest(mean_traces(case, reading.spectrum), band)
+    if high is None or low is None or maximum is None or not full.stands_out[high]:
         return [case.without_value("inconclusive", "the device was not seen at its highest power")], []
-    strongest, top = max(tops, key=lambda each: each[0].level_dbm[each[1]])
-    range_db = float(highest.level_dbm[high] - lowest.level_dbm[low])
+    strongest, top = maximum
+    range_db = float(full.level_dbm[high] - lowest.level_dbm[low])
     # Noise shortens the range, so a fail must hold without it too.
     noise_db = float(lowest.level_dbm[low] - lowest.signal_dbm[low])
     unseen = "" if lowest.stands_out[low] else f"the device is not seen at its lowest power. {FLOOR_ADVICE}"
@@ -30,17 +30,17 @@ def tpc(case: Case, reading: PowerControl) -> Judged:
         case.judge(
             "TPC range",
             [
-                ("Mean PSD at the highest setting", highest.level_dbm[high], "dBm/MHz"),
+                ("Mean PSD at the highest setting", full.level_dbm[high], "dBm/MHz"),
                 ("Less that at the lowest", -lowest.level_dbm[low], "dB"),
             ],
             ">=",
             rule.min_range_db,
             "dB",
-            path=highest.path,
+            path=full.path,
             no_pass=no_pass,
             no_fail=unseen or (noisy if range_db + noise_db >= rule.min_range_db else ""),
             source=rule.source,
-            facts=settings_facts(highest.sweep.settings),
+            facts=settings_facts(full.sweep.settings),
             acquisitions=(*reading.highest.sweeps, *reading.lowest.sweeps),
         ),
         case.judge(
@@ -59,7 +59,7 @@ def tpc(case: Case, reading: PowerControl) -> Judged:
             acquisitions=(*strongest.look.sweeps, *reading.lowest.sweeps),
         ),
     ]
-    line = [Ceiling("lowest setting", band, round(float(highest.level_dbm[high]) - rule.min_range_db, 2), "")]
-    (chart,), (upper,) = (spectrum_chart(case, "TPC range", line, [trace], [], band) for trace in (lowest, highest))
+    line = [Ceiling("lowest setting", band, round(float(full.level_dbm[high]) - rule.min_range_db, 2), "")]
+    (chart,), (upper,) = (spectrum_chart(case, "TPC range", line, [trace], [], band) for trace in (lowest, full))
     other = upper.curves[-2].model_copy(update={"label": "highest setting", "role": "other"})
     return results, [chart.model_copy(update={"curves": (*chart.curves, other)})]

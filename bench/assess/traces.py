@@ -47,6 +47,11 @@ class Trace:
         return self.sweep.request.view.path
 
     @property
+    def span(self) -> Band:
+        """The range that was swept. A zero-span trace has none."""
+        return Band(round(self.sweep.settings.start_hz), round(self.sweep.settings.stop_hz))
+
+    @property
     def stands_out(self) -> Mask:
         return ~(self.level_dbm < self.floor_dbm + STANDS_OUT_DB)
 
@@ -177,3 +182,8 @@ def gaps(band: Band, others: Iterable[Band]) -> list[Band]:
             found.append(Band(reached_hz, other.low_hz))
         reached_hz = max(reached_hz, other.high_hz)
     return [*found, Band(reached_hz, band.high_hz)] if reached_hz < band.high_hz else found
+
+
+def overlap(band: Band, others: Iterable[Band]) -> list[Band]:
+    """The parts of a band that the others cover, with those that touch joined."""
+    return gaps(band, gaps(band, others))

@@ -11,7 +11,6 @@ from bench.assess.figures import spectrum_chart
 from bench.assess.levels import Ceiling, judge_point
 from bench.assess.traces import trace_of
 from bench.measure.readings import Look, Rung, Spectrum
-from bench.regulation import Band
 from reports import numbers
 from reports.model import Comparison, Result
 
@@ -83,7 +82,7 @@ def threshold(
 def level(case: Case, quantity: str, look: Look, limit_dbm: float, source: str, note: str) -> Judged:
     """The highest mean PSD of one look."""
     trace = trace_of(look, case)
-    span = Band(round(trace.sweep.settings.start_hz), round(trace.sweep.settings.stop_hz))
+    span = trace.span
     ceiling = Ceiling(quantity, span, limit_dbm, source)
     if (index := trace.top(span)) is None:
         return [case.without_value("inconclusive", f"{quantity}: nothing could be read", span)], []

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from bench.assess.traces import LevelAt, gaps, trace_of
+from bench.assess.traces import LevelAt, overlap, trace_of
 from bench.campaign.subject import Subject
 from bench.config.device import around
 from bench.measure.acquisition import View
@@ -51,7 +51,7 @@ class Circuitry:
         case = self.subject.case
         traces = (trace_of(look, case) for look in looks if look.quiet)
         found = [Band(round(f - 1e6), round(f + 1e6)) for trace in traces for f in trace.frequency_hz[trace.remains]]
-        return tuple(gaps(case.spectrum, gaps(case.spectrum, found)))
+        return tuple(overlap(case.spectrum, found))
 
     @cached_property
     def _obeys(self) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from bench.assess.emissions import mask_of
 from bench.assess.levels import Ceiling
-from bench.assess.traces import CLEAR_DB, LevelAt, Trace, gaps, trace_of
+from bench.assess.traces import CLEAR_DB, LevelAt, Trace, gaps, overlap, trace_of
 from bench.campaign.leads import NEAR_DB, Lead, leads_in
 from bench.campaign.subject import Subject, scope_of
 from bench.campaign.target import Target
@@ -151,7 +151,7 @@ class Survey:
             (piece, rbw_hz)
             for band in bands
             for rbw_hz, covered in ranges.items()
-            for part in gaps(band, gaps(band, covered))
+            for part in overlap(band, covered)
             for piece in part.split(splits)
         ]
 
@@ -162,9 +162,8 @@ class Survey:
             for trace in self.traces(sweeper.bounds(view, band, rbw_hz, scope_of(path))):
                 alone = path.kind == "conducted" or bool(gaps(band, self._by_cable))
                 near = trace.level_dbm > self.interest(trace.frequency_hz) - NEAR_DB["conducted"]
-                swept = Band(round(trace.sweep.settings.start_hz), round(trace.sweep.settings.stop_hz))
                 asked = trace.frequency_hz[(trace.level_dbm > trace.floor_dbm + SCREENED_DB) | (near & alone)]
-                holes = gaps(swept, gaps(swept, [Band(round(f - 5 * rbw_hz), round(f + 5 * rbw_hz)) for f in asked]))
+                holes = overlap(trace.span, [Band(round(f - 5 * rbw_hz), round(f + 5 * rbw_hz)) for f in asked])
                 bounds.append(trace.look.model_copy(update={"holes": tuple(holes)}))
                 left += [(view, hole, rbw_hz) for hole in holes]
         return bounds, left
@@ -174,12 +173,13 @@ class Survey:
 
     def _shows_channel(self, path: RfPath, views: list[View]) -> bool:
         """To the peak detector, or else, for a weak device, in the sweeps just taken."""
+        if self.subject.connected(path, views):
+            return True
         channel, traces = around(self.subject.case.channel), self.traces(self._swept[path.name])
-        shown = any(
+        return self.state == "test" and any(
             trace.stands_out[part := trace.within(channel)].sum() > 0.2 * (part.stop - part.start) > 5
             for trace in traces
         )
-        return self.subject.connected(path, views) or (shown and self.state == "test")
 
     def _path_that_sees(self, lead: Lead) -> RfPath | None:
         """The radiated path with the lowest floor there, if its reading could decide anything."""

@@ -7,7 +7,7 @@ from functools import cached_property
 from bench.assess.bandwidth import edges_of
 from bench.assess.emissions import cap_ceilings, mask_of, mean_ceilings
 from bench.assess.levels import Ceiling
-from bench.assess.traces import gaps, trace_of
+from bench.assess.traces import overlap, trace_of
 from bench.campaign.circuitry import Circuitry
 from bench.campaign.doubts import against_the_cable
 from bench.campaign.peaks import Peaks
@@ -159,7 +159,7 @@ class Transmitter:
         return [
             look
             for target in targets
-            for band in gaps(target.span, gaps(target.span, bands))
+            for band in overlap(target.span, bands)
             for look in target.strongest(band, lowest_deg=0.0)
         ]
 

@@ -66,9 +66,10 @@ def command(
 
         from bench.exported.assess import Options, assess
         from bench.exported.display import show
-        from bench.exported.record import new_folder, write_record
+        from bench.exported.record import write_record
         from instruments.roles import Polarisation
         from reports import layout
+        from reports.store import new_folder
 
         sides: tuple[Polarisation, ...] = ("vertical", "horizontal")
         options = Options(
@@ -84,7 +85,7 @@ def command(
             how,
         )
         assessment = assess(traces, options, read)
-    folder = run_dir or new_folder()
+    folder = run_dir or new_folder("check")
     outcome = write_record(assessment, folder)
     show(outcome, assessment.mode, folder, Console(stderr=as_json, highlight=False, markup=False, emoji=False))
     if as_json:

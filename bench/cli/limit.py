@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from bench.cli.run_options import JsonOption
 from bench.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 LabOption = Annotated[
     Path | None, typer.Option(help="A lab file whose entries apply. Default: lab.toml, if it is here.")
 ]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
 
 _FREQUENCY = re.compile(r"\+?((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?)\s*(?:([kmg]?)hz)?", re.IGNORECASE | re.ASCII)
 _EXPONENTS = {"": 0, "k": 3, "m": 6, "g": 9}

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bench.cli.limit import JsonOption, LabOption, parameters_of
+from bench.cli.limit import LabOption, parameters_of
+from bench.cli.run_options import JsonOption
 from bench.errors import InputError
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bench.assess.traces import gaps
+from bench.assess.traces import overlap
 from bench.exported.spectra import NO_FLOOR, ONE_DIRECTION, UNPROVEN
 from bench.regulation import Band
 from bench.regulation.band import TOP_HZ
@@ -93,6 +93,6 @@ def _which(results: Sequence[Result]) -> str:
     """The ranges or quantities of a requirement that was judged in part."""
     bands = [Band(r.band_low_hz, r.band_high_hz) for r in results if r.band_low_hz is not None and r.band_high_hz]
     everything = Band(0, TOP_HZ)
-    names = [str(band) for band in gaps(everything, gaps(everything, bands))]
+    names = [str(band) for band in overlap(everything, bands)]
     names = names or [result.quantity for result in results if result.quantity]
     return f" ({', '.join(names[:6])}{', ...' * (len(names) > 6)})" if names else ""

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from contextlib import closing
 from datetime import datetime
-from itertools import count
 from pathlib import Path
 
 from bench.assembly.placeholders import MARK, placeholders_in
@@ -35,11 +34,6 @@ _METHODS = {
     "duty-cycle": _TIMED,
 }
 _LIVE_ONLY = r"scan\.|spectrum\.(survey|max-emissions|other|floor)|.*\.observation"
-
-
-def new_folder() -> Path:
-    stem = f"{datetime.now():%Y-%m-%d_%H%M%S}_check"
-    return next(path for n in count(1) if not (path := Path("runs") / (stem if n == 1 else f"{stem}_{n}")).exists())
 
 
 def write_record(assessment: Assessment, path: Path) -> Outcome:

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping
 from datetime import datetime
-from itertools import count
 from pathlib import Path
 
 from bench.assembly.setup import Setup
@@ -17,11 +16,6 @@ from bench.run.resume import Earlier
 from instruments.roles import Identity
 from reports.model import Outcome, run_verdict
 from reports.store import RunFolder
-
-
-def new_folder(plan: str) -> Path:
-    stem = f"{datetime.now():%Y-%m-%d_%H%M%S}_{plan}"
-    return next(path for n in count(1) if not (path := Path("runs") / (stem if n == 1 else f"{stem}_{n}")).exists())
 
 
 class Keeper:

@@ -17,14 +17,14 @@ from bench.measure.station import Station
 from bench.regulation.names import known
 from bench.run.equipment import check_calibration
 from bench.run.inputs import check_lab
-from bench.run.keeper import Keeper, new_folder
+from bench.run.keeper import Keeper
 from bench.run.resume import Earlier
 from bench.run.signals import interruptible, postponed, uninterrupted
 from bench.run.sitting import Sitting, Step, steps_of
 from instruments.errors import BenchError
 from reports.errors import RecordError
 from reports.model import Finding, Outcome, RunInfo
-from reports.store import check_unused
+from reports.store import check_unused, new_folder
 
 File = Path | str | None
 

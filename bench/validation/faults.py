@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from bench.config.toml import load_model
 from bench.validation.dry_run import CABLE_BENCH, CATALOGUE, device_file, dry_run
 from instruments.options import Options
-from reports.model import Result, worst_verdict
+from reports.model import Result, worst_result, worst_verdict
 from reports.numbers import against, plain
 from reports.validation import Case
 
@@ -100,10 +100,9 @@ def compare(entry: Entry, side: Side, results: Sequence[Result]) -> tuple[bool, 
     concerned = [result for result in own if entry.concerns(result)]
     if not concerned:
         return False, f"no result for {entry.quantity}{_first_objection(own)}"
-    verdict = worst_verdict(concerned)
-    result = min((each for each in concerned if each.verdict == verdict), key=lambda each: each.margin or 0.0)
+    result = worst_result(concerned)
     words = _words(result)
-    if verdict != VERDICTS[side]:
+    if result.verdict != VERDICTS[side]:
         return False, words + _first_objection([result])
     if side == "twin" and worst_verdict(own) != "pass":
         return False, words + _first_objection(own)
