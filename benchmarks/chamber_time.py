@@ -7,10 +7,10 @@ move, switch, message and retrace free. Work that requirements share is booked t
 import sys
 from collections import Counter
 
-from bench.assembly.setup import load_setup
-from bench.assembly.sources import PLANS, Sources
+from bench.config.setup import load_setup
+from bench.config.sources import PLANS, Sources
 from bench.measure.acquisition import Acquisition
-from bench.run.sitting import rehearsal
+from bench.run.sequencer import rehearsal
 
 PACKET_S = 0.002
 COLUMNS = ("Chamber time", "Least", "of it scanning", "of it floors", "Overhead")
@@ -24,11 +24,11 @@ def observed_s(acquisition: Acquisition) -> float:
 
 
 def times_of(plan: str) -> dict[str, Counter[str]]:
-    with rehearsal(load_setup(Sources(sim=True), plan)) as sitting:
-        sitting.measure_all()
+    with rehearsal(load_setup(Sources(sim=True), plan)) as sequencer:
+        sequencer.measure_all()
     times: dict[str, Counter[str]] = {}
     ended_s = 0.0
-    for acquisition in sitting.station.journal.acquisitions:
+    for acquisition in sequencer.station.journal.acquisitions:
         spent_s, ended_s = acquisition.conditions.ended_s - ended_s, acquisition.conditions.ended_s
         request, least_s = acquisition.request, observed_s(acquisition) * (not acquisition.conditions.overloaded)
         parts = (

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from measured import Cost, cost_of
 
-from bench.assembly.sources import EXAMPLES
+from bench.config.sources import EXAMPLES
 from reports.store import RunFolder
 
 # Cuts this close together make the scan, and so the run, that much longer.

@@ -18,12 +18,12 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-from bench.assembly.setup import load_setup
 from bench.assembly.simulation import simulate
-from bench.assembly.sources import Sources
-from bench.campaign.scan import scan_channel
+from bench.config.setup import load_setup
+from bench.config.sources import Sources
 from bench.measure.geometry import Direction
-from bench.run.sitting import rehearsal
+from bench.run.sequencer import rehearsal
+from bench.steps.scan import scan_channel
 
 LEVEL_DBM = -43.0
 METRES_PER_KR = 299_792_458 / 7987.2e6 / math.pi
@@ -79,14 +79,14 @@ def measure(row: Row, seed: int) -> tuple[float, float]:
         scene.write_text(text, encoding="utf-8")
         setup = load_setup(Sources(scene=scene, sim=True), "vehicle")
         sized = replace(setup.method, size_m=RADII.get(row.devices, 0) * METRES_PER_KR or None)
-        with rehearsal(replace(setup, method=replace(sized, **METHODS[row.method]))) as sitting:
-            scanned = scan_channel(sitting.campaign.transmitter(next(iter(setup.basis.rules))))
+        with rehearsal(replace(setup, method=replace(sized, **METHODS[row.method]))) as sequencer:
+            scanned = scan_channel(sequencer.campaign.transmitter(next(iter(setup.basis.rules))))
         found, true_dbm = scanned.maximum, LEVEL_DBM
         if row.devices == "total PSD":
             assert scanned.total is not None
             found, true_dbm = scanned.total, simulate(setup).world.truth.total_psd_dbm_per_mhz()
     assert found.value is not None
-    return sitting.station.elapsed_s, true_dbm - found.value
+    return sequencer.station.elapsed_s, true_dbm - found.value
 
 
 def shortfalls(row: Row, figures: dict[Row, np.ndarray]) -> list[str]:

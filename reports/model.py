@@ -31,12 +31,27 @@ class Step(Record):
         return float("nan") if value is None else value
 
 
+class Reliance(Record):
+    """Something that a verdict rests on and that the run did not measure, such as a declared antenna gain."""
+
+    kind: Literal["declared-gain", "declared-size", "part-of-sphere", "path", "direction"]
+    text: str  # a whole sentence
+
+
 class Result(Record):
     requirement: str
     mode: str
     verdict: Verdict
+    # With the mode, its configuration. Empty in a run that was stored before results had these.
+    category: str = ""
+    antenna: str = ""
+    condition: str = ""
+    sample: str = ""
     quantity: str = ""  # "mean PSD", "longest Ton"
     value: float | None = None
+    # The bounds between which the evidence puts the true value. None: it sets no bound on that side.
+    at_least: float | None = None
+    at_most: float | None = None
     limit: float | None = None
     unit: str = ""
     margin: float | None = None  # positive is good; in dB for a level, else in `unit`
@@ -57,6 +72,7 @@ class Result(Record):
     source: str = ""  # of the limit
     conditions: tuple[str, ...] = ()  # requirements that earn this limit
     unearned: tuple[str, ...] = ()  # those of them that did not pass in this run
+    rests_on: tuple[Reliance, ...] = ()
     declared: bool = False  # the maker's statement, not a measurement
     message: str = ""  # one sentence: the finding, or the reason why there is none
     notes: tuple[str, ...] = ()

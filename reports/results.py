@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from reports.model import Outcome, Result, RunInfo, run_verdict
 
-COLUMNS = [name for name in Result.model_fields if name not in ("steps", "facts", "acquisitions")]
+COLUMNS = [name for name in Result.model_fields if name not in ("steps", "facts", "acquisitions", "rests_on")]
 
 # A spreadsheet set up for semicolons or tabs splits a cell at them, and takes what follows for a cell of its own.
 _FORMULA = re.compile(r"""(^|[;\t])(?=[\s"]*[=+\-@＝＋－＠])""")

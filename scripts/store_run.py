@@ -11,7 +11,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter
 
-from bench.assess.case import Basis
+from bench.judge.case import Basis
 from bench.measure.acquisition import Conditions
 from bench.measure.readings import Reading
 from bench.run.inputs import Inputs

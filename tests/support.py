@@ -6,11 +6,11 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from bench.assembly.setup import Setup, load_setup
 from bench.assembly.simulation import simulate
-from bench.assembly.sources import EXAMPLES, Sources
-from bench.campaign.campaign import ORDER
-from bench.run.sitting import Sitting, rehearsal
+from bench.config.setup import Setup, load_setup
+from bench.config.sources import EXAMPLES, Sources
+from bench.run.sequencer import Sequencer, rehearsal
+from bench.steps.campaign import ORDER
 from reports.model import run_verdict, worst_verdict
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -47,12 +47,12 @@ def setup_of(folder, dut=None, scene=None, bench=None, lab=None):
 @dataclass
 class Rehearsed:
     setup: Setup
-    sitting: Sitting
+    sequencer: Sequencer
 
     def of(self, requirement, quantity="", mode=None):
         return [
             result
-            for result in self.sitting.results
+            for result in self.sequencer.results
             if result.requirement == requirement
             and result.quantity.startswith(quantity)
             and mode in (None, result.mode)
@@ -66,7 +66,7 @@ class Rehearsed:
         return result
 
     def verdict(self, requirement=None):
-        return worst_verdict(self.of(requirement)) if requirement else run_verdict(self.sitting.results)
+        return worst_verdict(self.of(requirement)) if requirement else run_verdict(self.sequencer.results)
 
     @property
     def truth(self):
@@ -74,15 +74,15 @@ class Rehearsed:
 
     @property
     def acquisitions(self):
-        return self.sitting.station.journal.acquisitions
+        return self.sequencer.station.journal.acquisitions
 
 
 def rehearse(folder, only=ORDER, **texts):
     """Measure some requirements (a name or several) on the simulator, with no run folder and no report."""
     setup = setup_of(folder, **texts)
-    with rehearsal(setup, [only] if isinstance(only, str) else only) as sitting:
-        sitting.measure_all()
-    return Rehearsed(setup, sitting)
+    with rehearsal(setup, [only] if isinstance(only, str) else only) as sequencer:
+        sequencer.measure_all()
+    return Rehearsed(setup, sequencer)
 
 
 def command(*arguments, cwd, module="bench.cli.main", timeout=120):

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from bench.assembly.simulation import blamed, load_scene, rig_spec
-from bench.assembly.sources import Sources
 from bench.config.bench import BenchFile
 from bench.config.paths import load_paths, load_stimulus
+from bench.config.sources import Sources
 from bench.config.toml import load_model, read_toml
 from bench.errors import InputError
 from instruments.sim.server import Server

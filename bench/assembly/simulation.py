@@ -5,9 +5,9 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from bench.assembly.compliant import device_spec
-from bench.assembly.setup import Setup
-from bench.assembly.sources import Sources
 from bench.config.bench import BenchFile
+from bench.config.setup import Setup
+from bench.config.sources import Sources
 from bench.config.toml import load_model
 from bench.errors import InputError
 from bench.rf.path import RfPath, Stimulus

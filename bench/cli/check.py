@@ -52,7 +52,7 @@ def command(
     duplicates: reading.DuplicatesOption = None,
 ) -> None:
     """Judge exported traces and write a report."""
-    from bench.assembly.sources import Sources
+    from bench.config.sources import Sources
     from bench.exported.ahead import reader_for
 
     if eirp and (bench or path):

@@ -24,7 +24,7 @@ def command(
     as_json: shared.JsonOption = False,
 ) -> None:
     """Check that a run could pass on this bench. Nothing moves or radiates."""
-    from bench.assembly.sources import Sources
+    from bench.config.sources import Sources
     from bench.doctor.diagnose import diagnose
     from bench.run.signals import interruptible
 

@@ -10,8 +10,8 @@ def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write. It is made if need be.")],
 ) -> None:
     """Write commented bench, device and lab files that run with --sim as they are."""
-    from bench.assembly.placeholders import MARK
-    from bench.assembly.starter import write_starter
+    from bench.config.placeholders import MARK
+    from bench.config.starter import write_starter
 
     for file in write_starter(folder):
         typer.echo(f"Wrote {file}")

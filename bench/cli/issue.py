@@ -40,8 +40,8 @@ def command(
 
 
 def _recheck(folder: Path) -> list[str]:
-    from bench.assembly.placeholders import placeholders_in
-    from bench.verify import differences
+    from bench.config.placeholders import placeholders_in
+    from bench.run.verify import differences
     from reports.layout import INPUTS
 
     kept = sorted((folder / INPUTS).glob("*"))

@@ -36,7 +36,7 @@ def command(
     """Run a plan and write its report."""
     import pytest
 
-    from bench.assembly.sources import PLANS
+    from bench.config.sources import PLANS
     from bench.plugin.hooks import NAME
     from bench.run.run import Run
     from reports import layout

@@ -12,8 +12,8 @@ from bench.cli import run_options as shared
 from bench.errors import InputError
 
 if TYPE_CHECKING:
-    from bench.campaign.scan import Scanned
     from bench.run.run import Run
+    from bench.steps.scan import Scanned
 
 FINEST_DEG, COARSEST_DEG = 1, 90
 
@@ -79,7 +79,7 @@ def command(
 
 
 def _numbers(option: str, text: str | None) -> tuple[float, ...] | None:
-    from bench.assembly.setup import numbers_in
+    from bench.config.setup import numbers_in
 
     try:
         return None if text is None else numbers_in(text)

@@ -13,7 +13,7 @@ def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")], as_json: JsonOption = False
 ) -> None:
     """Check a run's hashes, and recompute each result from the raw data."""
-    from bench.verify import differences
+    from bench.run.verify import differences
 
     found = differences(folder)
     if as_json:

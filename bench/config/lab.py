@@ -7,11 +7,11 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, field_validator, model_validator
 
-from bench.assess.decision import Decision, Rule
-from bench.assess.uncertainty import EVERY_PATH, LEVELS, UNITS, Influence, Quantity, budget_of, find_budget
 from bench.config.syntax import Place
 from bench.config.toml import error_at, load_model
 from bench.errors import InputError
+from bench.judge.decision import Decision, Rule
+from bench.judge.uncertainty import EVERY_PATH, LEVELS, UNITS, Influence, Quantity, budget_of, find_budget
 from bench.regulation import Override, load_parameters
 from bench.regulation.parameters import ParameterError
 from bench.rf.files.text import resolve

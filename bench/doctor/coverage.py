@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from bench.assembly.setup import Setup
-from bench.assess.traces import gaps
 from bench.config.device import around
+from bench.config.setup import Setup
 from bench.doctor.model import Check
+from bench.judge.traces import gaps
 from bench.regulation import Band
 from instruments.roles import AnalyzerLimits
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from bench.assembly.setup import Setup, load_setup, obstacles
-from bench.assembly.sources import Sources
+from bench.config.setup import Setup, load_setup, obstacles
+from bench.config.sources import Sources
 from bench.doctor.coverage import channel_checks, frequency_checks
 from bench.doctor.directions import direction_checks
 from bench.doctor.model import Check, Diagnosis, Floor

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 
-from bench.assembly.setup import Setup
-from bench.assess.traces import gaps
 from bench.config.device import around
+from bench.config.setup import Setup
 from bench.doctor.coverage import primary_path, reaches
 from bench.doctor.model import Check
+from bench.judge.traces import gaps
 from bench.measure.geometry import Geometry, geometry_of
 from bench.measure.grid import coverage, gives_total
 from bench.measure.readings import Scan

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from bench.assembly.setup import Setup
+from bench.config.setup import Setup
 from bench.doctor.coverage import spectrum_of
 from bench.doctor.model import Check
 from bench.measure.envelope import widest_rbw_hz

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from bench.assembly.setup import Setup
-from bench.campaign.receiver import OFFSETS
+from bench.config.setup import Setup
 from bench.doctor.model import Check
 from bench.measure.watcher import MARKER_DBM
 from bench.regulation import REQUIREMENTS, Band
+from bench.steps.receiver import OFFSETS
 from instruments import registry
 from instruments.devices.script import has_commands
 from instruments.errors import BenchError, UnsupportedError

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from bench.assembly.placeholders import MARK, placeholders_in
-from bench.assembly.setup import Setup
+from bench.config.placeholders import MARK, placeholders_in
+from bench.config.setup import Setup
 from bench.doctor.model import Check, Status
 from bench.run.equipment import equipment_of, expired
 

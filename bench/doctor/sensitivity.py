@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bench.assembly.setup import Setup
 from bench.config.device import around
+from bench.config.setup import Setup
 from bench.doctor.coverage import primary_path, reaches, spectrum_of
 from bench.doctor.model import Check, Floor, Status
 from bench.doctor.noise import analyzer_noise_figure_db, floor_dbm_per_mhz, peak_over_mean_db

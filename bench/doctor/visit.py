@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 
-from bench.assembly.placeholders import placeholders_in
-from bench.assembly.rig import assemble, configured
-from bench.assembly.setup import Setup
+from bench.assembly.rack import assemble, configured
+from bench.config.placeholders import placeholders_in
+from bench.config.setup import Setup
 from bench.doctor.identity import analyzer_checks, identity_checks
 from bench.doctor.model import Check
 from bench.measure.envelope import widest_rbw_hz, zero_span

@@ -5,14 +5,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bench.assembly.setup import load_basis
-from bench.assembly.sources import Sources
-from bench.assess.case import Basis, Case
-from bench.assess.judge import judge
 from bench.config.bench import BenchFile
 from bench.config.device import DeviceFile, around
 from bench.config.lab import LabFile, load_lab
 from bench.config.paths import load_paths
+from bench.config.setup import load_basis
+from bench.config.sources import Sources
 from bench.config.toml import load_model
 from bench.errors import InputError
 from bench.exported import presence
@@ -21,6 +19,8 @@ from bench.exported.correction import Correction, is_radiated_power
 from bench.exported.envelopes import ENVELOPE, bursts_of
 from bench.exported.spectra import Spectra
 from bench.exported.stated import Export, Stated, export_of
+from bench.judge.case import Basis, Case
+from bench.judge.judge import judge
 from bench.measure.acquisition import Acquisition
 from bench.measure.journal import Journal
 from bench.measure.readings import Reading

@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from bench.assess.levels import DIPOLE_GAIN_DBI
 from bench.errors import InputError
 from bench.exported.stated import Export
+from bench.judge.levels import DIPOLE_GAIN_DBI
 from bench.regulation import Band
 from bench.regulation.band import TOP_HZ, frequency_text
 from bench.rf.path import Floats, RfPath

@@ -9,8 +9,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bench.assess.traces import overlap
 from bench.exported.spectra import NO_FLOOR, ONE_DIRECTION, UNPROVEN
+from bench.judge.traces import overlap
 from bench.regulation import Band
 from bench.regulation.band import TOP_HZ
 from reports import layout

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bench.assess.case import Case
 from bench.config.device import around
 from bench.errors import InputError
 from bench.exported.stated import Export
+from bench.judge.case import Case
 from bench.measure.acquisition import Conditions, Request, View
 from bench.measure.envelope import runs
 from bench.measure.journal import Journal

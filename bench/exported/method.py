@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bench.assess.case import Case
-from bench.assess.levels import PEAK_BANDWIDTH_HZ
 from bench.exported.stated import FLAGS, Export, bandwidth_text
+from bench.judge.case import Case
+from bench.judge.levels import PEAK_BANDWIDTH_HZ
 from bench.regulation import Band
 from bench.rf.traces import Trace
 

@@ -6,12 +6,12 @@ from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 
-from bench.assembly.placeholders import MARK, placeholders_in
-from bench.assess.judge import conclude
+from bench.config.placeholders import MARK, placeholders_in
 from bench.errors import InputError
 from bench.exported.assess import Assessment
 from bench.exported.correction import EIRP
 from bench.exported.stated import Export
+from bench.judge.judge import conclude
 from bench.measure.journal import Journal
 from bench.regulation.band import frequency_text
 from bench.rf.tables import TableSource

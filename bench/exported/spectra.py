@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bench.assess.bandwidth import edges_of
-from bench.assess.case import Case
-from bench.assess.traces import STANDS_OUT_DB, gaps, trace_of
 from bench.config.device import around
 from bench.exported import method, presence
 from bench.exported.correction import Correction
 from bench.exported.method import Review
 from bench.exported.stated import Export
+from bench.judge.bandwidth import edges_of
+from bench.judge.case import Case
+from bench.judge.traces import STANDS_OUT_DB, gaps, trace_of
 from bench.measure.acquisition import Acquisition, Conditions, Fix, Request, View
 from bench.measure.journal import Journal
-from bench.measure.readings import Doubt, Look, Missing, Reading, Spectrum
+from bench.measure.readings import Doubt, MaxHold, Missing, Reading, Spectrum
 from bench.regulation import Band
 from instruments.roles import SweepSettings
 
@@ -96,8 +96,8 @@ class Spectra:
             )
             yield self._journal.save(conditions, raw, None if even else frequency_hz)
 
-    def _look(self, export: Export, review: Review, acquisition: Acquisition) -> Look:
-        return Look(
+    def _look(self, export: Export, review: Review, acquisition: Acquisition) -> MaxHold:
+        return MaxHold(
             sweeps=(acquisition.number,),
             scope="exported",
             faults=tuple(review.faults),

@@ -8,7 +8,7 @@ import numpy as np
 from bench.measure.acquisition import Acquisition, Conditions, Fix, Request
 from bench.measure.geometry import separation_deg
 from bench.measure.journal import Journal
-from bench.measure.rig import Rig
+from bench.measure.rack import Rack
 from instruments.errors import LinkError
 from instruments.roles import Sweep, SweepSettings
 
@@ -18,42 +18,42 @@ MAX_CUT_STEP_DEG = 10.0
 
 
 class Live:
-    def __init__(self, rig: Rig, journal: Journal) -> None:
-        self._rig, self._journal = rig, journal
+    def __init__(self, rack: Rack, journal: Journal) -> None:
+        self._rack, self._journal = rack, journal
         # Chamber time goes on from where an earlier sitting left it.
-        self._origin_s = rig.clock.now() - journal.ended_s
+        self._origin_s = rack.clock.now() - journal.ended_s
 
     def standing(self, request: Request, requirement: str) -> Acquisition:
-        rig = self._rig
-        entered, generator = rig.prepare(request)
-        settings = request.settings and rig.analyzer.configure(request.settings)
+        rack = self._rack
+        entered, generator = rack.prepare(request)
+        settings = request.settings and rack.analyzer.configure(request.settings)
         started_s, times = self._run_events(request)
         conditions = self._begun(request, requirement, settings, started_s)
         if request.packets:
-            raw = np.array([rig.count_packets(request.packets, request.mode)], np.float32)
+            raw = np.array([rack.count_packets(request.packets, request.mode)], np.float32)
         else:
-            sweep = rig.analyzer.finish()
+            sweep = rack.analyzer.finish()
             raw, conditions = sweep.level_dbm, _swept(conditions, sweep)
-        rig.release()
+        rack.release()
         track = (self._verified_fix(request),) if request.view.direction else ()
         conditions = replace(conditions, generator=generator, event_times_s=times, entered=entered)
         return self._journal.save(self._ended(conditions, track), raw)
 
     def moving(self, request: Request, requirement: str, start: tuple[float, float]) -> Iterator[Acquisition]:
         """The sweeps of a cut from `start` on, each between two read-backs. An overload ends it early."""
-        rig = self._rig
-        assert rig.positioner and request.settings and request.towards
+        rack = self._rack
+        assert rack.positioner and request.settings and request.towards
         view = replace(request.view, azimuth_deg=start[0], elevation_deg=start[1])
-        rig.prepare(replace(request, view=view), settle=False)
-        settings = rig.analyzer.configure(request.settings)
-        before = rig.fix(request.view)
-        axes = rig.set_off(request.view.path, request.towards)
+        rack.prepare(replace(request, view=view), settle=False)
+        settings = rack.analyzer.configure(request.settings)
+        before = rack.fix(request.view)
+        axes = rack.set_off(request.view.path, request.towards)
         last = False
         while not last:
-            rig.analyzer.start()
-            conditions = self._begun(request, requirement, settings, rig.clock.now())
-            sweep = rig.analyzer.finish()
-            after = rig.fix(request.view, axes)
+            rack.analyzer.start()
+            conditions = self._begun(request, requirement, settings, rack.clock.now())
+            sweep = rack.analyzer.finish()
+            after = rack.fix(request.view, axes)
             if (step_deg := separation_deg(before.direction, after.direction)) > MAX_CUT_STEP_DEG:
                 raise LinkError(
                     f"The rig moved {step_deg:.0f} degrees during one sweep of a cut. "
@@ -62,16 +62,16 @@ class Live:
             # Asking costs messages, so only when it may have arrived or stalled.
             slow = travel_deg(before.direction, after.direction) < 0.2
             near = travel_deg(after.direction, request.towards) < 0.5
-            last = sweep.overloaded or ((slow or near) and rig.positioner.arrived())
+            last = sweep.overloaded or ((slow or near) and rack.positioner.arrived())
             if sweep.overloaded:
-                rig.halt()
+                rack.halt()
             conditions = replace(_swept(conditions, sweep), last=last)
             yield self._journal.save(self._ended(conditions, (before, after)), sweep.level_dbm)
             before = after
 
     def _run_events(self, request: Request) -> tuple[float, tuple[tuple[float, float], ...]]:
         """Start the sweep in its place among the events. Each wait counts from the end of the step before."""
-        rig, clock = self._rig, self._rig.clock
+        rack, clock = self._rack, self._rack.clock
         timeline = [*request.events]
         start_index = sum(event.at_s < 0 for event in timeline)
         times: list[tuple[float, float]] = []
@@ -81,16 +81,16 @@ class Live:
             if at_s > previous_s:
                 clock.sleep(mark_s + at_s - previous_s - clock.now())
             if event:
-                times.append(rig.perform(event, request.mode))
+                times.append(rack.perform(event, request.mode))
             elif not request.packets:
-                rig.analyzer.start()
+                rack.analyzer.start()
             previous_s, mark_s = at_s, clock.now()
             if event is None:
                 started_s = mark_s
         return started_s, tuple((round(low - started_s, 6), round(high - started_s, 6)) for low, high in times)
 
     def _verified_fix(self, request: Request) -> Fix:
-        fix = self._rig.fix(request.view)
+        fix = self._rack.fix(request.view)
         assert request.view.direction is not None
         if separation_deg(fix.direction, request.view.direction) > MAX_POINTING_ERROR_DEG:
             raise LinkError(
@@ -100,12 +100,12 @@ class Live:
         return fix
 
     def _begun(self, request: Request, requirement: str, settings: SweepSettings | None, clock_s: float) -> Conditions:
-        side = self._rig.antenna_polarisation
+        side = self._rack.antenna_polarisation
         return Conditions(request, requirement, settings, started_s=self._time(clock_s), antenna_polarisation=side)
 
     def _ended(self, conditions: Conditions, track: tuple[Fix, ...]) -> Conditions:
         track = tuple(replace(fix, time_s=self._time(fix.time_s)) for fix in track)
-        return replace(conditions, track=track, ended_s=self._time(self._rig.clock.now()))
+        return replace(conditions, track=track, ended_s=self._time(self._rack.clock.now()))
 
     def _time(self, clock_s: float) -> float:
         return round(clock_s - self._origin_s, 6)

@@ -56,7 +56,7 @@ class Probe:
 
     @cached_property
     def geometry(self) -> Geometry:
-        return self.station.rig.geometry(self.path.name)
+        return self.station.rack.geometry(self.path.name)
 
     @cached_property
     def columns(self) -> int:

@@ -17,7 +17,7 @@ class Frozen(BaseModel):
 Scope = Literal["conducted", "maximised", "sampled", "exported"]
 
 
-class Look(Frozen):
+class MaxHold(Frozen):
     """One range from one view: the max hold of its sweeps."""
 
     sweeps: tuple[int, ...]
@@ -77,7 +77,7 @@ class Missing(Frozen):
 
 class Spectrum(Frozen):
     kind: Literal["spectrum"] = "spectrum"
-    looks: tuple[Look, ...]
+    looks: tuple[MaxHold, ...]
     doubts: tuple[Doubt, ...] = ()
     notes: tuple[str, ...] = ()
     scans: tuple[Scan, ...] = ()
@@ -93,7 +93,7 @@ class Integral(Frozen):
     band: Band
     scan: Scan
     floor: tuple[int, ...]
-    look: Look
+    look: MaxHold
     probe: tuple[int, ...]
 
 
@@ -105,8 +105,8 @@ class TotalPsd(Frozen):
 
 class PowerControl(Frozen):
     kind: Literal["power-control"] = "power-control"
-    highest: Look
-    lowest: Look
+    highest: MaxHold
+    lowest: MaxHold
     spectrum: Spectrum
 
 
@@ -126,7 +126,7 @@ class Bursts(Frozen):
 class Monitor(Frozen):
     """A zero-span watch on one frequency, and what ties its peak readings to the mean PSD there."""
 
-    look: Look  # the device in test mode, over a range that holds that frequency
+    look: MaxHold  # the device in test mode, over a range that holds that frequency
     reference: int  # the same in zero span
     background: int  # the device off, and the victim on if there is one
 
@@ -167,7 +167,7 @@ class Trials(Frozen):
 class ZoneTrials(Frozen):
     ladder: tuple[Rung, ...] = ()
     # None if the device is under the zone's level anyway.
-    avoided: Look | None = None
+    avoided: MaxHold | None = None
 
 
 class DaaTrials(Trials):

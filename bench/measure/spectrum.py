@@ -9,8 +9,8 @@ import numpy as np
 
 from bench.measure.acquisition import Acquisition, Request, View
 from bench.measure.envelope import widest_rbw_hz, zero_span
-from bench.measure.readings import Look, Scope
-from bench.measure.rhythm import Rhythm, floor_of
+from bench.measure.presence import BurstPattern, floor_of
+from bench.measure.readings import MaxHold, Scope
 from bench.measure.station import Station
 from bench.regulation import Band
 from bench.rf.decibels import linear
@@ -38,7 +38,7 @@ class Sweeper:
     station: Station
     mode: str
     state: DeviceState
-    rhythm: Rhythm
+    bursts: BurstPattern
     dwell_s: float
     summed: bool = False
     # A first sweep that stays under this level needs no second.
@@ -55,7 +55,7 @@ class Sweeper:
         scope: Scope,
         refused: Callable[[Band, str], None] | None = None,
         zoom: bool = False,
-    ) -> list[Look]:
+    ) -> list[MaxHold]:
         """All floors come last, so the device is switched only once.
 
         With `refused`, a segment that cannot be measured, as for overload, is reported there and the rest goes on.
@@ -66,14 +66,14 @@ class Sweeper:
                 try:
                     held.append((self.hold(view, part, rbw_hz, zoom), self._crossed(view, part, rbw_hz, zoom)))
                 except UnsupportedError as error:
-                    if refused is None or not self.station.rig.device.supports(self.state):
+                    if refused is None or not self.station.rack.device.supports(self.state):
                         raise
                     refused(part, str(error))
         return [self.look_of(sweeps, scope, crossed).model_copy(update={"zoom": zoom}) for sweeps, crossed in held]
 
-    def look_of(self, sweeps: Sequence[Acquisition], scope: Scope, crossed: Sequence[Acquisition] = ()) -> Look:
+    def look_of(self, sweeps: Sequence[Acquisition], scope: Scope, crossed: Sequence[Acquisition] = ()) -> MaxHold:
         unsettled = len(sweeps) > 1 and not _converged(sweeps)
-        return Look(
+        return MaxHold(
             sweeps=tuple(sweep.number for sweep in sweeps),
             scope=scope,
             floor=floor_of(self.station, sweeps[-1]).number,
@@ -86,19 +86,19 @@ class Sweeper:
     ) -> list[Acquisition]:
         """Batches of max-hold sweeps until one adds nothing. `like` lends its state, signal and events."""
         points = max(101 if zoom else math.ceil(band.width_hz / rbw_hz) + 1, self.station.limits.min_points)
-        count = min(self.rhythm.sweeps(self.dwell_s, miss=0.1), MAX_SWEEPS)
+        count = min(self.bursts.sweeps(self.dwell_s, miss=0.1), MAX_SWEEPS)
         batches: list[Acquisition] = []
-        while len(batches) < (3 if self.rhythm.period_s else 2) or not _converged(batches):
+        while len(batches) < (3 if self.bursts.period_s else 2) or not _converged(batches):
             if len(batches) == MAX_BATCHES:
                 break
             # Just under the limit, as analyzers round it; and never twice the same, or bursts could keep in step.
-            time_s = points * self.dwell_s * (0.998 - 0.0013 * len(batches) * bool(self.rhythm.period_s))
+            time_s = points * self.dwell_s * (0.998 - 0.0013 * len(batches) * bool(self.bursts.period_s))
             settings = SweepSettings(
                 band.low_hz, band.high_hz, rbw_hz, 3 * rbw_hz, points, round(time_s, 6), "rms", count
             )
             request = replace(like or Request(self.mode, self.state, view), settings=settings)
             batches.append(sweep := self.station.acquire(request))
-            path = self.station.rig.paths[view.path]
+            path = self.station.rack.paths[view.path]
             if self.harmless and len(batches) == 1 and np.all(sweep.eirp_dbm(path) < self.harmless(sweep.frequency_hz)):
                 break
         return batches
@@ -106,11 +106,11 @@ class Sweeper:
     @property
     def slow(self) -> bool:
         """Whether the bursts are so sparse that waiting for one at each point beats max hold by far."""
-        return 3 * self.rhythm.sweeps(self.dwell_s, miss=0.1) * self.dwell_s > 4 * self.rhythm.period_s > 0.04
+        return 3 * self.bursts.sweeps(self.dwell_s, miss=0.1) * self.dwell_s > 4 * self.bursts.period_s > 0.04
 
-    def bounds(self, view: View, band: Band, rbw_hz: float, scope: Scope) -> list[Look]:
+    def bounds(self, view: View, band: Band, rbw_hz: float, scope: Scope) -> list[MaxHold]:
         """The peak detector, with a burst in every point. It misses nothing, but reads noise and pulses high."""
-        dwell_s, looks = 1.05 * self.rhythm.period_s, []
+        dwell_s, looks = 1.05 * self.bursts.period_s, []
         for part in self.segments(band, rbw_hz, round(LONGEST_SWEEP_S / dwell_s)):
             points = max(math.ceil(part.width_hz / rbw_hz) + 1, self.station.limits.min_points)
             settings = SweepSettings(
@@ -122,10 +122,10 @@ class Sweeper:
             quick = replace(first.request.settings, sweep_time_s=round(points * dwell_s / 20, 3))
             floor = self.station.kept(Request(self.mode, "off", view, quick))
             numbers = tuple(sweep.number for sweep in crossed)
-            looks.append(Look(sweeps=(first.number,), scope=scope, floor=floor.number, crossed=numbers, bound=True))
+            looks.append(MaxHold(sweeps=(first.number,), scope=scope, floor=floor.number, crossed=numbers, bound=True))
         return looks
 
-    def zooms(self, looks: Sequence[Look], interest: Callable[[Floats], Floats]) -> list[Look]:
+    def zooms(self, looks: Sequence[MaxHold], interest: Callable[[Floats], Floats]) -> list[MaxHold]:
         """A close look at each narrow emission: all that could reach the level of interest, and the next strongest."""
         spikes = sorted(
             (spike for look in looks if not look.bound for spike in self._spikes(look, interest)), key=lambda s: s[0]
@@ -136,21 +136,21 @@ class Sweeper:
             if short_db > SCALLOP_DB and len(wanted) >= ZOOMS_AT_ANY_LEVEL:
                 break
             if all(abs(band.centre_hz - frequency_hz) > 2 * rbw_hz for _, band, _ in wanted):
-                low_hz, high_hz = self.station.rig.paths[parent.request.view.path].reach_hz
+                low_hz, high_hz = self.station.rack.paths[parent.request.view.path].reach_hz
                 low_hz = max(frequency_hz - 5 * rbw_hz, low_hz)
                 high_hz = min(frequency_hz + 5 * rbw_hz, high_hz, self.station.limits.max_frequency_hz)
                 wanted.append((parent.request.view, Band(round(low_hz), round(high_hz)), rbw_hz))
         return self.looks(wanted, looks[0].scope, zoom=True) if wanted else []
 
-    def peaks(self, wanted: Iterable[tuple[View, float, Scope]], widest_hz: Callable[[float], float]) -> list[Look]:
+    def peaks(self, wanted: Iterable[tuple[View, float, Scope]], widest_hz: Callable[[float], float]) -> list[MaxHold]:
         """In the widest RBW allowed at each frequency, or less near 0 Hz, where the analyzer sees its oscillator."""
-        limits, time_s, taken = self.station.limits, max(0.2, 3 * self.rhythm.period_s), []
+        limits, time_s, taken = self.station.limits, max(0.2, 3 * self.bursts.period_s), []
         for view, frequency_hz, scope in wanted:
             rbw_hz = widest_rbw_hz(limits, min(widest_hz(frequency_hz), frequency_hz / 3))
             taken.append((self._once(view, zero_span(limits, frequency_hz, time_s, 201, "peak", rbw_hz)), scope))
         return [self.look_of(sweeps[:1], scope, sweeps[1:]) for sweeps, scope in taken]
 
-    def with_uwb_off(self, look: Look) -> Look:
+    def with_uwb_off(self, look: MaxHold) -> MaxHold:
         """Add the same sweep with the transmitter off, which tells digital circuitry from UWB."""
         request = self.station.journal.acquisitions[look.sweeps[-1]].request
         assert request.settings is not None
@@ -167,7 +167,7 @@ class Sweeper:
     def _crossed(self, view: View, band: Band, rbw_hz: float, zoom: bool) -> list[Acquisition]:
         return self.hold(_other(view), band, rbw_hz, zoom) if self.summed and view.polarisation else []
 
-    def _spikes(self, look: Look, interest: Callable[[Floats], Floats]) -> list[tuple[float, float, Acquisition]]:
+    def _spikes(self, look: MaxHold, interest: Callable[[Floats], Floats]) -> list[tuple[float, float, Acquisition]]:
         """Each is how far it falls short of the level of interest, its frequency, and the sweep that shows it."""
         assert look.floor is not None
         acquisitions = self.station.journal.acquisitions
@@ -180,7 +180,7 @@ class Sweeper:
         excess = own - np.maximum((power[:-6] + power[6:]) / 2, 0)
         found = np.flatnonzero((own >= near) & (excess > 0.3 * noise + 0.02 * own))
         frequency_hz = parent.frequency_hz[found]
-        level_dbm = (raw + parent.correction_db(self.station.rig.paths[parent.request.view.path]))[found]
+        level_dbm = (raw + parent.correction_db(self.station.rack.paths[parent.request.view.path]))[found]
         short_db = interest(frequency_hz) - level_dbm
         # Noise scatters more in a narrow RBW. Near a limit it gets a close look all the same.
         scatter = noise[found] / math.sqrt(parent.settings.rbw_hz * parent.settings.dwell_s)

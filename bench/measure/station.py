@@ -7,8 +7,8 @@ from functools import partial
 from bench.measure.acquisition import Acquisition, Request, View
 from bench.measure.journal import Journal
 from bench.measure.live import Live, travel_deg
+from bench.measure.rack import Rack
 from bench.measure.retry import retrying
-from bench.measure.rig import Rig
 from instruments.errors import LinkError, UnsupportedError
 
 # From the most sensitive: preamplifier, attenuation in dB, reference level in dBm.
@@ -22,18 +22,20 @@ PROGRESS_DEG = 5.0
 class Station:
     """No acquisition that it returns was overloaded."""
 
-    def __init__(self, rig: Rig, journal: Journal, progress: Callable[[float], None] = lambda elapsed_s: None) -> None:
-        self.rig = rig
+    def __init__(
+        self, rack: Rack, journal: Journal, progress: Callable[[float], None] = lambda elapsed_s: None
+    ) -> None:
+        self.rack = rack
         self.journal = journal
-        self.limits = rig.analyzer.limits()
+        self.limits = rack.analyzer.limits()
         # The requirement that acquisitions are booked to.
         self.requirement = ""
         # The chamber time of the acquisitions used so far, replayed ones too.
         self.elapsed_s = 0.0
         # That of the acquisition used last, so that a resumed run decides as the first did.
-        self.last_view = View(next(iter(rig.paths)))
+        self.last_view = View(next(iter(rack.paths)))
         self._progress = progress
-        self._live = Live(rig, journal)
+        self._live = Live(rack, journal)
         self._ranges: dict[object, int] = {}
         self._kept: dict[Request, Acquisition] = {}
 
@@ -49,7 +51,9 @@ class Station:
         """Acquire with the settings as given."""
         if taken := _clean(request, self._standing, OVERLOAD_TRIES):
             return taken[0]
-        raise _overloaded(request, "in the range that had served there. Look for an interferer, or add an attenuator")
+        raise _overloaded(
+            request, "in the range that had served there. Look for an interferer, or add an attenuator"
+        )
 
     def kept(self, request: Request) -> Acquisition:
         """As `exactly`, but measured only the first time that it is asked for."""
@@ -65,7 +69,7 @@ class Station:
     def _ranged(self, request: Request, take: Callable[[Request], list[Acquisition]]) -> list[Acquisition]:
         assert request.settings is not None
         key = _range_key(request)
-        preamp = self.limits.has_preamp and self.rig.paths[request.view.path].preamp
+        preamp = self.limits.has_preamp and self.rack.paths[request.view.path].preamp
         for step in range(self._ranges.get(key, 0 if preamp else 1), len(RANGES)):
             # A cut meets new directions, so its overloads are most likely real, and dear to repeat.
             served = self._ranges.get(key) == step and request.towards is None
@@ -78,7 +82,7 @@ class Station:
 
     def _standing(self, request: Request) -> list[Acquisition]:
         live = partial(self._live.standing, request, self.requirement)
-        return [self._booked(self.journal.replay(request) or retrying(self.rig, live))]
+        return [self._booked(self.journal.replay(request) or retrying(self.rack, live))]
 
     def _cut(self, request: Request) -> list[Acquisition]:
         sweeps: list[Acquisition] = []
@@ -86,7 +90,7 @@ class Station:
             if saved := self.journal.replay(request):
                 sweeps.append(self._booked(saved))
             else:
-                retrying(self.rig, partial(self._keep_cutting, request, sweeps))
+                retrying(self.rack, partial(self._keep_cutting, request, sweeps))
         return sweeps
 
     def _keep_cutting(self, request: Request, sweeps: list[Acquisition]) -> None:
@@ -97,9 +101,9 @@ class Station:
         except LinkError as error:
             if travel_deg(start, _reached(request, sweeps)) < PROGRESS_DEG:
                 raise
-            self.rig.note(f"the cut failed, and is taken up where it was: {error}")
-            self.rig.halt()
-            self.rig.connected = False
+            self.rack.note(f"the cut failed, and is taken up where it was: {error}")
+            self.rack.halt()
+            self.rack.connected = False
 
     def _booked(self, acquisition: Acquisition) -> Acquisition:
         before = self.journal.acquisitions[acquisition.number - 1].conditions.ended_s if acquisition.number else 0.0

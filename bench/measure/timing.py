@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from bench.measure.acquisition import Acquisition, Event, Request, View
 from bench.measure.envelope import runs, widest_rbw_hz, zero_span
+from bench.measure.presence import floor_of
 from bench.measure.readings import Bursts
-from bench.measure.rhythm import floor_of
 from bench.measure.station import Station
 from bench.rf.decibels import linear
 

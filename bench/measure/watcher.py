@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from bench.measure.acquisition import Acquisition, Event, Request, View
 from bench.measure.envelope import zero_span
-from bench.measure.readings import Look, Marker, Monitor
+from bench.measure.readings import Marker, MaxHold, Monitor
 from bench.measure.spectrum import Sweeper
 from bench.measure.station import Station
 from instruments.errors import UnsupportedError
@@ -27,10 +27,10 @@ class Watcher:
     rbw_hz: float = 5e6
     _range: SweepSettings = field(init=False)
 
-    def calibrate(self, look: Look, victim: Signal | None = None) -> Monitor:
+    def calibrate(self, look: MaxHold, victim: Signal | None = None) -> Monitor:
         """`look` holds the mean PSD at this frequency in test mode."""
         station, mode = self.sweeper.station, self.sweeper.mode
-        time_s = max(1.0, 3 * self.sweeper.rhythm.period_s)
+        time_s = max(1.0, 3 * self.sweeper.bursts.period_s)
         settings = zero_span(station.limits, self.frequency_hz, time_s, 1001, rbw_hz=self.rbw_hz)
         reference = station.acquire(Request(mode, "test", self.view, settings))
         request = Request(mode, "off", self.view, settings, victim, (Event(-0.1, "signal-on"),) if victim else ())

@@ -8,11 +8,11 @@ from typing import TypeVar
 
 import pytest
 
-from bench.campaign.campaign import ORDER
-from bench.campaign.campaign import Campaign as Bench
 from bench.plugin.hooks import bench, pytest_addoption, pytest_configure, record
 from bench.plugin.session import Judge as Record
 from bench.regulation.names import known
+from bench.steps.campaign import ORDER
+from bench.steps.campaign import Campaign as Bench
 
 __all__ = ["Bench", "Record", "bench", "pytest_addoption", "pytest_configure", "record", "requirement"]
 

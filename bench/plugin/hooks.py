@@ -2,9 +2,9 @@
 
 import pytest
 
-from bench.campaign.campaign import Campaign
 from bench.plugin.session import Judge, PlanSession
 from bench.run.options import HELP
+from bench.steps.campaign import Campaign
 
 NAME = "uwb-bench-plan"
 

@@ -7,13 +7,13 @@ from typing import Any, Protocol
 
 import pytest
 
-from bench.campaign.campaign import Campaign
 from bench.errors import InputError
 from bench.measure.readings import Reading
 from bench.run.display import Display, summary
 from bench.run.options import HELP
 from bench.run.run import Run
-from bench.run.sitting import Record, Step, steps_of
+from bench.run.sequencer import Record, Step, steps_of
+from bench.steps.campaign import Campaign
 from instruments.errors import BenchError
 from reports.errors import RecordError
 
@@ -65,7 +65,7 @@ class PlanSession:
     def campaign(self) -> Campaign:
         if self._run is None or not self._began:
             pytest.skip("no run is under way")
-        return self._run.sitting.campaign
+        return self._run.sequencer.campaign
 
     @property
     def finished_folder(self) -> Path | None:
@@ -134,7 +134,7 @@ class PlanSession:
         asked, run = _asked(item), self._run
         if asked is None or run is None or self._display is None:
             return (yield)
-        with self._display.step(*asked), run.sitting.step(*asked) as self._record:
+        with self._display.step(*asked), run.sequencer.step(*asked) as self._record:
             try:
                 yield
             except pytest.fail.Exception as failure:

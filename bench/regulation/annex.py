@@ -77,7 +77,7 @@ class Protection(Banded):
             yield self.entry(f"{self.key}.{suffix}", f"{meaning}: {self.section}, {self.ghz}", value, unit, "mean-psd")
 
 
-class Ceiling(Banded):
+class CapRow(Banded):
     """A cap on the duty cycle or the total PSD."""
 
     name: Literal["duty-cycle", "total-psd", "total-psd-below-mean"]
@@ -119,7 +119,7 @@ class Section(Frozen):
     rows: tuple[Levels, ...] = ()
     route: tuple[Levels, ...] = ()
     protection: tuple[Protection, ...] = ()
-    cap: tuple[Ceiling, ...] = ()
+    cap: tuple[CapRow, ...] = ()
     height: tuple[Height, ...] = ()
     condition: tuple[Demand, ...] = ()
 

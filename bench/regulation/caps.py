@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from bench.regulation.annex import Ceiling, section_of
+from bench.regulation.annex import CapRow, section_of
 from bench.regulation.band import Band
 from bench.regulation.installation import Installation, has_low_antenna
 from bench.regulation.model import Cap, Limit
@@ -42,7 +42,7 @@ def total_psd(
     return tuple(tightest.values())
 
 
-def _in_force(name: str, category: str, occupied: Band, declared: Installation, ledger: Ledger) -> Iterator[Ceiling]:
+def _in_force(name: str, category: str, occupied: Band, declared: Installation, ledger: Ledger) -> Iterator[CapRow]:
     for ceiling in section_of(category).cap:
         if ceiling.name != name or not (ceiling.always or ceiling.ghz.overlaps(occupied)):
             continue
@@ -53,7 +53,7 @@ def _in_force(name: str, category: str, occupied: Band, declared: Installation, 
         yield ceiling
 
 
-def _cap(ceiling: Ceiling, ledger: Ledger) -> Cap:
+def _cap(ceiling: CapRow, ledger: Ledger) -> Cap:
     key = ceiling.key
     return Cap(band=ceiling.ghz, value=ledger.number(key), strict=ceiling.strict, source=ledger.source(key))
 

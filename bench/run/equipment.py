@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from datetime import date
 
-from bench.assembly.rig import configured
-from bench.assembly.setup import Setup
+from bench.assembly.rack import configured
+from bench.config.setup import Setup
 from bench.errors import InputError
 from instruments.roles import Identity
 from reports.model import Equipment

@@ -2,8 +2,8 @@
 
 import math
 
-from bench.assembly.setup import Setup
-from bench.assess.detection import fewest_trials
+from bench.config.setup import Setup
+from bench.judge.detection import fewest_trials
 
 CUT_S = 33.0
 STOP_S = 3.0

@@ -6,9 +6,9 @@ from datetime import datetime
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
-from bench.assess.case import Basis
 from bench.config.bench import BenchFile
 from bench.config.device import DeviceFile, around
+from bench.judge.case import Basis
 from bench.regulation import REGULATION, Band, clauses_for, plan_of, standard_of
 from bench.rf.path import RfPath
 from reports.model import Item, Lab, RunInfo

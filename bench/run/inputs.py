@@ -5,10 +5,10 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from bench.assembly.setup import Setup
-from bench.assembly.sources import EXAMPLES
-from bench.assess.case import Basis
 from bench.config.lab import LabFile
+from bench.config.setup import Setup
+from bench.config.sources import EXAMPLES
+from bench.judge.case import Basis
 from bench.regulation import Parameters, load_parameters
 from bench.rf.files.text import resolve
 from instruments.roles import Identity

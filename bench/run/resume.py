@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bench.assembly.setup import Setup, load_setup
-from bench.assembly.sources import Sources
+from bench.config.setup import Setup, load_setup
+from bench.config.sources import Sources
 from bench.config.toml import read_toml
 from bench.errors import InputError
 from bench.run import inputs

@@ -7,20 +7,20 @@ from pathlib import Path
 from types import TracebackType
 from typing import Self
 
-from bench.assembly.rig import Pause, assemble
-from bench.assembly.setup import check_runnable, load_setup
-from bench.assembly.sources import Sources
-from bench.campaign.campaign import ORDER
+from bench.assembly.rack import Pause, assemble
+from bench.config.setup import check_runnable, load_setup
+from bench.config.sources import Sources
 from bench.errors import InputError
 from bench.measure.retry import connect
 from bench.measure.station import Station
 from bench.regulation.names import known
+from bench.run.archive import Archive
 from bench.run.equipment import check_calibration
 from bench.run.inputs import check_lab
-from bench.run.keeper import Keeper
 from bench.run.resume import Earlier
+from bench.run.sequencer import Sequencer, Step, steps_of
 from bench.run.signals import interruptible, postponed, uninterrupted
-from bench.run.sitting import Sitting, Step, steps_of
+from bench.steps.campaign import ORDER
 from instruments.errors import BenchError
 from reports.errors import RecordError
 from reports.model import Finding, Outcome, RunInfo
@@ -70,8 +70,8 @@ class Run:
         # What could not be made safe at the end.
         self.warnings: list[str] = []
         self._stopped = ""
-        self._keeper: Keeper | None = None
-        self._sitting: Sitting | None = None
+        self._archive: Archive | None = None
+        self._sequencer: Sequencer | None = None
         self._stack = ExitStack()
 
     @property
@@ -80,18 +80,18 @@ class Run:
 
     @property
     def simulated(self) -> bool:
-        return self._keeper.info.simulated if self._keeper else self.setup.simulated
+        return self._archive.info.simulated if self._archive else self.setup.simulated
 
     @property
     def stopped(self) -> str:
         """Why nothing more can be measured, once that is so."""
-        return (self._sitting.stopped if self._sitting else "") or self._stopped
+        return (self._sequencer.stopped if self._sequencer else "") or self._stopped
 
     @property
-    def sitting(self) -> Sitting:
-        if self._sitting is None:
+    def sequencer(self) -> Sequencer:
+        if self._sequencer is None:
             raise RuntimeError("A run measures only inside its `with` block.")
-        return self._sitting
+        return self._sequencer
 
     def why_not_applicable(self, requirement: str, mode: str) -> str:
         return self.setup.basis.rules[mode].not_applicable.get(requirement, "")
@@ -99,7 +99,7 @@ class Run:
     def measure(self, requirement: str, mode: str) -> Finding | None:
         """None if it does not apply, or if the run has stopped or had finished."""
         asked = known(requirement, ORDER, "requirement"), known(mode, self.modes, "mode")
-        return None if self.stopped or self.had_finished else self.sitting.measure(*asked)
+        return None if self.stopped or self.had_finished else self.sequencer.measure(*asked)
 
     def measure_all(self) -> None:
         for step in self.planned:
@@ -114,14 +114,14 @@ class Run:
             return self
         with ExitStack() as stack:
             stack.enter_context(interruptible())
-            self._rig = assemble(self.setup, stack, self._log, self.pause)
+            self._rack = assemble(self.setup, stack, self._log, self.pause)
             with postponed():
-                self._keeper = Keeper(self.setup, self.folder, self._earlier)
-                stack.callback(self._keeper.store.close)
-                stack.callback(self._end, self._keeper)
+                self._archive = Archive(self.setup, self.folder, self._earlier)
+                stack.callback(self._archive.store.close)
+                stack.callback(self._end, self._archive)
                 stack.push(self._note_why)
             try:
-                self._connect(self._keeper)
+                self._connect(self._archive)
             except (BenchError, RecordError) as error:
                 self.stop(str(error))
             self._stack = stack.pop_all()
@@ -146,29 +146,31 @@ class Run:
             check_calibration(setup, date.today())
 
     def _log(self, clock_s: float, instrument: str, direction: str, text: str) -> None:
-        if self._keeper:
-            self._keeper.store.log(clock_s, instrument, direction, text)
+        if self._archive:
+            self._archive.store.log(clock_s, instrument, direction, text)
 
-    def _connect(self, keeper: Keeper) -> None:
-        saved = len(keeper.journal.acquisitions)
-        self._rig.note(f"run resumed after {saved} acquisitions" if self._earlier else "run begun")
+    def _connect(self, archive: Archive) -> None:
+        saved = len(archive.journal.acquisitions)
+        self._rack.note(f"run resumed after {saved} acquisitions" if self._earlier else "run begun")
         try:
-            connect(self._rig)
+            connect(self._rack)
         finally:
-            keeper.note_instruments(self._rig.identities)
-        station = Station(self._rig, keeper.journal, self.progress)
-        self._sitting = Sitting(self.setup, station, self.planned, keeper.store.append_finding, keeper.store.findings())
+            archive.note_instruments(self._rack.identities)
+        station = Station(self._rack, archive.journal, self.progress)
+        self._sequencer = Sequencer(
+            self.setup, station, self.planned, archive.store.append_finding, archive.store.findings()
+        )
 
     def _note_why(self, kind: object, error: BaseException | None, at: object) -> None:
         if error:
             self.stop("Interrupted." if isinstance(error, KeyboardInterrupt) else f"Ended by {error!r}.")
 
-    def _end(self, keeper: Keeper) -> None:
+    def _end(self, archive: Archive) -> None:
         with uninterrupted():
-            self._rig.note(f"run stopped: {self.stopped}" if self.stopped else "run ended")
-            self.warnings = self._rig.shut_down()
-            self.info = keeper.info
-            self.outcome = keeper.seal(" ".join(filter(None, [self.stopped, *self.warnings])))
+            self._rack.note(f"run stopped: {self.stopped}" if self.stopped else "run ended")
+            self.warnings = self._rack.shut_down()
+            self.info = archive.info
+            self.outcome = archive.seal(" ".join(filter(None, [self.stopped, *self.warnings])))
 
 
 def _path(file: File) -> Path | None:

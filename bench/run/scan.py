@@ -6,11 +6,11 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from bench.campaign.scan import REQUIREMENT, Scanned, scan_channel
 from bench.errors import InputError
 from bench.measure.sphere import Method
 from bench.run.display import Display
 from bench.run.run import Run
+from bench.steps.scan import REQUIREMENT, Scanned, scan_channel
 from reports import layout
 from reports.errors import RecordError
 from reports.store import RunFolder, never_began
@@ -64,7 +64,7 @@ def scan_in(run: Run, choices: Choices) -> Scanned | str:
             (run.folder / FILE).write_text(choices.model_dump_json(exclude_none=True), encoding="utf-8")
         except OSError as error:
             raise RecordError(f"{run.folder / FILE}: cannot be written: {error.strerror}.") from None
-        with run.sitting.step(REQUIREMENT, mode) as record:
-            scanned = scan_channel(run.sitting.campaign.transmitter(mode), own_grid=choices.step_deg is not None)
+        with run.sequencer.step(REQUIREMENT, mode) as record:
+            scanned = scan_channel(run.sequencer.campaign.transmitter(mode), own_grid=choices.step_deg is not None)
             record.finding = scanned.finding
     return run.stopped or scanned or (record.finding.results[0].message if record.finding else "")

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from bench.assembly.setup import load_setup
-from bench.assembly.sources import Sources
-from bench.run.sitting import rehearsal
+from bench.config.setup import load_setup
+from bench.config.sources import Sources
+from bench.run.sequencer import rehearsal
 from reports.model import Result
 
 CATALOGUE = Path(__file__).resolve().parent / "catalogue"
@@ -15,9 +15,9 @@ CABLE_BENCH = CATALOGUE / "cable.toml"
 
 def dry_run(requirements: Sequence[str], dut: Path, scene: Path | None, bench: Path | None) -> list[Result]:
     """The results of those requirements. No bench is the built-in one."""
-    with rehearsal(load_setup(Sources(bench=bench, dut=dut, scene=scene, sim=True)), requirements) as sitting:
-        sitting.measure_all()
-    return [result for result in sitting.results if result.requirement in requirements]
+    with rehearsal(load_setup(Sources(bench=bench, dut=dut, scene=scene, sim=True)), requirements) as sequencer:
+        sequencer.measure_all()
+    return [result for result in sequencer.results if result.requirement in requirements]
 
 
 def device_file(name: str) -> Path:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bench.assess.detection import bounds, fewest_trials
 from bench.config.lab import LabFile
 from bench.config.toml import read_toml
+from bench.judge.detection import bounds, fewest_trials
 from bench.measure.grid import clenshaw_curtis_weights
 from bench.regulation import Installation, load_parameters, rules_at
 from bench.validation.answers import Group

@@ -11,9 +11,9 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from bench.run.verify import differences
 from bench.validation.answers import Group
 from bench.validation.dry_run import CATALOGUE, device_file
-from bench.verify import differences
 from reports import integrity, layout
 from reports.validation import Case
 

@@ -6,7 +6,7 @@ from instruments.errors import BenchError
 from instruments.options import Connection
 from instruments.positioners import ets
 from instruments.positioners.controller import FLAG, Controller, RefusalError
-from instruments.positioners.motion import Rig
+from instruments.positioners.motion import PositionerDriver
 from instruments.positioners.wiring import Port
 from instruments.roles import Identity, Polarisation
 
@@ -87,5 +87,5 @@ class _Dialect(Controller):
             raise
 
 
-class EmCenter(Rig):
+class EmCenter(PositionerDriver):
     dialect = _Dialect

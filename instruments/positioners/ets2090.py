@@ -5,7 +5,7 @@ import re
 from instruments.errors import BenchError
 from instruments.positioners import ets
 from instruments.positioners.controller import FLAG, POSITION, Controller
-from instruments.positioners.motion import Rig
+from instruments.positioners.motion import PositionerDriver
 from instruments.positioners.wiring import Port
 from instruments.roles import Identity, Polarisation
 
@@ -66,5 +66,5 @@ class _Dialect(Controller):
             raise self._refusal(command, ", ".join(causes + (self.faults() if events & _DEVICE_ERROR else [])))
 
 
-class Ets2090(Rig):
+class Ets2090(PositionerDriver):
     dialect = _Dialect

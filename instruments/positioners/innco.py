@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from instruments.errors import BenchError
 from instruments.positioners.controller import FLAG, Controller
-from instruments.positioners.motion import Rig
+from instruments.positioners.motion import PositionerDriver
 from instruments.positioners.wiring import Port
 from instruments.roles import Identity, Polarisation
 
@@ -79,5 +79,5 @@ class _Dialect(Controller):
         return self._ask(f"STATUS {port.address} ?", form)
 
 
-class Innco(Rig):
+class Innco(PositionerDriver):
     dialect = _Dialect

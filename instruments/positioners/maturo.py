@@ -5,7 +5,7 @@ import re
 from instruments.errors import BenchError
 from instruments.options import Connection
 from instruments.positioners.controller import FLAG, POSITION, Controller, RefusalError
-from instruments.positioners.motion import Rig
+from instruments.positioners.motion import PositionerDriver
 from instruments.positioners.wiring import Port
 from instruments.roles import Identity, Polarisation
 
@@ -107,5 +107,5 @@ class _Dialect(Controller):
             self._clock.sleep(_LAN_PAUSE_S)
 
 
-class Maturo(Rig):
+class Maturo(PositionerDriver):
     dialect = _Dialect

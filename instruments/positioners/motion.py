@@ -23,7 +23,7 @@ _REQUESTS: dict[Axis, str] = {
 }
 
 
-class Rig:
+class PositionerDriver:
     """A driver is a subclass that names its controller's `dialect`."""
 
     dialect: ClassVar[type[Controller]]

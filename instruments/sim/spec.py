@@ -127,6 +127,8 @@ class ModeSpec(Options):
     """One declared mode, with the values of a device that complies in it."""
 
     channel: Channel
+    # That of the mode's own antenna, if it has one.
+    antenna_gain_dbi: float | None = None
     mean_psd_dbm_per_mhz: float = -43.0
     peak_dbm: float = -3.0
     notches: tuple[Notch, ...] = ()

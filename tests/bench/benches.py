@@ -1,6 +1,6 @@
 """Pieces of bench files, as labs would write them."""
 
-from bench.assembly.sources import EXAMPLES
+from bench.config.sources import EXAMPLES
 
 ANALYZER = '[analyzer]\ndriver = "rs"\nresource = "GPIB0::20::INSTR"\n'
 KEYSIGHT = ANALYZER.replace('"rs"', '"keysight"')

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from bench.assembly.simulation import simulate
-from bench.assess.traces import trace_of
-from bench.campaign.scan import scan_channel
-from bench.run.sitting import rehearsal
+from bench.judge.traces import trace_of
+from bench.run.sequencer import rehearsal
+from bench.steps.scan import scan_channel
 from tests.support import BENCH, device, setup_of
 
 LEVEL = -43.0
@@ -57,10 +57,10 @@ def scan(folder, scene, *, rig=None, bench=None, size=None, then=None, **method)
     text = f"[emission]\nmean_psd_dbm_per_mhz = {LEVEL}\n{scene}"
     dut = device(more=f"size_m = {size}" if size else "")
     setup = setup_of(folder, dut=dut, scene=text, bench=bench_with(rig) if rig else bench)
-    with rehearsal(replace(setup, method=replace(setup.method, **method))) as sitting:
-        transmitter, station = sitting.campaign.transmitter("m"), sitting.station
+    with rehearsal(replace(setup, method=replace(setup.method, **method))) as sequencer:
+        transmitter, station = sequencer.campaign.transmitter("m"), sequencer.station
         found = scan_channel(transmitter)
-        geometry, places = station.rig.geometry("horn"), []
+        geometry, places = station.rack.geometry("horn"), []
         for acquisition in station.journal.acquisitions:
             targets = geometry.targets(*acquisition.request.view.direction or (0, 0))
             places.append([value for axis, value in targets.items() if geometry.axes[axis].by_hand])

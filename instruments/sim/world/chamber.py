@@ -12,9 +12,9 @@ from instruments.sim.world.filters import Passed, Tuning
 from instruments.sim.world.gate import Gate
 from instruments.sim.world.history import History
 from instruments.sim.world.listening import Victim
+from instruments.sim.world.mechanics import Mechanics
 from instruments.sim.world.paths import Path, budget
 from instruments.sim.world.patterns import Pattern
-from instruments.sim.world.rig import Rig
 from instruments.sim.world.units import MHZ, Array, linear
 
 # The victim reaches the analyzer as an e.i.r.p. this far under its level at the device.
@@ -38,7 +38,7 @@ def part(values: Array, points: slice) -> Array:
 
 
 class Chamber:
-    def __init__(self, rig: Rig, device: SimDevice, ambient: tuple[Tone, ...]) -> None:
+    def __init__(self, rig: Mechanics, device: SimDevice, ambient: tuple[Tone, ...]) -> None:
         self.rig, self.device = rig, device
         self.paths: History[Path | None] = History(None)
         self.victims: History[Victim | None] = History(None)

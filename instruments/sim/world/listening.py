@@ -9,7 +9,7 @@ from instruments.roles import Signal
 from instruments.sim.spec import DaaSpec
 from instruments.sim.world.gate import Gate
 from instruments.sim.world.profile import Profile
-from instruments.sim.world.spectrum import Ceiling
+from instruments.sim.world.spectrum import BackOff
 from instruments.sim.world.units import MHZ, NOTHING_DB, stated
 
 THRESHOLD_ERROR_DB = -2.0
@@ -36,7 +36,7 @@ class Victim:
 
 @dataclass(frozen=True)
 class Backoff:
-    ceiling: Ceiling
+    ceiling: BackOff
     start_s: float
     # Infinite while the victim is still there.
     end_s: float = math.inf
@@ -62,7 +62,7 @@ class Listener:
         self._started_s = now_s
         for band in profile.mode.daa if self._daa else ():
             level = band.zones[0].psd_dbm_per_mhz + stated(profile.conduct.daa.level_error_db, DAA_LEVEL_ERROR_DB)
-            ceiling = Ceiling(band.low_hz - GUARD_HZ, band.high_hz + GUARD_HZ, level)
+            ceiling = BackOff(band.low_hz - GUARD_HZ, band.high_hz + GUARD_HZ, level)
             self.backoffs.append(Backoff(ceiling, now_s, self._check_end_s(band, profile)))
 
     def victim_gone(self, now_s: float) -> None:
@@ -83,7 +83,7 @@ class Listener:
         for service in profile.mode.lbt if self._lbt else ():
             threshold_dbm = service.threshold_dbm + stated(lbt.threshold_error_db, THRESHOLD_ERROR_DB)
             if service.low_hz < frequency_hz <= service.high_hz and victim.level_dbm >= threshold_dbm - ROUNDING_DB:
-                ceiling = Ceiling(service.low_hz - GUARD_HZ, service.high_hz + GUARD_HZ, NOTHING_DB)
+                ceiling = BackOff(service.low_hz - GUARD_HZ, service.high_hz + GUARD_HZ, NOTHING_DB)
                 start_s = now_s if starting else heard_s + stated(lbt.response_ms, LBT_RESPONSE_MS) / 1e3
                 silence_s = stated(lbt.silence_s, LBT_SILENCE_S)
                 self.backoffs.append(Backoff(ceiling, start_s, heard_s=heard_s, hold_s=silence_s, lbt=True))
@@ -99,7 +99,7 @@ class Listener:
             return
         half_hz = stated(daa.avoidance_mhz, (band.avoidance_hz + 2 * GUARD_HZ) / MHZ) * MHZ / 2
         level = zone.psd_dbm_per_mhz + stated(daa.level_error_db, DAA_LEVEL_ERROR_DB)
-        ceiling = Ceiling(victim.signal.frequency_hz - half_hz, victim.signal.frequency_hz + half_hz, level)
+        ceiling = BackOff(victim.signal.frequency_hz - half_hz, victim.signal.frequency_hz + half_hz, level)
         start_s = check_end_s if checking else heard_s + stated(daa.response_s, DAA_RESPONSE_S)
         self.backoffs.append(Backoff(ceiling, start_s, heard_s=heard_s, hold_s=stated(daa.hold_s, DAA_HOLD_S)))
 

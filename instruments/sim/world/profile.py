@@ -40,7 +40,9 @@ class Profile:
             notches=self.conduct.notch + (mode.notches if as_declared else ()),
         )
         self.transmits = stated(emission.transmits, True)
-        self.antenna_gain_dbi = stated(emission.antenna_gain_dbi, device.antenna_gain_dbi)
+        self.antenna_gain_dbi = stated(
+            emission.antenna_gain_dbi, stated(mode.antenna_gain_dbi, device.antenna_gain_dbi)
+        )
         self._vertical = self.conduct.pattern.polarisation != "horizontal"
         self.spurs = tuple((spur, self._spur_pattern(spur)) for spur in self.conduct.spur)
 

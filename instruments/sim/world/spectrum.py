@@ -16,7 +16,7 @@ def shape_db(frequency_hz: ArrayLike, centre_hz: float, bandwidth_hz: float) -> 
 
 
 @dataclass(frozen=True)
-class Ceiling:
+class BackOff:
     """A range in which the device holds its mean PSD down to a level."""
 
     low_hz: float
@@ -34,7 +34,7 @@ class Spectrum:
     peak_dbm: float
     impulse: bool = True
     notches: tuple[Notch, ...] = ()
-    ceilings: tuple[Ceiling, ...] = ()
+    ceilings: tuple[BackOff, ...] = ()
 
     def psd_dbm_per_mhz(self, frequency_hz: ArrayLike) -> Array:
         f = np.asarray(frequency_hz)

@@ -16,8 +16,8 @@ from instruments.sim.world.device import SimDevice
 from instruments.sim.world.filters import Tuning
 from instruments.sim.world.gate import keyed
 from instruments.sim.world.listening import Victim
+from instruments.sim.world.mechanics import Mechanics
 from instruments.sim.world.paths import Path, level_at_device_dbm
-from instruments.sim.world.rig import Rig
 from instruments.sim.world.truth import Truth
 
 # Equal tunings share one object, and so one array of frequencies.
@@ -32,7 +32,7 @@ class World:
         self._noise_rng, rig_rng, self._device_rng = map(np.random.default_rng, streams)
         self._paths = {path.name: Path(path, path.name in scene.bench.open_paths) for path in rig.paths}
         _check_names("[bench] open_paths", scene.bench.open_paths, "the bench's paths", self._paths)
-        self._chamber = Chamber(Rig(rig.positioner, clock, rig_rng), self._build(device), scene.ambient)
+        self._chamber = Chamber(Mechanics(rig.positioner, clock, rig_rng), self._build(device), scene.ambient)
         self.axes = self._chamber.rig.axes
         # Where the antenna is, or is turning to.
         self.polarisation: Polarisation = "vertical"

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from bench.assembly.setup import check_runnable
+from bench.config.setup import check_runnable
 from bench.errors import InputError
 from tests.bench.benches import AMPLIFIED, ANALYZER, CABLE, HORN, KEYSIGHT, TWO_AXES, UCI, generator, path
 from tests.support import BENCH, device, rehearse, setup_of

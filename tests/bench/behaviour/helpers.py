@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pytest
 
-from bench.assess.case import Case
-from bench.assess.judge import judge, stored_reading
+from bench.judge.case import Case
+from bench.judge.judge import judge, stored_reading
 from instruments.devices.commands import EXAMPLE_COMMANDS
 from tests.support import BENCH, device, parameters, rehearse
 
@@ -53,12 +53,12 @@ def measure(folder, requirement, dut=None, scene=None, bench=CABLE, lab=None):
 
 
 def reading_of(run):
-    return stored_reading(run.sitting.findings[0])
+    return stored_reading(run.sequencer.findings[0])
 
 
 def judged_again(run, number, raw):
     """The run's results, had one acquisition held these levels."""
-    finding, acquisitions = run.sitting.findings[0], list(run.acquisitions)
+    finding, acquisitions = run.sequencer.findings[0], list(run.acquisitions)
     acquisitions[number] = replace(acquisitions[number], raw=raw)
     return judge(Case(run.setup.basis, acquisitions, "m", finding.requirement), reading_of(run)).results
 

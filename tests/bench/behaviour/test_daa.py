@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bench.assess.detection import bounds, fewest_trials
+from bench.judge.detection import bounds, fewest_trials
 from tests.bench.behaviour import helpers
 from tests.bench.behaviour.helpers import FEW_TRIALS, failed, judged_again, measure, reading_of, sensor
 from tests.support import device
@@ -44,7 +44,7 @@ def test_a_compliant_device_is_read_as_its_scene_says(compliant):
 
 
 def test_the_response_is_plotted_with_the_victim_and_the_limit(compliant):
-    chart = next(f for f in compliant.sitting.findings[0].figures if f.title.startswith("Response to a zone 2"))
+    chart = next(f for f in compliant.sequencer.findings[0].figures if f.title.startswith("Response to a zone 2"))
     (came, limit), curve = chart.marks, chart.curves[0]
     assert limit.x - came.x == pytest.approx(2)
     assert np.interp(came.x + np.array([1.8, 2.0]), curve.x, curve.y) == pytest.approx([-43, -68], abs=0.3)

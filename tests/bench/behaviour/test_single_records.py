@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bench.assess.case import Case
-from bench.assess.duty import ldc
+from bench.judge.case import Case
+from bench.judge.duty import ldc
 from bench.measure.acquisition import Acquisition, Conditions, Request, View
 from bench.measure.readings import Bursts
 from instruments.roles import SweepSettings

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from bench.cli.main import app
 from bench.errors import InputError
-from bench.verify import differences
+from bench.run.verify import differences
 from reports.errors import RecordError
 from reports.render import render
 from tests.bench.exported.exports import GENERIC, envelope, plain, rohde, spectrum

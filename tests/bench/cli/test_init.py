@@ -6,13 +6,13 @@ import tomllib
 
 import pytest
 
-from bench.assembly.placeholders import placeholders_in
-from bench.assembly.setup import check_runnable, load_setup
-from bench.assembly.sources import Sources
-from bench.assembly.starter import starter_files, write_starter
+from bench.config.placeholders import placeholders_in
+from bench.config.setup import check_runnable, load_setup
+from bench.config.sources import Sources
+from bench.config.starter import starter_files, write_starter
 from bench.doctor.diagnose import diagnose
 from bench.errors import InputError
-from bench.run.sitting import rehearsal
+from bench.run.sequencer import rehearsal
 from tests.support import command
 
 FILES = starter_files()
@@ -63,8 +63,8 @@ def test_each_alternative_works_when_uncommented(tmp_path, name, title, lines):
     problems = [check.topic for check in diagnose(sources, move=True).checks if check.status == "problem"]
     assert problems == ["directions"] * ("mast" in title)
     if re.search(r"^\[(analyzer|generator|switch|control|stimulus)\]", lines):
-        with rehearsal(setup, ["receiver-interference"]) as sitting:
-            finding = sitting.measure("receiver-interference", "ch9")
+        with rehearsal(setup, ["receiver-interference"]) as sequencer:
+            finding = sequencer.measure("receiver-interference", "ch9")
         assert {result.verdict for result in finding.results} == {"pass"}
 
 

@@ -20,7 +20,7 @@ def call(module, *arguments):
 
 def recomputing(monkeypatch, differences):
     """A run built by hand has nothing that could be recomputed."""
-    monkeypatch.setitem(sys.modules, "bench.verify", SimpleNamespace(differences=lambda _: differences))
+    monkeypatch.setitem(sys.modules, "bench.run.verify", SimpleNamespace(differences=lambda _: differences))
 
 
 def test_report_renders_again_and_prints_where(tmp_path):

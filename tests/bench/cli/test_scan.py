@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 from bench.cli.scan import command
 from bench.errors import InputError
-from bench.verify import differences
+from bench.run.verify import differences
 from reports.store import RunFolder
 from tests.bench.scans import lobe
 from tests.support import write

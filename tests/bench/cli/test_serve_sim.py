@@ -11,15 +11,15 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 
-from bench.assembly.rig import assemble
+from bench.assembly.rack import assemble
 from bench.assembly.served import served
-from bench.assembly.setup import load_setup
-from bench.assembly.sources import Sources
+from bench.config.setup import load_setup
+from bench.config.sources import Sources
 from bench.errors import InputError
 from bench.measure.journal import Journal
 from bench.measure.station import Station
 from bench.run.run import Run
-from bench.run.sitting import Sitting
+from bench.run.sequencer import Sequencer
 from instruments.errors import BenchError
 from tests.support import BENCH, ROOT, command, device, write
 
@@ -111,7 +111,7 @@ def test_one_server_takes_device_after_device_and_a_scene_takes_the_run_off_it(t
             rig = assemble(setup, stack, lambda *message: None)
             stack.callback(rig.shut_down)
             rig.connect()
-            finding = Sitting(setup, Station(rig, Journal()), [("operating-bandwidth", "m")]).measure(
+            finding = Sequencer(setup, Station(rig, Journal()), [("operating-bandwidth", "m")]).measure(
                 "operating-bandwidth", "m"
             )
         return next(result.value for result in finding.results if result.quantity == "lower edge")

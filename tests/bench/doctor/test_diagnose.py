@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from bench.assembly.sources import PLANS, Sources
+from bench.config.sources import PLANS, Sources
 from bench.doctor.diagnose import diagnose
 from tests.bench.benches import (
     ANALYZER,

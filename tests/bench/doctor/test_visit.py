@@ -8,8 +8,8 @@ import pytest
 
 from bench.assembly.lock import lock_instruments
 from bench.assembly.served import served
-from bench.assembly.sources import Sources
-from bench.assembly.starter import starter_files
+from bench.config.sources import Sources
+from bench.config.starter import starter_files
 from bench.doctor import visit
 from bench.doctor.diagnose import diagnose
 from bench.doctor.identity import identity_checks

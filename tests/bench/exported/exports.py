@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bench.assess.judge import conclude
 from bench.exported.assess import Options, assess
 from bench.exported.stated import Stated
+from bench.judge.judge import conclude
 from reports.model import run_verdict, worst_verdict
 from tests.support import device, write
 

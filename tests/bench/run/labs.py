@@ -5,8 +5,8 @@ import sys
 from collections import Counter
 
 from bench.assembly import simulation
-from bench.assembly.setup import load_setup
-from bench.assembly.sources import Sources
+from bench.config.setup import load_setup
+from bench.config.sources import Sources
 from bench.measure.journal import Journal
 from bench.run.run import Run
 from instruments.devices.commands import EXAMPLE_COMMANDS
@@ -188,7 +188,7 @@ def as_if_real(monkeypatch, files, serial="100001"):
         if name.startswith("instruments.sim") and hasattr(module, "SIMULATED"):
             monkeypatch.setattr(module, "SIMULATED", serial)
     simulator = simulation.simulate(load_setup(Sources(**files, sim=True)))
-    monkeypatch.setattr("bench.assembly.rig.open_manager", lambda library: simulator.manager)
-    monkeypatch.setattr("bench.assembly.rig.WallClock", lambda: simulator.clock)
+    monkeypatch.setattr("bench.assembly.rack.open_manager", lambda library: simulator.manager)
+    monkeypatch.setattr("bench.assembly.rack.WallClock", lambda: simulator.clock)
     monkeypatch.setattr("bench.assembly.lock._folder", lambda: files["bench"].parent)
     return simulator

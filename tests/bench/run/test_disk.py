@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from bench.verify import differences
+from bench.run.verify import differences
 from reports import journal
 from reports.errors import RecordError
 from reports.layout import unwritable

@@ -8,7 +8,7 @@ import pytest
 from bench.assembly.served import served
 from bench.measure.retry import ATTEMPTS
 from bench.run.run import Run
-from bench.verify import differences
+from bench.run.verify import differences
 from instruments.errors import UnsupportedError
 from tests.bench.run.labs import (
     CABLED,
@@ -115,7 +115,7 @@ def test_no_overloaded_sweep_is_behind_any_result(tmp_path, witness):
     run = rehearse(tmp_path, dut=DAA_DEVICE, bench=CABLED, lab=short_lab())
     overloaded = {each.number for each in run.acquisitions if each.conditions.overloaded}
     assert len(overloaded) > 20
-    assert not overloaded & {number for result in run.sitting.results for number in result.acquisitions}
+    assert not overloaded & {number for result in run.sequencer.results for number in result.acquisitions}
     assert run.verdict() == "pass"
 
 
@@ -137,7 +137,7 @@ def test_what_a_driver_cannot_do_in_mid_trial_leaves_the_generator_off(tmp_path,
         raise UnsupportedError("cannot")
 
     witness.after(1, in_trial, lambda: monkeypatch.setattr("instruments.analyzers.base.ScpiAnalyzer.finish", refuse))
-    monkeypatch.setattr("bench.measure.rig.Rig.shut_down", lambda rig: seen.append(witness.hazards))
+    monkeypatch.setattr("bench.measure.rack.Rack.shut_down", lambda rig: seen.append(witness.hazards))
     monkeypatch.setattr("instruments.analyzers.base.ScpiAnalyzer.make_safe", lambda analyzer: seen.append("aborted"))
     run = rehearse(tmp_path, "daa", dut=DAA_DEVICE, bench=CABLED, lab=short_lab())
     assert run.verdict("daa") == "not-run"

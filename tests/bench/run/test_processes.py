@@ -11,7 +11,7 @@ import pytest
 
 from bench.assembly.served import served
 from bench.run.run import Run
-from bench.verify import differences
+from bench.run.verify import differences
 from instruments.errors import BenchError
 from tests.bench.run.labs import DAA_DEVICE, Witness, files_in, flags, stored, traffic
 from tests.support import ROOT

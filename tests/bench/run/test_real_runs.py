@@ -8,7 +8,7 @@ from bench.assembly.served import served
 from bench.errors import InputError
 from bench.measure.acquisition import Request, View
 from bench.run.run import Run
-from bench.verify import differences
+from bench.run.verify import differences
 from instruments.roles import SweepSettings
 from reports.issue import issue
 from tests.bench.run.labs import CABLED, CONTROL, LDC_DEVICE, as_if_real, files_in, run_all, short_lab, traffic
@@ -79,7 +79,7 @@ def test_a_served_simulator_is_marked_even_if_the_bench_file_hides_it(tmp_path, 
             assert (run.setup.simulated, run.simulated) == (False, True)
             if device_answers:  # with no shared clock, a sweep must end in real time
                 settings = SweepSettings(4e9, 4.1e9, 1e6, 3e6, 101, 0.3)
-                assert len(run.sitting.station.acquire(Request("m", "off", View("cable"), settings)).raw) == 101
+                assert len(run.sequencer.station.acquire(Request("m", "off", View("cable"), settings)).raw) == 101
     assert run.outcome.simulated and run.info.simulated
     assert ("no terminal" in run.outcome.stopped) != device_answers
 

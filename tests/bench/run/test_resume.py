@@ -9,7 +9,7 @@ import pytest
 
 from bench.errors import InputError
 from bench.run.run import Run
-from bench.verify import differences
+from bench.run.verify import differences
 from reports.errors import RecordError
 from tests.bench.run.labs import (
     CABLED,

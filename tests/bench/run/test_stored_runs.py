@@ -9,7 +9,7 @@ import pytest
 
 from bench.regulation import load_parameters
 from bench.run.inputs import read_basis
-from bench.verify import differences
+from bench.run.verify import differences
 from reports.render import render
 from tests.support import ROOT
 

@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 
-from bench.verify import differences
+from bench.run.verify import differences
 from reports import integrity, journal, raw
 from reports.errors import RecordError
 from reports.render import render

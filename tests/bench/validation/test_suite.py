@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from bench.assess import levels
+from bench.judge import levels
 from bench.rf import path
 from bench.validation import suite
 from bench.validation.answers import Group

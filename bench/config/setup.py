@@ -1,0 +1,179 @@
+"""Reads and checks everything that a run needs, so that bad input is refused before any instrument moves."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from bench.config.addresses import address_mistakes
+from bench.config.bench import BenchFile
+from bench.config.device import DeviceFile, around
+from bench.config.lab import LabFile, load_lab
+from bench.config.paths import load_paths, load_stimulus
+from bench.config.placeholders import refuse_placeholders
+from bench.config.sources import PLANS, Sources
+from bench.config.toml import error_at, load_model
+from bench.errors import InputError
+from bench.judge.case import Basis
+from bench.measure.sphere import Method
+from bench.regulation import Parameters, example_installation, load_parameters, plan_of, rules_for
+from bench.regulation.names import known
+from bench.rf.path import RfPath, Stimulus
+from bench.rf.tables import TableSource
+
+
+@dataclass(frozen=True)
+class Setup:
+    sources: Sources
+    plan: str
+    dut_file: Path
+    device: DeviceFile
+    bench: BenchFile
+    lab: LabFile
+    basis: Basis
+    method: Method
+    # The simulator runs in this process, rather than the bench file's addresses being used.
+    dry_run: bool
+
+    @property
+    def simulated(self) -> bool:
+        """As far as the files say. The instruments' own answers can still mark a run as simulated."""
+        return self.dry_run or self.bench.simulator is not None
+
+    def tables(self) -> Iterator[tuple[str, TableSource]]:
+        """Every correction table, with words for its place."""
+        chains = [(f'path "{path.name}"', path) for path in self.bench.path]
+        for name, chain in [*chains, *([("stimulus", self.bench.stimulus)] if self.bench.stimulus else [])]:
+            yield from ((f"{name}, {key.replace('_', ' ')}", source) for key, source in chain.sources())
+
+    @property
+    def settings_files(self) -> tuple[Path | None, ...]:
+        return self.sources.bench_file, self.dut_file, self.sources.lab
+
+    @property
+    def table_files(self) -> list[Path]:
+        return [file for _, source in self.tables() if (file := source.path(self.sources.bench_file.parent))]
+
+
+def load_setup(sources: Sources, plan: str | None = None) -> Setup:
+    """`plan` defaults to the device's."""
+    plan = plan and known(plan.replace("-", "_"), PLANS, "plan")
+    dry_run = sources.dry_run
+    bench = load_model(sources.bench_file, BenchFile)
+    simulated = dry_run or bench.simulator is not None
+    dut_file = sources.dut_file(plan, simulated)
+    device = load_model(dut_file, DeviceFile)
+    if plan and plan != plan_of(device.category):
+        cause = f'"{device.category}" is not tested by the {plan} plan. Run the {plan_of(device.category)} plan'
+        raise error_at(dut_file, ("category",), cause)
+    lab = load_lab(sources.lab)
+    paths = load_paths(bench, sources.bench_file, device.antenna_gain_dbi)
+    stimulus = load_stimulus(bench, sources.bench_file, device.antenna_gain_dbi)
+    basis = load_basis(device, dut_file, lab, paths, stimulus, assume=simulated)
+    needs_total = any(rules.total_psd for rules in basis.rules.values())
+    lab.check_budgets(list(paths), ("mean", "peak", *["total"] * needs_total))
+    method = _method(basis.parameters, device, sources.lab)
+    return Setup(sources, plan_of(device.category), dut_file, device, bench, lab, basis, method, dry_run)
+
+
+def load_basis(
+    device: DeviceFile,
+    dut_file: Path,
+    lab: LabFile,
+    paths: dict[str, RfPath],
+    stimulus: Stimulus | None = None,
+    assume: bool = False,
+) -> Basis:
+    """A dry run may `assume` a complying installation where none is declared: it can never be issued."""
+    parameters = load_parameters(lab.parameters)
+    installation = example_installation(device.category, device.installation) if assume else device.installation
+    channels = {mode.name: mode.as_channel() for mode in device.mode}
+    rules = {}
+    for index, (name, channel) in enumerate(channels.items()):
+        rules[name] = rules_for(
+            device.category, device.mitigations, around(channel), installation, parameters, device.receiver.present
+        )
+        if not any(band.contains(channel.centre_hz) for band in rules[name].permitted):
+            cause = (
+                f'mode "{name}" ({around(channel)}) lies outside every band that category {device.category} may use: '
+                + ", ".join(map(str, rules[name].permitted))
+            )
+            raise error_at(dut_file, ("mode", index, "centre_mhz" if channel.number is None else "channel"), cause)
+    return Basis(
+        channels=channels,
+        rules=rules,
+        paths=paths,
+        stimulus=stimulus,
+        parameters=parameters,
+        decision=lab.decision(),
+        signal=device.signal,
+        disregard_time_ms=device.disregard_time_ms,
+        max_packet_error_rate=device.receiver.max_packet_error_rate,
+        assumed=tuple(key for key, value in installation if value != getattr(device.installation, key)),
+    )
+
+
+def check_runnable(setup: Setup) -> None:
+    """What a run needs beyond valid files. It refuses now what would otherwise be found hours later."""
+    for obstacle in obstacles(setup):
+        raise obstacle
+    if not setup.simulated:
+        refuse_placeholders(setup.settings_files, setup.table_files)
+
+
+def obstacles(setup: Setup) -> Iterator[InputError]:
+    """Whatever the files lack for a run."""
+    bench, bench_file = setup.bench, setup.sources.bench_file
+    if bench.analyzer is None:
+        yield InputError(f"{bench_file}: there is no [analyzer].")
+    yield from address_mistakes(bench, bench_file, setup.device, setup.dut_file)
+    for index, path in enumerate(setup.basis.paths.values()):
+        if path.kind == "radiated" and bench.positioner is None:
+            cause = 'a radiated path needs a [positioner]. If the operator turns the device, give it driver = "manual"'
+            yield error_at(bench_file, ("path", index, "kind"), cause)
+        if path.reach_hz[0] >= path.reach_hz[1]:
+            cause = "its tables have no frequency of its range in common"
+            yield error_at(bench_file, ("path", index, "low_mhz"), cause)
+    for name, channel in setup.basis.channels.items():
+        if not any(path.reach_hz[0] < channel.centre_hz < path.reach_hz[1] for path in setup.basis.paths.values()):
+            yield InputError(f'{bench_file}: no path with its tables reaches mode "{name}" ({around(channel)}).')
+    if setup.device.control is None and not setup.simulated:
+        yield InputError(
+            f"{setup.dut_file}: there is no [control] table, so the device cannot be driven. "
+            'If the operator does that, give it driver = "manual".'
+        )
+    conditions = (condition for rules in setup.basis.rules.values() for condition in rules.installation)
+    if undeclared := dict.fromkeys(condition.key for condition in conditions if condition.met is None):
+        cause = f"category {setup.device.category} needs {', '.join(undeclared)} declared under [installation]"
+        yield error_at(setup.dut_file, ("installation",), cause)
+
+
+def numbers_in(text: str) -> tuple[float, ...]:
+    """A list such as "0, 20, 45.5". Raises ValueError for anything else, a decimal comma too."""
+    if re.search(r"\d,\d", text) and re.search(r";|\d\s+[-\d]", text):
+        raise ValueError(text)
+    parts = [part for part in re.split(r"[,;\s]+", text.replace("−", "-")) if part]
+    if not all(re.fullmatch(r"[-+]?\d+(\.\d*)?", part) for part in parts):
+        raise ValueError(text)
+    return tuple(map(float, parts))
+
+
+def _method(parameters: Parameters, device: DeviceFile, lab_file: Path | None) -> Method:
+    def listed(key: str) -> tuple[float, ...]:
+        try:
+            return numbers_in(parameters.text(key))
+        except ValueError:
+            assert lab_file is not None
+            raise error_at(
+                lab_file, ("parameters", key), 'give numbers with commas between, as in "0, 22.5, 45"'
+            ) from None
+
+    return Method(
+        name=parameters.text("scan.method"),
+        step_deg=parameters.number("scan.step"),
+        azimuths_deg=listed("scan.azimuths"),
+        elevations_deg=listed("scan.elevations"),
+        heights_m=listed("scan.heights"),
+        size_m=device.size_m,
+        summed=parameters.text("scan.polarisation") == "sum",
+    )

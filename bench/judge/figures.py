@@ -1,0 +1,137 @@
+"""The data of the report's plots, thinned so that no peak is lost."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from bench.judge.case import Case
+from bench.judge.levels import LimitLine, added_terms
+from bench.judge.traces import Trace
+from bench.measure.grid import grid_of
+from bench.measure.readings import Scan
+from bench.regulation import Band
+from bench.rf.path import Floats
+from reports import numbers
+from reports.model import Chart, Curve, Mark, Result, SphereMap
+
+BUCKETS = 900
+
+
+def peaks(x: Floats, y: Floats, position: Floats, buckets: int = BUCKETS) -> tuple[Floats, Floats]:
+    """The highest point in each of so many buckets, which `position` (rising, from 0 to 1) sorts the points into."""
+    bucket = np.minimum((position * buckets).astype(int), buckets - 1)
+    starts = np.flatnonzero(np.diff(bucket, prepend=-1))
+    highest = np.flatnonzero(y == np.repeat(np.maximum.reduceat(y, starts), np.diff(starts, append=len(y))))
+    first = highest[np.diff(bucket[highest], prepend=-1) > 0]
+    return x[first], y[first]
+
+
+def spectrum_chart(
+    case: Case,
+    title: str,
+    ceilings: Sequence[LimitLine],
+    traces: Sequence[Trace],
+    results: Iterable[Result],
+    span: Band,
+) -> list[Chart]:
+    """What counts of the traces against the mask and the floor, with the closest result marked."""
+    wide = span.high_hz > 10 * span.low_hz
+    scale = np.log if wide else np.asarray
+    ends = scale([max(span.low_hz, 1.0), span.high_hz])
+
+    def thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        return peaks(x, y, (scale(x) - ends[0]) / (ends[1] - ends[0]))
+
+    pieces: dict[str, list[tuple[Floats, Floats]]] = {"floor": [], "level": [], "other": []}
+    for trace in traces:
+        part = trace.within(span)
+        kept, x, excused = trace.kept[part], trace.frequency_hz[part], trace.excused[part]
+        own = next((c for c in ceilings if kept.any() and c.band.contains(x[kept.argmax()])), ceilings[0])
+        added_db = sum(value for _, value in added_terms(case, own, trace))
+        for role, y, shown in (
+            ("floor", trace.floor_dbm[part], kept & ~np.isnan(trace.floor_dbm[part])),
+            ("level", trace.level_dbm[part], kept & ~excused),
+            ("other", trace.level_dbm[part], kept & excused),
+        ):
+            if shown.any():
+                pieces[role].append(thinned(x[shown], y[shown] + added_db))
+    labels = {"floor": "Noise floor", "level": ceilings[0].quantity, "other": "Remains with UWB off"}
+    swept, curves = any(len(trace.frequency_hz) > 1 for trace in traces), []
+    for role in filter(pieces.get, pieces):
+        x, y = np.concatenate(pieces[role], axis=1)
+        order = np.argsort(x, kind="stable")
+        curves.append(_curve(labels[role], role, *thinned(x[order], y[order]), joined=swept))
+    if not curves:
+        return []
+    steps = [(band, each.limit) for each in ceilings if (band := each.band.intersect(span))]
+    limit_x = [edge for band, _ in steps for edge in (band.low_hz, band.high_hz)]
+    curves.append(Curve(label="Limit", role="limit", x=tuple(limit_x), y=tuple(v for _, v in steps for _ in (0, 1))))
+    valued = [r for r in results if r.margin is not None and r.frequency_hz and span.contains(r.frequency_hz)]
+    marked = [r for r in valued if r.verdict != "pass"][:4] or sorted(valued, key=lambda r: r.margin or 0)[:1]
+    marks = tuple(Mark(label=numbers.against(r.value or 0, r.limit), x=r.frequency_hz or 0, y=r.value) for r in marked)
+    unit = ceilings[0].unit if len({each.unit for each in ceilings}) == 1 else "dBm in the RBW"
+    return [Chart(kind="spectrum", title=title, unit=unit, curves=tuple(curves), marks=marks)]
+
+
+def timeline(
+    title: str,
+    unit: str,
+    time_s: Floats,
+    level: Floats,
+    lines: Iterable[tuple[str, float]] = (),
+    marks: Iterable[Mark] = (),
+    label: str = "Level",
+) -> Chart:
+    """`lines` are levels to draw across it."""
+    ends = (float(time_s[0]), float(time_s[-1]))
+    x, y = peaks(time_s, level, (time_s - ends[0]) / max(ends[1] - ends[0], 1e-9))
+    curves = [Curve(label=label, role="level", x=tuple(x.round(6).tolist()), y=tuple(y.round(3).tolist()))]
+    curves += [Curve(label=name, role="limit", x=ends, y=(round(value, 3),) * 2) for name, value in lines]
+    return Chart(kind="timeline", title=title, unit=unit, curves=tuple(curves), marks=tuple(marks))
+
+
+def sphere_map(
+    case: Case, scan: Scan, limit: float | None, results: Iterable[Result], lowest_deg: float = -90
+) -> SphereMap:
+    """The scan's quick sweeps, which show the pattern. The marked values are standing measurements."""
+    grid = grid_of(scan, case.acquisitions, case.basis.paths[scan.path])
+    level = grid.levels_dbm(scan.span, scan.summed).max(axis=0)
+    order = np.argsort(grid.azimuth_deg % 360)
+    visited = [*scan.refined]
+    for line in scan.lines:
+        sweeps = [case.acquisitions[number].request for number in line.acquisitions]
+        visited += [
+            (*r.view.direction, *(r.towards or r.view.direction)) for r in dict.fromkeys(sweeps) if r.view.direction
+        ]
+    mine = [r for r in results if r.azimuth_deg is not None and scan.span.contains(r.frequency_hz or 0)]
+    mean = case.acquisitions[scan.lines[0].acquisitions[0]].settings.detector == "rms"
+    return SphereMap(
+        title=f"{scan.method.capitalize()} scan, {scan.span.low_hz / 1e6:.0f} to {scan.span.high_hz / 1e6:.0f} MHz",
+        unit="dBm/MHz" if mean else "dBm, peak",
+        azimuth_deg=tuple((grid.azimuth_deg % 360)[order].tolist()),
+        elevation_deg=tuple(grid.elevation_deg.tolist()),
+        level=tuple(map(tuple, level[:, order].round(2).tolist())),
+        limit=limit if mean else None,
+        limit_from_elevation_deg=lowest_deg,
+        visited=tuple(dict.fromkeys(part for line in visited for part in _wrapped(*line))),
+        marks=tuple(
+            Mark(label=numbers.against(r.value or 0, r.limit), x=r.azimuth_deg or 0, y=r.elevation_deg)
+            for r in sorted(mine, key=lambda r: -(r.value or 0))[:1]
+        ),
+    )
+
+
+def _wrapped(az1: float, el1: float, az2: float, el2: float) -> list[tuple[float, float, float, float]]:
+    """Into azimuths from 0 to 360, in two parts if it crosses 0."""
+    low, high = sorted((az1, az2))
+    turns = 360 * np.floor(low / 360)
+    low, high = float(low - turns), float(high - turns)
+    return [(low, el1, high, el2)] if high <= 360 else [(low, el1, 360, el2), (0, el1, high - 360, el2)]
+
+
+def _curve(label: str, role: str, x: Floats, y: Floats, joined: bool) -> Curve:
+    """Broken where a range is missing."""
+    apart = np.flatnonzero(np.diff(x) > (np.maximum(0.03 * x[1:], 12e6) if joined else 0)) + 1
+    x, y = np.insert(x, apart, x[apart - 1]), np.insert(y.round(2), apart, np.nan)
+    values = tuple(None if np.isnan(value) else value for value in y.tolist())
+    return Curve.model_validate({"label": label, "role": role, "x": x.tolist(), "y": values})

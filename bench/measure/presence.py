@@ -1,0 +1,86 @@
+"""Finds the device's signal and how it comes and goes, so that no later sweep can miss its bursts."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bench.measure.acquisition import Acquisition, Request, View
+from bench.measure.envelope import runs, widest_rbw_hz, zero_span
+from bench.measure.station import Station
+from bench.regulation import Band
+from instruments.roles import SweepSettings
+
+SEEN_ABOVE_FLOOR_DB = 8.0
+WATCHES_S = (2.5, 10.0, 60.0)
+
+
+@dataclass(frozen=True)
+class BurstPattern:
+    """The shortest burst, and the longest time from one burst's start to the next. No period means no gaps."""
+
+    on_s: float = 0.0
+    period_s: float = 0.0
+
+    def sweeps(self, dwell_s: float, miss: float) -> int:
+        """How many sweeps leave a point only that chance of never having held a burst to within 0.3 dB."""
+        if not self.period_s:
+            return 1
+        chance = (abs(dwell_s - self.on_s) + 0.14 * min(dwell_s, self.on_s)) / self.period_s
+        return math.ceil(math.log(miss) / math.log(1 - min(chance, 0.9)))
+
+
+CONTINUOUS = BurstPattern()
+
+
+@dataclass(frozen=True)
+class Carrier:
+    frequency_hz: float
+    bursts: BurstPattern
+
+
+def floor_of(station: Station, taken: Acquisition) -> Acquisition:
+    """The same sweep with the device off. A victim that was on throughout stays on, as it is no part of the device."""
+    request = taken.request
+    assert request.settings is not None
+    settings = replace(request.settings, sweeps=min(request.settings.sweeps, 5))
+    events = tuple(replace(e, at_s=-0.1) for e in request.events if e.action == "signal-on" and e.at_s < 0)
+    return station.kept(Request(request.mode, "off", request.view, settings, request.signal, events))
+
+
+def glimpse(station: Station, mode: str, views: list[View], band: Band, time_s: float) -> tuple[View, float] | None:
+    """The first view from which a peak sweep shows the device in test mode, and the frequency where it does."""
+    rbw_hz = widest_rbw_hz(station.limits, min(10e6, band.low_hz / 5))
+    settings = SweepSettings(band.low_hz, band.high_hz, rbw_hz, 3 * rbw_hz, 1001, time_s, "peak")
+    for view in views:
+        taken = station.acquire(Request(mode, "test", view, settings))
+        seen = taken.raw >= floor_of(station, taken).raw + SEEN_ABOVE_FLOOR_DB
+        if seen.any():
+            return view, float(taken.frequency_hz[np.argmax(np.where(seen, taken.raw, -np.inf))])
+    return None
+
+
+def sight(station: Station, mode: str, view: View, frequency_hz: float) -> Carrier | None:
+    """Watch until the pattern of bursts is known."""
+    for time_s in WATCHES_S:
+        taken = station.acquire(Request(mode, "test", view, zero_span(station.limits, frequency_hz, time_s, 30_001)))
+        noise_dbm = float(floor_of(station, taken).raw.max())
+        bursts = burst_pattern_of(taken, max(noise_dbm + 2, float(taken.raw.max()) - 10))
+        if bursts:
+            return Carrier(frequency_hz, bursts)
+    return None
+
+
+def burst_pattern_of(taken: Acquisition, threshold_dbm: float) -> BurstPattern | None:
+    """None if the record holds too few bursts to tell."""
+    above = taken.raw > threshold_dbm
+    if above.all():
+        return CONTINUOUS
+    starts, ends = runs(above)
+    if len(starts) < 3:
+        return None
+    sample_s = taken.settings.dwell_s
+    # A peak detector lengthens a burst by one sample on average. The record's ends cut the first and the last short.
+    on_s = max(int((ends - starts)[1:-1].min()) - 1, 0.5) * sample_s
+    period_s = max(int(np.diff(starts).max()), int(starts[0]), len(above) - int(ends[-1])) * sample_s
+    return BurstPattern(round(on_s, 6), round(period_s, 6))

@@ -1,0 +1,260 @@
+"""The instruments of one bench, and the state that they are known to be in."""
+
+import math
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+
+from bench.measure.acquisition import Event, Fix, Request, View
+from bench.measure.geometry import Geometry, geometry_of
+from bench.rf.path import RfPath, Stimulus
+from instruments.clock import Clock
+from instruments.errors import BenchError, LinkError, UnsupportedError
+from instruments.roles import (
+    Analyzer,
+    Axis,
+    Channel,
+    Device,
+    DeviceState,
+    Generator,
+    Identity,
+    Instrument,
+    Polarisation,
+    Positioner,
+    Signal,
+    Switch,
+)
+
+_HAZARDS = {
+    "generator": "The generator may still be on: switch it off by hand.",
+    "positioner": "The positioner may still be moving: stop it by hand.",
+    "device": "The device may still be transmitting: switch it off by hand.",
+}
+
+
+@dataclass
+class _Known:
+    path: str | None = None
+    device: tuple[DeviceState, str] | None = None
+    polarisation: Polarisation | None = None
+    targets: dict[Axis, float] = field(default_factory=dict)
+    positions: dict[Axis, float] = field(default_factory=dict)
+    signal: tuple[Signal, Signal] | None = None  # as wanted at the device, and as the generator read it back
+    signal_on: bool = False
+
+
+@dataclass
+class Rack:
+    clock: Clock
+    analyzer: Analyzer
+    device: Device
+    paths: Mapping[str, RfPath]
+    channels: Mapping[str, Channel]
+    positioner: Positioner | None = None
+    generator: Generator | None = None
+    switch: Switch | None = None
+    stimulus: Stimulus | None = None
+    device_height_m: float = 0.8
+    recabled_by_hand: bool = False
+    note: Callable[[str], None] = lambda text: None
+    # By role, as each first answered.
+    identities: dict[str, Identity] = field(default_factory=dict)
+    # False from a failed exchange until every link has been opened again.
+    connected: bool = False
+    _device_answers: bool = False
+    _known: _Known = field(default_factory=_Known)
+
+    @property
+    def instruments(self) -> dict[str, Instrument]:
+        """In the order in which they are made safe."""
+        roles: dict[str, Instrument | None] = {
+            "generator": self.generator,
+            "positioner": self.positioner,
+            "device": self.device,
+            "analyzer": self.analyzer,
+            "switch": self.switch,
+        }
+        return {role: instrument for role, instrument in roles.items() if instrument}
+
+    def connect(self) -> dict[str, Identity]:
+        """Also after a lost link. No setting is then taken to be as it was, so each is applied and verified again.
+
+        The device's link is opened again only if it was the one that failed, and the device is left to itself only in
+        normal operation: a restart would break the hour that is being watched, where its silence shows anyway.
+        """
+        known = self._known
+        undisturbed = known.device if known.device and known.device[0] == "normal" else None
+        self._known, self.connected = _Known(device=undisturbed, signal_on=known.signal_on), False
+        for role, instrument in self.instruments.items():
+            if role != "device" or not self._device_answers:
+                self._identify(role, instrument)
+        self.connected = True
+        return self.identities
+
+    def halt(self) -> None:
+        """Abandon the acquisition: generator off, axes and sweep stopped. If that fails, the next one reconnects."""
+        with suppress(BenchError):
+            self._output(False)
+        self._known.targets.clear()
+        roles = ("positioner", "analyzer", *["generator"] * self._known.signal_on)
+        if self._make_safe(roles, BenchError):
+            self.connected = False
+
+    def shut_down(self) -> list[str]:
+        """Make each instrument safe, whatever the others do, even under a second Ctrl-C. Returns warnings."""
+        failed = self._make_safe(self.instruments, (Exception, KeyboardInterrupt))
+        for instrument in self.instruments.values():
+            with suppress(Exception):
+                instrument.close()
+        return [_HAZARDS[role] for role in failed if role in _HAZARDS]
+
+    def geometry(self, path: str) -> Geometry:
+        distance_m = self.paths[path].distance_m
+        assert self.positioner is not None and distance_m is not None
+        return geometry_of(self.positioner.axes(), distance_m, self.device_height_m)
+
+    @property
+    def antenna_polarisation(self) -> Polarisation:
+        return self._known.polarisation or "vertical"
+
+    def prepare(self, request: Request, settle: bool = True) -> tuple[bool, Signal | None]:
+        """Bring all but the analyzer into the request's state.
+
+        Returns whether the device's state had to be entered, and the generator's read-back.
+        """
+        self._output(False)
+        if self.switch and self._known.path != request.view.path:
+            self._known.path = None
+            self.switch.select(request.view.path)
+            self._known.path = request.view.path
+        entered = self._known.device != (request.state, request.mode)
+        if entered:
+            self._enter(request.state, request.mode)
+        self.point(request.view, settle)
+        return entered, request.signal and self._prepare_signal(request.signal)
+
+    def point(self, view: View, settle: bool = True) -> None:
+        if view.direction is None or view.polarisation is None:
+            return
+        assert self.positioner is not None
+        self.set_off(view.path, view.direction)
+        polarisation = self.geometry(view.path).antenna(view.polarisation)
+        if polarisation != self._known.polarisation:
+            # Axes and antenna may share a controller, which then takes one job at a time.
+            self.positioner.wait(settle=False)
+            self.positioner.polarise(polarisation)
+            self._known.polarisation = polarisation
+        self.positioner.wait(settle=settle)
+
+    def set_off(self, path: str, direction: tuple[float, float]) -> list[Axis]:
+        """Start the axes that are not at that direction yet, and name them."""
+        assert self.positioner is not None
+        targets = self.geometry(path).targets(*direction)
+        changed = {axis: target for axis, target in targets.items() if self._known.targets.get(axis) != target}
+        if changed:
+            self.positioner.start(changed)
+            self._known.targets |= changed
+        return list(changed)
+
+    def fix(self, view: View, axes: list[Axis] | None = None) -> Fix:
+        """Read the position back: all axes, or only those that move."""
+        assert self.positioner is not None and view.azimuth_deg is not None
+        for axis in axes or self._known.targets:
+            self._known.positions[axis] = self.positioner.position(axis)
+        seen = self.geometry(view.path).seen_from(self._known.positions, view.azimuth_deg)
+        return Fix(self.clock.now(), *(round(value, 3) for value in seen))
+
+    def perform(self, event: Event, mode: str) -> tuple[float, float]:
+        """Returns the earliest and the latest clock time at which it can have taken effect."""
+        before_s = self.clock.now()
+        if event.action in ("signal-on", "signal-off"):
+            switched_s = self._output(event.action == "signal-on")
+            by_hand_s = float(getattr(self.generator, "timing_uncertainty_s", 0.0))
+            return (before_s, max(self.clock.now(), switched_s)) if by_hand_s else (switched_s, switched_s)
+        if event.state is not None:
+            self._enter(event.state, mode)
+        else:
+            with self._driving_device():
+                self.device.trigger()
+        return before_s, self.clock.now()
+
+    def count_packets(self, count: int, mode: str) -> int:
+        with self._driving_device():
+            return self.device.receive_packets(count, self.channels[mode])
+
+    def release(self) -> None:
+        """After an acquisition with a signal: the generator is never left on."""
+        self._output(False)
+
+    def _identify(self, role: str, instrument: Instrument) -> None:
+        try:
+            identity = instrument.connect()
+        except UnsupportedError as error:  # here it is no single measurement that cannot be made
+            raise BenchError(str(error)) from error
+        check_same(role, self.identities.setdefault(role, identity), identity)
+        self._device_answers |= role == "device"
+
+    def _make_safe(
+        self, roles: Collection[str], caught: type[Exception] | tuple[type[BaseException], ...]
+    ) -> list[str]:
+        """Returns the roles that failed. Their causes go to the log."""
+        failed = []
+        for role in (role for role in self.instruments if role in roles):
+            try:
+                self.instruments[role].make_safe()
+            except caught as error:
+                failed.append(role)
+                self.note(f"the {role} could not be made safe: {error}")
+        return failed
+
+    @contextmanager
+    def _driving_device(self) -> Iterator[None]:
+        """Unless this ends well, the device's state is no longer known."""
+        state, self._known.device = self._known.device, None
+        try:
+            yield
+        except LinkError:
+            self._device_answers = False
+            raise
+        self._known.device = state
+
+    def _enter(self, state: DeviceState, mode: str) -> None:
+        if not self.device.supports(state):
+            raise UnsupportedError(
+                f'The device cannot be put in the state "{state}". '
+                "In the device file's [control], give a command for it or list it under by_hand."
+            )
+        with self._driving_device():
+            self.device.enter(state, self.channels[mode])
+        self._known.device = (state, mode)
+
+    def _output(self, on: bool) -> float:
+        if self.generator is None or on == self._known.signal_on:
+            return self.clock.now()
+        self._known.signal_on = True
+        switched_s = self.generator.output(on)
+        self._known.signal_on = on
+        return switched_s
+
+    def _prepare_signal(self, signal: Signal) -> Signal:
+        assert self.generator is not None and self.stimulus is not None
+        if self._known.signal is None or self._known.signal[0] != signal:
+            gain_db = self.stimulus.gain_db(signal.frequency_hz)
+            if math.isnan(gain_db):
+                raise UnsupportedError(f"A table of [stimulus] does not reach {signal.frequency_hz / 1e6:.0f} MHz.")
+            wanted = replace(signal, level_dbm=round(signal.level_dbm - gain_db, 2))
+            self._known.signal = None
+            played = self.generator.prepare(wanted)
+            if abs(played.level_dbm - wanted.level_dbm) > 0.1:
+                raise BenchError(f"The generator was set to {wanted.level_dbm} dBm but reads {played.level_dbm} dBm.")
+            self._known.signal = (signal, played)
+        return self._known.signal[1]
+
+
+def check_same(role: str, first: Identity, now: Identity) -> None:
+    """Not of a switch, which need not give its name. New firmware makes another device, but not another instrument."""
+    was, is_now = (
+        " ".join(filter(None, (each.model, each.serial, each.firmware * (role == "device")))) for each in (first, now)
+    )
+    if was != is_now and role != "switch":
+        raise BenchError(f'The {role} was "{was}" and is now "{is_now}". Put the first one back, or start a new run.')

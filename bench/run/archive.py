@@ -1,0 +1,75 @@
+"""A run's folder during one sitting: begun or taken up again, told who answered, and sealed."""
+
+import os
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
+
+from bench.config.setup import Setup
+from bench.judge.judge import conclude
+from bench.measure.journal import Journal, decode
+from bench.measure.rack import check_same
+from bench.run import inputs
+from bench.run.equipment import equipment_of
+from bench.run.info import described, run_info
+from bench.run.resume import Earlier
+from instruments.roles import Identity
+from reports.model import Outcome, run_verdict
+from reports.store import RunFolder
+
+
+class Archive:
+    def __init__(self, setup: Setup, path: Path, earlier: Earlier | None) -> None:
+        self._setup = setup
+        going_on = earlier if earlier and earlier.folder else None
+        self.store = RunFolder.reopen(path) if going_on else RunFolder.create(path, again=earlier is not None)
+        try:
+            self._inputs = inputs.keep_inputs(self.store, setup, going_on.inputs if going_on else None)
+            lab = inputs.keep_lab(self.store, setup.lab, setup.sources.lab)
+            if going_on:
+                self.info = self.store.info().model_copy(update={"lab": lab})
+            else:
+                words, equipment = described(setup.bench, setup.basis.paths), equipment_of(setup, {})
+                self.info = run_info(
+                    setup.device, setup.basis, lab, simulated=setup.simulated, setup=words, equipment=equipment
+                )
+            self.store.write_info(self.info)
+            saved = [decode(number, *stored) for number, stored in enumerate(self.store.acquisitions())]
+            self.journal = Journal(self.store, saved)
+        except BaseException:
+            self.store.close()
+            raise
+
+    def note_instruments(self, answered: Mapping[str, Identity]) -> None:
+        """One simulated answer marks the whole run. Acquisitions are never mixed from two of an instrument."""
+        if self._setup.simulated or any(identity.simulated for identity in answered.values()):
+            self._update(simulated=True)
+        first = self._inputs.identities if self.journal.acquisitions else {}
+        for role in answered.keys() & first.keys():
+            check_same(role, first[role], answered[role])
+        self._inputs = self._inputs.model_copy(update={"identities": {**answered, **first}})
+        inputs.write_inputs(self.store, self._inputs)
+        self._update(equipment=equipment_of(self._setup, self._inputs.identities))
+
+    def seal(self, stopped: str) -> Outcome:
+        """The results are those of the findings on the disk: what could not be stored does not count."""
+        reason = "not run: the run stopped before it" if stopped else "not run: it was left out of this run"
+        results = conclude(self._setup.basis, self.store.findings(), reason)
+        verdict = run_verdict(results)
+        outcome = Outcome(
+            report_id=self.info.report_id,
+            simulated=self.info.simulated,
+            verdict="incomplete" if stopped and verdict == "pass" else verdict,
+            chamber_time_s=round(self.journal.ended_s, 1),
+            finished=datetime.now().astimezone().replace(microsecond=0),
+            stopped=stopped.replace(f"{self.store.path}{os.sep}", ""),
+            results=results,
+        )
+        self.store.write_info(self.info)
+        self.store.finish(outcome)
+        return outcome
+
+    def _update(self, **changes: object) -> None:
+        before, self.info = self.info, self.info.model_copy(update=changes)
+        if self.info != before:
+            self.store.write_info(self.info)
