@@ -11,3 +11,7 @@ class LinkError(BenchError):
 
 class UnsupportedError(BenchError):
     """The bench is sound but cannot do this one thing, so the other requirements can still be measured."""
+
+
+class OverloadError(UnsupportedError):
+    """The analyzer is overloaded, and no range of its own cures that."""

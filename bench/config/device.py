@@ -74,12 +74,6 @@ class Mode(Options):
         return Channel(self.name, round(centre_mhz * 1e6), round(bandwidth_mhz * 1e6), self.channel)
 
 
-def around(channel: Channel, widths: float = 0.5) -> Band:
-    """The band that reaches so many bandwidths to each side of the centre: by default the declared one."""
-    half_hz = widths * channel.bandwidth_hz
-    return Band(max(0, round(channel.centre_hz - half_hz)), round(channel.centre_hz + half_hz))
-
-
 class Receiver(Options):
     present: bool = True
     # The maker's performance criterion. Undeclared, the parameter `interference.packet_error_rate` stands in.

@@ -174,16 +174,3 @@ def covered(traces: Iterable[Trace], case: Case) -> list[Band]:
     return bands
 
 
-def gaps(band: Band, others: Iterable[Band]) -> list[Band]:
-    """The parts of a band that none of the others covers."""
-    found, reached_hz = [], band.low_hz
-    for other in sorted(other for other in others if other.overlaps(band)):
-        if other.low_hz > reached_hz:
-            found.append(Band(reached_hz, other.low_hz))
-        reached_hz = max(reached_hz, other.high_hz)
-    return [*found, Band(reached_hz, band.high_hz)] if reached_hz < band.high_hz else found
-
-
-def overlap(band: Band, others: Iterable[Band]) -> list[Band]:
-    """The parts of a band that the others cover, with those that touch joined."""
-    return gaps(band, gaps(band, others))

@@ -1,13 +1,28 @@
 """One use of the instruments: what was asked for, and what came back. Both are stored as they stand here."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bench.regulation import Band
 from bench.rf.path import Floats, RfPath
 from instruments.roles import DeviceState, Polarisation, Signal, SweepSettings
+
+
+# The part of the method that a sweep belongs to. The same sweep with the device off has the same.
+Purpose = Literal[
+    "",  # one that a measurement's record names by its number
+    "presence",  # whether the device shows on a path
+    "check",  # whether it still shows where it did
+    "bursts",  # how its test mode comes and goes
+    "marker",  # whether the generator's signal arrives
+    "mean",  # a sweep with the settings of the mean PSD
+    "screen",  # one with the peak detector, which bounds the mean of sparse bursts
+    "peak",
+    "scan",  # a quick sweep of a sphere scan
+]
 
 
 @dataclass(frozen=True)
@@ -24,6 +39,11 @@ class View:
         if self.azimuth_deg is None or self.elevation_deg is None:
             return None
         return self.azimuth_deg, self.elevation_deg
+
+    @property
+    def crossed(self) -> "View":
+        """The same in the other polarisation."""
+        return replace(self, polarisation="horizontal" if self.polarisation == "vertical" else "vertical")
 
 
 @dataclass(frozen=True)
@@ -50,6 +70,7 @@ class Request:
     towards: tuple[float, float] | None = None
     # In place of a sweep: count how many of so many packets arrive.
     packets: int = 0
+    purpose: Purpose = ""
 
 
 @dataclass(frozen=True)
@@ -64,6 +85,26 @@ class Fix:
     @property
     def direction(self) -> tuple[float, float]:
         return self.azimuth_deg, self.elevation_deg
+
+
+@dataclass(frozen=True)
+class Exported:
+    """What a file, or its user, says of a trace that this program did not take. None is not stated."""
+
+    # The same in words, for the report.
+    facts: dict[str, str]
+    rbw_hz: float | None = None
+    vbw_hz: float | None = None
+    detector: str | None = None
+    trace_mode: str | None = None
+    sweep_time_s: float | None = None
+    rbw_at_6_db: bool = False
+    # The instrument has divided the levels by its RBW.
+    density: bool = False
+    # Where rows are missing.
+    holes: tuple[Band, ...] = ()
+    # Version 0.1.0 stored no settings, only where they depart from the method and how much too high they may read.
+    recorded: tuple[tuple[str, ...], float] | None = None
 
 
 @dataclass(frozen=True)
@@ -91,6 +132,7 @@ class Conditions:
     last: bool = True
     # The points are not evenly spaced, so their frequencies are stored after their levels.
     listed: bool = False
+    exported: Exported | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +151,11 @@ class Acquisition:
     def settings(self) -> SweepSettings:
         assert self.conditions.settings is not None
         return self.conditions.settings
+
+    @property
+    def wanted(self) -> SweepSettings:
+        """The settings that were asked for."""
+        return self.request.settings or self.settings
 
     @property
     def distance_m(self) -> float | None:

@@ -13,7 +13,7 @@ import numpy as np
 from bench.measure.geometry import Angle, Direction, arc_per_degree, other
 from bench.measure.grid import SIDES, Columns, Grid
 from bench.measure.readings import Scan
-from bench.measure.sphere import ASSUMED_BEAMWIDTH_DEG
+from bench.measure.sphere import ASSUMED_BEAMWIDTH_DEG, beamwidth_deg, kr
 from bench.measure.tops import Top, tops_of_cut, tops_of_stops
 from bench.rf.decibels import decibels
 from bench.rf.path import Floats
@@ -37,8 +37,6 @@ class Spot:
     polarisation: Polarisation
     frequency_hz: float
     level_dbm: float
-    # The level still rises where the rig's travel ends.
-    cut_off: bool = False
 
 
 @dataclass(frozen=True)
@@ -97,7 +95,15 @@ class Terrain:
         for side, line in np.argwhere(self.level_dbm.max(axis=2) > least_dbm).tolist():
             yield from ((side, line, top) for top in self._tops(side, line) if top.level_dbm > least_dbm)
 
-    def least_kr(self) -> float:
+    def narrowest_lobe_deg(self, size_m: float | None) -> float:
+        """A declared size is the maker's word. It holds unless the cuts meet narrower lobes than it allows."""
+        frequency_hz = self.scan.span.high_hz
+        lobe_deg = beamwidth_deg(size_m, frequency_hz)
+        if size_m and lobe_deg > ASSUMED_BEAMWIDTH_DEG and self._least_kr() > kr(size_m, frequency_hz):
+            return ASSUMED_BEAMWIDTH_DEG
+        return lobe_deg
+
+    def _least_kr(self) -> float:
         """How large the source must be, at least, to make the cuts bend as they do.
 
         By Bernstein's inequality a field of N cycles to a turn bends by at most N^2 times its greatest size, and a

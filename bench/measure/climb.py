@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bench.measure.acquisition import Acquisition
 from bench.measure.candidates import Spot
-from bench.measure.geometry import OVERHANG_DEG, Angle, Direction, angle_of, arc_per_degree, turned
+from bench.measure.geometry import Angle, Direction, angle_of, arc_per_degree, turned
 from bench.measure.grid import SIDES, Columns
 from bench.measure.probe import POINTS, Probe
 from bench.measure.samples import APART_DEG, samples_of, spectrum_of
@@ -34,8 +34,6 @@ class Climber:
     summed: bool
     beamwidth_deg: float
     lowest_deg: float
-    # The ends of each short cut, and each stop twice.
-    visited: list[tuple[float, float, float, float]] = field(default_factory=list)
 
     def climb(
         self, spot: Spot, angle: Angle, reach: tuple[float, float], known: Iterable[tuple[float, float]] = ()
@@ -71,12 +69,6 @@ class Climber:
     def _is_cyclic(self, angle: Angle) -> bool:
         return angle == "azimuth" and self.probe.geometry.goes_round
 
-    def _is_blind_beyond(self, angle: Angle, end_deg: float) -> bool:
-        """Whether there are directions that count beyond an end of the line's travel."""
-        if angle == "azimuth":
-            return not self.probe.geometry.goes_round
-        return self.lowest_deg + OVERHANG_DEG < end_deg < 90 - OVERHANG_DEG
-
     def _by_cuts(self, spot: Spot, angle: Angle, down_deg: float, up_deg: float) -> Spot:
         """A line that still rises at its end is carried on, if need be from the other end of the table's turn."""
         low, high = self._limits(angle)
@@ -96,7 +88,7 @@ class Climber:
                 break
             here, heading = end if rising > 0 else start, rising
             if here in (low, high) and not self._is_cyclic(angle):
-                return replace(best, cut_off=self._is_blind_beyond(angle, here))
+                break
             here = {low: high, high: low}.get(here, here)
             down_deg, up_deg = (back_deg, leg_deg)[::rising]
             leg_deg *= 1.5
@@ -106,7 +98,6 @@ class Climber:
         """Rising angles, and the level of the strongest frequency at each."""
         probe = self.probe
         ends = turned(spot.direction, angle, start), turned(spot.direction, angle, end)
-        self.visited.append((*ends[0], *ends[1]))
         arc_deg = min(0.18 * self.beamwidth_deg, 2.5)
         parts = [
             samples_of(probe.cut(angle, ends, side, arc_deg, self._tuning(spot)), probe.path, probe.columns, angle)[0]
@@ -158,19 +149,12 @@ class Climber:
                 way = gap_deg if ways[-1] + way > -ways[0] - way else -gap_deg
             wanted = here + way
             expected_dbm = float(curve(round(wanted, digits) - here))
-        inner = [level for at, level in levels.items() if at != here]
-        cut_off = (
-            here in (low, high)
-            and self._is_blind_beyond(angle, here)
-            and levels[here] > max(inner, default=0) + RISE_DB
-        )
         direction = self.probe.geometry.nearest(turned(spot.direction, angle, here))
-        return Spot(direction, spot.polarisation, spot.frequency_hz, levels[here], cut_off)
+        return Spot(direction, spot.polarisation, spot.frequency_hz, levels[here])
 
     def _stop(self, spot: Spot, direction: Direction) -> float:
         probe = self.probe
         direction = probe.geometry.nearest(direction)
-        self.visited.append((*direction, *direction))
         settings = probe.settings(STOP_S, self._tuning(spot))
         sweeps: list[Acquisition] = [probe.stop(direction, side, settings) for side in self._sides(spot)]
         power = np.sum([linear(spectrum_of([sweep], probe.path, probe.columns)[1]) for sweep in sweeps], axis=0)

@@ -1,55 +1,82 @@
-"""Where a narrow lobe could lie between two cuts and show on neither, because a wider one covers its flanks."""
+"""Halves the gaps of a scan in which a lobe could still hide: with short cuts where the rig can, and else with stops."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from bench.measure.candidates import Spot, Terrain
-from bench.measure.envelope import runs
-from bench.measure.geometry import arc_per_degree
-from bench.measure.grid import SIDES
-from bench.rf.path import Floats
+from bench.measure.geometry import Angle, Direction, arc_per_degree, other, turned
+from bench.measure.maximum import POLARISE_S
+from bench.measure.pattern import Gaps, angles_of
+from bench.measure.probe import Probe
+from bench.measure.sphere import QUICK_STOP_S, sample_step_deg
+from bench.rf.decibels import linear
+from instruments.roles import Polarisation
 
-# A bump on a cut must stand this far above what the cuts beside it foretell.
-BUMP_DB = 0.15
-# Where between two cuts a lobe is tried, evenly about the middle.
-SHARES = np.linspace(0.2, 0.8, 9)
+# A cut goes on through a stretch that needs none, unless that is longer than this.
+BRIDGED_DEG = 30.0
+# Gaps that are smaller than this are as fine as a positioner points.
+FINEST_DEG = 1.7
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Stretch:
-    """A part of the line midway between two cuts. Its spot is its middle, with the highest level foretold on it."""
+    """Directions along one line, in rising order."""
 
-    spot: Spot
-    along_deg: Floats
-    foretold_dbm: Floats
-
-    def bumps(self, angles: Floats, levels: Floats, least_dbm: float) -> Iterator[tuple[float, float]]:
-        """The angle and level of each top that was not foretold."""
-        foretold = np.interp(angles, self.along_deg, self.foretold_dbm)
-        for start, end in zip(*runs((levels > foretold + BUMP_DB) & (levels > least_dbm)), strict=True):
-            top = start + int(levels[start:end].argmax())
-            yield float(angles[top]), float(levels[top])
+    polarisation: Polarisation
+    tuning: float | None
+    directions: tuple[Direction, ...]
 
 
-def stretches(terrain: Terrain, best_dbm: float) -> list[Stretch]:
-    """The highest first. Only where both cuts are wide and high enough to hide a lobe that exceeds the best level."""
-    found, angle, levels = [], terrain.scan.along, terrain.level_dbm
-    for line, (low_deg, high_deg) in enumerate(zip(terrain.across_deg, terrain.across_deg[1:], strict=False)):
-        middle_deg = round(float(low_deg + high_deg) / 2, 1)
-        arc = arc_per_degree((0.0, min(abs(low_deg), abs(high_deg))), angle)
-        flank_dbm = best_dbm - 12 * (SHARES[:, None, None] * (high_deg - low_deg) / terrain.beamwidth_deg) ** 2
-        before, low, high, after = (levels[:, min(max(line + i, 0), levels.shape[1] - 1)] for i in (-1, 0, 1, 2))
-        # The cubic through four cuts, which is exact for a lobe.
-        foretold = (9 * (low + high) - before - after) / 16
-        for side, hides in enumerate(((low > flank_dbm) & (high > flank_dbm[::-1])).any(axis=0)):
-            for start, end in zip(*runs(hides), strict=True):
-                part = slice(max(start - 1, 0), end + 1)
-                along_deg, place = terrain.along_deg[part], (start + end) // 2
-                if (end - start) * float(np.diff(along_deg).mean()) * arc >= terrain.beamwidth_deg:
-                    centre = float(terrain.along_deg[place]), middle_deg
-                    frequency_hz, top_dbm = terrain.frequency_hz[side, line, place], foretold[side, part].max()
-                    spot = Spot(centre if angle == "azimuth" else centre[::-1], SIDES[side], frequency_hz, top_dbm)
-                    found.append(Stretch(spot, along_deg, foretold[side, part]))
-    return sorted(found, key=lambda stretch: -stretch.spot.level_dbm)
+def stretches(probe: Probe, gaps: Sequence[Gaps], most_dbm: float, along: Angle) -> list[Stretch]:
+    """Through the middle of each gap whose bound is over that level, in the polarisation that leaves most open."""
+    found: list[Stretch] = []
+    for each in gaps:
+        own_mw = linear(each.bound_dbm) - linear(each.level_dbm[each.corner])
+        matters = (each.most_dbm > most_dbm) & (own_mw >= 0.3 * (each.crossed_bound_mw - each.crossed_mw))
+        found += _through(probe, each, np.flatnonzero(matters & ~each.blind & (each.size_deg > FINEST_DEG)), along)
+    return found
+
+
+def visit(probe: Probe, waiting: list[Stretch], along: Angle, lobe_deg: float, until_s: float) -> None:
+    """The nearest first, until the chamber time reaches `until_s`."""
+    geometry = probe.geometry
+
+    def way_s(stretch: Stretch) -> float:
+        ends_s = (geometry.time_s(probe.at, stretch.directions[end]) for end in (0, -1))
+        return min(ends_s) + POLARISE_S * (stretch.polarisation != probe.side)
+
+    while waiting and probe.station.elapsed_s < until_s:
+        waiting.remove(stretch := min(waiting, key=way_s))
+        first, last = stretch.directions[0], stretch.directions[-1]
+        if probe.can_move(along):
+            probe.cut(along, (first, last), stretch.polarisation, sample_step_deg(lobe_deg), stretch.tuning)
+            continue
+        backwards = geometry.time_s(probe.at, last) < geometry.time_s(probe.at, first)
+        for direction in stretch.directions[:: -1 if backwards else 1]:
+            probe.stop(direction, stretch.polarisation, probe.settings(QUICK_STOP_S, stretch.tuning))
+
+
+def _through(probe: Probe, gaps: Gaps, which: np.ndarray, along: Angle) -> Iterator[Stretch]:
+    geometry, across = probe.geometry, other(along)
+    which = which[np.argsort(-gaps.size_deg[which], kind="stable")]
+    directions = [geometry.nearest((float(a), float(e))) for a, e in zip(*angles_of(gaps.middle[which]), strict=True)]
+    angles = dict(zip(("azimuth", "elevation"), np.reshape(directions, (-1, 2)).T, strict=True))
+    arcs = np.array([arc_per_degree(direction, across) for direction in directions])
+    size_deg, left = gaps.size_deg[which], np.ones(len(which), dtype=bool)
+    while left.any():
+        first = int(left.argmax())
+        line = turned(directions[first], across, round(float(angles[across][first]), 1))
+        near = left & (np.abs(angles[across] - angles[across][first]) * arcs <= size_deg / 4)
+        left &= ~near
+        order = np.flatnonzero(near)[np.argsort(angles[along][near])]
+        places, arc = angles[along][order], arc_per_degree(line, along)
+        for run in np.split(order, np.flatnonzero(np.diff(places) > BRIDGED_DEG) + 1):
+            wanted = angles[along][run]
+            if probe.can_move(along):
+                low, high = geometry.travel(along)
+                beyond_deg = max(size_deg[run].max() / 3, 2.0) / arc
+                wanted = np.clip([wanted[0] - beyond_deg, wanted[-1] + beyond_deg], low, high)
+            apart = np.diff(wanted, prepend=-np.inf) * arc > 0.5
+            stops = (geometry.nearest(turned(line, along, round(float(angle), 1))) for angle in wanted[apart])
+            yield Stretch(gaps.polarisation, gaps.tuning, tuple(stops))

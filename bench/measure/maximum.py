@@ -1,14 +1,13 @@
 """The second pass of a sphere scan. A grid alone reads low, so short lines through its candidates find the top."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from bench.measure.candidates import SLACK_DB, Candidate, Side, Spot, Terrain
+from bench.measure.candidates import SLACK_DB, Candidate, Side, Spot
 from bench.measure.climb import RISE_DB, Climber
 from bench.measure.geometry import BY_HAND_S, Angle, arc_per_degree, other, separation_deg, turned
-from bench.measure.infill import stretches
 from bench.measure.readings import Scan
 
 # Of more candidates than this, only the likeliest are visited, and those that would be highest if they were round.
@@ -22,10 +21,6 @@ BETWEEN_FREQUENCIES_DB = 2.5
 POLARISE_S = 4.0
 # When choosing where to go next, a candidate that is likely 1 dB higher is worth a detour of this long.
 DETOUR_S_PER_DB = 4.0
-# The time for cuts between the cuts, and roughly the way to each.
-INFILL_S, INFILL_WAY_S = 200.0, 4.0
-# None is begun after this much of a search, which keeps a scan under a tenth of a 5 degree stepped one.
-SECOND_PASS_S = 370.0
 # A maximum at a pole is looked for again from the ring at this elevation.
 POLAR_RING_DEG = 85.0
 
@@ -41,7 +36,7 @@ def possible_miss_db(scan: Scan, beamwidth_deg: float) -> float:
 
 
 @dataclass(frozen=True)
-class Search:
+class Refinement:
     scan: Scan
     climber: Climber
 
@@ -80,31 +75,9 @@ class Search:
             return max(map(self.climber.over_all_frequencies, finalists), key=lambda spot: spot.level_dbm)
         return found[0]
 
-    def between_the_cuts(self, terrain: Terrain, best: Spot, began_s: float) -> Spot:
-        """Cuts once more midway wherever a wide lobe could cover a narrow one, as far as the time for it goes.
-
-        `began_s` is the chamber time at which this search began.
-        """
-        probe, along, width_deg = self.climber.probe, self.scan.along, self.climber.beamwidth_deg
-        if self.scan.method != "fast" or self._by_hand or len(probe.tunings) > 1:
-            return best
-        waiting = stretches(terrain, best.level_dbm)
-        speed = probe.geometry.speed_deg_per_s(along)
-        cost_s = np.cumsum([np.ptp(each.along_deg) / speed + INFILL_WAY_S for each in waiting])
-        until_s = began_s + SECOND_PASS_S
-        waiting = waiting[: int(np.searchsorted(cost_s, min(INFILL_S, until_s - probe.station.elapsed_s)))]
-        # What a lobe loses a quarter of the spacing from its top, the furthest that it can then be from a cut.
-        loss_db = 12 * (widest_step_deg(self.scan.across_deg) / 4 / width_deg) ** 2
-        while waiting and probe.station.elapsed_s < until_s:
-            waiting.remove(stretch := min(waiting, key=lambda each: self._way_s(each.spot)))
-            angles, levels = self.climber.cut(stretch.spot, along, *map(float, stretch.along_deg[[0, -1]]))
-            for angle_deg, level_dbm in stretch.bumps(angles, levels, best.level_dbm + RISE_DB - loss_db):
-                spot = replace(stretch.spot, direction=turned(stretch.spot.direction, along, angle_deg))
-                if level_dbm > best.level_dbm or not _same(spot, best, 0.4 * width_deg):
-                    spot = self._short_climb(spot, other(along))
-                    if spot.level_dbm > best.level_dbm - RISE_DB and not _same(spot, best, 0.25 * width_deg):
-                        best = max(best, self._finish(spot), key=lambda each: each.level_dbm)
-        return best
+    def top_near(self, spot: Spot) -> Spot:
+        """The top of the lobe on which a spot lies."""
+        return self._finish(self._short_climb(spot, other(self.scan.along)))
 
     @property
     def _between_db(self) -> float:
@@ -158,16 +131,16 @@ class Search:
 
     def _finish(self, spot: Spot) -> Spot:
         """Alternate between the angles while that still pays, as on a slanting ridge."""
-        angle, cut_off = self.scan.along, {other(self.scan.along): spot.cut_off}
+        angle = self.scan.along
         if _on_a_pole(spot) and angle == "azimuth" and not self.climber.probe.geometry.by_hand(angle):
             spot = self._round_the_pole(spot)
         for _ in range(MAX_TURNS):
             before, spot = spot, self._short_climb(spot, angle)
-            cut_off[angle], angle = spot.cut_off, other(angle)
+            angle = other(angle)
             moved_deg = separation_deg(before.direction, spot.direction)
             if spot.level_dbm < before.level_dbm + RISE_DB or moved_deg < 0.08 * self.climber.beamwidth_deg:
                 break
-        return replace(spot, cut_off=any(cut_off.values()))
+        return spot
 
     def _short_climb(self, spot: Spot, angle: Angle) -> Spot:
         reach_deg = min(max(0.3 * self.climber.beamwidth_deg, 3.5), 6.0) / arc_per_degree(spot.direction, angle)

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bench.measure.acquisition import Acquisition, Request, View
+from bench.measure.acquisition import Acquisition, Purpose, Request, View
 from bench.measure.envelope import runs, widest_rbw_hz, zero_span
 from bench.measure.station import Station
 from bench.regulation import Band
 from instruments.roles import SweepSettings
 
 SEEN_ABOVE_FLOOR_DB = 8.0
+MAX_SWEEPS = 9_999
 WATCHES_S = (2.5, 10.0, 60.0)
 
 
@@ -27,7 +28,7 @@ class BurstPattern:
         if not self.period_s:
             return 1
         chance = (abs(dwell_s - self.on_s) + 0.14 * min(dwell_s, self.on_s)) / self.period_s
-        return math.ceil(math.log(miss) / math.log(1 - min(chance, 0.9)))
+        return min(math.ceil(math.log(miss) / math.log(1 - min(chance, 0.9))), MAX_SWEEPS)
 
 
 CONTINUOUS = BurstPattern()
@@ -35,6 +36,8 @@ CONTINUOUS = BurstPattern()
 
 @dataclass(frozen=True)
 class Carrier:
+    """Where the device was found, and how it transmits in test mode."""
+
     frequency_hz: float
     bursts: BurstPattern
 
@@ -45,35 +48,41 @@ def floor_of(station: Station, taken: Acquisition) -> Acquisition:
     assert request.settings is not None
     settings = replace(request.settings, sweeps=min(request.settings.sweeps, 5))
     events = tuple(replace(e, at_s=-0.1) for e in request.events if e.action == "signal-on" and e.at_s < 0)
-    return station.kept(Request(request.mode, "off", request.view, settings, request.signal, events))
+    return station.kept(Request(request.mode, "off", request.view, settings, request.signal, events, purpose=request.purpose))
 
 
-def glimpse(station: Station, mode: str, views: list[View], band: Band, time_s: float) -> tuple[View, float] | None:
+def shown_at_hz(taken: Acquisition, floor: Acquisition) -> float | None:
+    """Where a peak sweep shows the device best, if it does at all."""
+    seen = taken.raw >= floor.raw + SEEN_ABOVE_FLOOR_DB
+    return float(taken.frequency_hz[np.argmax(np.where(seen, taken.raw, -np.inf))]) if seen.any() else None
+
+
+def glimpse(
+    station: Station, mode: str, views: list[View], band: Band, time_s: float, purpose: Purpose = "presence"
+) -> tuple[View, float] | None:
     """The first view from which a peak sweep shows the device in test mode, and the frequency where it does."""
     rbw_hz = widest_rbw_hz(station.limits, min(10e6, band.low_hz / 5))
     settings = SweepSettings(band.low_hz, band.high_hz, rbw_hz, 3 * rbw_hz, 1001, time_s, "peak")
     for view in views:
-        taken = station.acquire(Request(mode, "test", view, settings))
-        seen = taken.raw >= floor_of(station, taken).raw + SEEN_ABOVE_FLOOR_DB
-        if seen.any():
-            return view, float(taken.frequency_hz[np.argmax(np.where(seen, taken.raw, -np.inf))])
+        taken = station.acquire(Request(mode, "test", view, settings, purpose=purpose))
+        if frequency_hz := shown_at_hz(taken, floor_of(station, taken)):
+            return view, frequency_hz
     return None
 
 
-def sight(station: Station, mode: str, view: View, frequency_hz: float) -> Carrier | None:
+def watch_carrier(station: Station, mode: str, view: View, frequency_hz: float) -> Carrier | None:
     """Watch until the pattern of bursts is known."""
     for time_s in WATCHES_S:
-        taken = station.acquire(Request(mode, "test", view, zero_span(station.limits, frequency_hz, time_s, 30_001)))
-        noise_dbm = float(floor_of(station, taken).raw.max())
-        bursts = burst_pattern_of(taken, max(noise_dbm + 2, float(taken.raw.max()) - 10))
-        if bursts:
+        settings = zero_span(station.limits, frequency_hz, time_s, 30_001)
+        taken = station.acquire(Request(mode, "test", view, settings, purpose="bursts"))
+        if bursts := burst_pattern_of(taken, floor_of(station, taken)):
             return Carrier(frequency_hz, bursts)
     return None
 
 
-def burst_pattern_of(taken: Acquisition, threshold_dbm: float) -> BurstPattern | None:
+def burst_pattern_of(taken: Acquisition, floor: Acquisition) -> BurstPattern | None:
     """None if the record holds too few bursts to tell."""
-    above = taken.raw > threshold_dbm
+    above = taken.raw > max(float(floor.raw.max()) + 2, float(taken.raw.max()) - 10)
     if above.all():
         return CONTINUOUS
     starts, ends = runs(above)

@@ -114,4 +114,4 @@ class Probe:
 
     def _request(self, direction: Direction, side: Polarisation, settings: SweepSettings) -> Request:
         self.at, self.side = direction, side
-        return Request(self.mode, self.state, View(self.path.name, *direction, side), settings)
+        return Request(self.mode, self.state, View(self.path.name, *direction, side), settings, purpose="scan")

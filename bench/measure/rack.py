@@ -39,7 +39,7 @@ class _Known:
     polarisation: Polarisation | None = None
     targets: dict[Axis, float] = field(default_factory=dict)
     positions: dict[Axis, float] = field(default_factory=dict)
-    signal: tuple[Signal, Signal] | None = None  # as wanted at the device, and as the generator read it back
+    signal: tuple[Signal, Signal] | None = None  # as the generator was set, and as it read back
     signal_on: bool = False
 
 
@@ -53,7 +53,8 @@ class Rack:
     positioner: Positioner | None = None
     generator: Generator | None = None
     switch: Switch | None = None
-    stimulus: Stimulus | None = None
+    # By mode, as each has its own antenna gain.
+    stimuli: Mapping[str, Stimulus] = field(default_factory=dict)
     device_height_m: float = 0.8
     recabled_by_hand: bool = False
     note: Callable[[str], None] = lambda text: None
@@ -131,7 +132,7 @@ class Rack:
         if entered:
             self._enter(request.state, request.mode)
         self.point(request.view, settle)
-        return entered, request.signal and self._prepare_signal(request.signal)
+        return entered, request.signal and self._prepare_signal(request.signal, request.mode)
 
     def point(self, view: View, settle: bool = True) -> None:
         if view.direction is None or view.polarisation is None:
@@ -236,18 +237,18 @@ class Rack:
         self._known.signal_on = on
         return switched_s
 
-    def _prepare_signal(self, signal: Signal) -> Signal:
-        assert self.generator is not None and self.stimulus is not None
-        if self._known.signal is None or self._known.signal[0] != signal:
-            gain_db = self.stimulus.gain_db(signal.frequency_hz)
-            if math.isnan(gain_db):
-                raise UnsupportedError(f"A table of [stimulus] does not reach {signal.frequency_hz / 1e6:.0f} MHz.")
-            wanted = replace(signal, level_dbm=round(signal.level_dbm - gain_db, 2))
+    def _prepare_signal(self, signal: Signal, mode: str) -> Signal:
+        assert self.generator is not None
+        gain_db = self.stimuli[mode].gain_db(signal.frequency_hz)
+        if math.isnan(gain_db):
+            raise UnsupportedError(f"A table of [stimulus] does not reach {signal.frequency_hz / 1e6:.0f} MHz.")
+        wanted = replace(signal, level_dbm=round(signal.level_dbm - gain_db, 2))
+        if self._known.signal is None or self._known.signal[0] != wanted:
             self._known.signal = None
             played = self.generator.prepare(wanted)
             if abs(played.level_dbm - wanted.level_dbm) > 0.1:
                 raise BenchError(f"The generator was set to {wanted.level_dbm} dBm but reads {played.level_dbm} dBm.")
-            self._known.signal = (signal, played)
+            self._known.signal = (wanted, played)
         return self._known.signal[1]
 
 

@@ -28,6 +28,21 @@ QUICK_STOP_S = 0.3
 Taken = dict[tuple[Polarisation, float], tuple[int, ...]]
 
 
+def kr(size_m: float, frequency_hz: float) -> float:
+    """The electrical radius of a ball of that size."""
+    return math.pi * size_m * frequency_hz / LIGHT_M_PER_S
+
+
+def beamwidth_deg(size_m: float | None, frequency_hz: float) -> float:
+    """The narrowest lobe to expect: that of a ball of the declared size, filled with sources."""
+    return min(max(math.degrees(3.6 / kr(size_m, frequency_hz)), 4.0), 60.0) if size_m else ASSUMED_BEAMWIDTH_DEG
+
+
+def sample_step_deg(lobe_deg: float) -> float:
+    """From one sweep of a long cut to the next, in degrees of arc."""
+    return min(0.42 * lobe_deg, CUT_STEP_DEG)
+
+
 @dataclass(frozen=True)
 class Method:
     name: str = "fast"
@@ -48,20 +63,10 @@ class Method:
     def moving(self) -> bool:
         return self.name == "fast" and not self.azimuths_deg
 
-    def kr(self, frequency_hz: float) -> float:
-        """The electrical radius of a ball of the declared size."""
-        return math.pi * (self.size_m or math.inf) * frequency_hz / LIGHT_M_PER_S
-
-    def beamwidth_deg(self, frequency_hz: float) -> float:
-        """The narrowest lobe to expect: that of a ball of the declared size, filled with sources."""
-        if self.size_m is None:
-            return ASSUMED_BEAMWIDTH_DEG
-        return min(max(math.degrees(3.6 / self.kr(frequency_hz)), 4.0), 60.0)
-
     def spacing_deg(self, frequency_hz: float) -> float:
         """Between cuts. The rule is fitted to benchmarks/sphere_scan.py."""
-        beamwidth_deg = self.beamwidth_deg(frequency_hz)
-        wanted_deg = self.cuts_deg or min(WIDEST_SPACING_DEG, max(15.0, beamwidth_deg), 2 * beamwidth_deg)
+        lobe_deg = beamwidth_deg(self.size_m, frequency_hz)
+        wanted_deg = self.cuts_deg or min(WIDEST_SPACING_DEG, max(15.0, lobe_deg), 2 * lobe_deg)
         return min(wanted_deg, TOTAL_PSD_STEP_DEG) if self.total else wanted_deg
 
 
@@ -99,7 +104,7 @@ def scan_sphere(probe: Probe, method: Method, earlier: Scan | None = None) -> Sc
     geometry, frequency_hz = probe.geometry, probe.span.high_hz
     along = geometry.cut_angle
     fast = probe.can_move(along)
-    arc_deg = min(0.42 * method.beamwidth_deg(frequency_hz), CUT_STEP_DEG)
+    arc_deg = sample_step_deg(beamwidth_deg(method.size_m, frequency_hz))
     step_deg = min(method.step_deg, TOTAL_PSD_STEP_DEG) if method.total else method.step_deg
     across_deg = _listed(geometry, method, other(along)) or _nodes(
         geometry, other(along), method.spacing_deg(frequency_hz) if fast else step_deg

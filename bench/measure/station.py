@@ -9,7 +9,7 @@ from bench.measure.journal import Journal
 from bench.measure.live import Live, travel_deg
 from bench.measure.rack import Rack
 from bench.measure.retry import retrying
-from instruments.errors import LinkError, UnsupportedError
+from instruments.errors import LinkError, OverloadError
 
 # From the most sensitive: preamplifier, attenuation in dB, reference level in dBm.
 RANGES = ((True, 0.0, -20.0), (False, 0.0, 0.0), (False, 10.0, 10.0), (False, 20.0, 20.0), (False, 30.0, 30.0))
@@ -118,9 +118,9 @@ def _clean(request: Request, take: Callable[[Request], list[Acquisition]], tries
     return next((taken for _ in range(tries) if not (taken := take(request))[-1].conditions.overloaded), [])
 
 
-def _overloaded(request: Request, how: str) -> UnsupportedError:
+def _overloaded(request: Request, how: str) -> OverloadError:
     assert request.settings is not None
-    return UnsupportedError(
+    return OverloadError(
         f'The analyzer is overloaded on path "{request.view.path}" between {request.settings.start_hz / 1e6:.0f} and '
         f"{request.settings.stop_hz / 1e6:.0f} MHz {how}."
     )

@@ -27,8 +27,8 @@ class Watcher:
     rbw_hz: float = 5e6
     _range: SweepSettings = field(init=False)
 
-    def calibrate(self, look: MaxHold, victim: Signal | None = None) -> Monitor:
-        """`look` holds the mean PSD at this frequency in test mode."""
+    def calibrate(self, spectrum: MaxHold, victim: Signal | None = None) -> Monitor:
+        """`spectrum` holds the mean PSD at this frequency in test mode."""
         station, mode = self.sweeper.station, self.sweeper.mode
         time_s = max(1.0, 3 * self.sweeper.bursts.period_s)
         settings = zero_span(station.limits, self.frequency_hz, time_s, 1001, rbw_hz=self.rbw_hz)
@@ -38,7 +38,7 @@ class Watcher:
         background = station.acquire(request)
         assert background.request.settings is not None
         self._range = background.request.settings
-        return Monitor(look=look, reference=reference.number, background=background.number)
+        return Monitor(spectrum=spectrum, reference=reference.number, background=background.number)
 
     def watch(
         self, state: DeviceState, time_s: float, *events: Event, signal: Signal | None = None, points: int = 2001
@@ -58,7 +58,7 @@ def mark_signal(station: Station, mode: str, view: View, frequency_hz: float, ti
 
     def play(level_dbm: float) -> Acquisition:
         signal = Signal(round(frequency_hz), level_dbm)
-        return station.acquire(Request(mode, "off", view, settings, signal, (Event(-0.1, "signal-on"),)))
+        return station.acquire(Request(mode, "off", view, settings, signal, (Event(-0.1, "signal-on"),), purpose="marker"))
 
     for level_dbm in MARKER_DBM[:-1]:
         with suppress(UnsupportedError):

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from instruments.roles import Channel
+
 # Where radio waves end, and so the last row of every table.
 TOP_HZ = 3_000_000_000_000
 
@@ -76,3 +78,24 @@ class Band:
 def frequency_text(frequency_hz: float) -> str:
     """With every digit down to the hertz, so that a frequency next to an edge never looks like the edge."""
     return f"{frequency_hz / 1e9:.13g} GHz" if frequency_hz >= 1e9 else f"{frequency_hz / 1e6:.13g} MHz"
+
+
+def around(channel: Channel, widths: float = 0.5) -> Band:
+    """The band that reaches so many bandwidths to each side of the centre: by default the declared one."""
+    half_hz = widths * channel.bandwidth_hz
+    return Band(max(0, round(channel.centre_hz - half_hz)), round(channel.centre_hz + half_hz))
+
+
+def gaps(band: Band, others: Iterable[Band]) -> list[Band]:
+    """The parts of a band that none of the others covers."""
+    found, reached_hz = [], band.low_hz
+    for other in sorted(other for other in others if other.overlaps(band)):
+        if other.low_hz > reached_hz:
+            found.append(Band(reached_hz, other.low_hz))
+        reached_hz = max(reached_hz, other.high_hz)
+    return [*found, Band(reached_hz, band.high_hz)] if reached_hz < band.high_hz else found
+
+
+def overlap(band: Band, others: Iterable[Band]) -> list[Band]:
+    """The parts of a band that the others cover, with those that touch joined."""
+    return gaps(band, gaps(band, others))

@@ -4,7 +4,7 @@ from functools import cache
 from typing import Any
 
 from bench.regulation.entries import read_data
-from bench.regulation.names import CATEGORIES, REQUIREMENTS, known, plan_of
+from bench.regulation.names import CATEGORIES, known, plan_of
 from reports.model import Clause
 
 REGULATION = "Decision (EU) 2019/785, as amended by Decision (EU) 2024/1467"
@@ -13,6 +13,10 @@ REGULATION = "Decision (EU) 2019/785, as amended by Decision (EU) 2024/1467"
 @cache
 def _data() -> dict[str, Any]:
     return read_data("clauses")
+
+
+# In the order of the report.
+REQUIREMENTS: tuple[str, ...] = tuple(_data()["requirement"])
 
 
 def standard_of(plan: str) -> str:

@@ -20,14 +20,14 @@ def declared_routes(section: Section, mitigations: Collection[str]) -> list[Leve
     return [route for route in section.route if missing.isdisjoint(route.needs)]
 
 
-def tested_bands(route: Levels, section: Section, occupied: Band) -> Iterator[Band]:
-    """Where a run of this mode tests the route's conditions, and so where the route may be taken."""
+def tested_bands(route: Levels, section: Section, occupied: Band, reach: Band) -> Iterator[Band]:
+    """Where a run tests the route's conditions, and so where it may be taken. Victims are played within `reach`."""
     if "daa" in route.needs:
-        bands = [row.ghz for row in victims().daa if row.ghz.overlaps(occupied)]
+        bands = [row.ghz for row in victims().daa if row.ghz.overlaps(reach)]
         yield from filter(None, map(route.ghz.intersect, bands))
     elif "lbt" in route.needs:
         services = [row.ghz for row in victims().lbt if row.ghz.overlaps(route.ghz)]
-        untested = [band for band in services if not band.overlaps(occupied)]
+        untested = [band for band in services if not band.overlaps(reach)]
         if untested != services:
             yield from (piece for piece in route.ghz.split(untested) if piece not in untested)
     elif occupied.overlaps(route.mode_in_ghz or route.ghz):

@@ -1,4 +1,4 @@
-"""Everything that one mode must meet. A run stores it, so that it can be judged again under the same limits."""
+"""Everything that one mode must meet."""
 
 from typing import Literal
 
@@ -90,6 +90,9 @@ class Condition(Frozen):
 
 
 class Rules(Frozen):
+    category: str
+    mitigations: tuple[str, ...]  # as declared, by the requirements that test them
+    occupied: Band  # the operating bandwidth that these rules are for
     limits: tuple[Limit, ...]  # gapless from 0 to TOP_HZ
     permitted: tuple[Band, ...]  # the operating bandwidth must sit inside one
     min_bandwidth_hz: float  # and be wider than this
@@ -104,5 +107,8 @@ class Rules(Frozen):
     daa: tuple[DaaBand, ...]
     lbt: tuple[LbtService, ...]
     installation: tuple[Condition, ...]
-    not_applicable: dict[str, str]  # requirement and reason; every other requirement applies
     rests_on: tuple[str, ...]  # the keys of the parameters that these figures came from
+
+    def leans_on(self, requirement: str) -> bool:
+        """Whether that requirement is a condition of a limit that applies."""
+        return any(requirement in limit.conditions for limit in self.limits)

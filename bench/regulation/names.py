@@ -23,23 +23,8 @@ CATEGORIES = tuple(_PLANS)
 TESTED_BY = {"ldc": "ldc", "daa": "daa", "tpc": "tpc", "lbt": "lbt", "tbt": "trigger-before-transmit"}
 MITIGATIONS = tuple(TESTED_BY)
 
-REQUIREMENTS = (
-    "operating-bandwidth",
-    "mean-psd",
-    "peak-power",
-    "exterior-limit",
-    "total-psd",
-    "ldc",
-    "duty-cycle",
-    "daa",
-    "tpc",
-    "lbt",
-    "trigger-before-transmit",
-    "other-emissions",
-    "receiver-spurious",
-    "receiver-interference",
-    "installation",
-)
+# With more names than this, an error does not list them all.
+_MOST_LISTED = 24
 
 
 def plan_of(category: str) -> str:
@@ -55,6 +40,6 @@ def known(name: str, names: Iterable[str], kind: str) -> str:
     message = f"unknown {kind} {name!r}."
     if nearest := get_close_matches(wanted, by_case, n=1, cutoff=0.5):
         message += f" Did you mean {by_case[nearest[0]]!r}?"
-    if len(by_case) <= len(REQUIREMENTS):
+    if len(by_case) <= _MOST_LISTED:
         message += f" Choose from: {', '.join(by_case.values())}."
     raise InputError(message)

@@ -1,14 +1,14 @@
 """Every limit and method parameter by its key, with the lab's entries applied."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from functools import cache
 from types import MappingProxyType
 
 from bench.errors import InputError
 from bench.regulation.annex import section_of
 from bench.regulation.entries import Entry, Override, read_entries
-from bench.regulation.model import Frozen, Rules
-from bench.regulation.names import CATEGORIES, REQUIREMENTS, known
+from bench.regulation.model import Frozen
+from bench.regulation.names import CATEGORIES, known
 from bench.regulation.victims import victims
 from reports.model import Parameter
 
@@ -49,17 +49,17 @@ class Parameters(Frozen):
         entries = (self.entries[key] for key in keys)
         return "; ".join(dict.fromkeys(entry.source + marks.get(entry.status, "") for entry in entries))
 
-    def resting_on(self, rules: Iterable[Rules], also: Iterable[str] = ()) -> tuple[Parameter, ...]:
-        """The limits in these rules, the method parameters of the requirements that apply, and the keys in `also`."""
-        keys, applicable = set(also), set[str]()
-        for each in rules:
-            keys.update(each.rests_on)
-            applicable.update(name for name in REQUIREMENTS if name not in each.not_applicable)
+    def resting_on(self, keys: Collection[str], requirements: Collection[str]) -> tuple[Parameter, ...]:
+        """Those with these keys, and the method parameters of these requirements."""
         return tuple(
             entry.as_parameter()
             for key, entry in self.entries.items()
-            if key in keys or (entry.method and applicable.intersection(entry.requirements or REQUIREMENTS))
+            if key in keys or (entry.method and set(requirements).intersection(entry.requirements or requirements))
         )
+
+    def chosen(self, key: str) -> bool:
+        """Whether the lab has confirmed or replaced it."""
+        return self.entries[key].status in ("lab-confirmed", "replaced")
 
 
 class Ledger:
