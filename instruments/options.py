@@ -1,40 +1,37 @@
 """How each instrument is reached and set up: the instrument tables of the bench and device files."""
 
-from datetime import date
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
+from instruments.devices.script import check_control
+from instruments.positioners.wiring import check_rig
+from instruments.tables import (
+    Asset,
+    AxisOptions,
+    Connection,
+    ControlTable,
+    InstrumentOptions,
+    Options,
+    PolariserOptions,
+    PositionerTable,
+)
 
-class Options(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-class Asset(Options):
-    """What the equipment list says beyond an instrument's own identity."""
-
-    description: str = ""
-    serial: str = ""
-    calibration_due: date | None = None
-
-
-class Connection(Options):
-    resource: str = ""
-    timeout_s: float = Field(5.0, gt=0)
-    write_termination: str | None = None
-    read_termination: str | None = None
-    baud_rate: int | None = Field(None, gt=0)
-
-
-class InstrumentOptions(Asset, Connection):
-    driver: str
-    # For a lab's own driver: passed on unread.
-    extra: dict[str, str | float | bool] = Field(default_factory=dict)
-
-    @field_validator("driver")
-    @classmethod
-    def _in_any_case(cls, driver: str) -> str:
-        return driver.strip().lower()
+__all__ = [
+    "AnalyzerOptions",
+    "Asset",
+    "AxisOptions",
+    "Connection",
+    "DeviceOptions",
+    "GeneratorOptions",
+    "InstrumentOptions",
+    "Options",
+    "PolariserOptions",
+    "PositionerOptions",
+    "Role",
+    "Route",
+    "SwitchOptions",
+]
 
 
 class AnalyzerOptions(InstrumentOptions):
@@ -48,51 +45,11 @@ class GeneratorOptions(InstrumentOptions):
     max_level_dbm: float = 25.0
 
 
-class AxisOptions(Options):
-    """Degrees, or metres for the mast."""
-
-    low: float
-    high: float
-    speed_per_s: float | None = Field(None, gt=0)
-    tolerance: float | None = Field(None, gt=0)
-    # The controller's name for the axis, and its own resource where it has one (the 2090 does).
-    address: str = ""
-    resource: str = ""
-    by_hand: bool = False
-    # The controller counts offset + value, or offset - value if the axis is reversed.
-    offset: float = 0.0
-    reversed: bool = False
-    # The table is in continuous rotation mode: it counts 0 to 359.9 and has no limits of its own.
-    continuous: bool = False
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.low >= self.high:
-            raise ValueError(f"low ({self.low:g}) must be below high ({self.high:g})")
-        return self
-
-
-class PolariserOptions(Options):
-    address: str = ""
-    resource: str = ""
-    by_hand: bool = False
-    time_s: float = Field(4.0, ge=0)
-
-
-class PositionerOptions(InstrumentOptions):
-    """With `elevation` a two-axis positioner, with `height` a turntable and mast, with neither a turntable alone."""
-
-    azimuth: AxisOptions = AxisOptions(low=0, high=360)
-    elevation: AxisOptions | None = None
-    height: AxisOptions | None = None
-    polarisation: PolariserOptions = PolariserOptions()
-    device_height_m: float = Field(0.8, ge=0)
-    settle_s: float = Field(1.0, ge=0)
+class PositionerOptions(PositionerTable):
+    """A positioner that can exist, and whose parts can all be reached."""
 
     @model_validator(mode="after")
     def _wired(self) -> Self:
-        from instruments.positioners.wiring import check_rig  # here, because it imports this module
-
         check_rig(self)
         return self
 
@@ -111,27 +68,11 @@ class SwitchOptions(InstrumentOptions):
     settle_s: float = Field(0.05, ge=0)
 
 
-class DeviceOptions(InstrumentOptions):
-    """The `[control]` table of a device file."""
-
-    driver: str = "commands"
-    commands: dict[str, tuple[str, ...] | str] = Field(default_factory=dict)
-    # What the device answers to each command, if anything.
-    reply: str = ""
-    settle_s: float = Field(0.1, ge=0)
-    # Commands that differ in one mode, by the mode's name.
-    modes: dict[str, dict[str, tuple[str, ...] | str]] = Field(default_factory=dict)
-    # The states and actions for which the operator is prompted.
-    by_hand: tuple[str, ...] = ()
-    # From the start of one of the companion's packets to the start of the next.
-    packet_interval_s: float = Field(0.002, ge=1e-4, le=60)
-    # For `uci`: the length of a test packet.
-    psdu_bytes: int = Field(127, ge=3, le=4095)
+class DeviceOptions(ControlTable):
+    """A `[control]` table that its driver understands."""
 
     @model_validator(mode="after")
     def _understood(self) -> Self:
-        from instruments.devices.script import check_control  # here, because it imports this module
-
         check_control(self)
         return self
 

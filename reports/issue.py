@@ -9,7 +9,8 @@ from reports import integrity, layout, particulars
 from reports.document import Run, write_up
 from reports.errors import RecordError
 from reports.model import Issue
-from reports.render import held, issued_place, latest_issue, refuse_changes, sealed_run, write_renderings
+from reports.render import held, refuse_changes
+from reports.renderings import issued_place, latest_issue, sealed_run, write_renderings
 from reports.store import RunFolder
 
 
@@ -35,7 +36,7 @@ def issue(
         if manifest is None:
             raise RecordError(f"{path}: the run did not finish, so it cannot be issued. Complete it with --resume.")
         refuse_changes(path, "It cannot be issued", renderings=True)
-        run = sealed_run(folder, manifest)
+        run = sealed_run(folder.path, manifest)
         previous = latest_issue(path, manifest)
         _check_issuable(path, run, incomplete or previous is not None)
         replaced = _replaced(path, run, previous, amends)
@@ -68,7 +69,7 @@ def issue(
         }
         manifest = integrity.keep_issued(path, manifest, files)
         try:
-            integrity.seal(path, manifest, write_renderings(folder, manifest))
+            integrity.seal(path, manifest, write_renderings(folder.path, manifest))
         except RecordError as error:
             raise RecordError(
                 f"{record.report_id} was issued, but {layout.HTML} is not yet a copy of it. {error} "

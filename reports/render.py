@@ -5,12 +5,14 @@ from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 
-from reports import integrity, layout, results
+from reports import integrity, layout
 from reports.document import Run, write_up
 from reports.errors import RecordError
-from reports.integrity import Manifest
-from reports.model import Issue, Outcome, Result, run_verdict, worst_verdict
+from reports.model import Outcome, Result, run_verdict, worst_verdict
+from reports.renderings import issued_place, latest_issue, write_renderings
 from reports.store import RunFolder
+
+__all__ = ["check_template", "held", "issued_place", "refuse_changes", "render"]
 
 
 def render(path: Path, pdf: bool = False) -> Path:
@@ -21,7 +23,7 @@ def render(path: Path, pdf: bool = False) -> Path:
             _render_unsealed(folder)
         else:
             refuse_changes(path, "No report is made from it", renderings=False)
-            integrity.seal(path, manifest, write_renderings(folder, manifest))
+            integrity.seal(path, manifest, write_renderings(folder.path, manifest))
         if pdf:
             _print(path)
     return path / (layout.PDF if pdf else layout.HTML)
@@ -53,41 +55,6 @@ def refuse_changes(path: Path, consequence: str, *, renderings: bool) -> None:
         if all(change.startswith(layout.RENDERINGS) for change in changes):
             advice = "Run `uwb-bench report` on it, and review the report again."
         raise RecordError(f"{path}: is not as it was sealed.{listed}\n{consequence}. {advice}")
-
-
-def sealed_run(folder: RunFolder, manifest: Manifest) -> Run:
-    info, outcome = folder.info(), folder.outcome()
-    if outcome is None:
-        raise RecordError(f"{folder.path / layout.RESULTS}: is missing. Restore it from a copy.")
-    if reason := results.contradiction(info, outcome):
-        raise RecordError(f"{folder.path / layout.RESULTS}: cannot be reported, because {reason}.")
-    return Run(info, outcome, folder.findings(), manifest.fingerprint)
-
-
-def latest_issue(path: Path, manifest: Manifest) -> Issue | None:
-    places = (place for place in manifest.issued if place.endswith(".json"))
-    issues = (layout.read_model(layout.inside(path, place), Issue) for place in places)
-    return max(issues, key=lambda issue: issue.number, default=None)
-
-
-def issued_place(issue: Issue, suffix: str) -> str:
-    return f"{layout.ISSUED}/{layout.portable(issue.report_id)}{suffix}"
-
-
-def write_renderings(folder: RunFolder, manifest: Manifest) -> list[str]:
-    """Returns the renderings that are now in the folder. An issued report is copied, never rendered anew."""
-    path, run = folder.path, sealed_run(folder, manifest)
-    if issue := latest_issue(path, manifest):
-        html = layout.read_file(path / issued_place(issue, ".html"))
-    else:
-        html = write_up(path, run)
-    layout.write_file(path / layout.CSV, results.as_csv(run.outcome))
-    layout.write_file(path / layout.HTML, html)
-    if (path / layout.PDF).exists():
-        if integrity.hashes(path, (layout.HTML, layout.PDF)).items() <= manifest.renderings.items():
-            return list(layout.RENDERINGS)
-        layout.remove(path / layout.PDF)  # it shows another report, or was changed
-    return [layout.CSV, layout.HTML]
 
 
 def _print(path: Path) -> None:

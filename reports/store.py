@@ -12,7 +12,7 @@ import numpy as np
 from filelock import BaseFileLock
 from numpy.typing import NDArray
 
-from reports import integrity, journal, layout, raw, results
+from reports import integrity, journal, layout, raw, results, stored
 from reports.errors import RecordError
 from reports.model import Finding, Outcome, RunInfo
 from reports.recorder import Recorder
@@ -98,7 +98,7 @@ class RunFolder:
         layout.write_model(self.path / layout.INFO, info)
 
     def info(self) -> RunInfo:
-        return layout.read_model(self.path / layout.INFO, RunInfo)
+        return stored.info(self.path)
 
     def write_json(self, name: str, data: object) -> None:
         self._writer()
@@ -127,12 +127,7 @@ class RunFolder:
 
     def findings(self) -> list[Finding]:
         """The latest for each requirement and mode. Earlier ones stay in the file."""
-        path = self.path / layout.FINDINGS
-        stored = (
-            layout.validated(record.get("finding"), Finding, f"{path}, line {record['id'] + 1}")
-            for record, _ in journal.scan(path)
-        )
-        return list({(finding.requirement, finding.mode): finding for finding in stored}.values())
+        return stored.findings(self.path)
 
     def log(self, clock_s: float, instrument: str, direction: str, text: str) -> None:
         """Never raises, so that instruments can always be made safe. Nothing is logged once the run is sealed."""
@@ -141,7 +136,7 @@ class RunFolder:
 
     def finish(self, outcome: Outcome) -> None:
         """Write the results and the report, and seal the folder. If any of that fails, none of it is left."""
-        from reports.render import write_renderings
+        from reports.renderings import write_renderings  # loads Jinja, which reading a folder does not need
 
         recorder = self._writer()
         self._recorder = None
@@ -153,7 +148,7 @@ class RunFolder:
                 raise RecordError(f"{self.path}: the results were not written, because {reason}.")
             layout.write_file(self.path / layout.RESULTS, results.as_json(outcome))
             manifest = integrity.survey(self.path)
-            integrity.seal(self.path, manifest, write_renderings(self, manifest))
+            integrity.seal(self.path, manifest, write_renderings(self.path, manifest))
         except BaseException:
             for name in _CONCLUSIONS:
                 with suppress(OSError):
@@ -164,8 +159,7 @@ class RunFolder:
 
     def outcome(self) -> Outcome | None:
         """None for a run that has not finished."""
-        path = self.path / layout.RESULTS
-        return layout.read_model(path, Outcome) if path.exists() else None
+        return stored.outcome(self.path)
 
     def sealed_outcome(self) -> Outcome | None:
         """None for a folder that was never sealed. One that has changed since is refused."""

@@ -6,8 +6,8 @@ from difflib import get_close_matches
 from typing import get_args
 
 from instruments.errors import UnsupportedError
-from instruments.options import DeviceOptions
 from instruments.roles import Channel, DeviceState
+from instruments.tables import ControlTable
 
 STATES: tuple[DeviceState, ...] = get_args(DeviceState)
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
@@ -27,13 +27,13 @@ _MODELESS = ("off", "idle", "identify")
 _UCI_BYTES = {"channel": 1, "handle": 4, "count": 4}
 
 
-def lines_for(options: DeviceOptions, key: str, channel: Channel | None) -> tuple[str, ...]:
+def lines_for(options: ControlTable, key: str, channel: Channel | None) -> tuple[str, ...]:
     """The commands as written, a mode's own before the common ones."""
     own = options.modes.get(channel.name, {}) if channel else {}
     return _lines(own.get(key, options.commands.get(key, ())))
 
 
-def has_commands(options: DeviceOptions, key: str) -> bool:
+def has_commands(options: ControlTable, key: str) -> bool:
     return any(key in table for table in (options.commands, *options.modes.values()))
 
 
@@ -65,7 +65,7 @@ def uci_values(**numbers: int | None) -> dict[str, str]:
     return {name: n.to_bytes(_UCI_BYTES[name], "little").hex() for name, n in numbers.items() if n is not None}
 
 
-def check_control(options: DeviceOptions) -> None:
+def check_control(options: ControlTable) -> None:
     """Raise ValueError for anything that a built-in driver would not understand. A lab's own driver is not judged."""
     if options.driver not in _KEYS:
         return

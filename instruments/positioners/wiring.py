@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from instruments.options import AxisOptions, PolariserOptions, PositionerOptions
 from instruments.roles import Axis, Travel
+from instruments.tables import AxisOptions, PolariserOptions, PositionerTable
 
 POLARISER = "polarisation"
 
@@ -80,7 +80,7 @@ class AxisSetup:
         return f"{value:g} {'m' if self.linear else 'degrees'}"
 
 
-def axes_of(options: PositionerOptions) -> dict[Axis, AxisSetup]:
+def axes_of(options: PositionerTable) -> dict[Axis, AxisSetup]:
     axes: dict[Axis, AxisSetup] = {}
     listed: tuple[tuple[Axis, AxisOptions | None], ...] = (
         ("azimuth", options.azimuth),
@@ -95,7 +95,7 @@ def axes_of(options: PositionerOptions) -> dict[Axis, AxisSetup]:
     return axes
 
 
-def polariser_of(options: PositionerOptions) -> Port | None:
+def polariser_of(options: PositionerTable) -> Port | None:
     """The polariser is part of the mast unless the file says otherwise. None: it is turned by hand."""
     own, mast = options.polarisation, options.height
     if mast is not None and not own.by_hand and not own.resource and not own.address:
@@ -103,7 +103,7 @@ def polariser_of(options: PositionerOptions) -> Port | None:
     return _port(options, POLARISER, own)
 
 
-def check_rig(options: PositionerOptions) -> None:
+def check_rig(options: PositionerTable) -> None:
     """Raise ValueError for a rig that cannot exist or cannot be reached."""
     if options.elevation is not None and options.height is not None:
         raise ValueError("give elevation (a two-axis positioner) or height (a mast), not both")
@@ -115,11 +115,11 @@ def check_rig(options: PositionerOptions) -> None:
         _check_ports(options)
 
 
-def _usual_address(options: PositionerOptions, part: str) -> str:
+def _usual_address(options: PositionerTable, part: str) -> str:
     return _ADDRESSES.get(options.driver, {}).get(part, "")
 
 
-def _port(options: PositionerOptions, part: str, own: AxisOptions | PolariserOptions) -> Port | None:
+def _port(options: PositionerTable, part: str, own: AxisOptions | PolariserOptions) -> Port | None:
     if own.by_hand or options.driver == "manual":
         return None
     inherits = options.driver != "ets-2090" or part == "azimuth"
@@ -127,7 +127,7 @@ def _port(options: PositionerOptions, part: str, own: AxisOptions | PolariserOpt
     return Port(own.resource or (options.resource if inherits else ""), address, linear=part in ("height", POLARISER))
 
 
-def _check_ports(options: PositionerOptions) -> None:
+def _check_ports(options: PositionerTable) -> None:
     axes = axes_of(options)
     ports: dict[str, Port] = {name: axis.port for name, axis in axes.items() if axis.port}
     for axis in axes.values():
