@@ -96,7 +96,7 @@ def expected(category, has, frequency_hz):
             return -41.3, 0, (TBT, "ldc")
         if "tpc" in has and middle:
             return -41.3, 0, (TBT, "tpc")
-    if category.startswith("vehicle"):
+    if category in ("vehicle", "vehicle-other"):
         if "ldc" in has and (low or middle):
             return -41.3, 0, ("ldc", EL)
         if "tpc" in has and middle:

@@ -117,9 +117,9 @@ def test_emissions_that_are_not_uwb():
 @pytest.mark.parametrize(
     ("categories", "ranges"),
     [
-        ("generic vehicle vehicle-other vehicle-infrastructure", [(3100, 4800), (6000, 9000)]),
+        ("generic vehicle vehicle-other", [(3100, 4800), (6000, 9000)]),
         ("lt1 enhanced-indoor", [(6000, 9000)]),
-        ("aircraft fixed-outdoor", [(6000, 8500)]),
+        ("aircraft fixed-outdoor vehicle-infrastructure", [(6000, 8500)]),
         ("material-contact material-non-contact", [(30, 10_600)]),
     ],
 )
