@@ -64,6 +64,10 @@ class Chapter:
         return self.worst.status != "not-applicable"
 
     @property
+    def bounded(self) -> bool:
+        return any(row.at_least or row.at_most for row in self.rows)
+
+    @property
     def verdicts(self) -> list[tuple[str, list[str]]]:
         """Each verdict with its modes, the worst first."""
         found = [(status, [part.mode for part in self.parts if part.status == status]) for status in _WORST_FIRST]
@@ -77,7 +81,7 @@ class Chapter:
 
 
 def arrange(info: RunInfo, results: Iterable[Result], findings: Iterable[Finding]) -> list[Chapter]:
-    """In the order of the clauses. A result that belongs to no clause or mode of the run is still shown."""
+    """In the order of the clauses, the lab's own last. A result of no clause or mode of the run is still shown."""
     figures = {(finding.requirement, finding.mode): finding.figures for finding in findings}
     clauses = {clause.requirement: clause for clause in info.clauses}
     grouped: dict[str, dict[str, list[Row]]] = {name: defaultdict(list) for name in clauses}
@@ -85,7 +89,8 @@ def arrange(info: RunInfo, results: Iterable[Result], findings: Iterable[Finding
         rows = grouped.setdefault(result.requirement, defaultdict(list))[result.mode]
         rows.append(Row(result, len(rows) + 1))
     chapters: list[Chapter] = []
-    for name, by_mode in grouped.items():
+    own = {clause.requirement for clause in info.clauses if clause.own}
+    for name, by_mode in sorted(grouped.items(), key=lambda group: group[0] in own):
         modes = [mode for mode in dict.fromkeys([*info.modes, *by_mode]) if mode in by_mode]
         parts = tuple(Part(mode, tuple(by_mode[mode]), _drawings(figures.get((name, mode), ()))) for mode in modes)
         bare = Clause(requirement=name, title=name, clause="", confirmed=False, annex="", statement="", method="")

@@ -6,10 +6,10 @@ from datetime import date
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from reports import images, layout, overrides, page, particulars
+from reports import images, layout, overrides, page, particulars, reliances
 from reports.chapters import arrange
 from reports.errors import RecordError
-from reports.model import Equipment, Finding, Issue, Outcome, RunInfo
+from reports.model import Equipment, Finding, Issue, Outcome, Result, RunInfo
 from reports.results import unreported
 from reports.summary import summarise
 
@@ -79,6 +79,8 @@ def context(run: Run) -> dict[str, object]:
         "renderer": _renderer(),
         "chapters": chapters,
         "summary": summarise(chapters),
+        "reliances": reliances.gather(chapters, info.parameters),
+        "modes": [_with_antenna(mode, outcome.results) for mode in info.modes],
         "equipment": list(_calibrations(info.equipment, *days)),
         "parameters": [
             (status, heading, found)
@@ -89,6 +91,11 @@ def context(run: Run) -> dict[str, object]:
         "photos": [],
         "notices": [],
     }
+
+
+def _with_antenna(mode: str, results: Iterable[Result]) -> str:
+    antennas = dict.fromkeys(result.antenna for result in results if result.mode == mode and result.antenna)
+    return f"{mode} (antenna {', '.join(antennas)})" if antennas else mode
 
 
 def _report_id(run: Run) -> str:

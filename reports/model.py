@@ -48,6 +48,8 @@ class Result(Record):
     condition: str = ""
     sample: str = ""
     quantity: str = ""  # "mean PSD", "longest Ton"
+    # Whether it is a level of emission, not a mitigation's threshold or range. None in a run stored before this key.
+    emission: bool | None = None
     value: float | None = None
     # The bounds between which the evidence puts the true value. None: it sets no bound on that side.
     at_least: float | None = None
@@ -147,6 +149,7 @@ class Clause(Record):
     annex: str
     statement: str
     method: str
+    own: bool = False  # a test that the laboratory added, with its own limit: no legal requirement
 
 
 class Parameter(Record):
@@ -159,6 +162,7 @@ class Parameter(Record):
     source: str
     status: Literal["confirmed", "unconfirmed", "transposed", "own", "lab-confirmed", "replaced"]
     default: float | str | bool | None = None  # what a replaced value was
+    method: bool | None = None  # a parameter of the method, not a limit. None in a run stored before this key.
     requirements: tuple[str, ...] = ()
 
 

@@ -42,6 +42,13 @@ def megahertz(frequency_hz: float) -> str:
     return f"{frequency_hz / 1e6:.6f}".rstrip("0").rstrip(".")
 
 
+def band(low_hz: int, high_hz: int) -> str:
+    """In MHz."""
+    if high_hz >= 3e12:  # where radio ends: the last band of a table has no upper edge
+        return f"above {megahertz(low_hz)}"
+    return megahertz(low_hz) if low_hz == high_hz else f"{megahertz(low_hz)}–{megahertz(high_hz)}"
+
+
 def duration(time_s: float) -> str:
     if time_s < 60:
         return f"{time_s:.0f} s"

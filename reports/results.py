@@ -5,9 +5,17 @@ import math
 import re
 from collections.abc import Iterable
 
-from reports.model import Outcome, Result, RunInfo, run_verdict
+from reports.model import Outcome, Reliance, Result, RunInfo, run_verdict
 
-COLUMNS = [name for name in Result.model_fields if name not in ("steps", "facts", "acquisitions", "rests_on")]
+# Labs' spreadsheets read these by position, so a key that `Result` gains becomes a column after them.
+_FIRST_COLUMNS = (
+    "requirement", "mode", "verdict", "quantity", "value", "limit", "unit", "margin", "margin_scale", "comparison",
+    "frequency_hz", "band_low_hz", "band_high_hz", "azimuth_deg", "elevation_deg", "polarisation", "path", "floor",
+    "uncertainty", "rule", "acceptance_limit", "source", "conditions", "unearned", "declared", "message", "notes",
+    "report_id", "simulated",
+)  # fmt: skip
+_KEYS = [name for name in Result.model_fields if name not in ("steps", "facts", "acquisitions")]
+COLUMNS = list(dict.fromkeys([*_FIRST_COLUMNS, *_KEYS]))
 
 # A spreadsheet set up for semicolons or tabs splits a cell at them, and takes what follows for a cell of its own.
 _FORMULA = re.compile(r"""(^|[;\t])(?=[\s"]*[=+\-@＝＋－＠])""")
@@ -24,15 +32,15 @@ def as_csv(outcome: Outcome) -> bytes:
     import pandas as pd
 
     run = {"report_id": _cell(outcome.report_id), "simulated": outcome.simulated}
-    rows = [{name: _cell(getattr(result, name)) for name in COLUMNS} | run for result in outcome.results]
-    table = pd.DataFrame(rows, columns=[*COLUMNS, *run], dtype=object)
+    rows = [{name: _cell(getattr(result, name)) for name in _KEYS} | run for result in outcome.results]
+    table = pd.DataFrame(rows, columns=COLUMNS, dtype=object)
     return table.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
 
 
 def _cell(value: object) -> object:
     """Text is kept from becoming a formula by an apostrophe. Numbers are left alone, negative ones too."""
     if isinstance(value, tuple):
-        value = " | ".join(value)
+        value = " | ".join(each.text if isinstance(each, Reliance) else each for each in value)
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return _FORMULA.sub(r"\1'", re.sub(r"[\x00-\x08\x0a-\x1f]+", " ", value)) if isinstance(value, str) else value

@@ -8,7 +8,7 @@ from reports import numbers
 from reports.model import Result
 
 _SIGNS = {"<=": "≤", "<": "<", ">=": "≥", ">": ">"}
-# Their levels are thresholds and ranges of a mitigation, which do not compare with a margin to an emission limit.
+# Only for runs stored before `Result.emission`: the levels of these requirements are thresholds and ranges.
 _BEHAVIOURS = ("daa", "lbt", "tpc", "trigger-before-transmit", "receiver-interference")
 _NEAR_FLOOR_DB = 3.0
 
@@ -29,7 +29,10 @@ class Row:
 
     @property
     def emission(self) -> bool:
+        """Its margin is one to an emission limit, and so compares with those of other emissions."""
         result = self.result
+        if result.emission is not None:
+            return result.emission
         return result.unit.startswith("dBm") and "<" in result.comparison and result.requirement not in _BEHAVIOURS
 
     @property
@@ -79,6 +82,14 @@ class Row:
         return self.shown(self.result.value)
 
     @property
+    def at_least(self) -> str:
+        return self._evidence(self.result.at_least)
+
+    @property
+    def at_most(self) -> str:
+        return self._evidence(self.result.at_most)
+
+    @property
     def limit(self) -> str:
         return self._bound(self.result.limit)
 
@@ -99,11 +110,7 @@ class Row:
     def band(self) -> str:
         """In MHz."""
         low, high = self.result.band_low_hz, self.result.band_high_hz
-        if low is None or high is None:
-            return ""
-        if high >= 3e12:  # where radio ends: the last band of a table has no upper edge
-            return f"above {numbers.megahertz(low)}"
-        return f"{numbers.megahertz(low)}–{numbers.megahertz(high)}"
+        return "" if low is None or high is None else numbers.band(low, high)
 
     @property
     def frequency(self) -> str:
@@ -128,6 +135,15 @@ class Row:
     def where(self) -> str:
         place = self.frequency or self.band
         return ", ".join(part for part in (place and f"{place} MHz", self.direction) if part)
+
+    def _evidence(self, bound: float | None) -> str:
+        """A bound on the true value, with the digits that show on which side of the limit it lies."""
+        if bound is None or not math.isfinite(bound):
+            return ""
+        if not self.in_db and bound.is_integer():
+            return self.shown(bound)
+        limits = (self.result.limit, self.result.acceptance_limit)
+        return numbers.fixed(bound, numbers.decimals_against(bound, *limits, least=self.decimals))
 
     def _bound(self, limit: float | None) -> str:
         if limit is None:

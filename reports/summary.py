@@ -17,12 +17,25 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Summary:
-    failures: tuple[Line, ...]  # the worst of each requirement that failed, the worst first
-    closest: tuple[Line, ...]  # among the passes
-    undecided: tuple[Chapter, ...]
+class Tally:
+    """Counts of requirements."""
+
     applicable: int
     passed: int
+    failed: int
+
+    @property
+    def undecided(self) -> int:
+        return self.applicable - self.passed - self.failed
+
+
+@dataclass(frozen=True)
+class Summary:
+    failures: tuple[Line, ...]  # the worst of each requirement that failed: the legal ones first, then the worst first
+    closest: tuple[Line, ...]  # among the passes of legal requirements
+    undecided: tuple[Chapter, ...]
+    legal: Tally
+    own: Tally  # the requirements that the laboratory added
 
 
 def summarise(chapters: Sequence[Chapter]) -> Summary:
@@ -31,13 +44,19 @@ def summarise(chapters: Sequence[Chapter]) -> Summary:
         if failed := [row for row in chapter.rows if row.status == "fail"]:
             failures.append(Line(chapter, worst(failed), len(failed) - 1))
     undecided = ("error", "inconclusive", "not-run", "conditional")
+    legal = [chapter for chapter in chapters if not chapter.clause.own]
     return Summary(
-        failures=tuple(sorted(failures, key=lambda line: line.row.closeness)),
-        closest=tuple(_closest(chapters)[: max(1, _MOST_LINES - len(failures))]),
+        failures=tuple(sorted(failures, key=lambda line: (line.chapter.clause.own, line.row.closeness))),
+        closest=tuple(_closest(legal)[: max(1, _MOST_LINES - len(failures))]),
         undecided=tuple(chapter for chapter in chapters if chapter.worst.status in undecided),
-        applicable=sum(chapter.applies for chapter in chapters),
-        passed=sum(chapter.worst.status == "pass" for chapter in chapters),
+        legal=_tally(legal),
+        own=_tally([chapter for chapter in chapters if chapter.clause.own]),
     )
+
+
+def _tally(chapters: Sequence[Chapter]) -> Tally:
+    statuses = [chapter.worst.status for chapter in chapters if chapter.applies]
+    return Tally(len(statuses), statuses.count("pass"), statuses.count("fail"))
 
 
 def _closest(chapters: Sequence[Chapter]) -> list[Line]:

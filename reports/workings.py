@@ -88,6 +88,11 @@ def _fact_table(rows: Sequence[Row], keys: Sequence[str]) -> FactTable:
 def grounds(rows: Sequence[Row]) -> list[Remark]:
     """What each verdict rests on."""
     return [
+        *_remarks(rows, "Antenna", lambda row: [row.result.antenna]),
+        *_differing(rows, "Category", lambda row: [row.result.category]),
+        *_differing(rows, "Condition", lambda row: [row.result.condition]),
+        *_differing(rows, "Sample", lambda row: [row.result.sample]),
+        *_remarks(rows, "Rests on", lambda row: [reliance.text for reliance in row.result.rests_on]),
         *_remarks(rows, "Limit from", lambda row: [row.result.source]),
         *_remarks(rows, "Limit holds only with", lambda row: [", ".join(row.result.conditions)]),
         *_remarks(rows, "Decision rule", lambda row: [row.result.rule]),
@@ -100,6 +105,12 @@ def _uncertainty(row: Row) -> str:
     if row.result.uncertainty is None:
         return "" if row.result.value is None or row.result.declared else "not stated"
     return f"± {numbers.against(row.result.uncertainty, None)} {row.margin_unit}"
+
+
+def _differing(rows: Sequence[Row], label: str, texts_of: Callable[[Row], Iterable[str]]) -> list[Remark]:
+    """Only what tells these results apart."""
+    found = _remarks(rows, label, texts_of)
+    return found if len(found) > 1 else []
 
 
 def _remarks(rows: Sequence[Row], label: str, texts_of: Callable[[Row], Iterable[str]]) -> list[Remark]:

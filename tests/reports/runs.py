@@ -11,6 +11,13 @@ STARTED = datetime(2025, 3, 10, 9, 0, tzinfo=UTC)
 FINISHED = datetime(2025, 3, 11, 16, 30, tzinfo=UTC)
 LAB = m.Lab(name="Example Lab", address="1 Example Road\nExample Town", customer="Example Customer")
 ITEM = m.Item(name="Door anchor", manufacturer="Example", model="A1", serial="0001", category="vehicle")
+GAIN = m.Reliance(kind="declared-gain", text="The level by cable rests on the declared antenna gain of 3 dBi.")
+SPHERE = m.Reliance(kind="part-of-sphere", text="The scan saw 44 % of the sphere.")
+
+
+def replaced(key, old, new, unit="dBm/MHz", method=False):
+    text = {"meaning": "Mean PSD limit", "source": "Our copy", "status": "replaced"}
+    return m.Parameter(key=key, default=old, value=new, unit=unit, method=method, **text)
 
 
 def clause(requirement, **changes):

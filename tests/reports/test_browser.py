@@ -68,7 +68,13 @@ def hostile(kind, **others):
 def test_hostile_text_stays_text_on_screen_and_on_paper(browser, tmp_path):
     text, pairs, report_id = HOSTILE, {HOSTILE: HOSTILE}, '"}</style>\\R'
     steps = [hostile(m.Step, value=1.0)]
-    numbers = {"value": 1.0, "limit": 0.0, "margin": -1.0, "unit": "dBm"}
+    numbers = {
+        "value": 1.0,
+        "limit": 0.0,
+        "margin": -1.0,
+        "unit": "dBm",
+        "rests_on": [m.Reliance(kind="path", text=text)],
+    }
     results = [hostile(m.Result, verdict="fail", steps=steps, facts=pairs, notes=[text], unearned=[text], **numbers)]
     contribution = hostile(m.Contribution, value=1, divisor=1, sensitivity=1, standard=1)
     info = hostile(
@@ -111,10 +117,17 @@ def test_a_labs_styles_do_not_remove_the_marks(browser, tmp_path):
 
 
 def test_an_issued_report_fits_its_answers_on_page_one_and_its_pdf_is_kept(browser, tmp_path, monkeypatch):
-    results = [runs.result(requirement=f"requirement-{number}") for number in range(15)]
-    issue(runs.finished(tmp_path, results), "The reviewer", recheck=lambda _: [])
+    resting = {"rests_on": [runs.GAIN, runs.SPHERE], "band_low_hz": 30_000_000, "band_high_hz": 6_000_000_000}
+    results = [
+        runs.result(requirement=f"requirement-{number}", **resting if number < 5 else {}) for number in range(15)
+    ]
+    issue(
+        runs.finished(tmp_path, results, parameters=[runs.replaced("a.mean", -41.3, -35)]),
+        "The reviewer",
+        recheck=lambda _: [],
+    )
     pages = on_paper(tmp_path)
-    assert all(expected in pages[0] for expected in ("PASS", "+1.72dB", "requirement-14"))
+    assert all(expected in pages[0] for expected in ("PASS", "+1.72dB", "requirement-14", "44%", "from-41.3to-35"))
     assert "DRAFT" not in "".join(pages)
     assert "EndoftestreportR-1" in pages[-1]
     monkeypatch.setenv(pdf.SETTING, "no-such-browser")
