@@ -34,7 +34,7 @@ class Step(Record):
 class Reliance(Record):
     """Something that a verdict rests on and that the run did not measure, such as a declared antenna gain."""
 
-    kind: Literal["declared-gain", "declared-size", "part-of-sphere", "path", "direction"]
+    kind: Literal["declared-gain", "declared-size", "declared-signal", "part-of-sphere", "path", "direction"]
     text: str  # a whole sentence
 
 
@@ -132,6 +132,11 @@ class Finding(Record):
 
     requirement: str
     mode: str
+    # As in a result.
+    category: str = ""
+    antenna: str = ""
+    condition: str = ""
+    sample: str = ""
     results: tuple[Result, ...]
     figures: tuple[Figure, ...] = ()
     chamber_time_s: float = 0.0

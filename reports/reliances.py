@@ -12,6 +12,7 @@ from reports.model import Parameter, Reliance, Result
 _NAMES = {
     "declared-gain": "a declared antenna gain",
     "declared-size": "the declared size of the item",
+    "declared-signal": "the declared kind of signal",
     "part-of-sphere": "a scan of part of the sphere",
     "path": "a path that was not shown to be connected",
     "direction": "directions that were not measured",

@@ -10,7 +10,7 @@ from bench.assembly.simulation import simulate
 from bench.config.setup import Setup, load_setup
 from bench.config.sources import EXAMPLES, Sources
 from bench.run.sequencer import Sequencer, rehearsal
-from bench.steps.campaign import ORDER
+from bench.steps.steps import ORDER
 from reports.model import run_verdict, worst_verdict
 
 ROOT = Path(__file__).resolve().parent.parent

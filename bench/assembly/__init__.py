@@ -1,1 +1,1 @@
-"""From files and options to a bench that is ready to measure. Only this package imports the simulator."""
+"""Builds the drivers that a bench file names, real or simulated. Only this package imports the simulator."""

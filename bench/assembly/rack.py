@@ -95,7 +95,7 @@ def _rack(setup: Setup, control: DeviceOptions, context: registry.Context) -> Ra
         positioner=registry.create("positioner", bench.positioner, context) if bench.positioner else None,
         generator=registry.create("generator", bench.generator, context) if bench.generator else None,
         switch=registry.create("switch", switch, context, routes=bench.routes()) if switch else None,
-        stimulus=setup.basis.stimulus,
+        stimuli={mode: own for mode in setup.basis.modes if (own := setup.basis.stimulus_for(mode))},
         device_height_m=bench.positioner.device_height_m if bench.positioner else 0.0,
         recabled_by_hand=bool(switch and (switch.driver == "manual" or not all(p.select.commands for p in bench.path))),
         note=lambda text: context.bus.log("bench", "!", text),

@@ -64,8 +64,12 @@ def blamed(sources: Sources) -> Iterator[None]:
 
 
 def declared(setup: Setup) -> DeviceSpec:
-    modes = [(channel, setup.basis.rules[name]) for name, channel in setup.basis.channels.items()]
-    return device_spec(modes, setup.device.mitigations, setup.device.antenna_gain_dbi, setup.device.signal)
+    basis, device = setup.basis, setup.device
+    modes = [(channel, basis.rules(name)) for name, channel in basis.channels.items()]
+    spec = device_spec(modes, device.mitigations, device.antenna_gain_dbi, device.signal)
+    pairs = zip(spec.modes, device.mode, strict=True)
+    own = tuple(mode.model_copy(update={"antenna_gain_dbi": said.antenna_gain_dbi}) for mode, said in pairs)
+    return spec.model_copy(update={"modes": own})
 
 
 def rig_spec(

@@ -87,7 +87,7 @@ def command(
         assessment = assess(traces, options, read)
     folder = run_dir or new_folder("check")
     outcome = write_record(assessment, folder)
-    show(outcome, assessment.mode, folder, Console(stderr=as_json, highlight=False, markup=False, emoji=False))
+    show(outcome, assessment.case.mode, folder, Console(stderr=as_json, highlight=False, markup=False, emoji=False))
     if as_json:
         typer.echo((folder / layout.RESULTS).read_text(encoding="utf-8"), nl=False)
     raise typer.Exit(int(any(result.verdict in ("fail", "error", "inconclusive") for result in outcome.results)))

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from bench.cli import run_options as shared
+from bench.errors import InputError
 
 
 def command(
@@ -27,6 +28,9 @@ def command(
     scene: shared.SceneOption = None,
     run_dir: shared.RunDirOption = None,
     resume: shared.ResumeOption = None,
+    tests: Annotated[
+        list[Path] | None, typer.Option("--tests", metavar="DIR", help="Also run the lab's own tests in this folder.")
+    ] = None,
     select: Annotated[
         str | None, typer.Option("-k", metavar="EXPRESSION", help="Only these tests, as in pytest.")
     ] = None,
@@ -53,6 +57,10 @@ def command(
     plans = Path(found.origin).parent
     # No other project's settings, conftest or plugins may change a conformance run.
     arguments = [str(plans / plan), "-c", str(plans / "run.ini"), f"--rootdir={plans}", f"--confcutdir={plans}"]
+    for folder in tests or ():
+        if not folder.exists():
+            raise InputError(f"--tests {folder}: there is no such folder.")
+        arguments.insert(1, str(folder.resolve()))
     arguments += [f"--{name.replace('_', '-')}={value}" for name, value in files.items() if value]
     arguments += ["--sim"] * sim + ["-x"] * stop + (["-k", select] if select else []) + passed_on
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"

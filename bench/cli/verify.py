@@ -13,13 +13,16 @@ def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")], as_json: JsonOption = False
 ) -> None:
     """Check a run's hashes, and recompute each result from the raw data."""
-    from bench.run.verify import differences
+    from bench.run.verify import verify
 
-    found = differences(folder)
+    found = verify(folder)
+    differences = found.faults + found.rejudged
     if as_json:
-        typer.echo(json.dumps({"verified": not found, "differences": found}, indent=1))
-    elif found:
-        typer.echo("\n".join([f"{folder}: does not verify.", *(f"  {line}" for line in found)]))
+        keys = {"verified": not differences, "evidence_intact": not found.faults, "differences": differences}
+        typer.echo(json.dumps(keys, indent=1))
+    elif differences:
+        intact = "the evidence is intact, but this version would judge it differently."
+        typer.echo("\n  ".join([f"{folder}: {'does not verify.' if found.faults else intact}", *differences]))
     else:
         typer.echo(f"{folder}: every hash matches, and every result follows from the raw data.")
-    raise typer.Exit(1 if found else 0)
+    raise typer.Exit(1 if differences else 0)

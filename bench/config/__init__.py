@@ -1,1 +1,1 @@
-"""The bench, device and lab files: TOML, validated by pydantic."""
+"""Reads and checks the bench, device and lab files, so that bad input is refused before anything moves."""

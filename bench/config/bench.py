@@ -67,8 +67,10 @@ class PathEntry(Chain):
     # Of the amplifier. Only dry runs and `doctor` use it: a run measures its floor.
     noise_figure_db: float = Field(3.0, ge=0, le=40)
     preamp: bool = True
-    # The path blocks the device's channel on purpose, so the run cannot show that it is connected.
+    # The path blocks the device's channel on purpose.
     filtered: bool = False
+    # When and how the lab checked that it is connected, for a path on which the run cannot show that.
+    checked: str = ""
     select: Route = Route()
 
     @model_validator(mode="after")

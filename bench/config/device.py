@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 
 from bench.config.spelling import Mistake
-from bench.regulation import Band, Installation
+from bench.regulation import Installation
 from instruments.options import DeviceOptions, Options
 from instruments.roles import Channel
 
@@ -57,6 +57,9 @@ class Mode(Options):
     channel: int | None = Field(None, ge=min(HRP_CHANNELS), le=max(HRP_CHANNELS))
     centre_mhz: float | None = Field(None, gt=0)
     bandwidth_mhz: float | None = Field(None, ge=1, le=10_600)
+    # The antenna that it transmits on, and its gain if that is not the device's.
+    antenna: Text | None = None
+    antenna_gain_dbi: float | None = Field(None, ge=-30, le=40)
 
     @model_validator(mode="after")
     def _is_placed_once(self) -> Self:

@@ -72,4 +72,5 @@ def _path(entry: PathEntry, tables: _Tables, device_gain_dbi: float) -> RfPath:
         losses_after=tables.under("cable_loss_after", "cable-loss"),
         preamp=entry.preamp,
         filtered=entry.filtered,
+        checked=entry.checked,
     )

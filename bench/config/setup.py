@@ -7,16 +7,16 @@ from pathlib import Path
 
 from bench.config.addresses import address_mistakes
 from bench.config.bench import BenchFile
-from bench.config.device import DeviceFile, around
+from bench.config.device import DeviceFile
 from bench.config.lab import LabFile, load_lab
 from bench.config.paths import load_paths, load_stimulus
 from bench.config.placeholders import refuse_placeholders
 from bench.config.sources import PLANS, Sources
 from bench.config.toml import error_at, load_model
 from bench.errors import InputError
-from bench.judge.case import Basis
+from bench.judge.basis import Basis, Configuration
 from bench.measure.sphere import Method
-from bench.regulation import Parameters, example_installation, load_parameters, plan_of, rules_for
+from bench.regulation import Parameters, around, example_installation, load_parameters, plan_of
 from bench.regulation.names import known
 from bench.rf.path import RfPath, Stimulus
 from bench.rf.tables import TableSource
@@ -70,7 +70,7 @@ def load_setup(sources: Sources, plan: str | None = None) -> Setup:
     paths = load_paths(bench, sources.bench_file, device.antenna_gain_dbi)
     stimulus = load_stimulus(bench, sources.bench_file, device.antenna_gain_dbi)
     basis = load_basis(device, dut_file, lab, paths, stimulus, assume=simulated)
-    needs_total = any(rules.total_psd for rules in basis.rules.values())
+    needs_total = any(basis.rules(mode).total_psd for mode in basis.modes)
     lab.check_budgets(list(paths), ("mean", "peak", *["total"] * needs_total))
     method = _method(basis.parameters, device, sources.lab)
     return Setup(sources, plan_of(device.category), dut_file, device, bench, lab, basis, method, dry_run)
@@ -87,30 +87,41 @@ def load_basis(
     """A dry run may `assume` a complying installation where none is declared: it can never be issued."""
     parameters = load_parameters(lab.parameters)
     installation = example_installation(device.category, device.installation) if assume else device.installation
-    channels = {mode.name: mode.as_channel() for mode in device.mode}
-    rules = {}
-    for index, (name, channel) in enumerate(channels.items()):
-        rules[name] = rules_for(
-            device.category, device.mitigations, around(channel), installation, parameters, device.receiver.present
+    configurations = {
+        mode.name: Configuration(
+            category=device.category,
+            mode=mode.name,
+            antenna=mode.antenna or "",
+            antenna_gain_dbi=device.antenna_gain_dbi if mode.antenna_gain_dbi is None else mode.antenna_gain_dbi,
+            sample=device.serial,
         )
-        if not any(band.contains(channel.centre_hz) for band in rules[name].permitted):
-            cause = (
-                f'mode "{name}" ({around(channel)}) lies outside every band that category {device.category} may use: '
-                + ", ".join(map(str, rules[name].permitted))
-            )
-            raise error_at(dut_file, ("mode", index, "centre_mhz" if channel.number is None else "channel"), cause)
-    return Basis(
-        channels=channels,
-        rules=rules,
+        for mode in device.mode
+    }
+    basis = Basis(
+        configurations=configurations,
+        channels={mode.name: mode.as_channel() for mode in device.mode},
         paths=paths,
         stimulus=stimulus,
         parameters=parameters,
         decision=lab.decision(),
+        mitigations=device.mitigations,
+        installation=installation,
+        has_receiver=device.receiver.present,
+        size_m=device.size_m,
         signal=device.signal,
         disregard_time_ms=device.disregard_time_ms,
         max_packet_error_rate=device.receiver.max_packet_error_rate,
         assumed=tuple(key for key, value in installation if value != getattr(device.installation, key)),
     )
+    for index, (name, channel) in enumerate(basis.channels.items()):
+        permitted = basis.rules(name).permitted
+        if not any(band.contains(channel.centre_hz) for band in permitted):
+            cause = (
+                f'mode "{name}" ({around(channel)}) lies outside every band that category {device.category} may use: '
+                + ", ".join(map(str, permitted))
+            )
+            raise error_at(dut_file, ("mode", index, "centre_mhz" if channel.number is None else "channel"), cause)
+    return basis
 
 
 def check_runnable(setup: Setup) -> None:
@@ -142,7 +153,7 @@ def obstacles(setup: Setup) -> Iterator[InputError]:
             f"{setup.dut_file}: there is no [control] table, so the device cannot be driven. "
             'If the operator does that, give it driver = "manual".'
         )
-    conditions = (condition for rules in setup.basis.rules.values() for condition in rules.installation)
+    conditions = (condition for mode in setup.basis.modes for condition in setup.basis.rules(mode).installation)
     if undeclared := dict.fromkeys(condition.key for condition in conditions if condition.met is None):
         cause = f"category {setup.device.category} needs {', '.join(undeclared)} declared under [installation]"
         yield error_at(setup.dut_file, ("installation",), cause)

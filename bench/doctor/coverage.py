@@ -2,17 +2,10 @@
 
 from collections.abc import Iterator
 
-from bench.config.device import around
 from bench.config.setup import Setup
 from bench.doctor.model import Check
-from bench.judge.traces import gaps
-from bench.regulation import Band
+from bench.regulation import Band, around, gaps
 from instruments.roles import AnalyzerLimits
-
-
-def spectrum_of(setup: Setup) -> Band:
-    number = setup.basis.parameters.number
-    return Band(round(number("spectrum.lowest") * 1e6), round(number("spectrum.highest") * 1e6))
 
 
 def reaches(setup: Setup, analyzer: AnalyzerLimits) -> dict[str, Band]:
@@ -33,7 +26,7 @@ def primary_path(setup: Setup, mode: str, analyzer: AnalyzerLimits) -> str | Non
 
 
 def frequency_checks(setup: Setup) -> Iterator[Check]:
-    spectrum, covered = spectrum_of(setup), []
+    spectrum, covered = setup.basis.spectrum, []
     for path in setup.basis.paths.values():
         wanted = Band(round(path.low_hz), round(path.high_hz)).intersect(spectrum)
         for table in dict.fromkeys(path.tables) if wanted else ():

@@ -101,12 +101,12 @@ class _Examination:
         setup, positioner = self._setup, self._setup.bench.positioner
         analyzer = (self._visit and self._visit.analyzer) or IDEAL
         axes = {name: axis.travel for name, axis in axes_of(positioner).items()} if positioner else {}
-        for mode in setup.basis.rules:
+        for mode in setup.basis.modes:
             yield from channel_checks(setup, mode, analyzer)
             yield from direction_checks(setup, mode, analyzer, self._visit.axes if self._visit else axes)
         if analyzer is IDEAL:
             yield Check(TOPIC, "not-checked", "The analyzer's options. A preamplifier and a 50 MHz RBW are assumed.")
-        modes = [Sensitivity(setup, mode, analyzer) for mode in setup.basis.rules]
+        modes = [Sensitivity(setup, mode, analyzer) for mode in setup.basis.modes]
         self.floors = [floor for mode in modes for floor in mode.floors()]
         yield from (check for mode in modes for check in mode.channel())
         yield from floor_checks(self.floors)

@@ -2,16 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 
-from bench.config.device import around
 from bench.config.setup import Setup
 from bench.doctor.coverage import primary_path, reaches
 from bench.doctor.model import Check
-from bench.judge.traces import gaps
 from bench.measure.geometry import Geometry, geometry_of
 from bench.measure.grid import coverage, gives_total
 from bench.measure.readings import Scan
 from bench.measure.sphere import azimuth_nodes, elevation_nodes
-from bench.regulation import Band
+from bench.regulation import Band, around, gaps
 from instruments.roles import AnalyzerLimits, Axis, Travel
 
 TOPIC = "directions"
@@ -22,14 +20,14 @@ _ONLY_BOUNDED = "only a device that keeps to it even in its strongest direction 
 
 
 def direction_checks(setup: Setup, mode: str, analyzer: AnalyzerLimits, axes: Mapping[Axis, Travel]) -> Iterator[Check]:
-    primary, rules = primary_path(setup, mode, analyzer), setup.basis.rules[mode]
+    primary, rules = primary_path(setup, mode, analyzer), setup.basis.rules(mode)
     if primary is None:
         return
     band, distance_m = around(setup.basis.channels[mode]), setup.basis.paths[primary].distance_m
     directional = [
         name
         for name, caps in (("exterior-limit", rules.exterior), ("total-psd", rules.total_psd))
-        if name not in rules.not_applicable and any(cap.band.overlaps(band) for cap in caps)
+        if any(cap.band.overlaps(band) for cap in caps)
     ]
     if distance_m is None:
         message = f"No radiated path reaches {band}, so it is judged by cable with the declared antenna gain."

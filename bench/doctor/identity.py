@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 
 from bench.config.setup import Setup
-from bench.doctor.coverage import spectrum_of
 from bench.doctor.model import Check
 from bench.measure.envelope import widest_rbw_hz
 from instruments.options import AnalyzerOptions, GeneratorOptions, InstrumentOptions
@@ -34,7 +33,7 @@ def identity_checks(role: str, options: InstrumentOptions, identity: Identity) -
 
 
 def analyzer_checks(setup: Setup, limits: AnalyzerLimits) -> Iterator[Check]:
-    top_hz, wanted_hz = limits.max_frequency_hz, spectrum_of(setup).high_hz
+    top_hz, wanted_hz = limits.max_frequency_hz, setup.basis.spectrum.high_hz
     if top_hz < wanted_hz:
         message = f"It ends at {top_hz / 1e9:g} GHz, and a run measures up to {wanted_hz / 1e9:g} GHz."
         fix = 'Use another analyzer. If your standard asks for less, replace "spectrum.highest" in the lab file.'

@@ -6,30 +6,11 @@ from dataclasses import replace
 
 from bench.config.setup import Setup
 from bench.doctor.model import Check
-from bench.measure.watcher import MARKER_DBM
-from bench.regulation import REQUIREMENTS, Band
-from bench.steps.receiver import OFFSETS
+from bench.requirements.registry import applicable, requirements
 from instruments import registry
 from instruments.devices.script import has_commands
 from instruments.errors import BenchError, UnsupportedError
-from instruments.roles import Channel, Device, DeviceState, Generator, Signal
-
-# Besides "off" and "test", which every measurement takes. Of two states, the first is used if it exists.
-_STATES: dict[str, tuple[DeviceState, ...]] = {
-    "other-emissions": ("idle",),
-    "receiver-spurious": ("receive",),
-    "tpc": ("test-low",),
-    "ldc": ("normal",),
-    "duty-cycle": ("normal",),
-    "daa": ("adaptive", "normal"),
-    "lbt": ("adaptive", "normal"),
-    "trigger-before-transmit": ("armed",),
-    "receiver-interference": ("receive",),
-}
-
-
-def applicable(setup: Setup, mode: str) -> list[str]:
-    return [name for name in REQUIREMENTS if name not in setup.basis.rules[mode].not_applicable]
+from instruments.roles import Channel, Device, Generator, Signal
 
 
 def control_checks(setup: Setup) -> Iterator[Check]:
@@ -49,40 +30,41 @@ def control_checks(setup: Setup) -> Iterator[Check]:
     try:
         with twin_device(setup) as device:
             for mode, channel in setup.basis.channels.items():
-                for requirement in ("every measurement", *applicable(setup, mode)):
+                for requirement in ("every measurement", *applicable(setup.basis.rules(mode))):
                     try:
-                        _try_steps(device, requirement, channel)
+                        _try_steps(setup, device, requirement, channel)
                     except UnsupportedError as error:
                         refusals.setdefault(str(error), {})[requirement] = None
     except BenchError as error:
         yield Check("device control", "problem", f"Tried on a simulated device, [control] fails. {error}")
         return
-    for refusal, requirements in refusals.items():
-        yield Check("device control", "problem", f"A step is missing for {', '.join(requirements)}.", refusal)
+    for refusal, names in refusals.items():
+        yield Check("device control", "problem", f"A step is missing for {', '.join(names)}.", refusal)
     start = "adaptive" if "adaptive" in control.by_hand or has_commands(control, "adaptive") else "normal"
     by_hand = control.driver == "manual" or start in control.by_hand
-    if by_hand and any("daa" in applicable(setup, mode) for mode in setup.basis.rules):
+    if by_hand and any("daa" in applicable(setup.basis.rules(mode)) for mode in setup.basis.modes):
         message = "daa times the device from its start, and a start by hand is not known closely enough."
         yield Check("device control", "problem", message, f'Give [control] a command for "{start}".')
     elif not refusals:
         yield Check("device control", "ok", "[control] has every state and action that the requirements take.")
 
 
-def _try_steps(device: Device, requirement: str, channel: Channel) -> None:
+def _try_steps(setup: Setup, device: Device, requirement: str, channel: Channel) -> None:
     if requirement == "every measurement":
         device.enter("off", channel)
         device.enter("test", channel)
-    if choice := _STATES.get(requirement):
+        return
+    if choice := requirements()[requirement].states:
         device.enter(next(filter(device.supports, choice), choice[0]), channel)
-    if requirement == "trigger-before-transmit":
+    if "armed" in choice:
         device.trigger()
-    if requirement == "receiver-interference":
+    if "receive" in choice and any(requirements()[requirement].signals(setup.basis, channel.name)):
         device.receive_packets(10, channel)
 
 
 def signal_checks(setup: Setup, generator: Generator | None) -> Iterator[Check]:
     """A generator that has been reached is set to each signal, with its output off."""
-    wanted = list(dict.fromkeys(each for mode in setup.basis.rules for each in _signals(setup, mode)))
+    wanted = list(dict.fromkeys(each for mode in setup.basis.modes for each in _signals(setup, mode)))
     if not wanted:
         return
     stimulus, options = setup.basis.stimulus, setup.bench.generator
@@ -101,7 +83,7 @@ def signal_checks(setup: Setup, generator: Generator | None) -> Iterator[Check]:
     if not faults:
         how = "It took each, with its output off" if generator else "That is within max_level_dbm"
         yield Check("test signals", "ok", f"The generator must give up to {highest_dbm:.1f} dBm. {how}.")
-    timed = any(service.response_ms for rules in setup.basis.rules.values() for service in rules.lbt)
+    timed = any(service.response_ms for mode in setup.basis.modes for service in setup.basis.rules(mode).lbt)
     if timed and options.driver == "manual" and any(name == "lbt" for name, _ in wanted):
         message = "lbt times the device against the signal, which a generator set by hand does not allow."
         yield Check("test signals", "problem", message, "Give the generator a driver and a resource.")
@@ -125,26 +107,12 @@ def _fault(setup: Setup, signal: Signal, generator: Generator | None) -> tuple[s
 
 def _signals(setup: Setup, mode: str) -> Iterator[tuple[str, Signal]]:
     """At the device. Before each requirement a marker proves that signals arrive: the weakest must be possible."""
-    rules, channel, number = setup.basis.rules[mode], setup.basis.channels[mode], setup.basis.parameters.number
-    wanted = applicable(setup, mode)
-
-    def victims(band: Band, threshold_dbm: float, *pulse_s: float) -> list[Signal]:
-        frequency_hz = round(min(max(channel.centre_hz, band.low_hz), band.high_hz))
-        level_dbm = threshold_dbm + number("victim.test-margin")
-        return [Signal(frequency_hz, min(MARKER_DBM)), Signal(frequency_hz, level_dbm, *pulse_s)]
-
-    for daa in rules.daa if "daa" in wanted else ():
-        pulse_s = (number(f"victim.{daa.victim}-{part}") / 1e6 for part in ("pulse", "period"))
-        yield from (("daa", signal) for signal in victims(daa.band, daa.zones[0].threshold_dbm, *pulse_s))
-    for service in rules.lbt if "lbt" in wanted else ():
-        yield from (("lbt", signal) for signal in victims(service.band, service.threshold_dbm))
-    if "receiver-interference" in wanted:
-        yield "receiver-interference", Signal(channel.centre_hz, min(MARKER_DBM))
-        for widths in OFFSETS:
-            frequency_hz = round(channel.centre_hz + widths * channel.bandwidth_hz)
-            level_dbm = number("interference.out-of-band" if widths else "interference.in-band")
-            if frequency_hz >= number("spectrum.lowest") * 1e6:
-                yield "receiver-interference", Signal(frequency_hz, level_dbm)
+    basis, gain_dbi = setup.basis, setup.basis.configurations[mode].antenna_gain_dbi - setup.device.antenna_gain_dbi
+    # By cable, a higher gain of the mode's own antenna takes that much more from the generator.
+    more_db = gain_dbi * (basis.stimulus is not None and basis.stimulus.antenna_gain is None)
+    for name in applicable(basis.rules(mode)):
+        for signal in requirements()[name].signals(basis, mode):
+            yield name, replace(signal, level_dbm=signal.level_dbm + more_db)
 
 
 def watch_checks(setup: Setup) -> Iterator[Check]:

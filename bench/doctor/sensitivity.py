@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bench.config.device import around
 from bench.config.setup import Setup
-from bench.doctor.coverage import primary_path, reaches, spectrum_of
+from bench.doctor.coverage import primary_path, reaches
 from bench.doctor.model import Check, Floor, Status
 from bench.doctor.noise import analyzer_noise_figure_db, floor_dbm_per_mhz, peak_over_mean_db
 from bench.measure.envelope import widest_rbw_hz
-from bench.regulation import Band, Rules
+from bench.regulation import Band, Rules, around
 from bench.rf.path import Floats
 from instruments.roles import AnalyzerLimits
 
@@ -47,8 +46,8 @@ class Sensitivity:
 
     def floors(self) -> list[Floor]:
         """One for each band of each limit, as far as a path reaches it."""
-        rules = self.setup.basis.rules[self.mode]
-        limits = (limit for limit in _limits(rules) if limit.requirement not in rules.not_applicable)
+        rules = self.setup.basis.rules(self.mode)
+        limits = _limits(rules)
         return [floor for limit in limits if (floor := self._worst(limit))]
 
     def channel(self) -> Iterator[Check]:
@@ -57,7 +56,7 @@ class Sensitivity:
         if primary is None:
             return
         band = around(basis.channels[self.mode])
-        limit = max(each.mean_dbm_per_mhz for each in basis.rules[self.mode].limits if each.band.overlaps(band))
+        limit = max(each.mean_dbm_per_mhz for each in basis.rules(self.mode).limits if each.band.overlaps(band))
         floors = self._by_path(np.array([band.centre_hz]))
         clear = {name: limit - float(floor[0]) for name, floor in floors.items() if np.isfinite(floor[0])}
         best = max((n for n in clear if n == primary or basis.paths[n].kind == "conducted"), key=clear.__getitem__)
@@ -77,7 +76,7 @@ class Sensitivity:
         return self.setup.basis.parameters.number("spectrum.floor-clearance")
 
     def _worst(self, limit: _Limit) -> Floor | None:
-        band = limit.band.intersect(spectrum_of(self.setup))
+        band = limit.band.intersect(self.setup.basis.spectrum)
         if band is None:
             return None
         frequency_hz = self._frequencies(band)

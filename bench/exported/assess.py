@@ -6,29 +6,31 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from bench.config.bench import BenchFile
-from bench.config.device import DeviceFile, around
+from bench.config.device import DeviceFile
 from bench.config.lab import LabFile, load_lab
 from bench.config.paths import load_paths
 from bench.config.setup import load_basis
 from bench.config.sources import Sources
 from bench.config.toml import load_model
 from bench.errors import InputError
-from bench.exported import presence
 from bench.exported.ahead import Reader
 from bench.exported.correction import Correction, is_radiated_power
 from bench.exported.envelopes import ENVELOPE, bursts_of
-from bench.exported.spectra import Spectra
+from bench.exported.spectra import save_spectrum
 from bench.exported.stated import Export, Stated, export_of
-from bench.judge.case import Basis, Case
-from bench.judge.judge import judge
-from bench.measure.acquisition import Acquisition
+from bench.judge.basis import Basis
+from bench.judge.case import Case
+from bench.judge.floors import estimated_floor
+from bench.judge.occupancy import case_of
+from bench.judge.sweeps import mean_traces, peak_traces
 from bench.measure.journal import Journal
-from bench.measure.readings import Reading
-from bench.regulation import Band
+from bench.regulation import Band, around
 from bench.regulation.band import frequency_text
+from bench.requirements.findings import Reading, conclude, judge
+from bench.requirements.registry import applicable
 from bench.rf.traces import ReadOptions, Trace, read_traces
 from instruments.roles import Channel, Polarisation
-from reports.model import Finding
+from reports.model import Finding, Result
 
 _TIMED = ("ldc", "duty-cycle")
 _RATIOS = ("dB", "dBi", "dBd", "dB/m")
@@ -57,10 +59,11 @@ class Assessment:
     lab: LabFile
     bench: BenchFile | None
     basis: Basis
-    mode: str
+    # Of the mode that the traces are of.
+    case: Case
     exports: list[Export]
-    acquisitions: list[Acquisition]
     findings: list[Finding]
+    results: tuple[Result, ...]
 
 
 def assess(files: Iterable[Path], options: Options, read: Reader = read_traces) -> Assessment:
@@ -76,21 +79,24 @@ def assess(files: Iterable[Path], options: Options, read: Reader = read_traces) 
     if options.distance_m and not any(map(correction.uses_distance, swept)):
         raise InputError("--distance-m is for a trace in dBuV/m or for a radiated path, and there is neither.")
     basis = load_basis(device, options.dut, lab, {path.name: path for path in paths})
-    journal = Journal()
-    case = Case(basis, journal.acquisitions, _mode(basis, exports, options))
+    journal, mode = Journal(), _mode(basis, exports, options)
     for export in swept:
-        _check_range(export, case.spectrum)
-    readings: dict[str, Reading] = Spectra(case, journal, correction, swept).readings()
-    if timed:
-        if not (names := [name for name in _TIMED if name not in case.rules.not_applicable]):
-            raise InputError(
-                f"{timed[0].name}: a record against time is judged for {' or '.join(_TIMED)}, and neither applies to "
-                f'mode "{case.mode}" as {options.dut} declares it.'
-            )
-        readings |= dict.fromkeys(names, bursts_of(case, journal, timed))
-    findings = [judge(Case(basis, journal.acquisitions, case.mode, name), each) for name, each in readings.items()]
+        _check_range(export, basis.spectrum)
+        save_spectrum(journal, basis, mode, correction, export)
+    parts = (bursts_of(basis.channels[mode], journal, timed),) if timed else ()
+    cases = {each: case_of(basis, journal.acquisitions, each) for each in basis.modes}
+    case = cases[mode]
+    names = [name for name in _TIMED if timed and name in applicable(case.rules)]
+    if timed and not names:
+        raise InputError(
+            f"{timed[0].name}: a record against time is judged for {' or '.join(_TIMED)}, and neither applies to "
+            f'mode "{mode}" as {options.dut} declares it.'
+        )
+    names += ["operating-bandwidth", "mean-psd"] * bool(mean_traces(case)) + ["peak-power"] * bool(peak_traces(case))
+    findings = [judge(case, name, Reading(parts=parts * (name in _TIMED))) for name in names]
     sources = Sources(options.bench if bench else None, options.dut, options.lab)
-    return Assessment(sources, device, lab, bench, basis, case.mode, exports, journal.acquisitions, findings)
+    results = conclude(cases, findings, not_run="not run: the traces do not cover it")
+    return Assessment(sources, device, lab, bench, basis, case, exports, findings, results)
 
 
 def _exports(file: Path, found: Sequence[Trace], options: Options) -> list[Export]:
@@ -137,7 +143,8 @@ def _shows(export: Export, channel: Channel) -> bool:
     trace = export.trace
     if trace.domain == "time":
         return around(channel).contains(trace.settings.centre_hz or 0.0)
-    return presence.shows_emission(trace.x, trace.level_dbm(distance_m=1.0), channel)
+    floor_dbm, clear_db = estimated_floor(trace.x, level_dbm := trace.level_dbm(distance_m=1.0), channel.bandwidth_hz)
+    return bool((level_dbm >= floor_dbm + clear_db)[around(channel, 0.4).contains(trace.x)].any())
 
 
 def _named(flag: str, written: str, names: list[str]) -> str:

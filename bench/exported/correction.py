@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from bench.errors import InputError
 from bench.exported.stated import Export
-from bench.judge.levels import DIPOLE_GAIN_DBI
+from bench.judge.masks import DIPOLE_GAIN_DBI
 from bench.regulation import Band
 from bench.regulation.band import TOP_HZ, frequency_text
 from bench.rf.path import Floats, RfPath

@@ -9,9 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bench.exported.spectra import NO_FLOOR, ONE_DIRECTION, UNPROVEN
-from bench.judge.traces import overlap
-from bench.regulation import Band
+from bench.regulation import Band, overlap
 from bench.regulation.band import TOP_HZ
 from reports import layout
 from reports.model import Outcome, Result
@@ -76,8 +74,7 @@ def _cautions(results: Sequence[Result]) -> list[str]:
     lines = []
     if unearned := dict.fromkeys(name for r in results if r.verdict == "pass" for name in r.unearned):
         lines.append(f"* This limit holds only with {' and '.join(unearned)}, which these traces do not prove.")
-    for note, verdict in ((UNPROVEN, "pass"), (ONE_DIRECTION, "pass"), (NO_FLOOR, "fail")):
-        lines += [note] * any(note in result.notes and result.verdict == verdict for result in results)
+    lines += dict.fromkeys(each.text for result in results for each in result.rests_on)
     return lines
 
 

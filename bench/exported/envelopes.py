@@ -4,48 +4,29 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bench.config.device import around
 from bench.errors import InputError
 from bench.exported.stated import Export
-from bench.judge.case import Case
-from bench.measure.acquisition import Conditions, Request, View
-from bench.measure.envelope import runs
+from bench.measure.acquisition import Conditions, Exported, Request, View
 from bench.measure.journal import Journal
 from bench.measure.readings import Bursts
+from bench.regulation import around
 from bench.regulation.band import TOP_HZ, frequency_text
 from bench.rf.path import Floats, RfPath
-from instruments.roles import SweepSettings
+from instruments.roles import Channel, SweepSettings
 
 # Times are read against a record's own strongest burst, so no correction is due.
 ENVELOPE = RfPath(name="envelope", kind="eirp", low_hz=0, high_hz=TOP_HZ)
-# Between samples further apart than this, a short frame can hide.
-_LONGEST_BLIND_S = 50e-6
-_LONGEST_DIP_S = 110e-6
 _CONTRAST_DB = 13.0
 
 
-def bursts_of(case: Case, journal: Journal, exports: Sequence[Export]) -> Bursts:
+def bursts_of(channel: Channel, journal: Journal, exports: Sequence[Export]) -> Bursts:
     levels = [_level_dbm(export) for export in exports]
-    numbers, faults, overreads = [], [], []
+    numbers = []
     for export, level_dbm in zip(exports, levels, strict=True):
         own, step_s = export.trace.settings, _step_s(export)
-        _check_tuning(case, export)
+        _check_tuning(channel, export)
         if len(exports) > 1 and level_dbm.max() < np.quantile(level_dbm, 0.02) + _CONTRAST_DB:
             raise InputError(f"{export.name}: it shows no burst clear of its floor. Leave it out, or check it alone.")
-        if own.trace_mode == "max-hold":
-            overreads.append("max hold can lay the bursts of several sweeps over each other")
-        elif own.trace_mode not in (None, "write"):
-            faults.append("the record is not that of a single sweep")
-            overreads.append(faults[-1])
-        if own.detector not in ("peak", "rms") and step_s > _LONGEST_BLIND_S * 1.001:
-            advice = " (give --detector peak if each holds the highest level since the last)" * (own.detector is None)
-            faults.append(f"a burst can hide between samples that are {step_s * 1e3:.3g} ms apart{advice}")
-        if _is_chopped(case, level_dbm, step_s):
-            faults.append(
-                "the envelope dips within its bursts, which breaks them up. Record it with the RMS or peak detector "
-                "or a low-pass filter, or declare disregard_time_ms"
-            )
-            overreads.append(faults[-1])
         centre_hz, rbw_hz = own.centre_hz or 0.0, own.rbw_hz or 0.0
         settings = SweepSettings(
             centre_hz,
@@ -56,20 +37,14 @@ def bursts_of(case: Case, journal: Journal, exports: Sequence[Export]) -> Bursts
             round(step_s * len(level_dbm), 12),
             "rms" if own.detector == "rms" else "peak",
         )
-        conditions = Conditions(Request(case.mode, "normal", View(ENVELOPE.name)), settings=settings, entered=True)
+        facts = {"Trace": export.name, "Detector": export.fact("detector")}
+        stated = Exported(facts, detector=own.detector, trace_mode=own.trace_mode)
+        request = Request(channel.name, "normal", View(ENVELOPE.name))
+        conditions = Conditions(request, settings=settings, entered=True, exported=stated)
         # One threshold serves all records, so each is brought to the level of the first.
         raw = level_dbm + (levels[0].max() - level_dbm.max())
         numbers.append(journal.save(conditions, raw.astype(np.float32)).number)
-    stated = {
-        "Trace": ", ".join(export.name for export in exports),
-        "Detector": ", ".join(dict.fromkeys(export.fact("detector") for export in exports)),
-    }
-    return Bursts(
-        fine=tuple(numbers),
-        faults=tuple(dict.fromkeys(faults)),
-        overreads=tuple(dict.fromkeys(overreads)),
-        stated=stated,
-    )
+    return Bursts(fine=tuple(numbers))
 
 
 def _level_dbm(export: Export) -> Floats:
@@ -80,14 +55,6 @@ def _level_dbm(export: Export) -> Floats:
             "Record the output of a detector, coupled for DC."
         )
     return trace.level_dbm(distance_m=1.0)
-
-
-def _is_chopped(case: Case, level_dbm: Floats, step_s: float) -> bool:
-    """Unsmoothed, a UWB signal fluctuates like noise: a long burst then looks like many short ones."""
-    starts, ends = runs(level_dbm > level_dbm.max() - case.number("timing.threshold"))
-    gaps_s = (starts[1:] - ends[:-1]) * step_s
-    gaps_s = gaps_s[gaps_s >= case.basis.disregard_time_ms / 1e3]
-    return bool(np.count_nonzero(gaps_s < _LONGEST_DIP_S) > 0.1 * len(gaps_s))
 
 
 def _step_s(export: Export) -> float:
@@ -102,9 +69,9 @@ def _step_s(export: Export) -> float:
     return float(step_s)
 
 
-def _check_tuning(case: Case, export: Export) -> None:
-    centre_hz, channel = export.trace.settings.centre_hz, around(case.channel)
-    if centre_hz and not channel.contains(centre_hz):
+def _check_tuning(channel: Channel, export: Export) -> None:
+    centre_hz, band = export.trace.settings.centre_hz, around(channel)
+    if centre_hz and not band.contains(centre_hz):
         raise InputError(
-            f'{export.name}: it was taken at {frequency_text(centre_hz)}, but mode "{case.mode}" is at {channel}.'
+            f'{export.name}: it was taken at {frequency_text(centre_hz)}, but mode "{channel.name}" is at {band}.'
         )

@@ -11,17 +11,15 @@ from bench.errors import InputError
 from bench.exported.assess import Assessment
 from bench.exported.correction import EIRP
 from bench.exported.stated import Export
-from bench.judge.judge import conclude
 from bench.measure.journal import Journal
 from bench.regulation.band import frequency_text
 from bench.rf.tables import TableSource
 from bench.run import inputs
-from bench.run.info import described, run_info
+from bench.run.info import described, parameters_of, run_info
 from instruments.roles import SIMULATED
 from reports.model import Equipment, Outcome, RunInfo, run_verdict
 from reports.store import RunFolder
 
-NOT_COVERED = "not run: the traces do not cover it"
 _TIMED = "The bursts of exported records against time, as far as their length and resolution show them. Windows slide."
 _METHODS = {
     "operating-bandwidth": "The outermost points of an exported trace, round the channel, that are within the stated "
@@ -33,7 +31,7 @@ _METHODS = {
     "ldc": _TIMED,
     "duty-cycle": _TIMED,
 }
-_LIVE_ONLY = r"scan\.|spectrum\.(survey|max-emissions|other|floor)|.*\.observation"
+_LIVE_ONLY = r"scan\.|path\.|spectrum\.(survey|max-emissions|other|floor|pattern)|.*\.observation"
 
 
 def write_record(assessment: Assessment, path: Path) -> Outcome:
@@ -49,7 +47,7 @@ def write_record(assessment: Assessment, path: Path) -> Outcome:
             folder.add_input(file.name, file)
         files = dict.fromkeys(export.trace.path for export in assessment.exports)
         copies = {file: folder.add_input(file.name, file) for file in files}
-        folder.write_json(inputs.BASIS, basis.model_dump(mode="json"))
+        folder.write_json(inputs.BASIS, inputs.stored_basis(basis))
         info = run_info(
             assessment.device,
             basis,
@@ -59,13 +57,17 @@ def write_record(assessment: Assessment, path: Path) -> Outcome:
             setup=_setup(assessment, copies),
             equipment=_equipment(assessment),
         )
-        folder.write_info(_as_done(info, {finding.requirement for finding in assessment.findings}))
+        info = info.model_copy(update={"parameters": parameters_of(basis, [assessment.case.rules])})
+        judged = {
+            result.requirement for result in assessment.results if result.verdict not in ("not-run", "not-applicable")
+        }
+        folder.write_info(_as_done(info, judged))
         journal = Journal(folder)
-        for acquisition in assessment.acquisitions:
+        for acquisition in assessment.case.acquisitions:
             journal.save(acquisition.conditions, acquisition.raw, acquisition.listed_hz)
         for finding in assessment.findings:
             folder.append_finding(finding)
-        results = conclude(basis, assessment.findings, NOT_COVERED)
+        results = assessment.results
         outcome = Outcome(
             report_id=info.report_id,
             simulated=info.simulated,

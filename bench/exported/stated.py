@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bench.errors import InputError
-from bench.regulation.band import frequency_text
+from bench.regulation.band import bandwidth_text, frequency_text
 from bench.rf.files.model import Detector, Trace, TraceMode
 from bench.rf.units import HERTZ, SECONDS
 
@@ -71,10 +71,6 @@ def hertz(flag: str, text: str | None) -> float | None:
 
 def seconds(flag: str, text: str | None) -> float | None:
     return _quantity(flag, text, SECONDS, "2.5s or 500ms", least_bare=0.0)
-
-
-def bandwidth_text(width_hz: float) -> str:
-    return f"{width_hz / 1e6:.6g} MHz" if width_hz >= 1e6 else f"{width_hz / 1e3:.6g} kHz"
 
 
 def _quantity(flag: str, text: str | None, scales: dict[str, float], example: str, least_bare: float) -> float | None:

@@ -1,1 +1,1 @@
-"""Readings, limits and a decision rule become results. Nothing here touches a file or an instrument."""
+"""From acquisitions to bounds and verdicts. It drives nothing, and trusts nothing but what was acquired."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from bench.judge.case import Case
 from bench.judge.figures import timeline
+from bench.judge.silence import MARKER_SEEN_DB, marker_arrives
 from bench.judge.traces import trace_of
 from bench.measure.acquisition import Acquisition
 from bench.measure.envelope import runs
@@ -21,7 +22,6 @@ ABOVE_BACKGROUND_DB = 3.0
 GAUGE_DB = 0.3
 # A device must be this far above the background for its going off to be seen.
 OFF_SEEN_DB = 6.0
-MARKER_SEEN_DB = 6.0
 # A start is watched until the device has been at full power for this long, and for three of its pauses.
 RUNNING_S = 2.5
 _EVENTS = {"signal-on": "Victim on", "signal-off": "Victim off", "trigger": "Trigger", "enter": "Device on"}
@@ -60,7 +60,7 @@ class Gauge:
 
 
 def gauge_of(case: Case, monitor: Monitor, marker: Marker | None = None) -> Gauge:
-    trace = trace_of(monitor.look, case)
+    trace = trace_of(monitor.spectrum, case)
     reference, background = case.acquisitions[monitor.reference], case.acquisitions[monitor.background]
     frequency_hz, noise_dbm = round(reference.settings.start_hz), float(background.raw.max())
     full_dbm = float(trace.signal_dbm[np.argmin(np.abs(trace.frequency_hz - frequency_hz))])
@@ -79,8 +79,7 @@ def lost_to_overload(case: Case, first: int, last: int, state: DeviceState) -> s
 
 def arrives(case: Case, marker: Marker) -> bool:
     played = [marker.on, *marker.edges, *([] if marker.again is None else [marker.again])]
-    on_dbm = min(np.quantile(case.acquisitions[number].raw, 0.9) for number in played)
-    return bool(on_dbm > np.quantile(case.acquisitions[marker.off].raw, 0.9) + MARKER_SEEN_DB)
+    return all(marker_arrives(case.acquisitions[number], case.acquisitions[marker.off]) for number in played)
 
 
 def no_signal(case: Case, marker: Marker) -> str:

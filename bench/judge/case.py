@@ -1,107 +1,131 @@
-"""All that a judgement rests on, and the one place where a value becomes a result."""
+"""The evidence on one configuration, and the one place where a value and its bounds become a verdict."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+import math
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from pydantic import BaseModel, ConfigDict
-
-from bench.judge.decision import Decision
+from bench.judge.basis import Basis, Configuration
+from bench.judge.decision import Decided
 from bench.measure.acquisition import Acquisition
-from bench.regulation import Band, Parameters, Rules
-from bench.rf.path import RfPath, Stimulus
+from bench.measure.readings import Scan
+from bench.regulation import Band, Rules
+from bench.rf.path import RfPath
 from instruments.roles import Channel, SweepSettings
 from reports import numbers
 from reports.model import Comparison, Figure, Result, Step, Verdict
 
 Judged = tuple[list[Result], list[Figure]]
+# A line of a result's arithmetic: its label, value and unit.
+Term = tuple[str, float, str]
 
+P = ParamSpec("P")
+T = TypeVar("T")
 
-class Basis(BaseModel):
-    """Fixed before the run and stored with it, so that later limits or tables cannot change what it found."""
-
-    model_config = ConfigDict(frozen=True, defer_build=True)
-
-    channels: dict[str, Channel]
-    rules: dict[str, Rules]
-    paths: dict[str, RfPath]
-    stimulus: Stimulus | None = None
-    parameters: Parameters
-    decision: Decision
-    signal: str = "impulse"
-    disregard_time_ms: float = 0.0
-    max_packet_error_rate: float | None = None
-    # Keys of [installation] that a dry run took for granted.
-    assumed: tuple[str, ...] = ()
+# Stands for an open bound where the decision rule needs a number.
+_FAR = 1e12
 
 
 @dataclass(frozen=True)
 class Case:
-    """One requirement in one mode."""
+    """Every acquisition of a run so far, seen from one of its modes. `case_of` makes it."""
 
     basis: Basis
     acquisitions: Sequence[Acquisition]
     mode: str
+    # For the band that was measured.
+    rules: Rules
+    scans: tuple[Scan, ...] = ()
     requirement: str = ""
+    # What has been worked out from all the acquisitions, and what from a few of them and so holds when more come.
+    known: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+    lasting: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     @property
-    def rules(self) -> Rules:
-        return self.basis.rules[self.mode]
+    def configuration(self) -> Configuration:
+        return self.basis.configurations[self.mode]
 
     @property
     def channel(self) -> Channel:
         return self.basis.channels[self.mode]
 
+    @property
+    def spectrum(self) -> Band:
+        return self.basis.spectrum
+
+    @property
+    def summed(self) -> tuple[bool, bool]:
+        """Whether a fail, and whether a pass, is judged on the sum of the polarisations rather than the larger."""
+        parameters = self.basis.parameters
+        summed = parameters.text("scan.polarisation") == "sum"
+        return summed, summed or not parameters.chosen("scan.polarisation")
+
     def number(self, key: str) -> float:
         return self.basis.parameters.number(key)
 
-    @property
-    def spectrum(self) -> Band:
-        return Band(round(self.number("spectrum.lowest") * 1e6), round(self.number("spectrum.highest") * 1e6))
+    def path(self, name: str) -> RfPath:
+        return self.lasts(("path", name), lambda: self.basis.path(name, self.mode))
 
-    def path_of(self, acquisition: Acquisition) -> RfPath:
-        return self.basis.paths[acquisition.request.view.path]
+    def lasts(self, key: Hashable, work_out: Callable[[], T]) -> T:
+        if key not in self.lasting:
+            self.lasting[key] = work_out()
+        found: T = self.lasting[key]
+        return found
 
     def without_value(self, verdict: Verdict, message: str, band: Band | None = None, **fields: Any) -> Result:
-        return Result(
-            requirement=self.requirement, mode=self.mode, verdict=verdict, message=message, **_edges(band), **fields
-        )
+        return Result(verdict=verdict, message=message, **self._place(band), **fields)
+
+    def decide(self, value: float, comparison: Comparison, limit: float, budget: str = "", path: str = "") -> Decided:
+        radiated = not path or self.basis.paths[path].kind != "conducted"
+        value = value if math.isnan(value) else min(max(round(value, 4), -_FAR), _FAR)
+        return self.basis.decision.decide(value, limit, comparison, quantity=budget, path=path, radiated=radiated)
 
     def judge(
         self,
         quantity: str,
-        steps: Iterable[tuple[str, float, str]],
+        steps: Iterable[Term],
         comparison: Comparison,
         limit: float,
         unit: str,
         *,
+        bounds: tuple[float, float] | None = None,
+        unsure: str = "",
+        no_pass: str = "",
+        no_fail: str = "",
         budget: str = "",
         path: str = "",
         band: Band | None = None,
         where: str = "",
-        no_pass: str = "",
-        no_fail: str = "",
         assumed: str = "",
+        emission: bool = False,
         notes: Iterable[str] = (),
         **fields: Any,
     ) -> Result:
-        """The value is the sum of the steps. `no_pass` and `no_fail` are reasons to withhold that verdict."""
+        """The value is the sum of the steps, and its verdict stands only if it holds all through its `bounds`.
+
+        `unsure` says why it does not. `no_pass` and `no_fail` are other reasons to withhold that verdict.
+        """
         rounded = tuple(Step(label=label, value=round(float(value), 4) + 0.0, unit=own) for label, value, own in steps)
         value = round(sum(step.value for step in rounded), 4)
-        radiated = not path or self.basis.paths[path].kind != "conducted"
-        decided = self.basis.decision.decide(value, limit, comparison, quantity=budget, path=path, radiated=radiated)
+        decided = self.decide(value, comparison, limit, budget, path)
         reason = {"pass": no_pass, "fail": no_fail}.get(decided.verdict, "")
+        if bounds and decided.verdict != "inconclusive":
+            against = bounds[(decided.verdict == "pass") == comparison.startswith("<")]
+            holds = self.decide(against, comparison, limit, budget, path).verdict == decided.verdict
+            reason = reason or ("" if holds else unsure or f"it is known only to be {_between(bounds, limit)} {unit}")
         caveat = f", assuming {assumed}" if assumed and decided.verdict == "fail" else ""
         assert decided.margin is not None
         side = "over" if value > limit else "under"
         distance = f"{numbers.against(abs(decided.margin), 0)} {'dB' if unit.startswith('dB') else unit} {side}"
         finding = f"{quantity} {numbers.against(value, limit)} {unit}{where}"
+        at_least, at_most = (round(x, 4) if math.isfinite(x) else None for x in bounds or (math.nan,) * 2)
         return Result(
-            requirement=self.requirement,
-            mode=self.mode,
             verdict="inconclusive" if reason else decided.verdict,
             quantity=quantity,
             value=value,
+            at_least=at_least,
+            at_most=at_most,
             limit=limit,
             unit=unit,
             margin=round(decided.margin, 6),
@@ -114,9 +138,28 @@ class Case:
             + (f", but {reason}" if reason else caveat),
             notes=tuple(dict.fromkeys(note for note in (*notes, decided.note) if note)),
             steps=rounded,
-            **_edges(band),
+            emission=emission,
+            **self._place(band),
             **fields,
         )
+
+    def _place(self, band: Band | None) -> dict[str, Any]:
+        edges = {"band_low_hz": band.low_hz, "band_high_hz": band.high_hz} if band else {}
+        return {"requirement": self.requirement, **self.configuration.keys, **edges}
+
+
+def remembered(function: Callable[Concatenate[Case, P], T]) -> Callable[Concatenate[Case, P], T]:
+    """Works it out once for each case."""
+
+    @wraps(function)
+    def once(case: Case, /, *arguments: P.args, **keywords: P.kwargs) -> T:
+        key = (function, arguments, tuple(keywords.items()))
+        if key not in case.known:
+            case.known[key] = function(case, *arguments, **keywords)
+        found: T = case.known[key]
+        return found
+
+    return once
 
 
 def settings_facts(settings: SweepSettings) -> dict[str, str]:
@@ -127,5 +170,6 @@ def settings_facts(settings: SweepSettings) -> dict[str, str]:
     }
 
 
-def _edges(band: Band | None) -> dict[str, Any]:
-    return {"band_low_hz": band.low_hz, "band_high_hz": band.high_hz} if band else {}
+def _between(bounds: tuple[float, float], limit: float) -> str:
+    low, high = (numbers.against(each, limit) if math.isfinite(each) else "" for each in bounds)
+    return f"between {low} and {high}" if low and high else f"at least {low}" if low else f"at most {high or 'any'}"

@@ -1,13 +1,26 @@
-"""The probability with which a DAA device detects its victim, from repeated trials."""
+"""Which victims a DAA device has to detect, and the probability with which it does, from repeated trials."""
 
 import math
 from collections.abc import Sequence
 from typing import Any
 
-from bench.judge.activity import Activity
+from bench.judge.activity import Activity, Gauge
 from bench.judge.case import Case
-from bench.regulation import DaaBand
+from bench.judge.traces import trace_of
+from bench.measure.readings import Monitor
+from bench.regulation import DaaBand, Zone
 from reports.model import Result
+
+
+def exceeds(case: Case, monitor: Monitor, rule: DaaBand, zone: Zone) -> bool:
+    """Whether the device at full power is above a zone's level anywhere in the band, and so has to back off."""
+    trace = trace_of(monitor.spectrum, case)
+    return (top := trace.top(rule.band)) is None or bool(trace.level_dbm[top] > zone.psd_dbm_per_mhz)
+
+
+def weakest_zone(rule: DaaBand, gauge: Gauge) -> Zone | None:
+    """The hardest to detect, of the zones in which the device is seen to have to back off."""
+    return next((zone for zone in reversed(rule.zones) if gauge.sees(zone.psd_dbm_per_mhz)), None)
 
 
 def fewest_trials(probability: float, confidence: float) -> int:

@@ -1,114 +1,202 @@
-"""The limits on emissions: mean PSD, peak power, the exterior limit, other emissions and receiver spurious."""
+"""The results of a limit on emissions, each with the arithmetic of the reading that decides it."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable
+from typing import Any
 
-from bench.config.device import around
-from bench.judge.case import Case, Judged
+from bench.judge.bounds import Bound, verdict_of
+from bench.judge.case import Case, Judged, Term, settings_facts
+from bench.judge.directions import state_of
 from bench.judge.figures import spectrum_chart, sphere_map
-from bench.judge.levels import DIPOLE_GAIN_DBI, LimitLine, judge_band
-from bench.judge.traces import LevelAt, Trace, governing, level_at, trace_of
-from bench.measure.grid import axes_of, coverage
-from bench.measure.maximum import widest_step_deg
-from bench.measure.readings import Scan, Spectrum
-from bench.regulation import Band, Cap, Rules
+from bench.judge.levels import Levels, levels_of, lower_bound
+from bench.judge.masks import LimitLine, Mask
+from bench.judge.method import departures
+from bench.judge.peaks import NOT_READ, mean_line, peak_levels
+from bench.judge.sweeps import traces_of
+from bench.judge.traces import Trace
+from bench.regulation import Band, gaps
 from reports.model import Figure, Result
 
+# What remains with UWB off is left to this requirement.
+CIRCUITRY = "other-emissions"
+MOST_MAPS = 3
 
-def mean_ceilings(rules: Rules) -> list[LimitLine]:
-    return [LimitLine("mean PSD", x.band, x.mean_dbm_per_mhz, x.source, conditions=x.conditions) for x in rules.limits]
+
+def bounds_of(case: Case, line: LimitLine) -> Levels:
+    return peak_levels(case, line) if line.kind == "peak" else levels_of(case, line)
 
 
-def peak_ceilings(rules: Rules) -> list[LimitLine]:
-    return [
-        LimitLine("peak power", x.band, x.peak_dbm, x.source, "peak", conditions=x.conditions) for x in rules.limits
+def judge_mask(case: Case, mask: Mask, title: str, maps: int = MOST_MAPS) -> Judged:
+    """A result for each band, a plot of the spectrum, and a map of each of the first scans."""
+    results = [result for line in mask for result in judge_line(case, line)]
+    span = Band(mask.lines[0].band.low_hz, mask.lines[-1].band.high_hz).intersect(case.spectrum)
+    figures: list[Figure] = [*chart_of(case, title, mask, results, span)] if span else []
+    scanned = [
+        (scan, line)
+        for scan in case.scans
+        for line in mask
+        if line.band.contains(scan.span.centre_hz) and state_of(case, scan) == line.state and line.kind == "mean"
     ]
+    return results, figures + [sphere_map(case, s, x.eirp_dbm, results, x.lowest_deg) for s, x in scanned[:maps]]
 
 
-def cap_ceilings(quantity: str, caps: Iterable[Cap], radiated_only: bool = False) -> list[LimitLine]:
-    return [
-        LimitLine(quantity, c.band, c.value, c.source, "mean", c.rbw_hz, c.erp, c.strict, c.conditions, radiated_only)
-        for c in caps
+def chart_of(case: Case, title: str, mask: Mask, results: Iterable[Result], span: Band) -> list[Figure]:
+    """Each part of the spectrum is drawn from the trace that it is judged by."""
+    shown = [
+        (line, bound.trace, segment.band)
+        for line in mask
+        for segment in bounds_of(case, line).segments
+        for bound in (segment.at_most, segment.at_least)
+        if bound and (bound is segment.at_most or verdict_of(case, line, bound) == "fail")
     ]
+    return [*spectrum_chart(case, title, mask.lines, shown, results, span)]
 
 
-def mask_of(ceilings: Iterable[LimitLine]) -> LevelAt:
-    """In e.i.r.p."""
-    return level_at((each.band, each.limit + DIPOLE_GAIN_DBI * each.erp) for each in ceilings)
+def judge_line(case: Case, line: LimitLine, notes: Iterable[str] = ()) -> list[Result]:
+    """One result for what was measured in the band, and one for each part of it that was not."""
+    levels, band = bounds_of(case, line), line.band.intersect(case.spectrum)
+    if band is None:
+        return []
+    results = [result_of(case, levels, notes)] if levels.segments else []
+    return results + [result for gap in (levels.missing or [band] * (not results)) for result in _gap(case, line, gap)]
 
 
-def mean_traces(case: Case, reading: Spectrum) -> list[Trace]:
-    return governing(reading.looks, case, mask_of(mean_ceilings(case.rules)))
+def deciding(case: Case, levels: Levels) -> Bound:
+    """The reading that fails, or else the one that keeps the band from passing, or else the highest."""
+    line, least = levels.line, levels.at_least
+    if least and verdict_of(case, line, least) == "fail":
+        return least
+    unsettled = [each.at_most for each in levels.segments if verdict_of(case, line, each.at_most) != "pass"]
+    return max(unsettled, key=lambda bound: bound.value_dbm, default=levels.highest)
 
 
-def mean_psd(case: Case, reading: Spectrum) -> Judged:
-    ceilings, traces = mean_ceilings(case.rules), mean_traces(case, reading)
-    results = _judged(case, ceilings, traces, reading)
-    figures: list[Figure] = [
-        *spectrum_chart(case, "Mean PSD", ceilings, traces, results, case.spectrum),
-        *spectrum_chart(case, "Mean PSD around the channel", ceilings, traces, results, around(case.channel, 1)),
+def result_of(case: Case, levels: Levels, notes: Iterable[str] = ()) -> Result:
+    line, shown, least, most = levels.line, deciding(case, levels), levels.at_least, levels.at_most
+    trace, index = shown.trace, shown.index
+    failed = shown is least and verdict_of(case, line, shown) == "fail"
+    over = case.decide(shown.value_dbm, line.comparison, line.limit, line.kind, trace.path.name).verdict == "fail"
+    segment = next(each for each in levels.segments if shown is each.at_most or shown is each.at_least)
+    own = lower_bound(case, line, trace, index)
+    # A verdict stands on the decision rule of the path that each bound comes from.
+    unsettled = any(verdict_of(case, line, each.at_most) != "pass" for each in levels.segments)
+    why_no_fail = segment.at_least.reason if segment.at_least and segment.at_least.trace is trace else own.reason
+    floor_dbm = float(trace.floor_dbm[index]) + shown.value_dbm - float(trace.level_dbm[index])
+    where, fields = place_of(trace, index)
+    excused = any(each.remains[each.within(line.band)].any() for each in (trace, *traces_of(case, line.state)))
+    return case.judge(
+        line.quantity,
+        [*point_steps(trace, index), *shown.terms],
+        line.comparison,
+        line.limit,
+        line.unit,
+        bounds=(least.level_dbm if least else -math.inf, max(most.level_dbm, shown.value_dbm)),
+        no_pass=(shown.reason or most.reason or "another reading leaves it open") * unsettled,
+        no_fail="" if failed else why_no_fail + f"; {shown.reason}" * (over and math.isinf(shown.level_dbm)),
+        budget=line.kind,
+        path=trace.path.name,
+        band=line.band.intersect(case.spectrum),
+        where=where,
+        assumed=departures(case, trace, line).assumed,
+        notes=[*notes, *_notes(case, levels, shown, floor_dbm, excused)],
+        floor=round(floor_dbm, 2),
+        source=line.source,
+        conditions=line.conditions + (CIRCUITRY,) * excused,
+        rests_on=shown.rests_on if failed else () if unsettled else levels.rests_on,
+        emission=True,
+        facts=facts_of(trace, index) | dict(shown.facts or segment.bounds.get(trace.path.name, shown).facts),
+        acquisitions=(*trace.hold.sweeps, *trace.hold.crossed, *trace.hold.quiet, *trace.hold.floors),
+        **fields,
+    )
+
+
+def point_steps(trace: Trace, index: int) -> list[Term]:
+    """From the analyzer's reading to e.i.r.p."""
+    sweep, at = trace.sweep, trace.frequency_hz[[index]]
+    terms = trace.path.terms(at, sweep.conditions.antenna_polarisation, sweep.distance_m)
+    steps = [("Analyzer reading", trace.raw_dbm[index], "dBm"), *((label, value[0], "dB") for label, value in terms)]
+    reasons = ["other polarisation added"] * trace.summed
+    reasons += ["what remains with UWB off taken out"] * bool(trace.remains[index] and not trace.excused[index])
+    if label := ", ".join(reasons):
+        steps.append((label[0].upper() + label[1:], trace.level_dbm[index] - sum(step[1] for step in steps), "dB"))
+    return steps
+
+
+def place_of(trace: Trace, index: int) -> tuple[str, dict[str, Any]]:
+    """Where a point was read: in words, and as the keys of a result."""
+    frequency_hz = int(trace.frequency_hz[index])
+    where, fields = f" at {frequency_hz / 1e6:.0f} MHz", dict[str, Any](frequency_hz=frequency_hz)
+    if trace.view.direction and trace.sweep.conditions.track:
+        fix = trace.sweep.conditions.track[0]
+        azimuth, elevation = round(fix.azimuth_deg, 1) % 360, round(fix.elevation_deg, 1) + 0.0
+        where += f", azimuth {round(azimuth)}, elevation {round(elevation)}"
+        polarisation = "both" if trace.summed else trace.view.polarisation
+        fields |= {"azimuth_deg": round(azimuth, 1), "elevation_deg": elevation, "polarisation": polarisation}
+    return where, fields
+
+
+def facts_of(trace: Trace, index: int | None = None) -> dict[str, str]:
+    exported = trace.sweep.conditions.exported
+    facts = dict(exported.facts) if exported else settings_facts(trace.sweep.settings)
+    if index is not None and trace.hold.crossed and trace.both_dbm is not None and trace.detected[index]:
+        larger_dbm = trace.raw_dbm[index] + trace.sweep.correction_db(trace.path)[index]
+        facts["Polarisations"] = f"{trace.view.polarisation} {larger_dbm:.2f}, both summed {trace.both_dbm[index]:.2f}"
+    return facts
+
+
+def _notes(case: Case, levels: Levels, shown: Bound, floor_dbm: float, excused: bool) -> list[str]:
+    line, clearance_db = levels.line, case.number("spectrum.floor-clearance")
+    notes = [f"The noise floor is within {clearance_db:g} dB of the limit."] * (floor_dbm > line.limit - clearance_db)
+    notes += ["No emission stands out from the noise floor, so the value is an upper bound."] * (not shown.detected)
+    if shown.trace.screen:
+        notes.append("The device's bursts are sparse, so the peak detector waited for one at each point.")
+    notes += ["An emission that remains with UWB off is left out here, and judged as an other emission."] * excused
+    overruled = [
+        bound
+        for each in levels.segments
+        for bound in each.bounds.values()
+        if each.at_most.maximised and bound.trace.path.kind == "conducted" and bound.value_dbm > line.limit
     ]
-    for scan in reading.scans[:3]:
-        limit = next(each.limit for each in ceilings if each.band.contains(scan.span.centre_hz))
-        figures.append(sphere_map(case, scan, limit, results))
-    return results, figures
+    for bound in (
+        overruled[:1] if line.lowest_deg == -90 and line.kind != "total" and shown.value_dbm < line.limit else ()
+    ):
+        notes.append(
+            f'Path "{bound.trace.path.name}" read {bound.value_dbm:.2f} {line.unit} with the declared antenna gain. '
+            "The radiated reading was maximised over the whole sphere, and discredits that."
+        )
+    return notes
 
 
-def peak_power(case: Case, reading: Spectrum) -> Judged:
-    ceilings = peak_ceilings(case.rules)
-    traces = [trace_of(look, case) for look in reading.looks]
-    results = _judged(case, ceilings, traces, reading)
-    return results, [*spectrum_chart(case, "Peak power in 50 MHz", ceilings, traces, results, case.spectrum)]
-
-
-def exterior_limit(case: Case, reading: Spectrum) -> Judged:
-    ceilings = cap_ceilings("exterior mean PSD", case.rules.exterior, radiated_only=True)
-    traces = governing(reading.looks, case, None)
-    results = _judged(case, ceilings, traces, reading, lowest_deg=0)
-    span = Band(ceilings[0].band.low_hz, ceilings[-1].band.high_hz)
-    figures: list[Figure] = [*spectrum_chart(case, "Above the mounting plane", ceilings, traces, results, span)]
-    return results, figures + [sphere_map(case, scan, ceilings[0].limit, results, 0) for scan in reading.scans[:1]]
-
-
-def other_emissions(case: Case, reading: Spectrum) -> Judged:
-    return _quiet_state(case, reading, cap_ceilings("other emission", case.rules.other_emissions), "UWB off")
-
-
-def receiver_spurious(case: Case, reading: Spectrum) -> Judged:
-    return _quiet_state(case, reading, cap_ceilings("spurious emission", case.rules.receiver_spurious), "Receiving")
-
-
-def scan_facts(scan: Scan, lowest_deg: float = -90) -> dict[str, str]:
-    azimuths, elevations = axes_of(scan)
-    lines = "cuts" if scan.method == "fast" else "stops"
-    return {
-        "Scan": f"{scan.method}: {lines} every {widest_step_deg(scan.across_deg):.3g} degrees, then refined",
-        "Covered": f"{100 * coverage(scan, lowest_deg):.0f} % of the {'sphere' if lowest_deg < 0 else 'upper half'} "
-        f"(azimuth {azimuths[0]:.0f} to {azimuths[-1]:.0f}, elevation {elevations[0]:.0f} to {elevations[-1]:.0f})",
-    }
-
-
-def _quiet_state(case: Case, reading: Spectrum, ceilings: list[LimitLine], title: str) -> Judged:
-    # Each range is judged only from looks in its own RBW, so that a point on the border is not counted twice.
-    results, shown = [], []
-    for rbw_hz in dict.fromkeys(each.rbw_hz for each in ceilings):
-        looks = [x for x in reading.looks if _wanted_rbw_hz(case, x.sweeps[0]) == rbw_hz]
-        traces = governing(looks, case, mask_of(ceilings))
-        results += _judged(case, [each for each in ceilings if each.rbw_hz == rbw_hz], traces, reading)
-        shown += traces
-    return results, [*spectrum_chart(case, title, ceilings, shown, results, case.spectrum)]
-
-
-def _wanted_rbw_hz(case: Case, number: int) -> float:
-    acquisition = case.acquisitions[number]
-    return (acquisition.request.settings or acquisition.settings).rbw_hz
-
-
-def _judged(
-    case: Case, ceilings: Iterable[LimitLine], traces: Sequence[Trace], reading: Spectrum, lowest_deg: float = -90
-) -> list[Result]:
-    results = []
-    for result in (result for ceiling in ceilings for result in judge_band(case, ceiling, traces, reading)):
-        scans = [s for s in reading.scans if s.path == result.path and s.span.contains(result.frequency_hz or 0)]
-        facts = scan_facts(scans[0], lowest_deg) if scans else {}
-        results.append(result.model_copy(update={"facts": result.facts | facts}))
-    return results
+def _gap(case: Case, line: LimitLine, gap: Band) -> list[Result]:
+    """What an exported trace shows beyond its path's tables may be over the limit, so it is more than not run."""
+    own = [
+        a
+        for a in case.acquisitions
+        if (a.request.mode, a.request.state) == (case.mode, line.state) and a.conditions.settings
+    ]
+    spans = [(a, Band(round(a.settings.start_hz), round(a.settings.stop_hz))) for a in own if not a.settings.zero_span]
+    fields: dict[str, Any] = {"quantity": line.quantity, "limit": line.limit, "unit": line.unit, "source": line.source}
+    if any(each.conditions.exported for each in own):
+        swept = [part for a, span in spans if a.conditions.exported for part in gaps(span, a.conditions.exported.holes)]
+        swept = swept if line.kind != "peak" or any(a.request.purpose == "peak" for a in own) else []
+        untraced = gaps(
+            gap, [p for p in swept if not any(t.covered and p in t.covered for t in traces_of(case, line.state))]
+        )
+        return [
+            case.without_value("not-run", f"{line.quantity}: no trace covers {part}", part, **fields)
+            if part in untraced
+            else case.without_value(
+                "inconclusive", f"{line.quantity}: the path's tables do not reach {part}", part, **fields
+            )
+            for part in gap.split(untraced)
+        ]
+    reason = (
+        f"no RF path with its tables and the analyzer reaches {gap}. If your standard asks for less, "
+        f'replace the parameter "spectrum.{"highest" if gap.high_hz == case.spectrum.high_hz else "lowest"}"'
+    )
+    if gap.low_hz > case.spectrum.low_hz and gap.high_hz < case.spectrum.high_hz:
+        reason = f"no sweep covers {gap}"
+    if line.kind == "peak" and not levels_of(case, mean_line(case, line)).missing:
+        reason = NOT_READ
+    if any(a.conditions.overloaded and a.request.purpose == "mean" and span.overlaps(gap) for a, span in spans):
+        reason = f"the analyzer is overloaded in {gap} in every range. Add an attenuator"
+    return [case.without_value("inconclusive", f"{line.quantity}: {reason}", gap, **fields)]

@@ -4,10 +4,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from bench.judge.bounds import terms_of
 from bench.judge.case import Case
-from bench.judge.levels import LimitLine, added_terms
+from bench.judge.directions import grid
+from bench.judge.masks import LimitLine
 from bench.judge.traces import Trace
-from bench.measure.grid import grid_of
+from bench.measure.pattern import cuts_and_stops
 from bench.measure.readings import Scan
 from bench.regulation import Band
 from bench.rf.path import Floats
@@ -29,12 +31,12 @@ def peaks(x: Floats, y: Floats, position: Floats, buckets: int = BUCKETS) -> tup
 def spectrum_chart(
     case: Case,
     title: str,
-    ceilings: Sequence[LimitLine],
-    traces: Sequence[Trace],
+    lines: Sequence[LimitLine],
+    shown: Iterable[tuple[LimitLine, Trace, Band]],
     results: Iterable[Result],
     span: Band,
 ) -> list[Chart]:
-    """What counts of the traces against the mask and the floor, with the closest result marked."""
+    """Parts of traces, each in its line's terms, against the mask and the floor, with the closest result marked."""
     wide = span.high_hz > 10 * span.low_hz
     scale = np.log if wide else np.asarray
     ends = scale([max(span.low_hz, 1.0), span.high_hz])
@@ -43,33 +45,33 @@ def spectrum_chart(
         return peaks(x, y, (scale(x) - ends[0]) / (ends[1] - ends[0]))
 
     pieces: dict[str, list[tuple[Floats, Floats]]] = {"floor": [], "level": [], "other": []}
-    for trace in traces:
-        part = trace.within(span)
+    swept = False
+    for line, trace, band in shown:
+        part, swept = trace.within(band.intersect(span) or Band(-2, -1)), swept or len(trace.frequency_hz) > 1
         kept, x, excused = trace.kept[part], trace.frequency_hz[part], trace.excused[part]
-        own = next((c for c in ceilings if kept.any() and c.band.contains(x[kept.argmax()])), ceilings[0])
-        added_db = sum(value for _, value in added_terms(case, own, trace))
-        for role, y, shown in (
-            ("floor", trace.floor_dbm[part], kept & ~np.isnan(trace.floor_dbm[part])),
+        added_db = sum(value for _, value, _ in terms_of(case, line, trace))
+        for role, y, drawn in (
+            ("floor", trace.floor_dbm[part], kept),
             ("level", trace.level_dbm[part], kept & ~excused),
             ("other", trace.level_dbm[part], kept & excused),
         ):
-            if shown.any():
-                pieces[role].append(thinned(x[shown], y[shown] + added_db))
-    labels = {"floor": "Noise floor", "level": ceilings[0].quantity, "other": "Remains with UWB off"}
-    swept, curves = any(len(trace.frequency_hz) > 1 for trace in traces), []
+            if drawn.any():
+                pieces[role].append(thinned(x[drawn], y[drawn] + added_db))
+    labels = {"floor": "Noise floor", "level": lines[0].quantity, "other": "Remains with UWB off"}
+    curves = []
     for role in filter(pieces.get, pieces):
         x, y = np.concatenate(pieces[role], axis=1)
         order = np.argsort(x, kind="stable")
         curves.append(_curve(labels[role], role, *thinned(x[order], y[order]), joined=swept))
     if not curves:
         return []
-    steps = [(band, each.limit) for each in ceilings if (band := each.band.intersect(span))]
+    steps = [(own, each.limit) for each in lines if (own := each.band.intersect(span))]
     limit_x = [edge for band, _ in steps for edge in (band.low_hz, band.high_hz)]
     curves.append(Curve(label="Limit", role="limit", x=tuple(limit_x), y=tuple(v for _, v in steps for _ in (0, 1))))
     valued = [r for r in results if r.margin is not None and r.frequency_hz and span.contains(r.frequency_hz)]
     marked = [r for r in valued if r.verdict != "pass"][:4] or sorted(valued, key=lambda r: r.margin or 0)[:1]
     marks = tuple(Mark(label=numbers.against(r.value or 0, r.limit), x=r.frequency_hz or 0, y=r.value) for r in marked)
-    unit = ceilings[0].unit if len({each.unit for each in ceilings}) == 1 else "dBm in the RBW"
+    unit = lines[0].unit if len({each.unit for each in lines}) == 1 else "dBm in the RBW"
     return [Chart(kind="spectrum", title=title, unit=unit, curves=tuple(curves), marks=marks)]
 
 
@@ -94,22 +96,17 @@ def sphere_map(
     case: Case, scan: Scan, limit: float | None, results: Iterable[Result], lowest_deg: float = -90
 ) -> SphereMap:
     """The scan's quick sweeps, which show the pattern. The marked values are standing measurements."""
-    grid = grid_of(scan, case.acquisitions, case.basis.paths[scan.path])
-    level = grid.levels_dbm(scan.span, scan.summed).max(axis=0)
-    order = np.argsort(grid.azimuth_deg % 360)
-    visited = [*scan.refined]
-    for line in scan.lines:
-        sweeps = [case.acquisitions[number].request for number in line.acquisitions]
-        visited += [
-            (*r.view.direction, *(r.towards or r.view.direction)) for r in dict.fromkeys(sweeps) if r.view.direction
-        ]
+    own = grid(case, scan)
+    level, order = own.levels_dbm(scan.span, scan.summed).max(axis=0), np.argsort(own.azimuth_deg % 360)
+    requests = (sweeps[0].request for sweeps in cuts_and_stops(scan, case.acquisitions))
+    visited = [(*r.view.direction, *(r.towards or r.view.direction)) for r in requests if r.view.direction]
     mine = [r for r in results if r.azimuth_deg is not None and scan.span.contains(r.frequency_hz or 0)]
     mean = case.acquisitions[scan.lines[0].acquisitions[0]].settings.detector == "rms"
     return SphereMap(
         title=f"{scan.method.capitalize()} scan, {scan.span.low_hz / 1e6:.0f} to {scan.span.high_hz / 1e6:.0f} MHz",
         unit="dBm/MHz" if mean else "dBm, peak",
-        azimuth_deg=tuple((grid.azimuth_deg % 360)[order].tolist()),
-        elevation_deg=tuple(grid.elevation_deg.tolist()),
+        azimuth_deg=tuple((own.azimuth_deg % 360)[order].tolist()),
+        elevation_deg=tuple(own.elevation_deg.tolist()),
         level=tuple(map(tuple, level[:, order].round(2).tolist())),
         limit=limit if mean else None,
         limit_from_elevation_deg=lowest_deg,

@@ -1,235 +1,147 @@
-"""Judges the highest level in a band: the one routine behind every limit on an emission."""
+"""Between which bounds the highest level in a band lies. Every path has its say, and no reading is dropped."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
-import numpy as np
+from bench.judge.bounds import Bound, accepted_dbm, at_least, verdict_of
+from bench.judge.cable import by_cable, least_by_cable, with_gain
+from bench.judge.case import Case, remembered
+from bench.judge.directions import by_prescan, by_scan, covering, in_one_view, is_narrow, line_ranges, seen_by, state_of
+from bench.judge.masks import LimitLine
+from bench.judge.silence import taken_on_trust
+from bench.judge.sweeps import mean_traces, peak_traces
+from bench.judge.traces import Trace
+from bench.regulation import Band, gaps
+from reports.model import Reliance
 
-from bench.judge.case import Case, settings_facts
-from bench.judge.traces import STANDS_OUT_DB, Trace, covered, gaps
-from bench.measure.readings import Spectrum
-from bench.regulation import Band
-from bench.rf.decibels import without
-from reports.model import Result, worst_result
-
-PEAK_BANDWIDTH_HZ = 50e6
-DIPOLE_GAIN_DBI = 2.15
-# The floor of a working path cannot be under thermal noise by more than its tables can be off.
-UNDER_THERMAL_DB = 4.0
-FLOOR_ADVICE = "Move the antenna closer, add a low-noise amplifier, or add a conducted path"
+OVERRULED = "a maximised radiated reading is lower. Check the declared antenna gain and the cable"
 
 
 @dataclass(frozen=True)
-class LimitLine:
-    """A limit on the level in one band."""
+class Segment:
+    """A part of a band within which no trace or scan begins or ends."""
 
-    quantity: str
     band: Band
-    limit: float
-    source: str
-    kind: Literal["mean", "peak"] = "mean"
-    rbw_hz: float = 1e6
-    erp: bool = False
-    strict: bool = False
-    conditions: tuple[str, ...] = ()
-    # A conducted reading only bounds this quantity from above.
-    radiated_only: bool = False
+    # By path.
+    bounds: dict[str, Bound]
+    # The one that it is judged by.
+    at_most: Bound
+    at_least: Bound | None
+
+
+@dataclass(frozen=True)
+class Levels:
+    line: LimitLine
+    segments: tuple[Segment, ...]
+    # The parts of the band that no trace covers.
+    missing: tuple[Band, ...]
 
     @property
-    def unit(self) -> str:
-        return "dBm" if self.kind == "peak" else "dBm/MHz" if self.rbw_hz == 1e6 else f"dBm/{self.rbw_hz / 1e3:g} kHz"
+    def at_most(self) -> Bound:
+        return max((each.at_most for each in self.segments), key=lambda bound: (bound.level_dbm, bound.value_dbm))
+
+    @property
+    def at_least(self) -> Bound | None:
+        bounds = [each.at_least for each in self.segments if each.at_least]
+        return max(bounds, key=lambda bound: bound.level_dbm, default=None)
+
+    @property
+    def highest(self) -> Bound:
+        """The highest of the readings that the upper bounds come from."""
+        return max((each.at_most for each in self.segments), key=lambda bound: bound.value_dbm)
+
+    @property
+    def rests_on(self) -> tuple[Reliance, ...]:
+        return tuple(dict.fromkeys(reliance for each in self.segments for reliance in each.at_most.rests_on))
+
+    def at(self, frequency_hz: float) -> Segment | None:
+        return next((each for each in self.segments if each.band.contains(frequency_hz)), None)
 
 
-def judge_band(case: Case, ceiling: LimitLine, traces: Sequence[Trace], reading: Spectrum) -> list[Result]:
-    """One result for what was measured in the band, and one for each part of it that was not."""
-    band = ceiling.band.intersect(case.spectrum)
-    if band is None:
-        return []
-    results = [
-        judge_point(case, ceiling, trace, index, reading)
-        for trace in traces
-        if (index := _deciding_point(case, ceiling, trace, band)) is not None
+@remembered
+def levels_of(case: Case, line: LimitLine) -> Levels:
+    """From swept traces: those of the mean, or exported ones of the peak."""
+    if (band := line.band.intersect(case.spectrum)) is None:
+        return Levels(line, (), ())
+    traces = peak_traces(case, line.state) if line.kind == "peak" else mean_traces(case, line.state, line.rbw_hz)
+    traces = [trace for trace in traces if not trace.sweep.settings.zero_span and trace.span.overlaps(band)]
+    scans = [scan for scan in case.scans if scan.span.overlaps(band) and state_of(case, scan) == line.state]
+    covered = [part for trace in traces for part in trace.covered]
+    lines = [r for scan in scans if not is_narrow(scan) for r in line_ranges(case, line.state, line.rbw_hz, scan.span)]
+    segments = []
+    for part in band.split([*covered, *lines, *(scan.span for scan in scans)]):
+        own, bounds = covering(traces, part), dict[str, Bound]()
+        for name in dict.fromkeys(trace.path.name for trace in own):
+            if exported := [trace for trace in own if trace.path.name == name and trace.sweep.conditions.exported]:
+                bound = _by_files(case, line, exported, part)
+            elif case.path(name).kind == "conducted":
+                bound = by_cable(case, line, name, part)
+            else:
+                within = [s for s in scans if s.path == name and s.span.intersect(part) == part]
+                scanned = best_of(filter(None, (by_scan(case, line, scan, part) for scan in within)))
+                bound = scanned or by_prescan(case, line, name, part)
+            if bound:
+                bounds[name] = bound.plus(0.0, "", *taken_on_trust(case, bound.trace))
+        if bounds:
+            segments.append(segment_of(case, line, part, bounds, _lower_bounds(case, line, own, part)))
+    concerned = [
+        part
+        for name in {t.path.name for t in traces}
+        for t in _concerned(case, line, traces, name)
+        for part in t.covered
     ]
-    searched = covered(traces, case) if reading.searched is None else reading.searched
-    missing = gaps(band, searched) if results else [band]
-    exported = any(look.scope == "exported" for look in reading.looks) or not reading.looks
-    # What an exported trace shows beyond its path's tables may be over the limit, so it is more than not run.
-    uncorrected = [part for trace in traces for part in _beyond_tables(case, trace)] if exported else []
-    untraced = [part for gap in missing for part in gaps(gap, uncorrected)] if exported else []
-    missing = [part for gap in missing for part in gap.split(untraced)]
-    unreached = "the path's tables do not reach" if exported else "no RF path with its tables and the analyzer reaches"
+    return Levels(line, tuple(segments), tuple(gaps(band, concerned)))
+
+
+def segment_of(case: Case, line: LimitLine, band: Band, bounds: dict[str, Bound], lower: Iterable[Bound]) -> Segment:
+    """Where a cable contradicts a radiated reading that was maximised over the whole sphere, it is the weaker."""
+    whole = [b for b in bounds.values() if b.maximised and all(r.kind != "part-of-sphere" for r in b.rests_on)]
+    ceiling_dbm = min((bound.level_dbm for bound in whole), default=math.inf)
+    lower = [
+        replace(bound, level_dbm=ceiling_dbm, reason=OVERRULED)
+        if bound.trace.path.kind == "conducted" and bound.level_dbm > ceiling_dbm
+        else bound
+        for bound in lower
+    ]
+    # A pass that needs no declared gain is the better one, even where the cable reads lower.
+    direct = [b for b in whole if b.detected and b.level_dbm <= accepted_dbm(case, line, b.trace.path.name)]
+    passing = [bound for bound in bounds.values() if verdict_of(case, line, bound) == "pass"]
+    chosen = best_of(direct or passing or bounds.values())
+    assert chosen is not None
+    # Of readings that fail, one over the air speaks for itself.
+    failing = [b for b in lower if b.trace.view.direction and verdict_of(case, line, b) == "fail" and whole]
+    return Segment(band, bounds, chosen, max(failing or lower, key=lambda b: (b.level_dbm, b.value_dbm), default=None))
+
+
+def best_of(bounds: Iterable[Bound]) -> Bound | None:
+    return min(bounds, key=lambda bound: (bound.level_dbm, -bound.value_dbm), default=None)
+
+
+def lower_bound(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
+    bound = at_least(case, line, trace, index)
+    if line.kind == "total":
+        advice = f"that only bounds the total. It takes a radiated path that sees this emission in {line.band}"
+        return bound.plus(-math.inf, advice)
+    return least_by_cable(case, line, bound) if trace.path.kind == "conducted" else bound
+
+
+def _lower_bounds(case: Case, line: LimitLine, traces: Sequence[Trace], segment: Band) -> list[Bound]:
     return [
-        *([worst_result(results)] if results else []),
-        *(
-            case.without_value(
-                "not-run" if gap in untraced else "inconclusive",
-                f"{ceiling.quantity}: {'no trace covers' if gap in untraced else unreached} {gap}",
-                gap,
-                quantity=ceiling.quantity,
-                limit=ceiling.limit,
-                unit=ceiling.unit,
-                source=ceiling.source,
-            )
-            for gap in missing
-        ),
+        lower_bound(case, line, trace, index)
+        for trace in traces
+        if (trace.view.elevation_deg is None or trace.view.elevation_deg >= line.lowest_deg)
+        and (index := trace.top(segment, trace.detected, of=trace.least_dbm)) is not None
     ]
 
 
-def added_terms(case: Case, ceiling: LimitLine, trace: Trace) -> list[tuple[str, float]]:
-    """What turns e.i.r.p. in the RBW that was read back into the limit's own terms."""
-    rbw_hz = trace.sweep.settings.rbw_hz
-    if ceiling.kind == "peak":
-        factor = 10 if case.basis.signal == "multi-tone" else 20
-        return [(f"{factor} log(50 MHz / RBW)", max(0.0, factor * math.log10(PEAK_BANDWIDTH_HZ / rbw_hz)))]
-    terms = [("10 log(reference bandwidth / RBW)", 10 * math.log10(ceiling.rbw_hz / rbw_hz))]
-    return terms * (rbw_hz < ceiling.rbw_hz) + [("e.i.r.p. to e.r.p.", -DIPOLE_GAIN_DBI)] * ceiling.erp
+def _concerned(case: Case, line: LimitLine, traces: list[Trace], path: str) -> list[Trace]:
+    return [trace for trace in traces if trace.path.name == path] if line.kind == "peak" else seen_by(case, line, path)
 
 
-def point_steps(case: Case, trace: Trace, index: int) -> list[tuple[str, float, str]]:
-    """From the analyzer's reading to e.i.r.p."""
-    sweep, at = trace.sweep, trace.frequency_hz[[index]]
-    terms = case.path_of(sweep).terms(at, sweep.conditions.antenna_polarisation, sweep.distance_m)
-    steps = [("Analyzer reading", trace.raw_dbm[index], "dBm"), *((label, value[0], "dB") for label, value in terms)]
-    reasons = ["other polarisation added"] * bool(trace.look.crossed or trace.doubled)
-    reasons += ["what remains with UWB off taken out"] * bool(trace.remains[index])
-    if reasons:
-        label = ", ".join(reasons)
-        steps.append((label[0].upper() + label[1:], trace.level_dbm[index] - sum(step[1] for step in steps), "dB"))
-    return steps
-
-
-def judge_point(case: Case, ceiling: LimitLine, trace: Trace, index: int, reading: Spectrum) -> Result:
-    terms = added_terms(case, ceiling, trace)
-    added_db = sum(value for _, value in terms)
-    level, floor = trace.level_dbm[index] + added_db, trace.floor_dbm[index] + added_db
-    view, frequency_hz = trace.sweep.request.view, int(trace.frequency_hz[index])
-    where = f" at {frequency_hz / 1e6:.0f} MHz"
-    fields: dict[str, Any] = {}
-    if view.direction and trace.sweep.conditions.track:
-        fix = trace.sweep.conditions.track[0]
-        azimuth, elevation = round(fix.azimuth_deg % 360, 1), round(fix.elevation_deg, 1) + 0.0
-        where += f", azimuth {round(azimuth)}, elevation {round(elevation)}"
-        polarisation = "both" if trace.look.crossed else view.polarisation
-        fields = {"azimuth_deg": azimuth, "elevation_deg": elevation, "polarisation": polarisation}
-    notes = [*reading.notes]
-    if floor > ceiling.limit - case.number("spectrum.floor-clearance"):
-        notes.append(f"The noise floor is within {case.number('spectrum.floor-clearance'):g} dB of the limit.")
-    if level < floor + STANDS_OUT_DB:
-        notes.append("No emission stands out from the noise floor, so the value is an upper bound.")
-    if trace.look.bound:
-        notes.append(
-            "The device's bursts are sparse, so the peak detector waited for one at each point: an upper bound."
-        )
-    excused = any(ceiling.band.overlaps(band) for band in reading.excused)
-    if excused:
-        notes.append("An emission that remains with UWB off is left out here, and judged as an other emission.")
-    return case.judge(
-        ceiling.quantity,
-        [*point_steps(case, trace, index), *((label, value, "dB") for label, value in terms)],
-        "<" if ceiling.strict else "<=",
-        ceiling.limit,
-        ceiling.unit,
-        budget=ceiling.kind,
-        path=trace.path,
-        band=ceiling.band.intersect(case.spectrum),
-        where=where,
-        no_pass=_no_pass(case, ceiling, trace, reading, ceiling.limit - level),
-        no_fail=_no_fail(ceiling, trace, level, floor),
-        assumed=trace.look.assumed,
-        notes=notes,
-        frequency_hz=frequency_hz,
-        floor=None if np.isnan(floor) else round(float(floor), 2),
-        source=ceiling.source,
-        conditions=ceiling.conditions + ("other-emissions",) * excused,
-        facts=trace.look.stated or settings_facts(trace.sweep.settings),
-        acquisitions=(
-            *trace.look.sweeps,
-            *trace.look.crossed,
-            *([] if trace.look.floor is None else [trace.look.floor]),
-        ),
-        **fields,
-    )
-
-
-def method_faults(case: Case, ceiling: LimitLine, trace: Trace) -> list[str]:
-    """Where the settings, as read back, depart from the method."""
-    settings, faults = trace.sweep.settings, list(trace.look.faults)
-    floor = [] if trace.look.floor is None else [trace.look.floor]
-    if any(case.acquisitions[number].conditions.overloaded for number in (*trace.look.sweeps, *floor)):
-        faults.append("the analyzer was overloaded")
-    # An exported trace comes with its faults, since some of its settings may be unknown.
-    if trace.look.bound or trace.look.scope == "exported":
-        return faults
-    if settings.detector != ("peak" if ceiling.kind == "peak" else "rms"):
-        faults.append(f"the detector was {settings.detector}")
-    if ceiling.kind == "peak":
-        if settings.rbw_hz < case.number(f"peak.min-rbw-{case.basis.signal}") * 1e6 * _leeway(trace):
-            faults.append(f"an RBW of {settings.rbw_hz / 1e6:g} MHz is too narrow for the peak of this signal")
-        if settings.vbw_hz < 0.99 * settings.rbw_hz:
-            faults.append("the VBW was under the RBW")
-    else:
-        if abs(settings.rbw_hz / ceiling.rbw_hz - 1) > 0.1:
-            faults.append(f"the RBW was {settings.rbw_hz / 1e6:g} MHz, not {ceiling.rbw_hz / 1e6:g} MHz")
-        if settings.dwell_s > 1.005e-3 * case.number("spectrum.max-dwell"):
-            faults.append(f"each point was averaged over {settings.dwell_s * 1e3:.3g} ms")
-    if (settings.stop_hz - settings.start_hz) / settings.points > 1.001 * settings.rbw_hz:
-        faults.append("there was less than one point per RBW")
-    return faults
-
-
-def _beyond_tables(case: Case, trace: Trace) -> list[Band]:
-    return gaps(trace.span, [*covered([trace], case), *trace.look.holes])
-
-
-def _leeway(trace: Trace) -> float:
-    """An analyzer cannot use a wide RBW near 0 Hz."""
-    return 0.0 if trace.sweep.settings.zero_span and trace.frequency_hz[0] < 60e6 else 0.99
-
-
-def _deciding_point(case: Case, ceiling: LimitLine, trace: Trace, band: Band) -> int | None:
-    """The highest point; but a lower one that is surely over the limit comes before an ambient signal."""
-    index = trace.top(band)
-    if index is None:
-        return None
-    limit = ceiling.limit - sum(value for _, value in added_terms(case, ceiling, trace))
-    if trace.level_dbm[index] <= limit or trace.look.floor is None:
-        return index
-    surely = trace.top(band, trace.kept & ~trace.excused & trace.stands_out & (trace.signal_dbm > limit))
-    return index if surely is None else surely
-
-
-def _no_pass(case: Case, ceiling: LimitLine, trace: Trace, reading: Spectrum, margin_db: float) -> str:
-    faults = method_faults(case, ceiling, trace)
-    sweep = trace.sweep
-    if trace.look.floor is not None and ceiling.kind == "mean":
-        some = slice(None, None, 50)
-        polarisation, rbw_hz = sweep.conditions.antenna_polarisation, sweep.settings.rbw_hz
-        thermal = case.path_of(sweep).thermal_floor_dbm(trace.frequency_hz[some], polarisation, rbw_hz)
-        if thermal is not None and np.nanmedian(thermal - trace.floor_dbm[some]) > UNDER_THERMAL_DB:
-            faults.append(f'the floor of path "{trace.path}" is under thermal noise: check its amplifier and cables')
-    faults += [
-        doubt.text
-        for doubt in reading.doubts
-        if doubt.band.overlaps(ceiling.band) and doubt.path in (None, trace.path) and margin_db < doubt.within_db
-    ]
-    return "; ".join(dict.fromkeys(faults))
-
-
-def _no_fail(ceiling: LimitLine, trace: Trace, level: float, floor: float) -> str:
-    if trace.look.overread_db and level - trace.look.overread_db <= ceiling.limit + 1e-4:
-        return "these settings may read high: " + "; ".join(trace.look.faults)
-    if level <= ceiling.limit:
-        # Only a decision rule fails this, and it must not fail a device for the bench's noise.
-        return "that is the noise floor. " + FLOOR_ADVICE if level < floor + STANDS_OUT_DB else ""
-    if level < floor + STANDS_OUT_DB or (not np.isnan(floor) and without(level, floor) <= ceiling.limit):
-        return f"it cannot be told from the floor of {floor:.1f} with the device off. {FLOOR_ADVICE}"
-    if trace.look.bound:
-        return "that is only a bound, read with the peak detector"
-    if ceiling.radiated_only and trace.look.scope == "conducted":
-        return (
-            "a conducted reading says nothing of direction. "
-            'It takes a radiated scan at this frequency that covers enough of the upper half ("scan.min-coverage")'
-        )
-    return ""
+def _by_files(case: Case, line: LimitLine, traces: list[Trace], segment: Band) -> Bound | None:
+    """Each may be from another direction, so the highest counts. One that departs from the method adds no bound."""
+    bounds = list(filter(None, (in_one_view(case, line, [trace], segment) for trace in traces)))
+    valid = [bound for bound in bounds if math.isfinite(bound.level_dbm)]
+    top = max(valid or bounds, key=lambda bound: bound.value_dbm, default=None)
+    return with_gain(case, line, top) if top and top.trace.path.kind == "conducted" else top

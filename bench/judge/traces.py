@@ -1,110 +1,165 @@
-"""Looks as corrected traces, and which of several paths speaks for each frequency."""
+"""A max hold as a corrected trace, and what each of its points shows."""
 
-from collections.abc import Callable, Iterable, Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bench.judge.case import Case
-from bench.measure.acquisition import Acquisition
+from bench.judge.floors import estimated_floor
+from bench.measure.acquisition import Acquisition, View
 from bench.measure.readings import MaxHold
-from bench.regulation import Band
+from bench.regulation import Band, gaps
 from bench.rf.decibels import decibels, linear, without
-from bench.rf.path import Floats
+from bench.rf.path import Floats, RfPath
 
-Mask = NDArray[np.bool_]
-LevelAt = Callable[[Floats], Floats]
+Flags = NDArray[np.bool_]
 
 # A reading is told from the floor when the signal in it is at least as strong as the noise.
 STANDS_OUT_DB = 3.0
 # A floor this far down adds 0.2 dB.
 CLEAR_DB = 13.0
-CELL_HZ = 1e6
+# The noise in a reading is taken to exceed its floor by at most so many standard deviations.
+NOISE_SIGMAS = 4.0
+# A line is narrower than so many RBWs, and stands this far over all else within that many to each side.
+LINE_RBWS, LINE_DB, NEIGHBOURS = 3, 0.5, 20
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """Levels are e.i.r.p. in the look's own RBW. The floor is NaN where none was measured."""
+    """Levels are e.i.r.p. in the trace's own RBW. They are the sum of both polarisations if the lab judges that."""
 
-    look: MaxHold
+    hold: MaxHold
     sweep: Acquisition
+    path: RfPath
     frequency_hz: Floats
     raw_dbm: Floats
     level_dbm: Floats
     floor_dbm: Floats
+    # With the signal of the other polarisation added. None if that was not measured.
+    both_dbm: Floats | None
     # Where something remains with UWB off, which is judged as an other emission. It is taken out of the level,
     # or where it is nearly all of the level the point is excused.
-    remains: Mask
-    excused: Mask
-    # The points that count.
-    kept: Mask = field(repr=False)
-    # 3 dB have been added for the other polarisation, which was not measured.
-    doubled: bool = False
+    remains: Flags
+    excused: Flags
+    # The points that the path's tables reach.
+    kept: Flags = field(repr=False)
+    summed: bool = False
+    # How far over its floor a point must be to stand out.
+    clear_db: float = STANDS_OUT_DB
 
     @property
-    def path(self) -> str:
-        return self.sweep.request.view.path
+    def view(self) -> View:
+        return self.sweep.request.view
+
+    @property
+    def screen(self) -> bool:
+        """It was taken with the peak detector, which the mean cannot exceed."""
+        return self.sweep.request.purpose == "screen"
+
+    @property
+    def close(self) -> bool:
+        """Its points are so close that no tone can fall between them."""
+        settings = self.sweep.settings
+        return settings.stop_hz - settings.start_hz < settings.rbw_hz * settings.points / 4
 
     @property
     def span(self) -> Band:
         """The range that was swept. A zero-span trace has none."""
         return Band(round(self.sweep.settings.start_hz), round(self.sweep.settings.stop_hz))
 
-    @property
-    def stands_out(self) -> Mask:
-        return ~(self.level_dbm < self.floor_dbm + STANDS_OUT_DB)
+    @cached_property
+    def covered(self) -> list[Band]:
+        """The parts of its span that the path's tables reach and in which no rows are missing."""
+        low_hz, high_hz = self.path.reach_hz
+        low_hz, high_hz = round(max(low_hz, self.span.low_hz)), round(min(high_hz, self.span.high_hz))
+        exported = self.sweep.conditions.exported
+        return gaps(Band(low_hz, high_hz), exported.holes if exported else ()) if low_hz < high_hz else []
 
-    @property
+    @cached_property
+    def counts(self) -> Flags:
+        return self.kept & ~self.excused
+
+    @cached_property
+    def stands_out(self) -> Flags:
+        return np.asarray(self.level_dbm >= self.floor_dbm + self.clear_db)
+
+    @cached_property
+    def detected(self) -> Flags:
+        """The points that show an emission of the device in this state."""
+        return self.counts & self.stands_out
+
+    @cached_property
     def signal_dbm(self) -> Floats:
         return without(self.level_dbm, self.floor_dbm)
 
-    def only(self, mask: Mask) -> "Trace":
-        return replace(self, kept=self.kept & mask)
+    @cached_property
+    def least_dbm(self) -> Floats:
+        """What the device emits at least: the level, less the floor and what noise can add to it."""
+        settings, least_dbm = self.sweep.settings, np.full(len(self.level_dbm), -np.inf)
+        samples = settings.rbw_hz * settings.dwell_s if settings.detector == "rms" else math.inf
+        scatter_db = 10 * math.log10(1 + NOISE_SIGMAS * math.sqrt(2 / samples)) if samples else 0.0
+        shown = self.detected & (not self.screen)
+        least_dbm[shown] = without(self.level_dbm[shown], self.floor_dbm[shown] + scatter_db)
+        return least_dbm
 
-    def near_limit(self, band: Band, limit_at: LevelAt) -> bool:
-        """Whether a point of the band that counts comes within 3 dB of a limit."""
-        index = self.top(band, self.kept & self.stands_out & ~self.remains)
-        return index is not None and bool(self.level_dbm[index] > limit_at(self.frequency_hz[[index]])[0] - 3)
+    @cached_property
+    def scallop_db(self) -> Floats:
+        """What a tone between two points may add. It shows in both, and exceeds the higher by at most the lower."""
+        found, added_db = np.flatnonzero(self.detected), np.zeros(len(self.level_dbm))
+        if self.close or self.sweep.conditions.exported or not len(found):
+            return added_db
+        power = np.pad(linear(np.nan_to_num(self.level_dbm, nan=-300.0)), 5, mode="edge")
+        near = power[found[:, None] + np.arange(11)]
+        lower = np.where(near[:, [4]] > near[:, [6]], near[:, :10], near[:, 1:])
+        under = np.maximum(lower[:, 1:4].min(axis=1), lower[:, 6:9].min(axis=1))
+        added_db[found] = decibels(1 + np.maximum(lower[:, 4:6].min(axis=1) - under, 0) / near[:, 5])
+        return added_db
+
+    @cached_property
+    def wide_dbm(self) -> Floats:
+        """The level with each line cut down to what surrounds it. Ripple, and a dense comb, stay as they are."""
+        found, level_dbm = np.flatnonzero(self.stands_out), self.level_dbm
+        settings = self.sweep.settings
+        stride = max(round(settings.rbw_hz * settings.points / (settings.stop_hz - settings.start_hz or math.inf)), 1)
+        padded = np.pad(np.nan_to_num(level_dbm, nan=-300.0), NEIGHBOURS * stride, constant_values=-300.0)
+        wide_dbm = level_dbm.copy()
+        # Only a point that exceeds both of two neighbours can be on a line.
+        beside = np.maximum(*(padded[found + (NEIGHBOURS + way * LINE_RBWS) * stride] for way in (-1, 1)))
+        found = found[level_dbm[found] > beside]
+        near = padded[found[:, None] + stride * np.arange(2 * NEIGHBOURS + 1)]
+        around_dbm = np.partition(near, -LINE_RBWS - 1, axis=1)[:, -LINE_RBWS - 1]
+        is_line = level_dbm[found] > around_dbm + LINE_DB
+        wide_dbm[found[is_line]] = around_dbm[is_line]
+        return wide_dbm
+
+    @cached_property
+    def lines(self) -> NDArray[np.intp]:
+        """The highest point of each narrow emission that is the device's, the strongest first."""
+        on_a_line = np.flatnonzero(self.detected & (self.level_dbm > self.wide_dbm))
+        apart = np.flatnonzero(np.diff(self.frequency_hz[on_a_line]) > 1.5 * self.sweep.settings.rbw_hz) + 1
+        tops = [group[self.level_dbm[group].argmax()] for group in np.split(on_a_line, apart) if len(group)]
+        return np.array(sorted(tops, key=lambda top: -self.level_dbm[top]), dtype=np.intp)
+
+    def only(self, flags: Flags) -> "Trace":
+        return replace(self, kept=self.kept & flags)
 
     def within(self, band: Band) -> slice:
-        low, high = np.searchsorted(self.frequency_hz, [band.low_hz, band.high_hz], side="right")
+        low, high = self.frequency_hz.searchsorted((band.low_hz, band.high_hz), side="right")
         return slice(int(low), int(high))
 
-    def top(self, band: Band, mask: Mask | None = None) -> int | None:
-        """The index of the highest point in a band, of those that count."""
+    def top(self, band: Band, flags: Flags | None = None, of: Floats | None = None) -> int | None:
+        """The index of the highest point in a band: by default of the level, and of the points that count."""
         part = self.within(band)
-        counts = (self.kept & ~self.excused)[part] if mask is None else mask[part]
-        return part.start + int(np.argmax(np.where(counts, self.level_dbm[part], -np.inf))) if counts.any() else None
+        counts, values = (self.counts if flags is None else flags)[part], (self.level_dbm if of is None else of)[part]
+        return part.start + int(np.argmax(np.where(counts, values, -np.inf))) if counts.any() else None
 
 
-def trace_of(look: MaxHold, case: Case) -> Trace:
-    sweep = case.acquisitions[look.sweeps[-1]]
-    path = case.path_of(sweep)
-
-    def held(numbers: Iterable[int]) -> Floats:
-        raw = np.max([case.acquisitions[number].raw for number in numbers], axis=0).astype(float)
-        return np.asarray(raw.max(keepdims=True) if sweep.settings.zero_span else raw)
-
-    def corrected(*groups: Sequence[int]) -> Floats:
-        levels = [held(numbers) + case.acquisitions[numbers[-1]].correction_db(path) for numbers in groups if numbers]
-        return levels[0] if len(levels) == 1 else decibels(np.sum(linear(np.array(levels)), axis=0))
-
-    frequency_hz = np.array([float(sweep.settings.start_hz)]) if sweep.settings.zero_span else sweep.frequency_hz
-    level_dbm = corrected(look.sweeps, look.crossed)
-    floor_dbm = np.full_like(level_dbm, np.nan)
-    if look.floor is not None:
-        floor_dbm = corrected([look.floor], [look.floor] if look.crossed else [])
-    remains = excused = np.zeros(len(level_dbm), dtype=bool)
-    if look.quiet:
-        quiet_dbm = corrected(*([number] for number in look.quiet))
-        remains = quiet_dbm >= floor_dbm + STANDS_OUT_DB
-        excused = remains & (quiet_dbm >= level_dbm - case.number("spectrum.other-tolerance"))
-        level_dbm = np.where(remains & ~excused, without(level_dbm, without(quiet_dbm, floor_dbm)), level_dbm)
-    kept = np.isfinite(level_dbm)
-    for hole in look.holes:
-        kept &= ~((frequency_hz > hole.low_hz) & (frequency_hz < hole.high_hz))
-    return Trace(look, sweep, frequency_hz, held(look.sweeps), level_dbm, floor_dbm, remains, excused, kept)
+def trace_of(hold: MaxHold, case: Case) -> Trace:
+    return case.lasts(hold, lambda: _corrected(hold, case))
 
 
 def highest(traces: Iterable[Trace], band: Band) -> tuple[Trace, int] | None:
@@ -113,64 +168,55 @@ def highest(traces: Iterable[Trace], band: Band) -> tuple[Trace, int] | None:
     return max(tops, key=lambda top: top[0].level_dbm[top[1]], default=None)
 
 
-def level_at(bands: Iterable[tuple[Band, float]]) -> LevelAt:
-    """A mask as a function of frequency: the lowest of the values that hold there, and infinite where none does."""
-    steps = list(bands)
+def _corrected(hold: MaxHold, case: Case) -> Trace:
+    sweep = case.acquisitions[hold.sweeps[-1]]
+    path, zero_span = case.path(sweep.request.view.path), sweep.settings.zero_span
 
-    def at(frequency_hz: Floats) -> Floats:
-        levels = np.full(len(frequency_hz), np.inf)
-        for band, value in steps:
-            inside = (frequency_hz > band.low_hz) & (frequency_hz <= band.high_hz)
-            levels[inside] = np.minimum(levels[inside], value)
-        return levels
+    def held(numbers: Sequence[int]) -> Floats:
+        raws = [case.acquisitions[number].raw for number in numbers]
+        return np.array([max(raw.max() for raw in raws)] if zero_span else np.max(raws, axis=0), dtype=float)
 
-    return at
+    def corrected(numbers: Sequence[int], like: Sequence[int]) -> Floats:
+        return held(numbers) + case.acquisitions[like[-1]].correction_db(path)
 
+    def polarisation(sweeps: Sequence[int], quiet: Sequence[int]) -> tuple[Floats, Floats, Flags, Flags]:
+        """Its level without what remains with UWB off, its floor, where anything remains, and where nothing else."""
+        level_dbm = corrected(sweeps, sweeps)
+        floor_dbm = corrected(hold.floors, sweeps) if hold.floors else level_dbm - above_db
+        quiet_dbm = corrected(quiet, sweeps) if quiet else floor_dbm
+        remains = np.asarray(quiet_dbm >= floor_dbm + STANDS_OUT_DB)
+        excused = remains & (quiet_dbm >= level_dbm - case.number("spectrum.other-tolerance"))
+        if (shared := remains & ~excused).any():
+            level_dbm[shared] = without(level_dbm[shared], without(quiet_dbm[shared], floor_dbm[shared]))
+        return level_dbm, floor_dbm, remains, excused
 
-def governing(looks: Iterable[MaxHold], case: Case, limit_at: LevelAt | None) -> list[Trace]:
-    """The traces, each keeping the points at which it is the best evidence or shows something more.
-
-    A maximised radiated look governs where its floor is clear of the limit (always, if `limit_at` is None).
-    Elsewhere the lowest floor governs, of the looks that hold for every direction if there are any. Another
-    radiated look still counts where it shows a stronger signal, such as radiation from the housing.
-    """
-    traces = [trace_of(look, case) for look in looks]
-    keys = [(trace.path, trace.look.scope) for trace in traces]
-    groups = list(dict.fromkeys(keys))
-    if len(groups) < 2 or any(trace.look.scope == "exported" for trace in traces):
-        return traces
-    cells = [np.rint(trace.frequency_hz / CELL_HZ).astype(int) + 1 for trace in traces]
-    count = max(int(each.max()) for each in cells) + 2
-    floors, levels = np.full((len(groups), count), np.inf), np.full((len(groups), count), -np.inf)
-    for trace, key, cell in zip(traces, keys, cells, strict=True):
-        np.minimum.at(floors[groups.index(key)], cell[trace.kept], trace.floor_dbm[trace.kept])
-        np.maximum.at(levels[groups.index(key)], cell[trace.kept], trace.level_dbm[trace.kept])
-    levels = np.maximum(levels, np.maximum(np.roll(levels, 1, axis=1), np.roll(levels, -1, axis=1)))
-    limits = limit_at((np.arange(count) - 1.0) * CELL_HZ) if limit_at else np.full(count, np.inf)
-    for row, (_, scope) in zip(floors, groups, strict=True):
-        row += 1000 * (scope == "sampled") - 1000 * ((scope == "maximised") & (row <= limits - CLEAR_DB))
-    best = floors.argmin(axis=0)
-    maximised = np.array([scope == "maximised" for _, scope in groups])
-    merged = []
-    for trace, key, cell in zip(traces, keys, cells, strict=True):
-        leader = best[cell]
-        more = trace.stands_out & (trace.signal_dbm > levels[leader, cell] + 1)
-        if trace.look.scope == "conducted":
-            more &= ~maximised[leader]
-        else:
-            more |= ~maximised[leader] & (trace.level_dbm >= trace.floor_dbm + CLEAR_DB)
-        merged.append(trace.only((leader == groups.index(key)) | more))
-    return merged
-
-
-def covered(traces: Iterable[Trace], case: Case) -> list[Band]:
-    """The ranges that were swept and that the path's tables reach."""
-    bands = []
-    for trace in traces:
-        low_hz, high_hz = case.path_of(trace.sweep).reach_hz
-        low_hz, high_hz = max(low_hz, trace.sweep.settings.start_hz), min(high_hz, trace.sweep.settings.stop_hz)
-        if round(low_hz) < round(high_hz):
-            bands += gaps(Band(round(low_hz), round(high_hz)), trace.look.holes)
-    return bands
-
-
+    frequency_hz = np.array([float(sweep.settings.start_hz)]) if zero_span else sweep.frequency_hz
+    raw_dbm, clear_db, above_db = held(hold.sweeps), STANDS_OUT_DB, np.zeros(1)
+    if not hold.floors:
+        estimate_dbm, clear_db = estimated_floor(frequency_hz, raw_dbm, case.channel.bandwidth_hz)
+        above_db = raw_dbm - estimate_dbm
+    level_dbm, floor_dbm, remains, excused = polarisation(hold.sweeps, hold.quiet)
+    both_dbm, summed = level_dbm if sweep.request.view.polarisation is None else None, False
+    if hold.crossed:
+        other_dbm, other_floor_dbm, _, other_excused = polarisation(hold.crossed, hold.crossed_quiet)
+        other_dbm = np.where(other_excused, other_floor_dbm, other_dbm)
+        both_dbm = decibels(linear(level_dbm) + linear(without(other_dbm, other_floor_dbm)))
+        if summed := case.summed[0]:
+            level_dbm = both_dbm = decibels(linear(level_dbm) + linear(other_dbm))
+            floor_dbm = decibels(linear(floor_dbm) + linear(other_floor_dbm))
+    kept = np.isfinite(level_dbm)
+    return Trace(
+        hold,
+        sweep,
+        path,
+        frequency_hz,
+        raw_dbm,
+        level_dbm,
+        floor_dbm,
+        both_dbm,
+        remains,
+        excused,
+        kept,
+        summed,
+        clear_db,
+    )

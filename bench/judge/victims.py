@@ -1,21 +1,62 @@
 """What DAA, LBT and the trigger have in common: a threshold found on a ladder of levels, and times between events."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
-from bench.judge.activity import Activity, Gauge
+import numpy as np
+
+from bench.judge.activity import Activity, Gauge, arrives, no_signal
+from bench.judge.bounds import at_most
+from bench.judge.cable import with_gain
 from bench.judge.case import Case, Judged
-from bench.judge.decision import meets
+from bench.judge.emissions import result_of
 from bench.judge.figures import spectrum_chart
-from bench.judge.levels import LimitLine, judge_point
+from bench.judge.levels import Levels, lower_bound, segment_of
+from bench.judge.masks import LimitLine
+from bench.judge.sweeps import uwb_goes_off
 from bench.judge.traces import trace_of
-from bench.measure.readings import MaxHold, Rung, Spectrum
+from bench.measure.readings import MaxHold, Measurement, Rung, Trials, Untried
+from bench.regulation import Band
 from reports import numbers
-from reports.model import Comparison, Result
+from reports.model import Comparison, Figure, Result
 
 NOT_TRANSMITTING = "the device was not transmitting before the victim came"
 DEAD = "the device no longer transmitted after the trials, with no victim either"
+# The victim itself shows no further than this from its frequency.
+MAX_HOLE_HZ = 8e6
+
+T = TypeVar("T", bound=Trials)
+
+
+def in_each_band(
+    case: Case, parts: Sequence[Measurement], kind: type[T], bands: Sequence[Band], judge: Callable[[int, T], Judged]
+) -> Judged:
+    """`judge` gets a band's place among the bands, and its trials. A band with none is not run."""
+    results, figures = list[Result](), list[Figure]()
+    for index, band in enumerate(bands):
+        trials = next((part for part in parts if isinstance(part, kind | Untried) and part.band == band), None)
+        if not isinstance(trials, kind):
+            reason = trials.reason if isinstance(trials, Untried) else f"no victim was played in {band}"
+            results.append(case.without_value("not-run", reason, band))
+        elif not arrives(case, trials.marker):
+            results.append(case.without_value("error", no_signal(case, trials.marker), band))
+        else:
+            found, drawn = judge(index, trials)
+            results += found
+            figures += drawn
+    return results, figures
+
+
+def left_out(case: Case, results: Sequence[Result], missing: dict[str, bool], **fields: Any) -> list[Result]:
+    """A result for each step that is missing, unless the others say why."""
+    passed = all(result.verdict == "pass" for result in results)
+    return [
+        case.without_value("not-run", f"{step} was left out", **fields)
+        for step, gone in missing.items()
+        if gone and passed
+    ]
 
 
 def with_pause(gauge: Gauge, start: Activity) -> Gauge:
@@ -44,7 +85,7 @@ def threshold(
     if not due:
         return case.without_value("inconclusive", f"{quantity}: {NOT_TRANSMITTING}", quantity=quantity, **fields)
     level_dbm, trial = (min if heard else max)(heard or valid, key=lambda each: each[0])
-    played, stimulus = trial.sweep.conditions.generator, case.basis.stimulus
+    played, stimulus = trial.sweep.conditions.generator, case.basis.stimulus_for(case.mode)
     assert played is not None and stimulus is not None
     steps = [("Generator level", played.level_dbm, "dBm")]
     steps += [(label, round(value, 4), "dB") for label, value in stimulus.terms(played.frequency_hz)]
@@ -79,18 +120,28 @@ def threshold(
     return result.model_copy(update={"message": message})
 
 
-def level(case: Case, quantity: str, look: MaxHold, limit_dbm: float, source: str, note: str) -> Judged:
-    """The highest mean PSD of one look."""
-    trace = trace_of(look, case)
-    span = trace.span
-    ceiling = LimitLine(quantity, span, limit_dbm, source)
-    if (index := trace.top(span)) is None:
-        return [case.without_value("inconclusive", f"{quantity}: nothing could be read", span)], []
-    reading = Spectrum(looks=(look,), notes=(note,), excused=(span,) * bool(trace.excused.any()))
-    result = judge_point(case, ceiling, trace, index, reading)
-    if look.holes:
-        result = result.model_copy(update={"facts": result.facts | {"Left out": str(look.holes[0])}})
-    return [result], [*spectrum_chart(case, quantity[0].upper() + quantity[1:], [ceiling], [trace], [result], span)]
+def level(case: Case, quantity: str, hold: MaxHold, limit_dbm: float, source: str, note: str) -> Judged:
+    """The highest mean PSD of one max hold, leaving out where a victim that was on shows with the device off."""
+    trace = trace_of(hold if uwb_goes_off(case) else replace(hold, quiet=()), case)
+    line, facts = LimitLine(quantity, trace.span, limit_dbm, source), {}
+    short = not trace.kept.all()
+    if victim := trace.sweep.request.signal:
+        off_hz = np.abs(trace.frequency_hz - victim.frequency_hz)
+        shows = (trace.floor_dbm > np.nanmedian(trace.floor_dbm) + 0.7) & (off_hz < MAX_HOLE_HZ)
+        half_hz = off_hz[shows].max(initial=0) + 1e6
+        hole = Band(*(round(victim.frequency_hz + way * half_hz, -5) for way in (-1, 1)))
+        trace, facts = trace.only(off_hz >= half_hz), {"Left out": str(hole)}
+    if (index := trace.top(line.band)) is None:
+        return [case.without_value("inconclusive", f"{quantity}: nothing could be read", line.band)], []
+    bound, shown = at_most(case, line, trace, index), trace.top(line.band, trace.detected)
+    bound = bound if trace.view.direction else with_gain(case, line, bound)
+    bound = bound.plus(math.inf, "the path does not reach across the avoidance bandwidth") if short else bound
+    lower = [] if shown is None else [lower_bound(case, line, trace, shown)]
+    segment = segment_of(case, line, line.band, {trace.path.name: bound}, lower)
+    result = result_of(case, Levels(line, (segment,), ()), [note])
+    result = result.model_copy(update={"facts": result.facts | facts, "emission": False})
+    title = quantity[0].upper() + quantity[1:]
+    return [result], [*spectrum_chart(case, title, [line], [(line, trace, line.band)], [result], line.band)]
 
 
 def judge_time(
@@ -110,7 +161,6 @@ def judge_time(
     scale = 1e3 if unit == "ms" else 1.0
     (until, until_s), (since, since_s) = between
     least, most = (max(until_s - since_s + each, 0.0) * scale for each in (-doubt_s[0], doubt_s[1]))
-    met = [meets(bound, limit, comparison) for bound in (least, most)]
     pause_ms = numbers.plain(round(watch.gauge.pause_s * 1e3, 1))
     causes = [f"the device pauses for up to {pause_ms} ms between bursts"] * (watch.gauge.pause_s > 0)
     causes += ["a step was taken by hand"] * any(b - a > 1 for a, b in watch.sweep.conditions.event_times_s)
@@ -126,8 +176,9 @@ def judge_time(
         limit,
         unit,
         budget="time",
-        no_pass=no_pass or unsure * (not all(met)),
-        no_fail=unsure * any(met),
+        bounds=(least, most),
+        unsure=unsure,
+        no_pass=no_pass,
         frequency_hz=watch.gauge.frequency_hz,
         facts=facts | {"Counts as on above": f"{watch.threshold_dbm:.1f} dBm/MHz"} | fields.pop("facts", {}),
         acquisitions=(watch.sweep.number,),

@@ -10,7 +10,6 @@ from bench.regulation import Band
 from bench.rf.path import Floats, RfPath
 from instruments.roles import DeviceState, Polarisation, Signal, SweepSettings
 
-
 # The part of the method that a sweep belongs to. The same sweep with the device off has the same.
 Purpose = Literal[
     "",  # one that a measurement's record names by its number

@@ -1,4 +1,4 @@
-"""Halves the gaps of a scan in which a lobe could still hide: with short cuts where the rig can, and else with stops."""
+"""Halves the gaps of a scan in which a lobe could still hide: with short cuts if the rig can, or else stops."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

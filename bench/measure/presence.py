@@ -48,7 +48,9 @@ def floor_of(station: Station, taken: Acquisition) -> Acquisition:
     assert request.settings is not None
     settings = replace(request.settings, sweeps=min(request.settings.sweeps, 5))
     events = tuple(replace(e, at_s=-0.1) for e in request.events if e.action == "signal-on" and e.at_s < 0)
-    return station.kept(Request(request.mode, "off", request.view, settings, request.signal, events, purpose=request.purpose))
+    return station.kept(
+        Request(request.mode, "off", request.view, settings, request.signal, events, purpose=request.purpose)
+    )
 
 
 def shown_at_hz(taken: Acquisition, floor: Acquisition) -> float | None:

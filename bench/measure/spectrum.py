@@ -90,7 +90,9 @@ class Sweeper:
             sweeps = [self.station.journal.acquisitions[number] for number in numbers[-1:]]
             settings = [replace(sweep.wanted, sweeps=min(sweep.wanted.sweeps, 5)) for sweep in sweeps]
             return tuple(
-                self.station.kept(Request(self.mode, "idle", sweep.request.view, own, purpose=sweep.request.purpose)).number
+                self.station.kept(
+                    Request(self.mode, "idle", sweep.request.view, own, purpose=sweep.request.purpose)
+                ).number
                 for sweep, own in zip(sweeps, settings, strict=True)
             )
 

@@ -35,9 +35,15 @@ class Station:
         # That of the acquisition used last, so that a resumed run decides as the first did.
         self.last_view = View(next(iter(rack.paths)))
         self._progress = progress
+        self._used = 0
         self._live = Live(rack, journal)
         self._ranges: dict[object, int] = {}
         self._kept: dict[Request, Acquisition] = {}
+
+    @property
+    def acquired(self) -> list[Acquisition]:
+        """Those up to the last that has been used. A resumed run so knows no more than the first did at that point."""
+        return self.journal.acquisitions[: self._used]
 
     def acquire(self, request: Request) -> Acquisition:
         """Sweep in the most sensitive range that does not overload."""
@@ -51,9 +57,7 @@ class Station:
         """Acquire with the settings as given."""
         if taken := _clean(request, self._standing, OVERLOAD_TRIES):
             return taken[0]
-        raise _overloaded(
-            request, "in the range that had served there. Look for an interferer, or add an attenuator"
-        )
+        raise _overloaded(request, "in the range that had served there. Look for an interferer, or add an attenuator")
 
     def kept(self, request: Request) -> Acquisition:
         """As `exactly`, but measured only the first time that it is asked for."""
@@ -108,7 +112,7 @@ class Station:
     def _booked(self, acquisition: Acquisition) -> Acquisition:
         before = self.journal.acquisitions[acquisition.number - 1].conditions.ended_s if acquisition.number else 0.0
         self.elapsed_s += acquisition.conditions.ended_s - before
-        self.last_view = acquisition.request.view
+        self.last_view, self._used = acquisition.request.view, max(self._used, acquisition.number + 1)
         self._progress(self.elapsed_s)
         return acquisition
 

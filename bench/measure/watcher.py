@@ -58,7 +58,9 @@ def mark_signal(station: Station, mode: str, view: View, frequency_hz: float, ti
 
     def play(level_dbm: float) -> Acquisition:
         signal = Signal(round(frequency_hz), level_dbm)
-        return station.acquire(Request(mode, "off", view, settings, signal, (Event(-0.1, "signal-on"),), purpose="marker"))
+        return station.acquire(
+            Request(mode, "off", view, settings, signal, (Event(-0.1, "signal-on"),), purpose="marker")
+        )
 
     for level_dbm in MARKER_DBM[:-1]:
         with suppress(UnsupportedError):

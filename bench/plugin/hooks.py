@@ -3,8 +3,9 @@
 import pytest
 
 from bench.plugin.session import Judge, PlanSession
+from bench.requirements.model import Limits
+from bench.run.bench import Bench
 from bench.run.options import HELP
-from bench.steps.campaign import Campaign
 
 NAME = "uwb-bench-plan"
 
@@ -30,12 +31,18 @@ def _session(request: pytest.FixtureRequest) -> PlanSession:
 
 
 @pytest.fixture
-def bench(request: pytest.FixtureRequest) -> Campaign:
-    """Takes the readings."""
-    return _session(request).campaign
+def bench(request: pytest.FixtureRequest) -> Bench:
+    """The steps."""
+    return _session(request).bench
+
+
+@pytest.fixture
+def limits(bench: Bench, mode: str) -> Limits:
+    """The limits of the mode, and the parameters of the method."""
+    return bench.limits(mode)
 
 
 @pytest.fixture
 def record(request: pytest.FixtureRequest) -> Judge:
-    """Judges a reading against the limits of the test's requirement, and keeps the results."""
+    """Judges what was measured against the limits of the test's requirement, and keeps the results."""
     return _session(request)

@@ -8,23 +8,25 @@ from typing import Any, Protocol
 import pytest
 
 from bench.errors import InputError
-from bench.measure.readings import Reading
+from bench.judge.masks import Mask
+from bench.requirements.model import Evidence
+from bench.run.bench import Bench, Test
 from bench.run.display import Display, summary
 from bench.run.options import HELP
 from bench.run.run import Run
-from bench.run.sequencer import Record, Step, steps_of
-from bench.steps.campaign import Campaign
+from bench.run.sequencer import Record, tests_of
 from instruments.errors import BenchError
 from reports.errors import RecordError
+from reports.model import Clause
 
 USER_ERRORS = (InputError, BenchError, RecordError)
 
 
 class Judge(Protocol):
-    def judge(self, reading: Reading) -> None: ...
+    def judge(self, *measured: Evidence, at_most: Mask | None = None) -> None: ...
 
 
-def _asked(item: pytest.Item) -> Step | None:
+def _asked(item: pytest.Item) -> Test | None:
     """The requirement and mode of a plan's test."""
     marker, parameters = item.get_closest_marker("requirement"), getattr(item, "callspec", None)
     return (marker.args[0], parameters.params["mode"]) if marker and parameters else None
@@ -52,6 +54,7 @@ class PlanSession:
         self._config = config
         self._run: Run | None = None
         self._plans: set[str | None] = set()
+        self._own: list[Clause] = []
         self._refusal = ""
         self._record: Record | None = None
         self._display: Display | None = None
@@ -62,23 +65,27 @@ class PlanSession:
             self._stay_in_one_process()
 
     @property
-    def campaign(self) -> Campaign:
+    def bench(self) -> Bench:
         if self._run is None or not self._began:
             pytest.skip("no run is under way")
-        return self._run.sequencer.campaign
+        return self._run.sequencer.bench
 
     @property
     def finished_folder(self) -> Path | None:
         return self._run.folder if self._run and self._began and not self._lost else None
 
-    def judge(self, reading: Reading) -> None:
+    def judge(self, *measured: Evidence, at_most: Mask | None = None) -> None:
         assert self._record is not None
-        self._record.judge(reading)
+        self._record.judge(*measured, at_most=at_most)
 
     def pytest_generate_tests(self, metafunc: pytest.Metafunc) -> None:
-        if metafunc.definition.get_closest_marker("requirement") is None:
+        if (marker := metafunc.definition.get_closest_marker("requirement")) is None:
             return
         self._plans.add(plan := getattr(metafunc.module, "PLAN", None))
+        if own := marker.kwargs.get("own"):
+            if any(each.requirement == own.requirement for each in self._own):
+                self._refusal = f'Two tests are for the requirement "{own.requirement}". Give each a name of its own.'
+            self._own.append(own)
         if self._run is None and not self._refusal:
             try:
                 self._run = self._load(plan)
@@ -97,13 +104,16 @@ class PlanSession:
     def pytest_collection_finish(self, session: pytest.Session) -> None:
         """Only now has every other plugin had its say on which tests run, and in what order."""
         if run := self._run:
-            steps = {item: step for item in session.items if (step := _asked(item))}
-            places = {step: place for place, step in enumerate(steps_of(run.setup))}
-            session.items.sort(key=lambda item: places[steps[item]] if item in steps else -1)
-            run.planned = [steps[item] for item in session.items if item in steps]
-            for item, step in steps.items():
-                if reason := run.why_not_applicable(*step):
-                    item.add_marker(pytest.mark.skip(reason=f"not applicable: {reason}"))
+            tests = {item: test for item in session.items if (test := _asked(item))}
+            places = {test: place for place, test in enumerate(tests_of(run.setup))}
+            # The lab's own come last.
+            session.items.sort(key=lambda item: places.get(tests[item], len(places)) if item in tests else -1)
+            run.planned, run.own = [tests[item] for item in session.items if item in tests], self._own
+
+    def pytest_runtest_setup(self, item: pytest.Item) -> None:
+        """What applies follows the band that has been measured, so it is known only when a test's turn comes."""
+        if self._run and (test := _asked(item)) and (reason := self._run.why_not_applicable(*test)):
+            raise pytest.skip.Exception(f"not applicable: {reason}", _use_item_location=True)
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtestloop(self, session: pytest.Session) -> Generator[None, object, object]:
@@ -112,14 +122,19 @@ class PlanSession:
             return (yield)
         self._display = Display(run)
         run.pause, run.progress = self._paused, self._display.advance
-        if self._display.live and (reporter := self._config.pluginmanager.get_plugin("terminalreporter")):
+        reporter = self._config.pluginmanager.get_plugin("terminalreporter")
+        if self._display.live and reporter:
             reporter.showfspath = False
         try:
-            with run, self._display, _calling_off(run):
+            with run:
                 self._began = True
+                if reporter and run.notices:
+                    reporter.write_line("\n".join(run.notices), yellow=True, bold=True)
+                    reporter.flush()
                 if run.stopped or run.had_finished:
                     session.items = []
-                return (yield)
+                with self._display, _calling_off(run):
+                    return (yield)
         except KeyboardInterrupt:
             self._began = hasattr(run, "outcome")
             raise session.Interrupted("the run was stopped") from None
@@ -134,9 +149,11 @@ class PlanSession:
         asked, run = _asked(item), self._run
         if asked is None or run is None or self._display is None:
             return (yield)
-        with self._display.step(*asked), run.sequencer.step(*asked) as self._record:
+        with self._display.step(*asked), run.sequencer.test(*asked) as self._record:
             try:
                 yield
+            except InputError as error:
+                self._record.give_up("error", str(error))
             except pytest.fail.Exception as failure:
                 self._record.give_up("error", f"the test itself broke down, with {failure!r}")
                 raise
@@ -147,7 +164,7 @@ class PlanSession:
             pytest.fail("The bench, not the device: see below.", pytrace=False)
         if finding is None:
             pytest.fail("This test judged no reading.", pytrace=False)
-        if bad := [result for result in finding.results if result.verdict != "pass"]:
+        if bad := [result for result in finding.results if result.verdict not in ("pass", "not-applicable")]:
             lines = (r.message if r.verdict == "fail" else f"{r.verdict}: {r.message}" for r in bad)
             pytest.fail("\n".join(dict.fromkeys(lines)), pytrace=False)
         return None
@@ -159,7 +176,7 @@ class PlanSession:
         return category, "" if self._display and self._display.live else letter, word
 
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
-        """The status is that of the whole run, with what its earlier sittings found."""
+        """The status is that of the whole run, with what it found before it was resumed."""
         if self._run and self._began and not session.exitstatus and (self._lost or _went_wrong(self._run)):
             session.exitstatus = pytest.ExitCode.TESTS_FAILED
 

@@ -99,3 +99,7 @@ def gaps(band: Band, others: Iterable[Band]) -> list[Band]:
 def overlap(band: Band, others: Iterable[Band]) -> list[Band]:
     """The parts of a band that the others cover, with those that touch joined."""
     return gaps(band, gaps(band, others))
+
+
+def bandwidth_text(width_hz: float) -> str:
+    return f"{width_hz / 1e6:.6g} MHz" if width_hz >= 1e6 else f"{width_hz / 1e3:.6g} kHz"

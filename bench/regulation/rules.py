@@ -91,5 +91,3 @@ def _rules(
         installation=conditions,
         rests_on=tuple(sorted(ledger.keys)),  # last, once every figure has been read
     )
-
-

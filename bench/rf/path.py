@@ -41,6 +41,8 @@ class RfPath(BaseModel):
     losses_after: tuple[Table, ...] = ()
     preamp: bool = True
     filtered: bool = False
+    # The lab's record of its own check that the path is connected.
+    checked: str = ""
 
     @property
     def tables(self) -> tuple[Table, ...]:

@@ -1,25 +1,29 @@
-"""A run's folder during one sitting: begun or taken up again, told who answered, and sealed."""
+"""A run's folder while it is being written: begun or taken up again, told who answered, and sealed."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
 from bench.config.setup import Setup
-from bench.judge.judge import conclude
+from bench.judge.occupancy import case_of
 from bench.measure.journal import Journal, decode
 from bench.measure.rack import check_same
+from bench.requirements.findings import conclude, judged_again, scans_in
 from bench.run import inputs
 from bench.run.equipment import equipment_of
-from bench.run.info import described, run_info
+from bench.run.info import described, parameters_of, run_info
 from bench.run.resume import Earlier
+from bench.run.sequencer import Sequencer
 from instruments.roles import Identity
-from reports.model import Outcome, run_verdict
+from reports.errors import RecordError
+from reports.model import Clause, Outcome, run_verdict
 from reports.store import RunFolder
 
 
 class Archive:
-    def __init__(self, setup: Setup, path: Path, earlier: Earlier | None) -> None:
+    def __init__(self, setup: Setup, path: Path, earlier: Earlier | None, own: Sequence[Clause] = ()) -> None:
         self._setup = setup
         going_on = earlier if earlier and earlier.folder else None
         self.store = RunFolder.reopen(path) if going_on else RunFolder.create(path, again=earlier is not None)
@@ -33,6 +37,8 @@ class Archive:
                 self.info = run_info(
                     setup.device, setup.basis, lab, simulated=setup.simulated, setup=words, equipment=equipment
                 )
+            clauses = {clause.requirement: clause for clause in (*self.info.clauses, *own)}
+            self.info = self.info.model_copy(update={"clauses": tuple(clauses.values())})
             self.store.write_info(self.info)
             saved = [decode(number, *stored) for number, stored in enumerate(self.store.acquisitions())]
             self.journal = Journal(self.store, saved)
@@ -51,10 +57,21 @@ class Archive:
         inputs.write_inputs(self.store, self._inputs)
         self._update(equipment=equipment_of(self._setup, self._inputs.identities))
 
-    def seal(self, stopped: str) -> Outcome:
-        """The results are those of the findings on the disk: what could not be stored does not count."""
+    def seal(self, stopped: str, sequencer: Sequencer | None) -> Outcome:
+        """The findings on the disk are judged again by all that was acquired. What was not stored does not count."""
+        basis, stored = self._setup.basis, self.store.findings()
+        if sequencer:
+            cases = sequencer.cases(stored)
+        else:
+            cases = {mode: case_of(basis, self.journal.acquisitions, mode, scans_in(stored)) for mode in basis.modes}
+        findings = judged_again(cases, stored)
+        # A record that failed here ends in no pass: `finish` sees to that.
+        with suppress(RecordError):
+            for finding in (now for was, now in zip(stored, findings, strict=True) if was.results != now.results):
+                self.store.append_finding(finding)
         reason = "not run: the run stopped before it" if stopped else "not run: it was left out of this run"
-        results = conclude(self._setup.basis, self.store.findings(), reason)
+        results = conclude(cases, findings, [each.requirement for each in self.info.clauses if each.own], reason)
+        self.info = self.info.model_copy(update={"parameters": parameters_of(basis, (c.rules for c in cases.values()))})
         verdict = run_verdict(results)
         outcome = Outcome(
             report_id=self.info.report_id,

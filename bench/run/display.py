@@ -7,20 +7,19 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 from rich.table import Table
 from rich.text import Text
 
-from bench.run.estimate import expected_s
+from bench.requirements.model import USUAL_S
+from bench.requirements.registry import requirements
+from bench.run.run import Run
 from reports import layout, numbers
 from reports.model import Finding, Outcome, Result, RunInfo, worst_verdict
 from reports.rows import Row
-
-if TYPE_CHECKING:
-    from bench.run.run import Run
 
 _STYLES = {"pass": "green", "fail": "bold red", "not-applicable": "dim"}
 _REFRESH_S = 0.1
@@ -33,11 +32,15 @@ def _styled(verdict: str) -> Text:
 class Display:
     """It draws only on a terminal, and through its own handle, which pytest's capture does not reach."""
 
-    def __init__(self, run: "Run") -> None:
+    def __init__(self, run: Run) -> None:
         self.live = sys.stdout.isatty()
         self.testing = False
         self._run = run
-        self._left = {step: expected_s(run.setup, *step) for step in run.planned if not run.why_not_applicable(*step)}
+        self._left = {
+            (name, mode): known.expected_s(run.setup.basis, mode) if (known := requirements().get(name)) else USUAL_S
+            for name, mode in run.planned
+            if not run.why_not_applicable(name, mode)
+        }
         self._step = ("", "")
         self._began_s = self._elapsed_s = self._shown_at = 0.0
         self._stack = ExitStack()
@@ -128,6 +131,8 @@ def summary(info: RunInfo, outcome: Outcome, folder: Path, width: int, colour: b
     console.print(table)
     if any(result.unearned and result.verdict == "pass" for result in outcome.results):
         console.print("* leans on a condition that did not pass in this run")
+    for sentence in dict.fromkeys(each.text for result in outcome.results for each in result.rests_on):
+        console.print(sentence, style="dim", soft_wrap=True)
     if skipped:
         names = (name + f" ({', '.join(modes)})" * (len(modes) < len(info.modes)) for name, modes in skipped.items())
         console.print(f"Not applicable: {', '.join(names)}", style="dim", soft_wrap=True)

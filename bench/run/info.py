@@ -1,17 +1,18 @@
 """What a run says about itself before it measures: run.json."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from bench.config.bench import BenchFile
-from bench.config.device import DeviceFile, around
-from bench.judge.case import Basis
-from bench.regulation import REGULATION, Band, clauses_for, plan_of, standard_of
+from bench.config.device import DeviceFile
+from bench.judge.basis import Basis
+from bench.regulation import REGULATION, Band, Rules, around, clauses_for, plan_of, standard_of
+from bench.requirements.registry import applicable
 from bench.rf.path import RfPath
-from reports.model import Item, Lab, RunInfo
+from reports.model import Item, Lab, Parameter, RunInfo
 
 
 def software() -> str:
@@ -31,15 +32,24 @@ def run_info(device: DeviceFile, basis: Basis, lab: Lab, **fields: Any) -> RunIn
         standard=standard_of(plan),
         regulation=REGULATION,
         item=_item(device, basis),
-        modes=tuple(basis.rules),
+        modes=basis.modes,
         clauses=clauses_for(device.category),
         lab=lab,
         rule=basis.decision.name,
         rule_statement=basis.decision.statement,
         budgets=basis.decision.budgets,
-        parameters=basis.parameters.resting_on(basis.rules.values(), also=basis.decision.rests_on),
+        parameters=parameters_of(basis, map(basis.rules, basis.modes)),
         **fields,
     )
+
+
+def parameters_of(basis: Basis, rules: Iterable[Rules]) -> tuple[Parameter, ...]:
+    """The limits in these rules, and the method parameters of the requirements that apply under them."""
+    keys, names = set(basis.decision.rests_on), set[str]()
+    for each in rules:
+        keys.update(each.rests_on)
+        names.update(applicable(each))
+    return basis.parameters.resting_on(keys, names)
 
 
 def described(bench: BenchFile, paths: Mapping[str, RfPath]) -> dict[str, str]:
@@ -84,7 +94,10 @@ def _item(device: DeviceFile, basis: Basis) -> Item:
     }
     for name, channel in basis.channels.items():
         number = "" if channel.number is None else f"HRP channel {channel.number}, "
-        declarations[f"Mode {name}"] = f"{number}{around(channel)}"
+        own = basis.configurations[name]
+        antenna = f", antenna {own.antenna}" * bool(own.antenna)
+        antenna += f", {own.antenna_gain_dbi:g} dBi" * (own.antenna_gain_dbi != device.antenna_gain_dbi)
+        declarations[f"Mode {name}"] = f"{number}{around(channel)}{antenna}"
     stated = {label: text for label, text in declarations.items() if text}
     return Item(
         **device.model_dump(include={"name", "manufacturer", "model", "serial", "category"}), declarations=stated

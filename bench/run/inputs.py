@@ -4,12 +4,13 @@ import hashlib
 import os
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from bench.config.lab import LabFile
 from bench.config.setup import Setup
 from bench.config.sources import EXAMPLES
-from bench.judge.case import Basis
-from bench.regulation import Parameters, load_parameters
+from bench.judge.basis import Basis
+from bench.requirements.registry import not_applicable
 from bench.rf.files.text import resolve
 from instruments.roles import Identity
 from reports import layout
@@ -55,7 +56,7 @@ def keep_lab(folder: RunFolder, lab: LabFile, lab_file: Path | None) -> Lab:
 
 
 def keep_inputs(folder: RunFolder, setup: Setup, earlier: Inputs | None = None) -> Inputs:
-    """Each sitting keeps what it read, since an address or the operator's name may have changed."""
+    """A resumed run too keeps what it read, since an address or the operator's name may have changed."""
     files = {option: _keep(folder, file) for option, file in files_of(setup).items() if file}
     if earlier:
         files |= {option: was for option, was in earlier.files.items() if _is_copy(folder, files_of(setup)[option])}
@@ -68,7 +69,7 @@ def keep_inputs(folder: RunFolder, setup: Setup, earlier: Inputs | None = None) 
     )
     write_inputs(folder, kept)
     if not earlier:
-        folder.write_json(BASIS, setup.basis.model_dump(mode="json"))
+        folder.write_json(BASIS, stored_basis(setup.basis))
     return kept
 
 
@@ -80,12 +81,13 @@ def read_inputs(path: Path) -> Inputs:
     return layout.read_model(path / INPUTS, Inputs)
 
 
-def read_basis(path: Path) -> Basis:
-    """A parameter that was introduced after the run takes its shipped value. Those that the run knew keep theirs."""
-    basis = layout.read_model(path / BASIS, Basis)
-    return basis.model_copy(
-        update={"parameters": Parameters(entries=load_parameters().entries | basis.parameters.entries)}
-    )
+def stored_basis(basis: Basis) -> dict[str, Any]:
+    """With the rules of each mode as it is declared. They are for the reader, and are not read back."""
+    rules = {mode: basis.rules(mode) for mode in basis.modes}
+    shown = {
+        mode: each.model_dump(mode="json") | {"not_applicable": not_applicable(each)} for mode, each in rules.items()
+    }
+    return basis.model_dump(mode="json") | {"rules": shown}
 
 
 def files_of(setup: Setup) -> dict[str, Path | None]:

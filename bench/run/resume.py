@@ -16,7 +16,7 @@ from reports.model import Outcome
 from reports.store import RunFolder, never_began
 
 _NAMES = {"dut": "device file", "bench": "bench file", "lab": "lab file", "scene": "scene file"}
-# These may change between a run's sittings: how instruments are reached, and what has no bearing on a result.
+# These may change when a run is resumed: how instruments are reached, and what has no bearing on a result.
 _LINK = {"resource", "timeout_s", "baud_rate", "read_termination", "write_termination"}
 _FREE = {
     "dut": _LINK,
@@ -79,7 +79,7 @@ class Earlier:
             return
         if (version := self.folder.info().software) != software():
             raise InputError(f"{self.path}: was begun with {version}, and only that version can resume it.")
-        if self.folder.read_json(inputs.BASIS) != setup.basis.model_dump(mode="json"):
+        if self.folder.read_json(inputs.BASIS) != inputs.stored_basis(setup.basis):
             raise InputError(f"{self.path}: cannot be resumed, because other limits or parameters would now apply.")
 
     def _original(self, kept: inputs.KeptFile) -> Path | None:

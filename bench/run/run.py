@@ -13,17 +13,20 @@ from bench.config.sources import Sources
 from bench.errors import InputError
 from bench.measure.retry import connect
 from bench.measure.station import Station
+from bench.regulation import REQUIREMENTS, gaps
 from bench.regulation.names import known
+from bench.requirements.registry import not_applicable
 from bench.run.archive import Archive
+from bench.run.bench import Test
 from bench.run.equipment import check_calibration
 from bench.run.inputs import check_lab
 from bench.run.resume import Earlier
-from bench.run.sequencer import Sequencer, Step, steps_of
+from bench.run.sequencer import Sequencer, tests_of
 from bench.run.signals import interruptible, postponed, uninterrupted
-from bench.steps.campaign import ORDER
+from bench.steps.eut import reach_of
 from instruments.errors import BenchError
 from reports.errors import RecordError
-from reports.model import Finding, Outcome, RunInfo
+from reports.model import Clause, Finding, Outcome, RunInfo
 from reports.store import check_unused, new_folder
 
 File = Path | str | None
@@ -66,7 +69,11 @@ class Run:
         self.pause: Pause = nullcontext
         self.progress: Callable[[float], None] = lambda elapsed_s: None
         # The requirements and modes that are going to be asked for.
-        self.planned: Sequence[Step] = steps_of(self.setup)
+        self.planned: Sequence[Test] = tests_of(self.setup)
+        # The lab's own requirements among them.
+        self.own: Sequence[Clause] = ()
+        # Why it cannot pass on this bench, as far as that is known once it has been entered and before anything moves.
+        self.notices: list[str] = []
         # What could not be made safe at the end.
         self.warnings: list[str] = []
         self._stopped = ""
@@ -76,7 +83,7 @@ class Run:
 
     @property
     def modes(self) -> tuple[str, ...]:
-        return tuple(self.setup.basis.rules)
+        return self.setup.basis.modes
 
     @property
     def simulated(self) -> bool:
@@ -94,16 +101,19 @@ class Run:
         return self._sequencer
 
     def why_not_applicable(self, requirement: str, mode: str) -> str:
-        return self.setup.basis.rules[mode].not_applicable.get(requirement, "")
+        """By the band that the mode has been measured to occupy, and until then by the declared one."""
+        if self._sequencer:
+            return self._sequencer.why_not_applicable(requirement, mode)
+        return not_applicable(self.setup.basis.rules(mode)).get(requirement, "")
 
     def measure(self, requirement: str, mode: str) -> Finding | None:
         """None if it does not apply, or if the run has stopped or had finished."""
-        asked = known(requirement, ORDER, "requirement"), known(mode, self.modes, "mode")
+        asked = known(requirement, REQUIREMENTS, "requirement"), known(mode, self.modes, "mode")
         return None if self.stopped or self.had_finished else self.sequencer.measure(*asked)
 
     def measure_all(self) -> None:
-        for step in self.planned:
-            self.measure(*step)
+        for test in self.planned:
+            self.measure(*test)
 
     def stop(self, reason: str) -> None:
         """The first reason is the one that is reported."""
@@ -116,7 +126,7 @@ class Run:
             stack.enter_context(interruptible())
             self._rack = assemble(self.setup, stack, self._log, self.pause)
             with postponed():
-                self._archive = Archive(self.setup, self.folder, self._earlier)
+                self._archive = Archive(self.setup, self.folder, self._earlier, self.own)
                 stack.callback(self._archive.store.close)
                 stack.callback(self._end, self._archive)
                 stack.push(self._note_why)
@@ -160,6 +170,17 @@ class Run:
         self._sequencer = Sequencer(
             self.setup, station, self.planned, archive.store.append_finding, archive.store.findings()
         )
+        spectrum, top_hz = self.setup.basis.spectrum, station.limits.max_frequency_hz
+        reaches = (reach_of(path, top_hz, spectrum) for path in self.setup.basis.paths.values())
+        for gap in gaps(spectrum, filter(None, reaches)):
+            cause = (
+                f"the analyzer ends at {top_hz / 1e9:g} GHz" if gap.low_hz >= top_hz else "no path with its tables does"
+            )
+            key = "spectrum.lowest" if gap.low_hz == spectrum.low_hz else "spectrum.highest"
+            remedy = f' If your standard asks for less, replace the parameter "{key}" in the lab file.'
+            remedy *= gap.low_hz == spectrum.low_hz or gap.high_hz == spectrum.high_hz
+            self.notices.append(f"This run cannot pass: it must reach {gap}, and {cause}.{remedy}")
+            self._rack.note(self.notices[-1])
 
     def _note_why(self, kind: object, error: BaseException | None, at: object) -> None:
         if error:
@@ -170,7 +191,8 @@ class Run:
             self._rack.note(f"run stopped: {self.stopped}" if self.stopped else "run ended")
             self.warnings = self._rack.shut_down()
             self.info = archive.info
-            self.outcome = archive.seal(" ".join(filter(None, [self.stopped, *self.warnings])))
+            self.outcome = archive.seal(" ".join(filter(None, [self.stopped, *self.warnings])), self._sequencer)
+            self.info = archive.info
 
 
 def _path(file: File) -> Path | None:

@@ -38,7 +38,10 @@ class Choices(BaseModel):
         """Those that the scan in a folder was begun with. Any given now must be the same."""
         if never_began(folder):
             return self
-        if any(f.reading and f.reading["kind"] != "missing" for f in RunFolder.open(folder).findings()):
+        if any(
+            f.reading and not f.reading.get("ended") and f.reading["kind"] != "missing"
+            for f in RunFolder.open(folder).findings()
+        ):
             raise InputError(f"{folder}: holds a plan's results. Go on with `uwb-bench run --resume`.")
         if not (folder / FILE).exists():
             return self
@@ -64,7 +67,7 @@ def scan_in(run: Run, choices: Choices) -> Scanned | str:
             (run.folder / FILE).write_text(choices.model_dump_json(exclude_none=True), encoding="utf-8")
         except OSError as error:
             raise RecordError(f"{run.folder / FILE}: cannot be written: {error.strerror}.") from None
-        with run.sequencer.step(REQUIREMENT, mode) as record:
-            scanned = scan_channel(run.sequencer.campaign.transmitter(mode), own_grid=choices.step_deg is not None)
+        with run.sequencer.test(REQUIREMENT, mode) as record:
+            scanned = scan_channel(run.sequencer.bench.transmitters[mode], own_grid=choices.step_deg is not None)
             record.finding = scanned.finding
     return run.stopped or scanned or (record.finding.results[0].message if record.finding else "")

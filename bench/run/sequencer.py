@@ -1,48 +1,65 @@
-"""Measures and judges on a connected rig, one requirement and mode at a time."""
+"""Takes a connected bench through its tests, one requirement and mode at a time, and keeps their findings."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 
 from bench.assembly.rack import assemble
 from bench.config.setup import Setup, check_runnable
+from bench.errors import InputError
 from bench.judge.case import Case
-from bench.judge.judge import conclude, judge
+from bench.judge.masks import Mask
+from bench.judge.occupancy import case_of
 from bench.measure.journal import Journal
-from bench.measure.readings import Missing, Reading
 from bench.measure.retry import connect
 from bench.measure.station import Station
-from bench.steps.campaign import ORDER, Campaign
-from bench.steps.subject import NotSeenError
+from bench.regulation import REQUIREMENTS
+from bench.requirements.findings import Reading, conclude, judge, judged_again, scans_in
+from bench.requirements.model import Evidence
+from bench.requirements.registry import not_applicable, requirements
+from bench.run.bench import Bench, Test
+from bench.steps.eut import NotSeenError
 from instruments.errors import BenchError, UnsupportedError
 from reports.errors import RecordError
 from reports.model import Finding, Result, Verdict, worst_verdict
 
-# A requirement and a mode.
-Step = tuple[str, str]
 
-
-def steps_of(setup: Setup, requirements: Collection[str] = ORDER) -> list[Step]:
+def tests_of(setup: Setup, names: Collection[str] = REQUIREMENTS) -> list[Test]:
     """In the order in which they are best measured."""
-    return [(name, mode) for name in ORDER if name in requirements for mode in setup.basis.rules]
+    return [(name, mode) for name in requirements() if name in names for mode in setup.basis.modes]
 
 
 class Record:
-    """Where a plan's test hands in its reading."""
+    """Where a plan's test hands in what it has measured."""
 
-    def __init__(self, case: Case) -> None:
-        self._case = case
+    def __init__(self, requirement: str, case: Callable[[], Case]) -> None:
+        self._requirement, self._case = requirement, case
         self.finding: Finding | None = None
 
-    def judge(self, reading: Reading) -> None:
-        """Against the limits of this requirement in this mode, by the lab's decision rule."""
+    def judge(self, *measured: Evidence, at_most: Mask | None = None) -> None:
+        """By the lab's decision rule. Every other sweep of the mode counts too, so leaving one out hides nothing."""
+        own = self._requirement not in REQUIREMENTS
         if self.finding:
-            raise RuntimeError("A test judges one reading: a second would replace the first.")
-        self.finding = judge(self._case, reading)
+            raise RuntimeError("A test is judged once: a second time would replace the first.")
+        if own and not at_most:
+            raise InputError(
+                f'The test of "{self._requirement}" must give its limit, as record.judge(..., at_most=LIMIT).'
+            )
+        if at_most is not None and not own and at_most.requirement != self._requirement:
+            raise InputError(
+                f'The test of "{self._requirement}" is judged by that requirement\'s own limit. '
+                "Replace its parameters in the lab file, or write a test of your own."
+            )
+        self.keep(Reading(parts=tuple(part for each in measured for part in each.parts), own=at_most if own else None))
+
+    def keep(self, reading: Reading) -> None:
+        case = self._case()
+        self.finding = judge(case, self._requirement, reading.model_copy(update={"scans": case.scans}))
 
     def give_up(self, verdict: Verdict, reason: str) -> None:
-        case = self._case
+        case = replace(self._case(), requirement=self._requirement)
         results = (case.without_value(verdict, reason),)
-        self.finding = Finding(requirement=case.requirement, mode=case.mode, results=results)
+        self.finding = Finding(requirement=self._requirement, **case.configuration.keys, results=results)
 
 
 class Sequencer:
@@ -50,49 +67,65 @@ class Sequencer:
         self,
         setup: Setup,
         station: Station,
-        planned: Sequence[Step],
+        planned: Sequence[Test],
         keep: Callable[[Finding], None] = lambda finding: None,
         earlier: Iterable[Finding] = (),
     ) -> None:
         self.setup, self.station, self._planned, self._keep = setup, station, planned, keep
-        listens = bool({"daa", "lbt"} & set(setup.device.mitigations))
-        wanted = [(name, mode) for name, mode in planned if name not in setup.basis.rules[mode].not_applicable]
-        self.campaign = Campaign(station, setup.basis, setup.method, listens, wanted)
+        self.bench = Bench(station, setup, planned)
         self._findings = {(finding.requirement, finding.mode): finding for finding in earlier}
+        self._concluded: tuple[object, tuple[Result, ...]] = None, ()
         # Why nothing more can be measured, once that is so.
         self.stopped = ""
 
     @property
     def findings(self) -> list[Finding]:
+        """Each as it was when its test ended."""
         return list(self._findings.values())
 
     @property
     def results(self) -> tuple[Result, ...]:
-        return conclude(self.setup.basis, self.findings)
+        """By all that has been acquired."""
+        state = len(self.station.journal.acquisitions), list(map(id, self.findings))
+        if self._concluded[0] != state:
+            cases = self.cases(self.findings)
+            self._concluded = state, conclude(cases, judged_again(cases, self.findings))
+        return self._concluded[1]
+
+    def cases(self, findings: Iterable[Finding]) -> dict[str, Case]:
+        """Of all the acquisitions and these findings' scans, by mode."""
+        acquisitions, scans = self.station.journal.acquisitions, scans_in(findings)
+        return {
+            mode: case_of(self.setup.basis, acquisitions, mode, scans, own.eut.case.lasting)
+            for mode, own in self.bench.transmitters.items()
+        }
+
+    def why_not_applicable(self, requirement: str, mode: str) -> str:
+        return not_applicable(self.bench.transmitters[mode].eut.case.rules).get(requirement, "")
 
     def measure(self, requirement: str, mode: str) -> Finding | None:
         """None if it does not apply, or if the bench cannot go on."""
-        if self.stopped or requirement in self.setup.basis.rules[mode].not_applicable:
+        if self.stopped or self.why_not_applicable(requirement, mode):
             return None
-        with self.step(requirement, mode) as record:
-            record.judge(self.campaign.reading(requirement, mode))
+        with self.test(requirement, mode) as record:
+            record.judge(self.bench.measure(requirement, mode))
         return record.finding
 
     def measure_all(self) -> None:
-        for step in self._planned:
-            self.measure(*step)
+        for test in self._planned:
+            self.measure(*test)
 
     @contextmanager
-    def step(self, requirement: str, mode: str) -> Iterator[Record]:
+    def test(self, requirement: str, mode: str) -> Iterator[Record]:
         """Whatever goes wrong within it becomes that requirement's result, and never the device's failure."""
-        station = self.station
+        station, eut = self.station, self.bench.transmitters[mode].eut
         station.requirement, started_s = requirement, station.elapsed_s
         station.rack.note(f"measuring {requirement} in mode {mode}")
-        record = Record(Case(self.setup.basis, station.journal.acquisitions, mode, requirement))
+        record = Record(requirement, lambda: eut.case)
         try:
             yield record
         except NotSeenError as error:
-            record.judge(Missing(reason=str(error)))
+            record.keep(Reading(ended=str(error)))
         except UnsupportedError as error:
             record.give_up("not-run", str(error))
         except RecordError as error:
@@ -125,12 +158,12 @@ class Sequencer:
 
 
 @contextmanager
-def rehearsal(setup: Setup, planned: Collection[str] = ORDER) -> Iterator[Sequencer]:
-    """A sitting on the simulator that stores nothing: for validation, benchmarks and tests."""
+def rehearsal(setup: Setup, planned: Collection[str] = REQUIREMENTS) -> Iterator[Sequencer]:
+    """A run on the simulator that stores nothing: for validation, benchmarks and tests."""
     assert setup.dry_run
     check_runnable(setup)
     with ExitStack() as stack:
         rack = assemble(setup, stack, lambda *message: None)
         stack.callback(rack.shut_down)
         connect(rack)
-        yield Sequencer(setup, Station(rack, Journal()), steps_of(setup, planned))
+        yield Sequencer(setup, Station(rack, Journal()), tests_of(setup, planned))

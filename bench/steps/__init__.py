@@ -1,1 +1,1 @@
-"""Decides what to measure for each requirement: it knows both the limits and the procedures."""
+"""The steps that a plan is written in. They drive the instruments, and ask the judge what is still open."""

@@ -1,87 +1,121 @@
-"""Peak power. Article 2(h), applied within each band: at the frequency and direction of the highest mean."""
+"""Reads the peak at the highest mean of each band, and again in other ways where that leaves it undecided."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from bench.config.device import around
-from bench.judge.emissions import mean_traces, peak_ceilings
-from bench.judge.levels import PEAK_BANDWIDTH_HZ, added_terms
-from bench.judge.traces import CLEAR_DB, Mask, Trace, covered, highest, trace_of
+from bench.judge.bounds import accepted_dbm, verdict_of
+from bench.judge.levels import levels_of
+from bench.judge.masks import PEAK_BANDWIDTH_HZ, LimitLine, Mask
+from bench.judge.peaks import Top, hears_another_band, mean_line, peak_levels, tops_of
+from bench.judge.sweeps import mean_traces, peak_traces
+from bench.judge.traces import CLEAR_DB, Trace
 from bench.measure.acquisition import View
-from bench.measure.readings import MaxHold, Scope, Spectrum
+from bench.measure.envelope import widest_rbw_hz
 from bench.regulation import Band
-from bench.steps.subject import Subject
+from bench.steps.detail import repeat_with_uwb_off
+from bench.steps.eut import Eut
+from bench.steps.search import Search
 
 # A 50 MHz filter still hears a strong tone this far from its centre.
-REACH_HZ = 100_000_000
-BESIDE_AN_EDGE_HZ = 10e6
+REACH_HZ = 100e6
+# The RBWs that keep out a neighbouring band, or other circuitry. The widest that does reads best.
+NARROWER_HZ = (10e6, 3e6)
+
+# A view, a frequency and an RBW.
+Wanted = tuple[View, float, float]
 
 
-@dataclass
-class Peaks:
-    subject: Subject
-    _taken: dict[tuple[View, float, Scope], MaxHold] = field(default_factory=dict)
+def read_peaks(eut: Eut, mask: Mask, searches: Iterable[Search], only_path: str = "") -> None:
+    """With `only_path`, just what can be done while that path is connected."""
 
-    def of(self, mean: Spectrum) -> Spectrum:
-        case = self.subject.case
-        traces = mean_traces(case, mean)
-        looks = [clear for look in self.in_each_band(traces, mean.excused) for clear in self._clear_of_noise(look)]
-        return mean.model_copy(update={"looks": tuple(looks), "searched": tuple(covered(traces, case))})
+    def read(wanted: Callable[[LimitLine], Iterable[Wanted]]) -> None:
+        done = {(t.view, t.frequency_hz[0], t.sweep.wanted.rbw_hz) for t in peak_traces(eut.case, mask.state)}
+        new = [each for line in mask for each in wanted(line) if each not in done and only_path in ("", each[0].path)]
+        connected = eut.station.last_view.path
+        for path in sorted({view.path for view, _, _ in new}, key=lambda path: (path != connected, path)):
+            eut.sweeper(mask.state).peaks(dict.fromkeys(each for each in new if each[0].path == path))
 
-    def in_each_band(self, traces: list[Trace], excused: Iterable[Band] = ()) -> list[MaxHold]:
-        """The path that is connected goes first."""
-        near = [(band.low_hz - REACH_HZ, band.high_hz + REACH_HZ) for band in excused]
-        apart = [trace.only(_outside(trace, near)) for trace in traces]
-        tops = [
-            top
-            for limit in self.subject.case.rules.limits
-            # Beside an emission of other circuitry the filter would read that, so another frequency is preferred.
-            if (top := highest(apart, limit.band) or highest(traces, limit.band))
-        ]
-        # A stronger tone in the channel's band must not spare the UWB signal itself.
-        tones = [(trace.frequency_hz[0], trace.frequency_hz[-1]) for trace in traces if trace.look.zoom]
-        broad = [trace.only(trace.stands_out & _outside(trace, tones)) for trace in apart]
-        tops += filter(None, [highest(broad, around(self.subject.case.channel))])
-        connected = self.subject.last_view.path
-        wanted = dict.fromkeys((t.sweep.request.view, float(t.frequency_hz[i]), t.look.scope) for t, i in tops)
-        paths = sorted({view.path for view, _, _ in wanted}, key=lambda path: (path != connected, path))
-        return [look for path in paths for look in self._at([each for each in wanted if each[0].path == path])]
-
-    def _clear_of_noise(self, look: MaxHold) -> list[MaxHold]:
-        """The wide RBW raises the floor. Where it is then too near the limit over the air, a cable serves."""
-        case, trace = self.subject.case, trace_of(look, self.subject.case)
-        frequency_hz = int(trace.frequency_hz[0])
-        ceiling = next(each for each in peak_ceilings(case.rules) if each.band.contains(frequency_hz))
-        limit_dbm = ceiling.limit - sum(value for _, value in added_terms(case, ceiling, trace))
-        cables = self.subject.paths_over(Band(frequency_hz - 1, frequency_hz), "conducted")
-        if (
-            look.scope == "conducted"
-            or not cables
-            or trace.floor_dbm[0] <= max(limit_dbm, trace.level_dbm[0]) - CLEAR_DB
-        ):
-            return [look]
-        (by_cable,) = self._at([(View(cables[0].name), frequency_hz, "conducted")])
-        more = trace.stands_out[0] and trace.signal_dbm[0] > trace_of(by_cable, case).level_dbm[0] + 1
-        return [by_cable, look] if more else [by_cable]
-
-    def _widest_hz(self, frequency_hz: float) -> float:
-        """Beside a band with a higher limit, a 50 MHz filter would read what is allowed there as if it lay here."""
-        case, near = self.subject.case, Band(round(frequency_hz - REACH_HZ / 2), round(frequency_hz + REACH_HZ / 2))
-        own_dbm = next(limit.peak_dbm for limit in case.rules.limits if limit.band.contains(frequency_hz))
-        if any(limit.peak_dbm > own_dbm and limit.band.overlaps(near) for limit in case.rules.limits):
-            return max(BESIDE_AN_EDGE_HZ, case.number(f"peak.min-rbw-{case.basis.signal}") * 1e6)
-        return PEAK_BANDWIDTH_HZ
-
-    def _at(self, wanted: list[tuple[View, float, Scope]]) -> list[MaxHold]:
-        new = [each for each in wanted if each not in self._taken]
-        self._taken.update(zip(new, self.subject.sweeper("test").peaks(new, self._widest_hz), strict=True))
-        return [self._taken[each] for each in wanted]
+    read(lambda line: _at_the_tops(eut, line))
+    for line in mask:
+        _search_on(eut, line, [search for search in searches if only_path in ("", search.path.name)])
+    read(lambda line: _at_the_tops(eut, line))
+    read(lambda line: _by_cable(eut, line))
+    undecided = [t for line in mask for t in _over(eut, line) if only_path in ("", t.path.name)]
+    repeat_with_uwb_off(eut, undecided if mask.state == "test" else [])
+    for rbw_hz in NARROWER_HZ:
+        read(lambda line, rbw_hz=rbw_hz: _narrower(eut, line, rbw_hz))  # type: ignore[misc]
 
 
-def _outside(trace: Trace, ranges: Iterable[tuple[float, float]]) -> Mask:
-    outside = np.ones(len(trace.frequency_hz), dtype=bool)
-    for low_hz, high_hz in ranges:
-        outside &= (trace.frequency_hz < low_hz) | (trace.frequency_hz > high_hz)
-    return outside
+def _wanted(eut: Eut, view: View, frequency_hz: float, at_most_hz: float = PEAK_BANDWIDTH_HZ) -> Wanted:
+    """Near 0 Hz a wide filter would read the analyzer's own oscillator."""
+    return view, frequency_hz, widest_rbw_hz(eut.station.limits, min(at_most_hz, frequency_hz / 3))
+
+
+def _read_in(eut: Eut, line: LimitLine) -> list[Trace]:
+    return [trace for trace in peak_traces(eut.case, line.state) if line.band.contains(trace.frequency_hz[0])]
+
+
+def _at_the_tops(eut: Eut, line: LimitLine) -> Iterator[Wanted]:
+    for top in tops_of(eut.case, line):
+        view = top.trace.view
+        same = [t for t in _read_in(eut, line) if t.view == view or (t.view.path == view.path and not top.detected)]
+        if not any(top.holds(trace.frequency_hz[0]) for trace in same):
+            frequency_hz = top.frequency_hz if top.detected else _clear_of_emissions(eut, line, top)
+            sides = [view, view.crossed] if view.polarisation and eut.case.summed[0] else [view]
+            yield from (_wanted(eut, side, frequency_hz) for side in sides)
+
+
+def _clear_of_emissions(eut: Eut, line: LimitLine, top: Top) -> float:
+    """Where only noise shows, the highest of it that is out of hearing of anything else."""
+    trace, near = top.trace, Band(round(line.band.low_hz - REACH_HZ), round(line.band.high_hz + REACH_HZ))
+    heard = [t.frequency_hz[p][t.stands_out[p]] for t in mean_traces(eut.case, line.state) for p in [t.within(near)]]
+    heard_hz = np.sort(np.concatenate([[-np.inf, np.inf], *heard]))
+    after = heard_hz.searchsorted(trace.frequency_hz)
+    apart_hz = np.minimum(heard_hz[after] - trace.frequency_hz, trace.frequency_hz - heard_hz[after - 1])
+    segment = levels_of(eut.case, mean_line(eut.case, line)).at(top.frequency_hz)
+    index = trace.top(segment.band if segment else line.band, trace.counts & (apart_hz > REACH_HZ))
+    return top.frequency_hz if index is None else float(trace.frequency_hz[index])
+
+
+def _search_on(eut: Eut, line: LimitLine, searches: list[Search]) -> None:
+    """A lobe that the scan has not excluded would raise the peak as it does the mean."""
+    for segment in peak_levels(eut.case, line).segments:
+        for name, bound in segment.bounds.items():
+            room_db = accepted_dbm(eut.case, line, name) - bound.value_dbm
+            if bound.maximised and bound.detected and verdict_of(eut.case, line, bound) != "pass":
+                for search in (s for s in searches if s.path.name == name and s.span.contains(bound.frequency_hz)):
+                    search.search_on(mean_line(eut.case, line), room_db)
+
+
+def _by_cable(eut: Eut, line: LimitLine) -> Iterator[Wanted]:
+    """The wide RBW raises the floor. Where that leaves a radiated reading unclear or undecided, a cable serves."""
+    for segment in peak_levels(eut.case, line).segments:
+        bound = segment.at_most
+        trace, frequency_hz = bound.trace, bound.frequency_hz
+        noisy = trace.floor_dbm[0] + bound.value_dbm - trace.level_dbm[0] > max(line.limit, bound.value_dbm) - CLEAR_DB
+        if trace.view.direction and (noisy or not bound.maximised or verdict_of(eut.case, line, bound) != "pass"):
+            cables = eut.paths_over(Band(frequency_hz - 1, frequency_hz), "conducted")
+            yield from (_wanted(eut, View(path.name), frequency_hz) for path in cables[:1])
+
+
+def _over(eut: Eut, line: LimitLine) -> list[Trace]:
+    """The readings over the limit in a band that does not pass."""
+    case = eut.case
+    unsettled = [each for each in peak_levels(case, line).segments if verdict_of(case, line, each.at_most) != "pass"]
+    return [
+        b.trace
+        for each in unsettled
+        for b in each.bounds.values()
+        if b.value_dbm > line.limit and b.trace.stands_out[0]
+    ]
+
+
+def _narrower(eut: Eut, line: LimitLine, rbw_hz: float) -> Iterator[Wanted]:
+    case = eut.case
+    for trace in _over(eut, line) if rbw_hz >= 1e6 * case.number(f"peak.min-rbw-{case.basis.signal}") else ():
+        frequency_hz = float(trace.frequency_hz[0])
+        circuitry = any(t.remains[0] and t.frequency_hz[0] == frequency_hz for t in _read_in(eut, line))
+        if circuitry or hears_another_band(case, line, frequency_hz):
+            sides = [trace.view, trace.view.crossed] if trace.summed else [trace.view]
+            yield from (_wanted(eut, side, frequency_hz, rbw_hz) for side in sides)

@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
+from bench.judge.basis import Basis
 from bench.measure.acquisition import Event, Request
-from bench.measure.readings import Interference
+from bench.measure.readings import Packets
 from bench.measure.watcher import mark_again, mark_signal
 from bench.steps.transmitter import Transmitter
 from bench.steps.victims import stimulus_view
@@ -13,14 +14,21 @@ from instruments.roles import Signal
 OFFSETS = (0, -1, 1, -2, 2)
 
 
-def interference_trials(transmitter: Transmitter) -> Interference:
-    station, case, view = transmitter.subject.station, transmitter.subject.case, stimulus_view(transmitter)
-    marker = mark_signal(station, case.mode, view, case.channel.centre_hz, timed=False)
-    quiet = Request(case.mode, "receive", view, packets=round(case.number("interference.packets")))
-    baseline, trials = station.exactly(quiet), []
-    for widths in OFFSETS:
-        frequency_hz = round(case.channel.centre_hz + widths * case.channel.bandwidth_hz)
-        if frequency_hz >= case.spectrum.low_hz:
-            signal = Signal(frequency_hz, case.number("interference.out-of-band" if widths else "interference.in-band"))
-            trials.append(station.exactly(replace(quiet, signal=signal, events=(Event(-0.1, "signal-on"),))).number)
-    return Interference(marker=mark_again(station, marker), baseline=baseline.number, trials=tuple(trials))
+def interferer_frequencies_hz(basis: Basis, mode: str) -> list[int]:
+    channel = basis.channels[mode]
+    found = (round(channel.centre_hz + widths * channel.bandwidth_hz) for widths in OFFSETS)
+    return [frequency_hz for frequency_hz in found if frequency_hz >= basis.spectrum.low_hz]
+
+
+def count_packets(transmitter: Transmitter, interferer_dbm: float | None) -> Packets:
+    eut, view = transmitter.eut, stimulus_view(transmitter)
+    station, count = eut.station, round(eut.basis.parameters.number("interference.packets"))
+    quiet = Request(eut.mode, "receive", view, packets=count)
+    if interferer_dbm is None:
+        return Packets(counts=(station.exactly(quiet).number,))
+    marker = mark_signal(station, eut.mode, view, eut.channel.centre_hz, timed=False)
+    counts = tuple(
+        station.exactly(replace(quiet, signal=Signal(at_hz, interferer_dbm), events=(Event(-0.1, "signal-on"),))).number
+        for at_hz in interferer_frequencies_hz(eut.basis, eut.mode)
+    )
+    return Packets(counts=counts, marker=mark_again(station, marker))

@@ -4,16 +4,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bench.config.device import around
-from bench.judge.case import Case, settings_facts
-from bench.judge.emissions import scan_facts
+from bench.judge.cable import channel_line
+from bench.judge.case import Case, Term
+from bench.judge.directions import coverage_facts, maximum_of
+from bench.judge.emissions import facts_of, place_of, point_steps
 from bench.judge.figures import sphere_map
-from bench.judge.levels import point_steps
+from bench.judge.masks import Mask, mean_lines
+from bench.judge.method import departures
+from bench.judge.silence import silence
+from bench.judge.sweeps import mean_traces
 from bench.judge.total import total_of
-from bench.judge.traces import Mask, Trace, trace_of
+from bench.judge.traces import Flags, Trace
 from bench.measure.grid import coverage, gives_total
-from bench.steps.subject import NotSeenError
-from bench.steps.target import Target
+from bench.steps.eut import NotSeenError
+from bench.steps.search import Search
 from bench.steps.transmitter import Transmitter
 from instruments.errors import UnsupportedError
 from reports.model import Finding, Result, Step
@@ -22,6 +26,8 @@ from reports.model import Finding, Result, Step
 REQUIREMENT = "mean-psd"
 # With the device off, what is this far over the floor is an ambient signal.
 AMBIENT_DB = 10.0
+# With no verdict at stake, the search still goes on for so long while a lobe could be this much higher.
+SEARCH_ON_S, SEARCH_ON_DB = 200.0, 0.6
 
 
 @dataclass(frozen=True)
@@ -36,60 +42,61 @@ class Scanned:
 
 def scan_channel(transmitter: Transmitter, own_grid: bool = False) -> Scanned:
     """As a plan scans it. With `own_grid` the method's spacing holds even where a total PSD would need a finer one."""
-    subject, channel = transmitter.subject, transmitter.channel
-    if channel is None:
-        raise UnsupportedError(f"No radiated path reaches mode {subject.mode} ({around(subject.case.channel)}).")
-    channel, case = (
-        replace(channel, total=False) if own_grid else channel,
-        replace(subject.case, requirement=REQUIREMENT),
-    )
-    maximum, faults = _maximum(case, channel)
-    scan, total = channel.scan, None
-    if gives_total(scan):
-        found = total_of(case, channel.integral(channel.span))
+    eut, search = transmitter.eut, transmitter.channel_search()
+    if search is None:
+        raise UnsupportedError(f"No radiated path reaches mode {eut.mode} ({eut.channel}).")
+    search.total &= not own_grid
+    strongest = transmitter.maximise_channel(Mask(mean_lines(eut.case.rules)))
+    if search.scan().method == "fast" and not eut.station.rack.geometry(search.path.name).needs_operator:
+        search.search_on(channel_line(search.span), SEARCH_ON_DB, SEARCH_ON_S)
+    scan, total = search.scan(), None
+    integral = search.integral(search.span) if gives_total(scan) else None
+    eut.check_transmits(strongest)
+    case = replace(eut.case, requirement=REQUIREMENT)
+    maximum, faults = _maximum(case, search, eut.method.refine)
+    if integral:
+        found = total_of(case, integral)
         total = _unjudged(case, "total PSD", found.steps, frequency_hz=found.frequency_hz, path=scan.path)
-    if not channel.complete():
-        faults += (f"the scan covered only {100 * coverage(scan):.0f} % of the sphere",)
-    if not subject.still_transmits(subject.view_of(channel.strongest()[0])):
-        faults += ("the device stopped transmitting during the scan",)
-    maximum = maximum.model_copy(update={"notes": tuple(f"It may read low: {fault}." for fault in faults)})
     results = (maximum, total) if total else (maximum,)
-    figure = sphere_map(case, scan, None, [maximum])
-    finding = Finding(requirement=REQUIREMENT, mode=case.mode, results=results, figures=(figure,))
+    figures = (sphere_map(case, scan, None, [maximum]),)
+    finding = Finding(requirement=REQUIREMENT, **case.configuration.keys, results=results, figures=figures)
     return Scanned(finding, maximum, total, faults)
 
 
-def _maximum(case: Case, channel: Target) -> tuple[Result, tuple[str, ...]]:
-    traces = [trace_of(look, case) for look in channel.strongest()]
-    tops = [(t, i) for t in traces if (i := t.top(channel.standing, _own(t))) is not None]
+def _maximum(case: Case, search: Search, refined: bool) -> tuple[Result, tuple[str, ...]]:
+    traces = [trace for trace in mean_traces(case) if trace.view in search.finals]
+    tops = [(t, i) for t in traces if (i := t.top(search.standing, _own(t))) is not None]
     if not tops:
-        raise NotSeenError(f'the channel does not stand out from the noise floor on path "{channel.path.name}"')
+        raise NotSeenError(f'the channel does not stand out from the noise floor on path "{search.path.name}"')
     trace, index = max(tops, key=lambda top: top[0].level_dbm[top[1]])
-    fix = trace.sweep.conditions.track[0]
-    facts = scan_facts(channel.scan) | settings_facts(trace.sweep.settings)
-    if not channel.subject.method.refine:
+    scan, line = search.scan(), channel_line(search.span)
+    facts = coverage_facts(scan) | facts_of(trace, index)
+    if not refined:
         facts["Scan"] = facts["Scan"].replace("then refined", "not refined")
+    faults = [*departures(case, trace, line).faults, silence(case, trace)]
+    maximum, percent = maximum_of(case, scan, line), 100 * coverage(scan)
+    if percent < case.number("scan.min-coverage") - 1e-6 and maximum and maximum.allowance_db(blind=True) > 0:
+        faults.append(f"the scan covered only {min(round(percent), 99)} % of the sphere, and a lobe could lie beyond")
+    found = tuple(filter(None, faults))
     return _unjudged(
         case,
         "highest mean PSD",
-        point_steps(case, trace, index),
-        frequency_hz=int(trace.frequency_hz[index]),
-        azimuth_deg=round(fix.azimuth_deg, 1) % 360,
-        elevation_deg=round(fix.elevation_deg, 1) + 0.0,
-        polarisation="both" if trace.look.crossed else trace.sweep.request.view.polarisation,
-        path=trace.path,
+        point_steps(trace, index),
+        path=trace.path.name,
         facts=facts,
-        acquisitions=trace.look.sweeps,
-    ), trace.look.faults
+        notes=tuple(f"It may read low: {fault}." for fault in found),
+        acquisitions=trace.hold.sweeps,
+        **place_of(trace, index)[1],
+    ), found
 
 
-def _own(trace: Trace) -> Mask:
+def _own(trace: Trace) -> Flags:
     """The points that show the device, and no ambient signal."""
     quiet = trace.floor_dbm < np.nanmedian(trace.floor_dbm) + AMBIENT_DB
-    return np.asarray(trace.kept & trace.stands_out & quiet)
+    return np.asarray(trace.detected & quiet)
 
 
-def _unjudged(case: Case, quantity: str, terms: list[tuple[str, float, str]], **fields: object) -> Result:
+def _unjudged(case: Case, quantity: str, terms: list[Term], **fields: object) -> Result:
     steps = tuple(Step(label=label, value=round(float(value), 4) + 0.0, unit=unit) for label, value, unit in terms)
     value = round(sum(step.value for step in steps), 4)
     message = f"{quantity} {value:.2f} dBm/MHz, from a sphere scan alone: it is not judged"

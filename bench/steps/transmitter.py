@@ -1,192 +1,122 @@
-"""The readings of one mode's transmitter. Each measurement is made once, whichever requirement asks first."""
+"""The searches and prescans of one mode. Each is made once, whichever requirement asks first."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
-from bench.config.device import around
-from bench.judge.bandwidth import edges_of
-from bench.judge.emissions import cap_ceilings, mask_of, mean_ceilings
-from bench.judge.levels import LimitLine
-from bench.judge.traces import overlap, trace_of
+from bench.judge.cable import channel_line, gain_check
+from bench.judge.masks import Mask
+from bench.judge.occupancy import FAR, NEAR, measured_edges, misplaced
+from bench.judge.sweeps import mean_traces
 from bench.measure.acquisition import View
-from bench.measure.readings import Doubt, MaxHold, PowerControl, Spectrum, TotalPsd
-from bench.rf.path import RfPath
-from bench.steps.circuitry import Circuitry
-from bench.steps.doubts import against_the_cable
-from bench.steps.peaks import Peaks
-from bench.steps.subject import NotSeenError, Subject
-from bench.steps.survey import Survey
-from bench.steps.target import Target
-from bench.steps.total import channel_integrals, integrals
+from bench.measure.geometry import Direction
+from bench.regulation import Band
+from bench.steps.detail import look_closely, repeat_with_uwb_off, switch_uwb_off
+from bench.steps.eut import Eut, NotSeenError
+from bench.steps.prescan import Prescanner
+from bench.steps.search import Search
+from bench.steps.suspects import Suspect
+from instruments.roles import DeviceState
 
-# In bandwidths to each side of the centre: what the scan sweeps, the standing measurement, and a second wider one.
-SCANNED, STANDING, WIDER = 0.65, 1.0, 3.0
-# A part of the channel that lies in another band of the table is maximised by itself when it could come this near.
-SIDE_BAND_DB = 6.0
+# The channel's scan sweeps so many bandwidths to each side of the centre.
+SCANNED = 0.65
 
 
 @dataclass
 class Transmitter:
-    subject: Subject
+    eut: Eut
+    searches: list[Search] = field(default_factory=list)
+    # The view of the channel's first final measurement, once there is one.
+    strongest: View | None = None
 
     def __post_init__(self) -> None:
-        self._circuitry = Circuitry(self.subject, lambda: self.clearest[0])
-        self._peaks = Peaks(self.subject)
-
-    @cached_property
-    def channel(self) -> Target | None:
-        """The channel's sphere scan, unless the bench can only reach it by cable."""
-        subject, case = self.subject, self.subject.case
-        if subject.primary.kind != "radiated":
-            return None
-        span, standing = (subject.within(subject.primary, around(case.channel, each)) for each in (SCANNED, STANDING))
-        total = subject.method.total or any(cap.band.overlaps(span) for cap in case.rules.total_psd)
-        return Target(subject, "test", subject.primary, span, standing, mask_of(self._ceilings), total=total)
-
-    @cached_property
-    def strongest(self) -> list[MaxHold]:
-        """The channel from its strongest direction; the first look is the one over its whole width."""
-        if self.channel:
-            return self.channel.strongest()
-        subject, sweeper = self.subject, self.subject.sweeper("test")
-        look = subject.look(View(subject.primary.name), around(subject.case.channel, STANDING), "test")
-        return [look, *sweeper.zooms([look], mask_of(self._ceilings))]
+        self.prescanner = Prescanner(self.eut)
+        self._channel: Search | None = None
 
     @property
-    def view(self) -> View:
-        return self.subject.view_of(self.strongest[0])
-
-    @property
-    def facing(self) -> list[tuple[float, float]]:
+    def facing(self) -> list[Direction]:
         """The strongest direction, if it has been found: no scan is made just to learn it."""
-        return [self.view.direction] if "strongest" in vars(self) and self.view.direction else []
+        return [self.strongest.direction] if self.strongest and self.strongest.direction else []
 
-    @cached_property
+    def channel_search(self) -> Search | None:
+        """It scans when it is first asked for something. None if the bench can only reach the channel by cable."""
+        eut = self.eut
+        if self._channel is None and eut.primary.kind == "radiated":
+            span, standing = (eut.within(eut.primary, eut.around(each)) for each in (SCANNED, NEAR))
+            total = eut.method.total or any(cap.band.overlaps(span) for cap in eut.case.rules.total_psd)
+            self.searches.append(search := Search(eut, "test", eut.primary, span, standing, total=total))
+            self._channel = search
+        return self._channel
+
+    def maximise_channel(self, mask: Mask | None = None) -> View:
+        """Returns the view from which the channel's wide emission is strongest."""
+        eut, search = self.eut, self.channel_search()
+        eut.find()
+        if self.strongest is None and search:
+            self.strongest = search.strongest(search.span)[0]
+            eut.show_connected(eut.primary, [self.strongest])
+        elif self.strongest is None:
+            self.strongest = View(eut.primary.name)
+            eut.sweep(self.strongest, eut.around(NEAR))
+        if mask and search:
+            search.maximise(mask)
+        elif mask:
+            look_closely(eut, "test", 1e6, mask, lambda view: view == self.strongest)
+            switch_uwb_off(eut, mask, lambda view: view == self.strongest)
+        return self.strongest
+
+    def maximise(self, suspect: Suspect) -> None:
+        """As long as the lab allows another scan."""
+        assert suspect.mask is not None
+        state, band = suspect.mask.state, suspect.band
+        own = [each for each in self.searches if each.state == state and each is not self._channel]
+        search = next((s for s in own if s.span.intersect(band) == band and s.rbw_hz == suspect.rbw_hz), None)
+        if search or len(own) < self.eut.case.number("spectrum.max-emissions"):
+            (search or self.search(suspect.path, band, state, suspect.rbw_hz)).maximise(suspect.mask)
+
+    def search(
+        self, path: str, band: Band, state: DeviceState = "test", rbw_hz: float = 1e6, total: bool = False
+    ) -> Search:
+        own = self.eut.basis.paths[path]
+        span = self.eut.within(own, Band(round(band.low_hz - 6 * rbw_hz), round(band.high_hz + 6 * rbw_hz)))
+        wanted = (state, path, span, rbw_hz)
+        found = [s for s in self.searches if (s.state, s.path.name, s.span, s.rbw_hz) == wanted and s.total >= total]
+        if not found:
+            self.searches.append(Search(self.eut, state, own, span, span, rbw_hz, total))
+        return (found or self.searches)[-1]
+
+    def settle_gain(self) -> None:
+        """Where a cable contradicts the scan, its error rests on the scan's maximum, so that is made sure."""
+        case, search = self.eut.case, self._channel
+        checks = [gain_check(case, path.name) for path in self.eut.paths_over(self.eut.channel, "conducted")]
+        if search and any(check.most_db > check.low_db for check in checks):
+            search.search_on(channel_line(case.rules.occupied), case.number("scan.resolution"))
+
+    def sweep_edges(self) -> None:
+        """By cable if the strongest direction does not show them, and wider if the emission is."""
+        eut, view = self.eut, self.maximise_channel()
+        edges = measured_edges(eut.case)
+        if not (edges and edges.clear and edges.closed) and (clearest := self.clearest_view()) != view:
+            self._sweep_once(view := clearest, NEAR)
+        if (edges := measured_edges(eut.case)) and not edges.closed:
+            self._sweep_once(view, FAR)
+        if (edges := measured_edges(eut.case)) and misplaced(eut.case):
+            repeat_with_uwb_off(eut, [edges.trace])
+
+    def clearest_view(self) -> View:
+        """That with the most signal over noise, for relative and timing measurements."""
+        eut = self.eut
+        for path in eut.paths_over(eut.channel, "conducted"):
+            if eut.shows_on(path, eut.views(path)):
+                return View(path.name)
+        return self.maximise_channel()
+
     def clearest(self) -> tuple[View, float]:
-        """The view and frequency with the most signal over noise, for relative and timing measurements."""
-        subject, band = self.subject, around(self.subject.case.channel)
-        for path in subject.paths_over(band, "conducted"):
-            if subject.connected(path, subject.views(path)):
-                return View(path.name), subject.sighting.frequency_hz
-        trace = trace_of(self.strongest[0], subject.case)
-        index = trace.top(band, trace.kept & trace.stands_out)
-        if index is None:
-            raise NotSeenError(f"the emission in {band} does not stand out from the noise floor")
-        return self.view, subject.sighting.frequency_hz if self.strongest[1:] else float(trace.frequency_hz[index])
+        """That view, and the frequency at which the channel's wide emission is strongest."""
+        view, edges = self.clearest_view(), measured_edges(self.eut.case)
+        if edges is None and view.direction:
+            raise NotSeenError(f"the emission in {self.eut.channel} does not stand out from the noise floor")
+        return view, edges.top_hz if edges else self.eut.find().frequency_hz
 
-    @cached_property
-    def survey(self) -> Survey:
-        _ = self.strongest
-        return Survey(self.subject, "test", self._ceilings, self.facing, self.channel)
-
-    def bandwidth(self) -> Spectrum:
-        """From the strongest direction; by cable if that does not show its edges, and wider if the emission is."""
-        case, look = self.subject.case, self.strongest[0]
-        down_db = case.number("operating-bandwidth.level")
-        edges = edges_of(trace_of(look, case), down_db)
-        if not (edges and edges.clear and edges.closed) and self.clearest[0] != self.view:
-            look = self.subject.look(self.clearest[0], around(case.channel, STANDING), "test")
-        if (edges := edges_of(trace_of(look, case), down_db)) and not edges.closed:
-            look = self.subject.look(self.subject.view_of(look), around(case.channel, WIDER), "test")
-        return Spectrum(looks=(self._circuitry.with_uwb_off(look) if self.strongest[1:] else look,))
-
-    @cached_property
-    def spectrum(self) -> Spectrum:
-        limit_at = mask_of(self._ceilings)
-        looks = self._circuitry.told_apart(self._channel_looks() + self.survey.swept, limit_at)
-        targets = self._uwb_targets(looks)
-        looks += self._circuitry.told_apart((look for target in targets for look in target.strongest()), limit_at)
-        doubts = self.survey.doubts() + against_the_cable(self.subject, looks) + self._if_silent_now()
-        return self._reading(looks, targets, doubts)
-
-    def exterior(self) -> Spectrum:
-        whole, caps = self.spectrum, self.subject.case.rules.exterior
-        targets = [each for each in self._uwb_targets(whole.looks) if any(c.band.overlaps(each.span) for c in caps)]
-        looks = self._above_the_plane(([self.channel] if self.channel else []) + targets)
-        looks += [look for look in self.survey.swept if (self.subject.view_of(look).elevation_deg or 0) >= 0]
-        looks = self._circuitry.told_apart(looks, mask_of(cap_ceilings("", caps)))
-        inherited = [doubt for doubt in whole.doubts if doubt not in self.survey.doubts()]
-        return self._reading(looks, targets, self.survey.doubts(0.0) + inherited + self._if_silent_now())
-
-    def peaks(self) -> Spectrum:
-        peaks = self._peaks.of(self.spectrum)
-        return peaks.model_copy(update={"doubts": (*peaks.doubts, *self._if_silent_now())})
-
-    def total(self) -> TotalPsd:
-        mean = self.spectrum
-        found = tuple(integrals(self.survey, mean))
-        doubts = (*mean.doubts, *self._if_silent_now())
-        return TotalPsd(spectrum=mean.model_copy(update={"doubts": doubts}), integrals=found)
-
-    def power_control(self) -> PowerControl:
-        mean, (view, _), band = self.spectrum, self.clearest, around(self.subject.case.channel)
-        high, low = self.subject.look(view, band, "test"), self.subject.look(view, band, "test-low")
-        if self.strongest[1:]:
-            high, low = self._circuitry.with_uwb_off(high), self._circuitry.with_uwb_off(low)
-        return PowerControl(highest=high, lowest=low, spectrum=mean)
-
-    def sweep_ahead(self, path: RfPath, planned: Collection[str]) -> None:
-        """Take what later requirements will most likely ask of this path. They then find it done."""
-        looks = self.survey.sweep(path)
-        primary = path is self.subject.primary
-        self._circuitry.sweep_ahead((self._channel_looks() if primary else []) + looks, mask_of(self._ceilings))
-        if primary:
-            if self.channel and "exterior-limit" in planned:
-                above = self._above_the_plane([self.channel]) + looks
-                self._circuitry.sweep_ahead(above, mask_of(cap_ceilings("", self.subject.case.rules.exterior)))
-            looks = self._channel_looks()
-            if "total-psd" in planned:
-                channel_integrals(self.survey)
-        if "peak-power" in planned:
-            self._peaks.in_each_band(self.survey.traces(looks))
-
-    @property
-    def _ceilings(self) -> list[LimitLine]:
-        rules = self.subject.case.rules
-        return mean_ceilings(rules) + cap_ceilings("", rules.exterior)
-
-    def _channel_looks(self) -> list[MaxHold]:
-        looks = [*self.strongest]
-        for ceiling in mean_ceilings(self.subject.case.rules):
-            part = self.channel and ceiling.band.intersect(self.channel.span)
-            if self.channel and part and self.channel.may_reach(part, ceiling.limit - SIDE_BAND_DB):
-                looks += self.channel.strongest(part)
-        return list({look.sweeps: look for look in looks}.values())
-
-    def _above_the_plane(self, targets: list[Target]) -> list[MaxHold]:
-        bands = [cap.band for cap in self.subject.case.rules.exterior]
-        return [
-            look
-            for target in targets
-            for band in overlap(target.span, bands)
-            for look in target.strongest(band, lowest_deg=0.0)
-        ]
-
-    def _uwb_targets(self, looks: Collection[MaxHold]) -> list[Target]:
-        """What remains with UWB off is left to the other emissions."""
-        traces = self.survey.traces(look for look in looks if look.quiet)
-        return [
-            target
-            for target in self.survey.targets
-            if not any(trace.remains[trace.within(target.span)].any() for trace in traces)
-            or any(trace.look.zoom and trace.near_limit(target.span, target.interest) for trace in traces)
-        ]
-
-    def _if_silent_now(self) -> list[Doubt]:
-        """A device that died part of the way through would pass all that came after."""
-        if self.subject.still_transmits(self.view):
-            return []
-        return [Doubt(band=self.subject.case.spectrum, text="the device stopped transmitting during the measurement")]
-
-    def _reading(self, looks: list[MaxHold], targets: list[Target], doubts: list[Doubt]) -> Spectrum:
-        notes = self.survey.notes()
-        if self.channel and not self.channel.swept:
-            notes.append("The device's bursts are too sparse to sweep the whole channel at each direction.")
-        return Spectrum(
-            looks=tuple(looks),
-            doubts=tuple(doubts),
-            notes=tuple(notes),
-            scans=tuple(target.scan for target in ([self.channel] if self.channel else []) + targets),
-            excused=self._circuitry.bands(looks),
-        )
+    def _sweep_once(self, view: View, widths: float) -> None:
+        band = self.eut.within(self.eut.basis.paths[view.path], self.eut.around(widths))
+        if not any((trace.view, trace.span) == (view, band) for trace in mean_traces(self.eut.case)):
+            self.eut.sweep(view, band)

@@ -1,6 +1,6 @@
-"""Watches an armed device, first without a trigger and then after one."""
+"""Watches an armed device, without a trigger and after one."""
 
-from bench.measure.acquisition import Event
+from bench.measure.acquisition import Acquisition, Event
 from bench.measure.readings import Triggering
 from bench.regulation import Band
 from bench.steps.placing import watcher_in
@@ -10,15 +10,25 @@ TRIGGER_AT_S = 0.5
 SEARCH_HZ = 30e6
 
 
-def trigger_trials(transmitter: Transmitter, listening_s: float) -> Triggering:
+class TriggerSteps:
     """`listening_s` is left for a device that listens before it transmits at full power."""
-    subject, (view, frequency_hz) = transmitter.subject, transmitter.clearest
-    rule, quiet_s = subject.case.rules.trigger, subject.case.number("trigger.observation")
-    assert rule is not None
-    watcher, look = watcher_in(subject, view, Band(round(frequency_hz - SEARCH_HZ), round(frequency_hz + SEARCH_HZ)))
-    monitor = watcher.calibrate(look)
-    waiting = watcher.watch("armed", listening_s + quiet_s)
-    # Long enough that a device which goes on with sparse bursts does not look as if it had stopped.
-    watch_s = TRIGGER_AT_S + rule.max_duration_s + max(quiet_s / 2, rule.max_duration_s)
-    triggered = watcher.watch("armed", watch_s, Event(TRIGGER_AT_S, "trigger"), points=30_001)
-    return Triggering(monitor=monitor, untriggered=waiting.number, triggered=triggered.number)
+
+    def __init__(self, transmitter: Transmitter, listening_s: float) -> None:
+        self._eut, (view, frequency_hz) = transmitter.eut, transmitter.clearest()
+        near = Band(round(frequency_hz - SEARCH_HZ), round(frequency_hz + SEARCH_HZ))
+        self._watcher, spectrum = watcher_in(self._eut, view, near)
+        self._monitor, self._listening_s = self._watcher.calibrate(spectrum), listening_s
+        self._quiet_s = self._eut.basis.parameters.number("trigger.observation")
+        self.parts: tuple[Triggering, ...] = ()
+
+    def watch_without_trigger(self) -> None:
+        self._keep(self._watcher.watch("armed", self._listening_s + self._quiet_s))
+
+    def trigger_and_watch(self) -> None:
+        """Long enough that a device which goes on with sparse bursts does not look as if it had stopped."""
+        longest_s = self._eut.basis.parameters.number("trigger.max-duration")
+        watch_s = TRIGGER_AT_S + longest_s + max(self._quiet_s / 2, longest_s)
+        self._keep(self._watcher.watch("armed", watch_s, Event(TRIGGER_AT_S, "trigger"), points=30_001))
+
+    def _keep(self, watch: Acquisition) -> None:
+        self.parts += (Triggering(monitor=self._monitor, watch=watch.number),)

@@ -4,20 +4,21 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 from bench.judge.activity import Activity, Gauge, arrives, gauge_of
+from bench.judge.basis import Basis
 from bench.measure.acquisition import Acquisition, Event, View
-from bench.measure.readings import Marker, Monitor, Rung, Untried
-from bench.measure.watcher import Watcher, mark_again, mark_signal, switching_s
+from bench.measure.readings import Marker, Monitor, Rung, Trials, Untried
+from bench.measure.watcher import MARKER_DBM, Watcher, mark_again, mark_signal, switching_s
 from bench.regulation import Band
+from bench.steps.eut import Eut
 from bench.steps.placing import watcher_in
-from bench.steps.subject import Subject
 from bench.steps.transmitter import Transmitter
 from instruments.errors import UnsupportedError
 from instruments.roles import DeviceState, Signal
 
-T = TypeVar("T")
+T = TypeVar("T", bound=Trials)
 
 # Further levels, from the threshold: below it they show the margin, above it how deaf the device is.
 BELOW_DB = (-1.0, -3.0)
@@ -27,30 +28,52 @@ PATIENCE = 5
 
 def stimulus_view(transmitter: Transmitter) -> View:
     """From where the device is watched while the generator plays."""
-    subject = transmitter.subject
-    stimulus = subject.case.basis.stimulus
-    if stimulus is None:
+    eut = transmitter.eut
+    if (stimulus := eut.basis.stimulus) is None:
         raise UnsupportedError("This takes a signal generator. Add [generator] and [stimulus] to the bench file.")
-    if subject.case.basis.paths[stimulus.path].kind == "conducted":
-        return View(stimulus.path)
-    if transmitter.view.direction is None:
-        return subject.views(subject.case.basis.paths[stimulus.path])[0]
-    return replace(transmitter.view, path=stimulus.path)
+    path = eut.basis.paths[stimulus.path]
+    if path.kind == "radiated" and (strongest := transmitter.maximise_channel()).direction:
+        return replace(strongest, path=path.name)
+    return eut.views(path)[0]
 
 
-def tried(band: Band, trials: Callable[[], T]) -> T | Untried:
-    """What the bench cannot do in one band must not hide what it found in another."""
-    try:
-        return trials()
-    except UnsupportedError as error:
-        return Untried(band=band, reason=str(error))
+class BandSteps(Generic[T]):
+    """The trials in one band. What the bench cannot do there must not hide what it finds in another."""
+
+    def __init__(self, band: Band, set_up: Callable[[], tuple["Victim", T]]) -> None:
+        self._band, self._untried = band, ""
+        try:
+            self._victim, self._trials = set_up()
+        except UnsupportedError as error:
+            self._untried = str(error)
+
+    @property
+    def parts(self) -> tuple[T | Untried, ...]:
+        return (Untried(band=self._band, reason=self._untried) if self._untried else self._trials,)
+
+    def check_generator(self) -> None:
+        """Shows that its signal still arrives, since a cable can come loose during the trials."""
+        if not self._untried:
+            self._keep(marker=mark_again(self._victim.eut.station, self._victim.marker))
+
+    def _step(self, take: Callable[[], None], once_running: bool = True) -> None:
+        """A step is left out if the signal does not arrive, or if the device never got to full power."""
+        if self._untried or not self._victim.works or (once_running and math.isinf(self._victim.ready_s)):
+            return
+        try:
+            take()
+        except UnsupportedError as error:
+            self._untried = str(error)
+
+    def _keep(self, **found: object) -> None:
+        self._trials = self._trials.model_copy(update=found)
 
 
 @dataclass
-class Stage:
+class Victim:
     """One band's victim and the watch beside it. Every trial starts the device afresh, so each stands alone."""
 
-    subject: Subject
+    eut: Eut
     watcher: Watcher
     victim: Signal
     marker: Marker
@@ -67,31 +90,28 @@ class Stage:
         threshold_dbm: float,
         apart_hz: float,
         pulse_s: tuple[float, ...] = (),
-    ) -> "Stage":
+    ) -> "Victim":
         """The victim is played `apart_hz` from the watch, or as far as the band allows, towards the band's middle."""
-        subject, view = transmitter.subject, stimulus_view(transmitter)
-        watcher, look = watcher_in(subject, view, band)
+        eut, view = transmitter.eut, stimulus_view(transmitter)
+        watcher, spectrum = watcher_in(eut, view, band)
         watch_hz = watcher.frequency_hz
         victim_hz = round(watch_hz + math.copysign(min(apart_hz, 0.45 * band.width_hz), band.centre_hz - watch_hz), -6)
-        victim = Signal(victim_hz, threshold_dbm + subject.case.number("victim.test-margin"), *pulse_s)
-        monitor = watcher.calibrate(look, victim)
-        marker = mark_signal(subject.station, subject.mode, view, victim_hz, timed=True)
-        return cls(subject, watcher, victim, marker, monitor, gauge_of(subject.case, monitor, marker))
+        victim = Signal(victim_hz, threshold_dbm + eut.case.number("victim.test-margin"), *pulse_s)
+        monitor = watcher.calibrate(spectrum, victim)
+        marker = mark_signal(eut.station, eut.mode, view, victim_hz, timed=True)
+        return cls(eut, watcher, victim, marker, monitor, gauge_of(eut.case, monitor, marker))
 
     @property
     def works(self) -> bool:
-        return arrives(self.subject.case, self.marker)
+        return arrives(self.eut.case, self.marker)
 
     @property
     def state(self) -> DeviceState:
-        return "adaptive" if self.subject.station.rack.device.supports("adaptive") else "normal"
+        return "adaptive" if self.eut.station.rack.device.supports("adaptive") else "normal"
 
     @property
     def margin_db(self) -> float:
-        return self.subject.case.number("victim.test-margin")
-
-    def closing_marker(self) -> Marker:
-        return mark_again(self.subject.station, self.marker)
+        return self.eut.case.number("victim.test-margin")
 
     def signal(self, level_dbm: float) -> Signal:
         return replace(self.victim, level_dbm=round(level_dbm, 2))
@@ -112,7 +132,7 @@ class Stage:
         self, level_dbm: float, watch_s: float, *then: Event, rest_s: float = 0.0, points: int = 2001
     ) -> Acquisition:
         """The victim comes while the device transmits. Times in `then` count from that moment."""
-        pause_s, hand_s = self.gauge.pause_s, switching_s(self.subject.case.acquisitions[self.marker.on])
+        pause_s, hand_s = self.gauge.pause_s, switching_s(self.eut.station.journal.acquisitions[self.marker.on])
         before_s = round(0.1 + 1.5 * pause_s + 0.01 * watch_s, 3)
         events = (
             Event(-round(max(self.ready_s + 0.1, rest_s), 3), "enter", self.state),
@@ -157,3 +177,10 @@ def enough_s(response_s: float) -> float:
 
 def numbers(sweeps: Sequence[Acquisition]) -> tuple[int, ...]:
     return tuple(sweep.number for sweep in sweeps)
+
+
+def victim_signals(basis: Basis, mode: str, band: Band, threshold_dbm: float, *pulse_s: float) -> list[Signal]:
+    """What the generator must be able to give at the device: the weakest marker, and the victim."""
+    frequency_hz = round(min(max(basis.channels[mode].centre_hz, band.low_hz), band.high_hz))
+    level_dbm = threshold_dbm + basis.parameters.number("victim.test-margin")
+    return [Signal(frequency_hz, min(MARKER_DBM)), Signal(frequency_hz, level_dbm, *pulse_s)]

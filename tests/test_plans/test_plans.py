@@ -17,7 +17,7 @@ from bench.regulation import (
     plan_of,
     rules_for,
 )
-from bench.steps.campaign import Campaign
+from bench.steps.steps import Campaign
 
 MODES = [Band(low * 10**6, (low + 500) * 10**6) for low in (1200, 2500, 3300, 3800, 4600, 7700, 8500)]
 SETS = [names for size in (1, 2) for names in combinations(MITIGATIONS, size)]

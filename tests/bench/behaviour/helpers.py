@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from bench.judge.case import Case
-from bench.judge.judge import judge, stored_reading
+from bench.requirements.findings import judge, stored_reading
 from instruments.devices.commands import EXAMPLE_COMMANDS
 from tests.support import BENCH, device, parameters, rehearse
 

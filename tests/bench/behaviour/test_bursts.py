@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from bench.judge.case import Case
-from bench.judge.duty import ldc
+from bench.judge.timing.results import ldc
 from tests.bench.behaviour.helpers import FAR, analyzer, measure, reading_of, timing
 from tests.support import device, parameters
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from bench.judge.case import Case
-from bench.judge.duty import ldc
+from bench.judge.timing.results import ldc
 from bench.measure.acquisition import Acquisition, Conditions, Request, View
 from bench.measure.readings import Bursts
 from instruments.roles import SweepSettings

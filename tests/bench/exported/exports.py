@@ -6,7 +6,7 @@ import numpy as np
 
 from bench.exported.assess import Options, assess
 from bench.exported.stated import Stated
-from bench.judge.judge import conclude
+from bench.requirements.findings import conclude
 from reports.model import run_verdict, worst_verdict
 from tests.support import device, write
 

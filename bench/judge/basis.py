@@ -1,0 +1,75 @@
+"""What a run is judged by, apart from its acquisitions."""
+
+from pydantic import BaseModel, ConfigDict
+
+from bench.judge.decision import Decision
+from bench.regulation import Band, Installation, Parameters, Rules, around, rules_for
+from bench.rf.path import RfPath, Stimulus
+from instruments.roles import Channel
+
+
+class Configuration(BaseModel):
+    """What a result belongs to."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    category: str
+    mode: str
+    antenna: str = ""
+    antenna_gain_dbi: float
+    condition: str = "normal"
+    sample: str
+
+    @property
+    def keys(self) -> dict[str, str]:
+        """As a result or a finding holds them."""
+        return self.model_dump(exclude={"antenna_gain_dbi"})
+
+
+class Basis(BaseModel):
+    """Fixed before the run and stored with it, so that later limits or tables cannot change what it found."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    # Both by mode.
+    configurations: dict[str, Configuration]
+    channels: dict[str, Channel]
+    paths: dict[str, RfPath]
+    stimulus: Stimulus | None = None
+    parameters: Parameters
+    decision: Decision
+    # The rest is what the maker declares.
+    mitigations: tuple[str, ...] = ()
+    installation: Installation = Installation()
+    has_receiver: bool = True
+    size_m: float | None = None
+    signal: str = "impulse"
+    disregard_time_ms: float = 0.0
+    max_packet_error_rate: float | None = None
+    # Keys of [installation] that a dry run took for granted.
+    assumed: tuple[str, ...] = ()
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        return tuple(self.channels)
+
+    @property
+    def spectrum(self) -> Band:
+        """The range that is measured."""
+        low_mhz, high_mhz = map(self.parameters.number, ("spectrum.lowest", "spectrum.highest"))
+        return Band(round(low_mhz * 1e6), round(high_mhz * 1e6))
+
+    def rules(self, mode: str, occupied: Band | None = None, skirts: Band | None = None) -> Rules:
+        """For the band that the mode occupies: by default the declared one."""
+        category, occupied = self.configurations[mode].category, occupied or around(self.channels[mode])
+        return rules_for(
+            category, self.mitigations, occupied, self.installation, self.parameters, self.has_receiver, skirts
+        )
+
+    def path(self, name: str, mode: str) -> RfPath:
+        """With the gain of that mode's antenna."""
+        return self.paths[name].model_copy(update={"device_gain_dbi": self.configurations[mode].antenna_gain_dbi})
+
+    def stimulus_for(self, mode: str) -> Stimulus | None:
+        gain_dbi = self.configurations[mode].antenna_gain_dbi
+        return self.stimulus and self.stimulus.model_copy(update={"device_gain_dbi": gain_dbi})

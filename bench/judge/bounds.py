@@ -1,0 +1,103 @@
+"""A reading as a bound on the level, in the terms of a limit."""
+
+import math
+from dataclasses import dataclass, replace
+
+from bench.judge.case import Case, Term
+from bench.judge.masks import DIPOLE_GAIN_DBI, PEAK_BANDWIDTH_HZ, LimitLine
+from bench.judge.method import departures, peak_law
+from bench.judge.silence import silence
+from bench.judge.traces import Trace
+from reports.model import Reliance, Verdict
+
+FLOOR_ADVICE = "Move the antenna closer, add a low-noise amplifier, or add a conducted path"
+
+
+@dataclass(frozen=True)
+class Bound:
+    """`level_dbm` is what the point shows the level to be at most, or at least."""
+
+    level_dbm: float
+    trace: Trace
+    index: int
+    # Added to the reading for its value, after the corrections.
+    terms: tuple[Term, ...] = ()
+    # Why the bound is no nearer to that value, and what would bring it nearer.
+    reason: str = ""
+    rests_on: tuple[Reliance, ...] = ()
+    # It is from a final measurement in the strongest direction of a scan.
+    maximised: bool = False
+    facts: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def value_dbm(self) -> float:
+        return float(self.trace.level_dbm[self.index]) + sum(value for _, value, _ in self.terms)
+
+    @property
+    def frequency_hz(self) -> int:
+        return int(self.trace.frequency_hz[self.index])
+
+    @property
+    def detected(self) -> bool:
+        return bool(self.trace.detected[self.index])
+
+    def plus(self, allowance_db: float, reason: str = "", *rests_on: Reliance) -> "Bound":
+        """The first reason that makes it infinite stands."""
+        reason = self.reason if math.isinf(self.level_dbm) or not allowance_db else reason or self.reason
+        return replace(self, level_dbm=self.level_dbm + allowance_db, reason=reason, rests_on=self.rests_on + rests_on)
+
+
+def terms_of(case: Case, line: LimitLine, trace: Trace) -> tuple[Term, ...]:
+    """What turns e.i.r.p. in the RBW that was read back into the limit's own terms."""
+    rbw_hz = trace.sweep.settings.rbw_hz
+    if line.kind == "peak":
+        factor = peak_law(case)
+        return ((f"{factor} log(50 MHz / RBW)", max(0.0, factor * math.log10(PEAK_BANDWIDTH_HZ / rbw_hz)), "dB"),)
+    scaled = ("10 log(reference bandwidth / RBW)", 10 * math.log10(line.rbw_hz / rbw_hz), "dB")
+    return (scaled,) * (rbw_hz < line.rbw_hz) + (("e.i.r.p. to e.r.p.", -DIPOLE_GAIN_DBI, "dB"),) * line.erp
+
+
+def at_most(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
+    """In the trace's own view. It is infinite if the trace departs from the method, or if its silence shows nothing."""
+    bound = Bound(0.0, trace, index, terms_of(case, line, trace))
+    if faults := "; ".join(filter(None, [*departures(case, trace, line).faults, silence(case, trace)])):
+        return replace(bound, level_dbm=math.inf, reason=faults)
+    bound = replace(bound, level_dbm=bound.value_dbm)
+    return bound.plus(float(trace.scallop_db[index]), "a tone may lie between two points of the sweep")
+
+
+def at_least(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
+    """It is minus infinity unless the point stands out from its floor."""
+    terms, found = terms_of(case, line, trace), departures(case, trace, line)
+    added_db = sum(value for _, value, _ in terms)
+    bound = Bound(float(trace.least_dbm[index]) + added_db, trace, index, terms)
+    if trace.screen:
+        return replace(bound, reason="that is only a bound, read with the peak detector")
+    floor_dbm = trace.floor_dbm[index] + added_db
+    if trace.hold.floors:
+        noisy = f"it cannot be told from the floor of {floor_dbm:.1f} with the device off. {FLOOR_ADVICE}"
+    else:
+        noisy = (
+            f"it cannot be told from the trace's own floor of about {floor_dbm:.1f}. "
+            "Sweep wide enough for the floor to show on both sides of an emission, and lower the floor"
+        )
+    bound = replace(bound, reason=noisy)
+    if not bound.detected:
+        return bound
+    if line.kind == "peak" and added_db and (found.faults or not case.basis.parameters.flag("peak.correction-fails")):
+        reason = (
+            f"{added_db:.1f} dB of that is the correction to 50 MHz, which is only an upper bound. "
+            'Use a wider RBW, or set the parameter "peak.correction-fails"'
+        )
+        bound = bound.plus(-added_db, reason)
+    return bound.plus(-found.overread_db, "these settings may read high: " + "; ".join(found.faults))
+
+
+def verdict_of(case: Case, line: LimitLine, bound: Bound) -> Verdict:
+    return case.decide(bound.level_dbm, line.comparison, line.limit, line.kind, bound.trace.path.name).verdict
+
+
+def accepted_dbm(case: Case, line: LimitLine, path: str) -> float:
+    """The limit, as the decision rule moves it on that path."""
+    moved = case.decide(line.limit, line.comparison, line.limit, line.kind, path).acceptance_limit
+    return line.limit if moved is None else moved

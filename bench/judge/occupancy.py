@@ -1,0 +1,154 @@
+"""The band that a mode really occupies. A declaration is a claim: what applies follows what was measured."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bench.judge.basis import Basis
+from bench.judge.case import Case, remembered
+from bench.judge.masks import LimitLine, Mask, mean_lines
+from bench.judge.method import departures
+from bench.judge.sweeps import mean_traces
+from bench.judge.traces import LINE_RBWS, Trace
+from bench.measure.acquisition import Acquisition
+from bench.measure.readings import Scan
+from bench.regulation import Band, around
+from bench.rf.decibels import without
+
+# The edges are sought within so many declared bandwidths of the declared centre, and then within that many.
+NEAR, FAR = 1.0, 3.0
+# A measured edge this near the declared one is that edge.
+SAME_EDGE_HZ = 2e6
+# A skirt needs a relaxed limit as far as it comes within this of the one that holds without it.
+SKIRT_DB = 3.0
+# A device may keep this far away from a band with a lower limit, and so be narrower than it is declared.
+GUARD_HZ = 160e6
+
+
+@dataclass(frozen=True)
+class Edges:
+    trace: Trace
+    window: Band
+    low_hz: float
+    high_hz: float
+    top_hz: float
+    top_dbm: float
+    # The level at which the edges are read is clear of the floor, and the trace falls to it on both sides.
+    clear: bool
+    closed: bool
+
+
+def case_of(
+    basis: Basis,
+    acquisitions: Sequence[Acquisition],
+    mode: str,
+    scans: Iterable[Scan] = (),
+    lasting: dict[Hashable, Any] | None = None,
+) -> Case:
+    """`lasting` is that of an earlier case of the same mode, from before more acquisitions came."""
+    lasting = {} if lasting is None else lasting
+    declared = lasting.get("rules") or lasting.setdefault("rules", basis.rules(mode))
+    own = tuple(
+        scan for scan in dict.fromkeys(scans) if acquisitions[scan.lines[0].acquisitions[0]].request.mode == mode
+    )
+    case = Case(basis, acquisitions, mode, declared, own, lasting=lasting)
+    if (edges := measured_edges(case)) is None or not edges.clear:
+        return case
+    ends = (edges.low_hz, declared.occupied.low_hz), (edges.high_hz, declared.occupied.high_hz)
+    occupied = Band(
+        *(said if abs(found - said) <= SAME_EDGE_HZ else round(found / 1e6) * 10**6 for found, said in ends)
+    )
+    skirts = _skirts(case, occupied)
+    return replace(case, rules=case.lasts((occupied, skirts), lambda: basis.rules(mode, occupied, skirts)))
+
+
+@remembered
+def measured_edges(case: Case) -> Edges | None:
+    """From the trace that shows both best: over the air before by cable, and from the strongest direction."""
+    channel, line = around(case.channel), LimitLine("", around(case.channel), 0.0, "")
+    found = []
+    for trace in mean_traces(case):
+        if (
+            not trace.screen
+            and trace.span.contains(channel.centre_hz)
+            and not (own := departures(case, trace, line)).overread_db > 100
+        ):
+            edges = _edges(case, trace, NEAR)
+            edges = edges if edges and edges.closed else _edges(case, trace, FAR)
+            whole = trace.span.width_hz > 1.9 * NEAR * channel.width_hz
+            rank = edges and (edges.clear and edges.closed, not own.faults, whole, trace.path.kind, edges.top_dbm)
+            found += [(rank, edges)] if edges and rank else []
+    return max(found, key=lambda each: each[0])[1] if found else None
+
+
+def misplaced(case: Case) -> str:
+    """How the mode is not where it is declared, if that is so."""
+    if (edges := measured_edges(case)) is None or not edges.clear:
+        return ""
+    declared = around(case.channel)
+    low_hz, high_hz = (
+        said_hz if way * (said_hz - found_hz) > 0 and _kept_away(case, found_hz, way) else found_hz
+        for found_hz, said_hz, way in ((edges.low_hz, declared.low_hz, -1), (edges.high_hz, declared.high_hz, 1))
+    )
+    off_centre = abs((low_hz + high_hz) / 2 - declared.centre_hz) / declared.width_hz
+    ratio = (high_hz - low_hz) / declared.width_hz
+    centred = 100 * off_centre <= case.number("mode.centre-tolerance")
+    if centred and max(ratio, 1 / ratio) <= case.number("mode.width-tolerance"):
+        return ""
+    return (
+        f"the device occupies {edges.low_hz / 1e6:.0f} to {edges.high_hz / 1e6:.0f} MHz, and mode {case.mode} is "
+        f"declared at {declared.low_hz / 1e6:.0f} to {declared.high_hz / 1e6:.0f} MHz, so that mode was not tested. "
+        "Set the device to it, or correct the device file"
+    )
+
+
+def _edges(case: Case, trace: Trace, widths: float) -> Edges | None:
+    """The outermost points that come within so much of the maximum. Neither a tone nor other circuitry counts."""
+    window, down_db = around(case.channel, widths), case.number("operating-bandwidth.level")
+    part = trace.within(window)
+    frequency_hz, floor_dbm, kept = trace.frequency_hz[part], trace.floor_dbm[part], trace.kept[part]
+    level_dbm = np.where(trace.detected[part], without(trace.wide_dbm[part], floor_dbm), -np.inf)
+    for line_hz in trace.frequency_hz[trace.lines]:
+        level_dbm[np.abs(frequency_hz - line_hz) <= LINE_RBWS * trace.sweep.settings.rbw_hz] = -np.inf
+    if not np.isfinite(top_dbm := level_dbm.max(initial=-np.inf)):
+        return None
+    first, last = np.flatnonzero(level_dbm >= top_dbm - down_db)[[0, -1]]
+    clear = bool(np.all(floor_dbm[[first, last]] + trace.clear_db <= top_dbm - down_db))
+    closed = first > 0 and last < len(level_dbm) - 1 and kept[first - 1] and kept[last + 1]
+    # Each edge lies between the last point above the level and the first below it.
+    low_hz, high_hz = frequency_hz[max(first - 1, 0) : first + 1].mean(), frequency_hz[last : last + 2].mean()
+    closed = closed and any(band.low_hz < low_hz and high_hz < band.high_hz for band in trace.covered)
+    return Edges(
+        trace,
+        window,
+        float(low_hz),
+        float(high_hz),
+        float(frequency_hz[level_dbm.argmax()]),
+        float(top_dbm),
+        clear,
+        bool(closed),
+    )
+
+
+def _skirts(case: Case, occupied: Band) -> Band:
+    """The band, widened over each point next to it that comes near a limit which only DAA or LBT could raise."""
+    mask = Mask(mean_lines(case.lasts((occupied, occupied), lambda: case.basis.rules(case.mode, occupied))))
+    beside = Band(occupied.low_hz - occupied.width_hz // 2, occupied.high_hz + occupied.width_hz // 2)
+    ends_hz = [float(occupied.low_hz), float(occupied.high_hz)]
+    for trace in mean_traces(case) if {"daa", "lbt"} & set(case.basis.mitigations) else ():
+        part = trace.within(beside)
+        frequency_hz = trace.frequency_hz[part]
+        near = trace.detected[part] & (trace.wide_dbm[part] > mask.at(frequency_hz) - SKIRT_DB)
+        ends_hz += [] if trace.screen or trace.close else frequency_hz[near].tolist()
+    return Band(round(min(ends_hz)), round(max(ends_hz)))
+
+
+def _kept_away(case: Case, edge_hz: float, way: int) -> bool:
+    """Whether a lower limit than that within the measured band begins just beyond one of its edges."""
+    rules = case.lasting["rules"]
+    caps = (*rules.exterior, *rules.total_psd)
+    lines = [*mean_lines(rules), *(LimitLine("", cap.band, cap.value, "") for cap in caps)]
+    limits = Mask(tuple(lines)).at(edge_hz + way * np.linspace(-10e6, GUARD_HZ, 171))
+    return bool(limits.min() < limits[0])

@@ -1,0 +1,151 @@
+"""Peak power. Article 2(h), applied within each band: at the frequency and direction of the highest mean."""
+
+import math
+from dataclasses import dataclass, replace
+
+from bench.judge.bounds import Bound, at_most
+from bench.judge.cable import with_gain
+from bench.judge.case import Case, remembered
+from bench.judge.directions import covering, in_one_view, seen_by
+from bench.judge.levels import Levels, Segment, best_of, levels_of, lower_bound, segment_of
+from bench.judge.masks import PEAK_BANDWIDTH_HZ, LimitLine, mean_lines
+from bench.judge.sweeps import peak_traces
+from bench.judge.traces import Trace
+from bench.regulation import Band
+from reports.model import Reliance
+
+# A peak is taken to be that of a frequency that lies within its filter, or whose mean is no further under it than this.
+SAME_HZ, SAME_DB = PEAK_BANDWIDTH_HZ / 2, 0.2
+NOT_READ = "the peak was not read where the mean PSD is highest"
+
+
+@dataclass(frozen=True)
+class Top:
+    """A highest mean. If nothing was detected, any frequency of the band stands for it."""
+
+    trace: Trace
+    index: int
+
+    @property
+    def frequency_hz(self) -> float:
+        return float(self.trace.frequency_hz[self.index])
+
+    @property
+    def detected(self) -> bool:
+        return bool(self.trace.detected[self.index])
+
+    def holds(self, frequency_hz: float) -> bool:
+        near = self.trace.top(Band(round(frequency_hz - 1e6), round(frequency_hz + 1e6)))
+        level = near is not None and self.trace.level_dbm[near] > self.trace.level_dbm[self.index] - SAME_DB
+        return not self.detected or abs(frequency_hz - self.frequency_hz) <= SAME_HZ or bool(level)
+
+
+def mean_line(case: Case, line: LimitLine) -> LimitLine:
+    """The limit on the mean that goes with one on the peak."""
+    own = [each for each in mean_lines(case.rules) if each.band.overlaps(line.band)]
+    return replace(min(own, key=lambda each: each.limit), band=line.band, state=line.state)
+
+
+@remembered
+def tops_of(case: Case, line: LimitLine) -> list[Top]:
+    """That of the band, and that of the channel's wide emission, which a stronger tone must not spare."""
+    means = levels_of(case, mean_line(case, line))
+    if not means.segments:
+        return []
+    shown = [segment.at_most for segment in means.segments]
+    first = max(shown, key=lambda bound: (bound.detected and not bound.trace.screen, bound.value_dbm))
+    tops = [Top(first.trace, first.index)]
+    wide = [
+        Top(trace, index)
+        for segment in means.segments
+        if (trace := segment.at_most.trace)
+        and not trace.close
+        and (part := segment.band.intersect(case.rules.occupied))
+        if (index := trace.top(part, trace.detected, of=trace.wide_dbm)) is not None
+    ]
+    top = max(wide, key=lambda each: each.trace.wide_dbm[each.index], default=None)
+    return tops + [top] * (not top.holds(tops[0].frequency_hz)) if top else tops
+
+
+def hears_another_band(case: Case, line: LimitLine, frequency_hz: float) -> bool:
+    """Beside a band with a higher limit, a 50 MHz filter reads what is allowed there as if it lay here."""
+    near = Band(round(frequency_hz - PEAK_BANDWIDTH_HZ), round(frequency_hz + PEAK_BANDWIDTH_HZ))
+    return any(limit.peak_dbm > line.limit and limit.band.overlaps(near) for limit in case.rules.limits)
+
+
+@remembered
+def peak_levels(case: Case, line: LimitLine) -> Levels:
+    """Each segment is one highest mean. Exported peak traces are swept, so every point of theirs is judged."""
+    if any(trace.sweep.conditions.exported for trace in peak_traces(case, line.state)):
+        return levels_of(case, line)
+    means = levels_of(case, mean_line(case, line))
+    read = [trace for trace in peak_traces(case, line.state) if line.band.contains(trace.frequency_hz[0])]
+    read = [trace for trace in read if trace.kept[0] and means.at(trace.frequency_hz[0])]
+    groups = [[trace for trace in read if top.holds(trace.frequency_hz[0])] for top in tops_of(case, line)]
+    segments = [_segment(case, line, means, group) for group in groups if group]
+    # A peak that was read anywhere else can fail the device too.
+    for trace in (trace for trace in read if not any(trace in group for group in groups)):
+        extra = _segment(case, line, means, [each for each in read if each.frequency_hz[0] == trace.frequency_hz[0]])
+        segments += [replace(extra, at_most=extra.at_least)] if extra.at_least and extra.at_least.detected else []
+    if segments and (reason := NOT_READ * (not all(groups)) or _unknown(means)):
+        segments[0] = replace(segments[0], at_most=segments[0].at_most.plus(math.inf, reason))
+    return Levels(line, tuple(segments), means.missing)
+
+
+def _unknown(means: Levels) -> str:
+    """Why the highest mean may lie anywhere, if that is so."""
+    return means.at_most.reason * math.isinf(means.at_most.level_dbm)
+
+
+def _segment(case: Case, line: LimitLine, means: Levels, read: list[Trace]) -> Segment:
+    bounds, lower = dict[str, Bound](), list[Bound]()
+    for name in dict.fromkeys(trace.path.name for trace in read):
+        own = [trace for trace in read if trace.path.name == name]
+        upper = [_at_most(case, line, means, trace) for trace in own]
+        least = [lower_bound(case, line, trace, 0) for trace in own if trace.detected[0]]
+        # The widest filter reads the quantity itself. A narrower one overrules it only if that hears something else.
+        widest_hz = max(trace.sweep.settings.rbw_hz for trace in own)
+        if any(t.remains[0] or hears_another_band(case, line, t.frequency_hz[0]) for t in own):
+            narrower = [bound.value_dbm for bound in upper if bound.trace.sweep.settings.rbw_hz < widest_hz]
+            least = [replace(b, level_dbm=min([b.level_dbm, *narrower])) for b in least]
+        else:
+            upper = [bound for bound in upper if bound.trace.sweep.settings.rbw_hz == widest_hz]
+        by_rbw = {bound.trace.sweep.settings.rbw_hz for bound in upper}
+        best = best_of(_strongest([b for b in upper if b.trace.sweep.settings.rbw_hz == rbw]) for rbw in by_rbw)
+        assert best is not None
+        bounds[name] = best
+        lower += least
+    return segment_of(case, line, line.band, bounds, lower)
+
+
+def _strongest(bounds: list[Bound]) -> Bound:
+    """Of readings from several views: the best bound, with the highest reading as its value."""
+    best, top = best_of(bounds), max(bounds, key=lambda bound: bound.value_dbm)
+    assert best is not None
+    return (
+        best
+        if top.value_dbm <= best.value_dbm
+        else replace(best, level_dbm=max(best.level_dbm, top.value_dbm), trace=top.trace)
+    )
+
+
+def _at_most(case: Case, line: LimitLine, means: Levels, trace: Trace) -> Bound:
+    """The reading, plus what its path leaves open of the mean at that frequency."""
+    bound, segment = at_most(case, line, trace, 0), means.at(trace.frequency_hz[0])
+    assert segment is not None
+    if correction_db := bound.terms[0][1]:
+        text = (
+            f"A peak that was read in under 50 MHz is corrected by the law of the declared {case.basis.signal} signal."
+        )
+        bound = bound.plus(
+            0.0, "", *[Reliance(kind="declared-signal", text=text)] * (bound.detected and correction_db > 0)
+        )
+    mean, name = segment.bounds.get(trace.path.name), trace.path.name
+    alike = [each for each in seen_by(case, means.line, name) if each.view == trace.view]
+    seen = in_one_view(case, means.line, covering(alike, segment.band), segment.band)
+    if mean is None or seen is None or math.isinf(mean.level_dbm):
+        return bound.plus(math.inf, mean.reason if mean and seen else NOT_READ)
+    if trace.path.kind == "conducted":
+        bound, seen = with_gain(case, line, bound), with_gain(case, line, seen)
+    bound = replace(bound, maximised=mean.maximised, facts=mean.facts)
+    return bound.plus(max(mean.level_dbm - seen.level_dbm, 0.0), mean.reason, *mean.rests_on)

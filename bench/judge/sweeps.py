@@ -1,0 +1,105 @@
+"""Every sweep of a mode as a trace, whichever test took it. That is how no reading can be left out."""
+
+from collections import defaultdict
+from collections.abc import Hashable
+from dataclasses import replace
+
+from bench.judge.case import Case, remembered
+from bench.judge.traces import Trace, trace_of
+from bench.measure.acquisition import Acquisition, View
+from bench.measure.readings import MaxHold
+from bench.regulation import around
+from instruments.roles import DeviceState
+
+# With UWB off, no more than this share of the channel may remain.
+MOST_REMAINING = 0.2
+
+
+@remembered
+def traces_of(case: Case, state: DeviceState) -> list[Trace]:
+    """Of the mean PSD, of screening for it and of peaks."""
+    holds = _holds(case, state)
+    if not uwb_goes_off(case):
+        holds = [replace(hold, quiet=(), crossed_quiet=()) for hold in holds]
+    return [trace_of(hold, case) for hold in holds]
+
+
+def mean_traces(case: Case, state: DeviceState = "test", rbw_hz: float = 1e6) -> list[Trace]:
+    """An exported trace counts whatever its RBW, unless that is so wide that it can only be meant for the peak."""
+    widest_hz = 0.99e6 * case.number(f"peak.min-rbw-{case.basis.signal}")
+    return [
+        trace
+        for trace in traces_of(case, state)
+        if (
+            trace.sweep.request.purpose != "peak" or trace.sweep.settings.rbw_hz < widest_hz
+            if trace.sweep.conditions.exported
+            else trace.sweep.request.purpose != "peak" and trace.sweep.wanted.rbw_hz == rbw_hz
+        )
+    ]
+
+
+def peak_traces(case: Case, state: DeviceState = "test") -> list[Trace]:
+    return [trace for trace in traces_of(case, state) if trace.sweep.request.purpose == "peak"]
+
+
+@remembered
+def uwb_goes_off(case: Case) -> bool:
+    """Whether the channel is seen to go when UWB is switched off. If not, nothing is put down to other circuitry."""
+    shares = []
+    for hold in _holds(case, "test"):
+        if hold.quiet and case.acquisitions[hold.sweeps[0]].request.purpose == "mean":
+            trace = trace_of(hold, case)
+            part = trace.within(around(case.channel, 0.4))
+            if not trace.close and (shown := trace.stands_out[part].sum()) > (part.stop - part.start) / 5 > 2:
+                shares.append(trace.remains[part].sum() / shown)
+    return bool(shares) and min(shares) < MOST_REMAINING
+
+
+def floor_for(case: Case, sweep: Acquisition) -> Acquisition | None:
+    """The latest of the same sweep with the device off."""
+    numbers = _floors(case, sweep)
+    return case.acquisitions[numbers[-1]] if numbers else None
+
+
+@remembered
+def _holds(case: Case, state: DeviceState) -> list[MaxHold]:
+    holds, alike = [], _alike(case)
+    for (mode, own_state, view, _), sweeps in alike.items():
+        if (mode, own_state) != (case.mode, state) or sweeps[0].request.purpose not in ("mean", "screen", "peak"):
+            continue
+
+        def numbers(of: DeviceState, seen: View, like: Acquisition = sweeps[0]) -> tuple[int, ...]:
+            return tuple(sweep.number for sweep in alike.get((case.mode, of, seen, _settings_key(like)), ()))
+
+        floors, crossed = _floors(case, sweeps[0]), numbers(state, view.crossed) if view.polarisation else ()
+        quiet = (numbers("idle", view), numbers("idle", view.crossed) if crossed else ())
+        if floors or sweeps[0].conditions.exported:
+            holds.append(MaxHold(numbers(state, view), floors, crossed, *quiet[: 2 * state.startswith("test")]))
+    return holds
+
+
+def _floors(case: Case, sweep: Acquisition) -> tuple[int, ...]:
+    """From the same view, or else in the other polarisation. Any mode's will do."""
+    view, key = sweep.request.view, _settings_key(sweep)
+    for seen in (view, view.crossed):
+        if found := [each for mode in case.basis.modes for each in _alike(case).get((mode, "off", seen, key), ())]:
+            return tuple(sorted(each.number for each in found))
+    return ()
+
+
+@remembered
+def _alike(case: Case) -> dict[tuple[str, DeviceState, View, Hashable], list[Acquisition]]:
+    """By mode, state, view and settings. A sweep that overloaded the analyzer shows nothing."""
+    alike = defaultdict(list)
+    for each in case.acquisitions:
+        request = each.request
+        if request.purpose not in ("", "scan", "marker") and not each.conditions.overloaded:
+            alike[request.mode, request.state, request.view, _settings_key(each)].append(each)
+    return alike
+
+
+def _settings_key(sweep: Acquisition) -> Hashable:
+    """Sweeps that differ only in their number and speed can be held together. Each exported trace stands alone."""
+    own = sweep.wanted
+    key = own.start_hz, own.stop_hz, own.rbw_hz, own.points, own.detector, own.attenuation_db, own.preamp
+    return sweep.number if sweep.conditions.exported else key

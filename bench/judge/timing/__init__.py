@@ -1,0 +1,1 @@
+"""From zero-span records of normal operation to on-times and off-times."""

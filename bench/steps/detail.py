@@ -1,0 +1,107 @@
+"""Sweeps that follow up what another has shown: a close look at a narrow emission, and the same with UWB off."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from bench.judge.cable import excess_db
+from bench.judge.masks import Mask
+from bench.judge.silence import shows_channel
+from bench.judge.sweeps import mean_traces, uwb_goes_off
+from bench.judge.traces import Flags, Trace
+from bench.measure.acquisition import View
+from bench.measure.spectrum import CLOSE_POINTS_PER_RBW, Wanted
+from bench.regulation import Band, gaps, overlap
+from bench.steps.eut import Eut
+from instruments.roles import DeviceState
+
+# An emission is near its limit within this: a tone can read so much low between two points.
+NEAR_DB = 3.0
+# A close look reaches so many RBWs to each side.
+CLOSE_RBWS = 5
+# Whatever a device or noise does, one sweep is followed by no more close looks than this: at lines of any level, at
+# places that could reach the limit, and in RBWs altogether.
+MOST_LINES, MOST_NEAR, MOST_RBWS = 24, 60, 1200
+
+
+def look_closely(eut: Eut, state: DeviceState, rbw_hz: float, mask: Mask, among: Callable[[View], bool]) -> None:
+    """At the narrow emissions in the traces of some views, each from the view that shows it best."""
+    traces = [trace for trace in mean_traces(eut.case, state, rbw_hz) if among(trace.view) and not trace.screen]
+    seen = [trace.span for trace in traces if trace.close]
+    found = sorted((each for t in traces if not t.close for each in _narrow(t, mask)), key=lambda each: each[0])
+    wanted: dict[View, list[Band]] = {}
+    for short_db, frequency_hz, trace in found:
+        if (
+            len(seen) >= (MOST_NEAR if short_db < 0 else MOST_LINES)
+            or sum(b.width_hz for b in seen) > MOST_RBWS * rbw_hz
+        ):
+            break
+        if gaps(_about(frequency_hz, 1.5 * rbw_hz), seen):
+            band = eut.within(trace.path, _about(frequency_hz, CLOSE_RBWS * rbw_hz))
+            wanted.setdefault(trace.view, []).append(band)
+            seen = overlap(eut.basis.spectrum, [*seen, band])
+    sweeps: list[Wanted] = [
+        (side, band, rbw_hz)
+        for view, bands in wanted.items()
+        for side in ([view, view.crossed] if view.polarisation and eut.case.summed[0] else [view])
+        for band in overlap(eut.basis.spectrum, bands)
+    ]
+    eut.sweeper(state).sweep(sweeps, CLOSE_POINTS_PER_RBW)
+
+
+def switch_uwb_off(eut: Eut, mask: Mask, among: Callable[[View], bool]) -> None:
+    """Repeats with UWB off each trace of some views that shows more than the bare channel near a limit."""
+    if mask.state == "test":
+        for rbw_hz in dict.fromkeys(line.rbw_hz for line in mask):
+            traces = [t for t in mean_traces(eut.case, "test", rbw_hz) if among(t.view) and not t.screen]
+            repeat_with_uwb_off(eut, [trace for trace in traces if _more_than_the_channel(eut, trace, mask).any()])
+
+
+def repeat_with_uwb_off(eut: Eut, traces: list[Trace]) -> None:
+    """And the channel too, once: unless that goes, nothing may be put down to other circuitry."""
+    if not traces or not eut.station.rack.device.supports("idle"):
+        return
+    for trace in traces:
+        eut.sweeper("test").with_uwb_off(trace.hold)
+    channel = [trace for trace in mean_traces(eut.case) if shows_channel(eut.case, trace) and not trace.screen]
+    if channel and not uwb_goes_off(eut.case):
+        last = eut.station.last_view
+        eut.sweeper("test").with_uwb_off(max(channel, key=lambda t: (t.view == last, t.view.path == last.path)).hold)
+
+
+def near_limit(eut: Eut, trace: Trace, mask: Mask) -> Flags:
+    """A conducted reading holds for every direction. A radiated one that it does not explain may be off its beam."""
+    case = eut.case
+    if not trace.detected.any():
+        return trace.detected
+    short_db = mask.at(trace.frequency_hz) - trace.level_dbm - trace.scallop_db
+    if trace.view.direction is None:
+        return trace.detected & (short_db < NEAR_DB)
+    by_cable = [each for each in mean_traces(case, mask.state, trace.sweep.wanted.rbw_hz) if not each.view.direction]
+    by_cable = [each for each in by_cable if each.span.overlaps(trace.span)]
+    unexplained = excess_db(case, trace, by_cable, slice(None)) > case.number("path.agreement")
+    return trace.detected & (short_db < np.where(unexplained, case.number("spectrum.pattern-depth"), NEAR_DB))
+
+
+def _more_than_the_channel(eut: Eut, trace: Trace, mask: Mask) -> Flags:
+    over = trace.level_dbm > mask.at(trace.frequency_hz)
+    concerned = mask.lines[0].lowest_deg <= (-90 if trace.view.elevation_deg is None else trace.view.elevation_deg)
+    in_channel = eut.around(0.7).contains(trace.frequency_hz) & (trace.level_dbm <= trace.wide_dbm)
+    return near_limit(eut, trace, mask) & (~in_channel | (over & concerned))
+
+
+def _narrow(trace: Trace, mask: Mask) -> Iterator[tuple[float, float, Trace]]:
+    """Each is how far it may fall short of its limit, its frequency, and the trace."""
+    limit_dbm, level_dbm = mask.at(trace.frequency_hz), trace.level_dbm
+    short_db = limit_dbm - level_dbm - trace.scallop_db
+    highest = level_dbm >= np.maximum(np.roll(level_dbm, 1), np.roll(level_dbm, -1))
+    # A weak tone may stand out once a point lies on it.
+    faint = ~trace.stands_out & (level_dbm > trace.floor_dbm + 1.5) & (level_dbm > limit_dbm - NEAR_DB / 2)
+    could_reach = (short_db < 0) & (level_dbm <= limit_dbm)
+    for index in dict.fromkeys([*trace.lines, *np.flatnonzero(trace.counts & ((highest & faint) | could_reach))]):
+        if np.isfinite(limit_dbm[index]):
+            yield float(short_db[index]), float(trace.frequency_hz[index]), trace
+
+
+def _about(frequency_hz: float, reach_hz: float) -> Band:
+    return Band(round(frequency_hz - reach_hz), round(frequency_hz + reach_hz))

@@ -1,0 +1,175 @@
+"""The equipment under test in one mode: where it is seen, how it transmits, and what has been acquired of it."""
+
+from collections.abc import Hashable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from bench.judge.basis import Basis
+from bench.judge.case import Case
+from bench.judge.occupancy import case_of
+from bench.measure.acquisition import Purpose, View
+from bench.measure.geometry import Direction
+from bench.measure.grid import SIDES
+from bench.measure.presence import CONTINUOUS, Carrier, glimpse, watch_carrier
+from bench.measure.readings import MaxHold, Scan
+from bench.measure.spectrum import Sweeper
+from bench.measure.sphere import Method, survey_directions
+from bench.measure.station import Station
+from bench.measure.watcher import mark_signal
+from bench.regulation import Band, around
+from bench.rf.path import RfPath
+from instruments.errors import OverloadError, UnsupportedError
+from instruments.roles import DeviceState
+
+UWB = Band(3_100_000_000, 10_600_000_000)
+SEARCH_STEP_DEG = 45.0
+QUICK_GLIMPSE_S = 0.2
+# Longer than the slowest repetition that a device is expected to have.
+PATIENT_GLIMPSE_S = 5.0
+
+
+class NotSeenError(Exception):
+    """The device does not transmit, or nothing connects it to the analyzer. Either way nothing can pass."""
+
+
+@dataclass
+class Eut:
+    station: Station
+    basis: Basis
+    mode: str
+    method: Method
+    scans: list[Scan] = field(default_factory=list)
+    # By path: the view from which the channel has shown, or None if it was looked for in vain.
+    _shown: dict[str, View | None] = field(default_factory=dict)
+    _carrier: list[Carrier | None] = field(default_factory=list)
+    _checked_s: float = 0.0
+    _case: tuple[tuple[int, int], Case] | None = None
+    _lasting: dict[Hashable, Any] = field(default_factory=dict)
+
+    @property
+    def case(self) -> Case:
+        """The judge's view of what has been acquired so far."""
+        acquisitions = self.station.acquired
+        if self._case is None or self._case[0] != (len(acquisitions), len(self.scans)):
+            case = case_of(self.basis, acquisitions, self.mode, self.scans, self._lasting)
+            self._case = (len(acquisitions), len(self.scans)), case
+        return self._case[1]
+
+    @property
+    def channel(self) -> Band:
+        """As it is declared."""
+        return self.around(0.5)
+
+    def around(self, widths: float) -> Band:
+        return around(self.basis.channels[self.mode], widths)
+
+    def reach(self, path: RfPath) -> Band | None:
+        """What the path, its tables and the analyzer cover of the range to be measured."""
+        return reach_of(path, self.station.limits.max_frequency_hz, self.basis.spectrum)
+
+    def within(self, path: RfPath, band: Band) -> Band:
+        """The part of a band that a path reaches. There must be one."""
+        reach = self.reach(path)
+        part = reach and band.intersect(reach)
+        assert part is not None
+        return part
+
+    def paths_over(self, band: Band, kind: str | None = None) -> list[RfPath]:
+        """Those that cover a band whole, or else its centre, in the bench file's order."""
+        reaches = [(p, r) for p in self.basis.paths.values() if kind in (None, p.kind) and (r := self.reach(p))]
+        whole = [path for path, reach in reaches if reach.intersect(band) == band]
+        return whole or [path for path, reach in reaches if reach.contains(band.centre_hz)]
+
+    @property
+    def primary(self) -> RfPath:
+        """The path on which the channel is sought first: radiated, if there is one."""
+        if not (paths := self.paths_over(self.channel, "radiated") or self.paths_over(self.channel)):
+            raise UnsupportedError(
+                f"No RF path with its tables and the analyzer reaches mode {self.mode} ({self.channel})."
+            )
+        return paths[0]
+
+    def views(self, path: RfPath, directions: list[Direction] | None = None) -> list[View]:
+        """Both polarisations from each direction, or from where a scan starts."""
+        if path.kind == "conducted":
+            return [View(path.name)]
+        geometry = self.station.rack.geometry(path.name)
+        directions = [geometry.nearest(each) for each in directions or [(geometry.azimuths()[0], 0.0)]]
+        if geometry.needs_operator:
+            return [
+                View(path.name, *d, side) for i, d in enumerate(directions) for side in SIDES[:: -1 if i % 2 else 1]
+            ]
+        return [
+            View(path.name, *d, side) for side, step in zip(SIDES, (1, -1), strict=True) for d in directions[::step]
+        ]
+
+    def survey_views(self, path: RfPath, step_deg: float) -> list[View]:
+        return self.views(path, survey_directions(self.station.rack.geometry(path.name), step_deg))
+
+    def find(self) -> Carrier:
+        """Looks for the device the first time. Raises `NotSeenError` if it is silent."""
+        if not self._carrier:
+            self._carrier.append(self._search())
+        if self._carrier[0] is None:
+            raise NotSeenError(f"no emission was seen in {self.channel}")
+        return self._carrier[0]
+
+    def sweeper(self, state: DeviceState) -> Sweeper:
+        bursts = self.find().bursts
+        dwell_s = self.basis.parameters.number("spectrum.max-dwell") / 1e3
+        return Sweeper(self.station, self.mode, state, bursts if state.startswith("test") else CONTINUOUS, dwell_s)
+
+    def sweep(self, view: View, band: Band, state: DeviceState = "test") -> MaxHold:
+        """In one piece, as far as the path reaches."""
+        return self.sweeper(state).hold(view, self.within(self.basis.paths[view.path], band))
+
+    def shows_on(self, path: RfPath, views: list[View]) -> bool:
+        """Whether the channel shows on a path, calibrated there or not. An open cable looks like a clean band."""
+        if not self._shown.get(path.name):
+            self._shown[path.name] = self._glimpse(views, "presence")
+        return self._shown[path.name] is not None
+
+    def show_connected(self, path: RfPath, views: list[View]) -> None:
+        """By the channel, or for a path that blocks it by the generator's signal."""
+        reach, stimulus = self.reach(path), self.basis.stimulus
+        if path.name in self._shown or self.shows_on(path, views) or not (stimulus and reach):
+            return
+        with suppress(UnsupportedError):
+            mark_signal(self.station, self.mode, views[0], reach.low_hz + min(100e6, reach.width_hz / 2), timed=False)
+
+    def check_transmits(self, strongest: View | None = None) -> None:
+        """A device that died, or a cable that came loose, would pass all that came after."""
+        path = self.station.last_view.path
+        if (view := self._shown.get(path)) and self.station.elapsed_s > self._checked_s:
+            self._glimpse([strongest if strongest and strongest.path == path else view], "check")
+            self._checked_s = self.station.elapsed_s
+
+    def _glimpse(self, views: list[View], purpose: Purpose) -> View | None:
+        time_s = max(QUICK_GLIMPSE_S, 5 * self.find().bursts.period_s)
+        try:
+            seen = glimpse(self.station, self.mode, views, self.channel, time_s, purpose)
+        except OverloadError:
+            return views[0]  # what overloads the analyzer reaches it
+        return seen and seen[0]
+
+    def _search(self) -> Carrier | None:
+        primary = self.primary
+        paths = [primary, *(path for path in self.paths_over(self.channel, "conducted") if path is not primary)]
+        attempts = [(self.views(path), time_s) for path in paths for time_s in (QUICK_GLIMPSE_S, PATIENT_GLIMPSE_S)]
+        if primary.kind == "radiated" and len(paths) == 1:
+            attempts.append((self.survey_views(primary, SEARCH_STEP_DEG), PATIENT_GLIMPSE_S / 2))
+        for views, time_s in attempts:
+            seen = glimpse(self.station, self.mode, views, self.channel, time_s)
+            if seen and (carrier := watch_carrier(self.station, self.mode, *seen)):
+                self._shown[seen[0].path] = seen[0]
+                return carrier
+        # A device that is set to another channel is the likeliest cause of silence.
+        band = self.within(paths[-1], Band(min(self.channel.low_hz, UWB.low_hz), UWB.high_hz))
+        glimpse(self.station, self.mode, self.views(paths[-1]), band, PATIENT_GLIMPSE_S)
+        return None
+
+
+def reach_of(path: RfPath, top_hz: float, spectrum: Band) -> Band | None:
+    low_hz, high_hz = round(path.reach_hz[0]), round(min(path.reach_hz[1], top_hz))
+    return Band(low_hz, high_hz).intersect(spectrum) if low_hz < high_hz else None

@@ -1,0 +1,179 @@
+"""The steps that a plan's tests call. What an earlier step has measured is not measured again."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from bench.judge.basis import Basis
+from bench.judge.masks import Mask
+from bench.judge.peaks import mean_line
+from bench.judge.traces import trace_of
+from bench.measure.readings import Bursts, Measurement
+from bench.measure.sphere import Method
+from bench.measure.station import Station
+from bench.measure.timing import watch_bursts
+from bench.regulation import DaaBand, LbtService
+from bench.rf.path import RfPath
+from bench.steps.daa import DaaSteps
+from bench.steps.detail import repeat_with_uwb_off
+from bench.steps.eut import Eut, NotSeenError
+from bench.steps.lbt import LbtSteps
+from bench.steps.peaks import read_peaks
+from bench.steps.receiver import count_packets
+from bench.steps.suspects import Suspect, suspects_of
+from bench.steps.total import channel_integrals, integrals
+from bench.steps.transmitter import Transmitter
+from bench.steps.trigger import TriggerSteps
+
+# Longer than any initial check of DAA, or silence of LBT.
+LISTENING_S = 20.0
+
+
+@dataclass(frozen=True)
+class Measured:
+    """What a step hands to `record.judge`. Sweeps need no record of their own, as the judge reads every one."""
+
+    parts: tuple[Measurement, ...] = ()
+
+
+@dataclass(frozen=True)
+class Prescan(Measured):
+    found: tuple[Suspect, ...] = ()
+
+    def suspects(self) -> list[Suspect]:
+        """The emissions that come near enough to a limit to be maximised, the nearest first."""
+        return list(self.found)
+
+
+class Steps:
+    """`planned` gives the masks that a mode is going to be judged against."""
+
+    def __init__(
+        self, station: Station, basis: Basis, method: Method, planned: Callable[[str], Iterable[Mask]]
+    ) -> None:
+        self._station, self._basis, self._planned = station, basis, planned
+        self.transmitters = {mode: Transmitter(Eut(station, basis, mode, method)) for mode in basis.modes}
+        self._bursts: dict[str, tuple[float, Bursts]] = {}
+
+    def find_signal(self, mode: str) -> Suspect:
+        """Finds the device in test mode, and watches how it comes and goes so that no sweep can miss its bursts."""
+        return Suspect(mode, self._found(mode).eut.channel)
+
+    def maximise(self, suspect: Suspect, limit: Mask | None = None) -> Measured:
+        """Scans the sphere, and takes the final measurement from the strongest direction in both polarisations.
+
+        It searches on while a lobe that the scan has not excluded could cross the limit.
+        """
+        own = self._found(suspect.mode)
+        if suspect.path:
+            own.maximise(replace(suspect, mask=limit or suspect.mask))
+        else:
+            own.maximise_channel(limit)
+        return self._checked(own)
+
+    def sweep_edges(self, mode: str) -> Measured:
+        """Sweeps the channel until both its edges show."""
+        self._found(mode).sweep_edges()
+        return Measured()
+
+    def prescan(self, mode: str, limit: Mask) -> Prescan:
+        """Sweeps each path over the limit's range, with the device in the state that the limit is for and off."""
+        own = self._found(mode)
+        for path in own.prescanner.paths:
+            own.prescanner.sweep(path, limit, own.facing)
+            self._while_connected(path)
+            self._checked(own)
+        own.settle_gain()
+        return Prescan(found=tuple(suspects_of(own.eut, limit)))
+
+    def highest_means(self, mode: str, limit: Mask) -> Measured:
+        """Maximises the channel, prescans, and maximises each suspect: the steps of the mean PSD."""
+        if limit and limit.lines[0].kind == "peak":
+            limit = Mask(tuple(mean_line(self.transmitters[mode].eut.case, line) for line in limit))
+        if limit.state == "test":
+            self.maximise(self.find_signal(mode), limit)
+        for suspect in self.prescan(mode, limit).suspects():
+            self.maximise(suspect)
+        return Measured()
+
+    def read_peaks(self, mode: str, limit: Mask) -> Measured:
+        """At the frequency and from the direction of each band's highest mean."""
+        own = self._found(mode)
+        read_peaks(own.eut, limit, own.searches)
+        return self._checked(own)
+
+    def integrate(self, mode: str, limit: Mask) -> Measured:
+        """Averages over the sphere: in the channel, and wherever the strongest direction alone is over the limit."""
+        own = self._found(mode)
+        found = integrals(own.eut, limit, own.channel_search(), lambda path, band: own.search(path, band, total=True))
+        self._checked(own)
+        return Measured(tuple(found))
+
+    def sweep_channel(self, mode: str, power: Literal["highest", "lowest"]) -> Measured:
+        """At one of the device's power settings, always from the same view."""
+        own = self._found(mode)
+        hold = own.eut.sweep(own.clearest_view(), own.eut.channel, "test" if power == "highest" else "test-low")
+        trace = trace_of(hold, own.eut.case)
+        repeat_with_uwb_off(own.eut, [trace] * bool(len(trace.lines)))
+        return Measured()
+
+    def watch_bursts(self, mode: str, seconds: float) -> Measured:
+        """Records normal operation in zero span. One watch serves every limit that asks for no longer."""
+        if self._bursts.get(mode, (0.0,))[0] < seconds:
+            view, frequency_hz = self._found(mode).clearest()
+            bursts = watch_bursts(self._station, mode, view, frequency_hz, seconds, self._listening_s)
+            self._bursts[mode] = seconds, bursts
+        return Measured((self._bursts[mode][1],))
+
+    def set_up_victim(self, mode: str, band: DaaBand) -> DaaSteps:
+        """Sets the generator to a band's victim, shows that its signal arrives, and tunes the analyzer beside it."""
+        return DaaSteps(self._found(mode), band)
+
+    def set_up_service(self, mode: str, service: LbtService) -> LbtSteps:
+        """The same for a service that listen before talk must hear."""
+        return LbtSteps(self._found(mode), service)
+
+    def arm(self, mode: str) -> TriggerSteps:
+        """Tunes the analyzer to the channel, to watch a device that waits for a trigger."""
+        return TriggerSteps(self._found(mode), self._listening_s)
+
+    def count_packets(self, mode: str, interferer_dbm: float | None = None) -> Measured:
+        """With no interferer, or under one at the channel's centre and one and two bandwidths to each side."""
+        return Measured((count_packets(self._found(mode), interferer_dbm),))
+
+    @property
+    def _listening_s(self) -> float:
+        return LISTENING_S * bool({"daa", "lbt"} & set(self._basis.mitigations))
+
+    def _found(self, mode: str) -> Transmitter:
+        """Raises `NotSeenError` for a silent device, so that nothing is ever measured of silence."""
+        self.transmitters[mode].eut.find()
+        return self.transmitters[mode]
+
+    def _checked(self, own: Transmitter) -> Measured:
+        own.eut.check_transmits(own.strongest)
+        return Measured()
+
+    def _while_connected(self, path: RfPath) -> None:
+        """Where the operator re-cables, all that the plan will want from a path is done while it is connected."""
+        if not self._station.rack.recabled_by_hand or self._station.last_view.path != path.name:
+            return
+        for mode, own in self.transmitters.items():
+            with suppress(NotSeenError):
+                masks = [
+                    mask for mask in self._planned(mode) if mask and self._station.rack.device.supports(mask.state)
+                ]
+                self._ahead(own, path, masks if own.eut.reach(path) else [])
+
+    def _ahead(self, own: Transmitter, path: RfPath, masks: Sequence[Mask]) -> None:
+        for mask in masks:
+            kind, primary = mask.lines[0].kind, path is own.eut.primary and mask.state == "test"
+            means = Mask(tuple(mean_line(own.eut.case, line) for line in mask)) if kind == "peak" else mask
+            if primary:
+                own.maximise_channel(None if kind == "total" else means)
+            own.prescanner.sweep(path, means, own.facing)
+            if kind == "peak":
+                read_peaks(own.eut, mask, own.searches, path.name)
+            if kind == "total" and primary:
+                channel_integrals(own.channel_search(), mask)

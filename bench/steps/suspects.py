@@ -1,0 +1,92 @@
+"""Picks out of a prescan the emissions that come near enough to a limit to be maximised."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bench.judge.bounds import verdict_of
+from bench.judge.levels import Segment, levels_of
+from bench.judge.masks import LimitLine, Mask
+from bench.judge.sweeps import mean_traces
+from bench.judge.traces import CLEAR_DB, STANDS_OUT_DB, Flags, Trace
+from bench.regulation import Band
+from bench.steps.detail import near_limit
+from bench.steps.eut import Eut
+
+APART_HZ = 60e6
+WIDEST_HZ = 800e6
+# With the peak detector, in the time that a screening sweep spends on a point, noise reads about this much higher.
+PEAK_NOISE_DB = 11.0
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """An emission to maximise: the channel itself, or what a prescan found near a limit of its mask."""
+
+    mode: str
+    band: Band
+    # The radiated path that sees it best. Empty for the channel.
+    path: str = ""
+    mask: Mask | None = None
+    rbw_hz: float = 1e6
+
+
+def suspects_of(eut: Eut, mask: Mask) -> list[Suspect]:
+    """The nearest to its limit first, as far as a radiated path can see them."""
+    found: list[tuple[float, Suspect]] = []
+    for line in mask:
+        levels = levels_of(eut.case, line)
+        unsettled = [segment for segment in levels.segments if not _settled(eut, line, segment)]
+        for trace in mean_traces(eut.case, line.state, line.rbw_hz):
+            if trace.screen or not trace.detected[trace.within(line.band)].any():
+                continue
+            wanted = np.zeros(len(trace.level_dbm), dtype=bool)
+            for each in unsettled:
+                wanted[trace.within(each.band)] = True
+            for top, band in _grouped(trace, wanted & near_limit(eut, trace, mask)):
+                segment = levels.at(trace.frequency_hz[top])
+                if segment and (path := _path_that_sees(eut, line, segment, trace, top)):
+                    found.append(
+                        (line.eirp_dbm - trace.signal_dbm[top], Suspect(eut.mode, band, path, mask, line.rbw_hz))
+                    )
+    suspects: list[Suspect] = []
+    for _, suspect in sorted(found, key=lambda each: each[0]):
+        reach_hz = round(3 * suspect.rbw_hz)
+        if not any(
+            s.band.low_hz - reach_hz <= suspect.band.low_hz < suspect.band.high_hz <= s.band.high_hz + reach_hz
+            for s in suspects
+        ):
+            suspects.append(suspect)
+    return suspects
+
+
+def _settled(eut: Eut, line: LimitLine, segment: Segment) -> bool:
+    """A scan has been made of it, or a radiated path passes it as it is."""
+    radiated = [bound for bound in segment.bounds.values() if bound.trace.view.direction]
+    return any(bound.maximised or verdict_of(eut.case, line, bound) == "pass" for bound in radiated)
+
+
+def _grouped(trace: Trace, near: Flags) -> Iterator[tuple[int, Band]]:
+    found, frequency_hz = np.flatnonzero(near), trace.frequency_hz
+    for group in np.split(found, np.flatnonzero(np.diff(frequency_hz[found]) > APART_HZ) + 1) if len(found) else ():
+        top = int(group[np.argmax(trace.level_dbm[group])])
+        low_hz = max(frequency_hz[group[0]], frequency_hz[top] - WIDEST_HZ / 2)
+        yield top, Band(round(low_hz) - 1, round(min(frequency_hz[group[-1]], low_hz + WIDEST_HZ)))
+
+
+def _path_that_sees(eut: Eut, line: LimitLine, segment: Segment, trace: Trace, top: int) -> str:
+    """The radiated path with the lowest floor there, if its reading could decide anything."""
+    frequency_hz = trace.frequency_hz[top]
+    near = Band(round(frequency_hz - 10e6), round(frequency_hz + 10e6))
+    floors = [
+        (float(np.median(floor)) - PEAK_NOISE_DB * each.screen, each.path.name)
+        for each in mean_traces(eut.case, line.state, line.rbw_hz)
+        if each.view.direction and not each.close and len(floor := each.floor_dbm[each.within(near)])
+    ]
+    floor_dbm, name = min(floors, default=(np.inf, ""))
+    if trace.view.direction:
+        return name
+    # Where the cable passes it, only a clear reading over the air could say otherwise.
+    passes = verdict_of(eut.case, line, segment.at_most) == "pass"
+    return name * (floor_dbm < line.eirp_dbm - (CLEAR_DB if passes else STANDS_OUT_DB))
