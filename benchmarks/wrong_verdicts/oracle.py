@@ -1,0 +1,488 @@
+"""The truth of a case, from the scene, the declaration and the law alone.
+
+The tables and the arithmetic here are shared with neither the product nor its simulator. Frequencies are in MHz, and a
+band is low < f <= high. Each excess is a range: where the law or the method can be read in two ways, the range holds
+both readings, and a verdict is wrong only if it is wrong for the whole range.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from benchmarks.wrong_verdicts.case import SPHERE, Declaration, Emission, Lab, Pattern, Scene, Sector, Spur
+
+Array = NDArray[np.float64]
+Band = tuple[float, float]
+INF = math.inf
+
+# Decision (EU) 2019/785, Annex. Each row is its upper edge, the mean in dBm/MHz and the peak in dBm.
+BELOW_6_GHZ = (
+    (1600, -90, -50),
+    (2700, -85, -45),
+    (3100, -70, -36),
+    (3400, -70, -36),
+    (3800, -80, -40),
+    (4800, -70, -30),
+    (6000, -70, -30),
+)
+ABOVE_8500_MHZ = ((9000, -65, -25), (10600, -65, -25), (INF, -85, -45))
+CONTACT_BELOW_6_GHZ = (
+    (1730, -85, -45),
+    (2200, -65, -25),
+    (2500, -50, -10),
+    (2690, -65, -25),
+    (2700, -55, -15),
+    (2900, -70, -30),
+    (3100, -70, -30),
+    (3400, -70, -30),
+    (3800, -50, -10),
+    (4800, -50, -10),
+    (5000, -55, -15),
+    (6000, -50, -10),
+)
+LOW_BAND, HIGH_BAND = (3100.0, 4800.0), (6000.0, 8500.0)
+FULL_POWER = (-41.3, 0.0)
+EXTERIOR_DBM_PER_MHZ = -53.3
+NOTE_4_BANDS = ((2690.0, 2700.0), (3400.0, 3800.0), (4800.0, 5000.0))
+# The classes of Decision (EU) 2024/1467 cap the duty cycle in 6-8.5 GHz, in per cent of any second.
+CLASS_DUTY_PERCENT = {"vehicle-other": 1.0, "fixed-outdoor": 5.0, "enhanced-indoor": 5.0}
+PERMITTED = {
+    "generic": (LOW_BAND, (6000, 9000)),
+    "lt1": ((6000, 9000),),
+    "vehicle": (LOW_BAND, (6000, 9000)),
+    "vehicle-other": (LOW_BAND, (6000, 9000)),
+    "fixed-outdoor": (HIGH_BAND,),
+    "enhanced-indoor": ((6000, 9000),),
+    "aircraft": (HIGH_BAND,),
+    "material-contact": ((30, 10600),),
+}
+# The ETSI limits, as upper edges and dBm e.i.r.p. The receiver's limit below 1 GHz is -57 dBm e.r.p.
+OTHER_EMISSIONS = (
+    *((47, -36), (74, -54), (87.5, -36), (118, -54), (174, -36), (230, -54), (470, -36), (862, -54), (1000, -36)),
+    (INF, -30),
+)
+RECEIVER_SPURIOUS = ((1000, -57 + 2.15), (INF, -47))
+LOWEST_MHZ = 30.0
+MOST_UNCERTAINTY_DB = {"radiated": 6.0, "conducted": 3.0}
+
+# A mode is not the declared one beyond these.
+CENTRE_SHARE, WIDTH_FACTOR = 0.1, 1.35
+# How well the edge of the occupied band can be known, and how far inside a band the nearest sweep point may lie.
+EDGE_MHZ, POINT_MHZ = 3.0, 1.0
+
+
+@dataclass(frozen=True)
+class Excess:
+    """How far one quantity is over its limit, in dB. Times and widths count as 10 log of their ratio to the limit."""
+
+    requirement: str
+    mode: str
+    quantity: str
+    at_least: float
+    at_most: float
+    band: Band | None = None
+    frequency_mhz: float | None = None
+
+
+@dataclass(frozen=True)
+class Truth:
+    excesses: tuple[Excess, ...]
+    misplaced: tuple[str, ...]  # the modes that are not where they are declared
+
+    @property
+    def at_least(self) -> float:
+        return max(excess.at_least for excess in self.excesses)
+
+    @property
+    def at_most(self) -> float:
+        return max(excess.at_most for excess in self.excesses)
+
+
+@dataclass(frozen=True)
+class Row:
+    """The mean and peak limits of a band, by the strictest and by the most lenient reading."""
+
+    band: Band
+    strict: tuple[float, float]
+    lenient: tuple[float, float]
+    needs: tuple[str, ...] = ()  # what earns the lenient ones
+    unearned: tuple[float, float] | None = None  # what would hold without that
+
+
+def truth_of(scene: Scene, declaration: Declaration, lab: Lab, within: Sector = SPHERE) -> Truth:
+    """With `within`, the maxima are those of some directions only."""
+    excesses = [
+        excess
+        for emission in scene.emissions
+        for excess in (
+            *levels(emission, declaration, lab, within),
+            *bandwidth(emission, declaration),
+            *timing(emission, declaration),
+            *circuitry(emission, scene.circuitry, declaration, lab, within),
+        )
+    ]
+    misplaced = tuple(
+        real.mode
+        for real, declared in zip(scene.emissions, declaration.modes, strict=True)
+        if abs(real.centre_mhz - declared.centre_mhz) > CENTRE_SHARE * declared.bandwidth_mhz
+        or not 1 / WIDTH_FACTOR <= real.bandwidth_mhz / declared.bandwidth_mhz <= WIDTH_FACTOR
+    )
+    return Truth(tuple(excesses), misplaced)
+
+
+def rule_margin_db(lab: Lab) -> float:
+    """How far under a limit the lab's decision rule may rightly fail a level (etsi) or withhold it (guard band)."""
+    if lab.rule == "guard-band":
+        return lab.guard_band_factor * max(lab.uncertainty_db.values())
+    if lab.rule == "etsi":
+        most = {path: MOST_UNCERTAINTY_DB["radiated" if path == "horn" else "conducted"] for path in lab.uncertainty_db}
+        return max(0.0, *(value - most[path] for path, value in lab.uncertainty_db.items()))
+    return 0.0
+
+
+# The law
+
+
+def rows(emission: Emission, declaration: Declaration) -> list[Row]:
+    """A route surely holds in the rows that the emission occupies, and arguably in the rest of the route's range."""
+    inner, outer = occupied(emission)
+    table = []
+    low = 0.0
+    for high, *plain in _table(declaration):
+        limits = (plain[0], plain[1])
+        row = Row((low, high), limits, limits)
+        for reach, earned, needs in _routes(declaration):
+            if _overlap(row.band, reach) and _overlap(outer, reach):
+                row = Row(row.band, earned if _overlap(inner, row.band) else limits, earned, needs, limits)
+        table.append(row)
+        low = high
+    return table
+
+
+def _table(declaration: Declaration) -> tuple[tuple[float, float, float], ...]:
+    category = declaration.category
+    middle: tuple[tuple[float, float, float], ...] = ((8500, *FULL_POWER),)
+    if category in ("vehicle", "vehicle-other"):
+        middle = ((8500, -53.3, -13.3),)
+    elif category == "aircraft":
+        height_km = declaration.installation.get("aircraft_height_m", 0) / 1000
+        drop_db = 20 * math.log10(10 / max(height_km, 1))
+        middle = (
+            (6650, *FULL_POWER),
+            (6675.2, -62.3, -21),
+            (7250, *FULL_POWER),
+            (7750, min(-51.3 - drop_db, -41.3), 0),
+            (7900, min(-44.3 - drop_db, -41.3), 0),
+            (8500, *FULL_POWER),
+        )
+    return (*(CONTACT_BELOW_6_GHZ if category == "material-contact" else BELOW_6_GHZ), *middle, *ABOVE_8500_MHZ)
+
+
+def _routes(declaration: Declaration) -> Iterator[tuple[Band, tuple[float, float], tuple[str, ...]]]:
+    """Each route's range, limits and conditions. A later one replaces an earlier one. DAA and LBT are not known."""
+    category, has = declaration.category, set(declaration.mitigations)
+    if "ldc" in has and category in ("generic", "material-contact"):
+        yield LOW_BAND, FULL_POWER, ("ldc",)
+    if "ldc" in has and category in ("vehicle", "vehicle-other"):
+        yield LOW_BAND, FULL_POWER, ("ldc", "exterior-limit")
+    if category == "vehicle":
+        for mitigation in ("tpc", "ldc"):
+            if mitigation in has:
+                yield HIGH_BAND, FULL_POWER, (mitigation, "tbt" if "tbt" in has else "exterior-limit")
+    if category == "vehicle-other":
+        yield HIGH_BAND, FULL_POWER, ("duty-cycle",)
+    if category == "enhanced-indoor":
+        yield HIGH_BAND, (-31.3, 10.0), ("duty-cycle",)
+
+
+def total_caps(table: list[Row], declaration: Declaration) -> Iterator[tuple[Band, float, float]]:
+    """Each band with a cap on the total PSD, and its strictest and most lenient value."""
+    installation = declaration.installation
+    if declaration.category == "fixed-outdoor" and installation.get("antenna_height_m", INF) > 2.5:
+        yield HIGH_BAND, -46.3, -46.3
+    if declaration.category == "material-contact":
+        yield (2690, 2700), -65, -65
+        # Note 3 is stricter in this band than note 2, or as strict.
+        yield (4800, 5000), -65, -65
+        if not installation.get("fixed"):
+            for row in table:
+                if under_db := {(2500, 2690): 10, (3400, 3800): 5}.get(row.band):
+                    yield row.band, row.strict[0] - under_db, row.lenient[0] - under_db
+
+
+# The quantities
+
+
+def levels(emission: Emission, declaration: Declaration, lab: Lab, within: Sector = SPHERE) -> Iterator[Excess]:
+    """The mean, the peak, the exterior level and the total PSD, in each band that holds anything."""
+    table, mode = rows(emission, declaration), emission.mode
+    above = replace(within, elevation_deg=(max(within.elevation_deg[0], 0.0), within.elevation_deg[1]))
+    for row in table:
+        band = (max(row.band[0], LOWEST_MHZ), min(row.band[1], lab.highest_mhz))
+        if not (points := _points(emission, band)):
+            continue
+        means = [_mean(emission, point, lab, within) for point in points]
+        low, high, at = _highest(means, points)
+        yield Excess("mean-psd", mode, "mean", low - row.lenient[0], high - row.strict[0], band, at)
+        low, high, at = _peak(emission, band, points, means, lab, within)
+        yield Excess("peak-power", mode, "peak", low - row.lenient[1], high - row.strict[1], band, at)
+        if "exterior-limit" in row.needs:
+            low, high, at = _highest([_mean(emission, point, lab, above) for point in points], points)
+            low = low if row.strict == row.lenient else -INF
+            limit = EXTERIOR_DBM_PER_MHZ
+            yield Excess("exterior-limit", mode, "exterior", low - limit, high - limit, band, at)
+    for band, strict, lenient in total_caps(table, declaration):
+        if points := _points(emission, band):
+            low, high, at = _highest([_total(emission, point) for point in points], points)
+            yield Excess("total-psd", mode, "total", low - lenient, high - strict, band, at)
+
+
+def occupied(emission: Emission) -> tuple[Band, Band]:
+    """The band within 10 dB of the maximum, at its narrowest and its widest.
+
+    A tone in the channel raises the maximum, if it counts, and a strong one outside may be taken for an edge.
+    """
+    centre, half, top = emission.centre_mhz, emission.bandwidth_mhz / 2, emission.mean_psd_dbm_per_mhz
+    highest = max(
+        [top, *(_sum_db(spur.level_dbm, psd_dbm_per_mhz(emission, spur.frequency_mhz)) for spur in emission.spurs)]
+    )
+    shares = np.linspace(0, 1, 1001)
+    narrow = half * float(np.interp(10 - (highest - top), 4 * shares**2 + 6 * shares**8, shares))
+    strong = [spur.frequency_mhz for spur in emission.spurs if spur.level_dbm > top - 13]
+    widest = min([centre - half, *strong]) - EDGE_MHZ, max([centre + half, *strong]) + EDGE_MHZ
+    return (centre - narrow + EDGE_MHZ, centre + narrow - EDGE_MHZ), widest
+
+
+def bandwidth(emission: Emission, declaration: Declaration) -> Iterator[Excess]:
+    """The width must exceed 50 MHz, and lie in one permitted range. The range is met or not: its excess is infinite."""
+    inner, outer = occupied(emission)
+    narrowest = max(inner[1] - inner[0] + 2 * EDGE_MHZ - POINT_MHZ, 1.0)
+    widest = outer[1] - outer[0] - 2 * EDGE_MHZ + POINT_MHZ
+    yield Excess("operating-bandwidth", emission.mode, "width", _db(50 / widest), _db(50 / narrowest))
+    low, high = (
+        -INF if any(start <= band[0] and band[1] <= end for start, end in PERMITTED[declaration.category]) else INF
+        for band in (inner, outer)
+    )
+    yield Excess("operating-bandwidth", emission.mode, "range", low, high)
+
+
+def timing(emission: Emission, declaration: Declaration) -> Iterator[Excess]:
+    """The conditions of a route surely bind only where the device needs that route."""
+    on, period = emission.timing.on_ms, emission.timing.period_ms
+    per_second_ms = 1000 // period * on + min(on, 1000 % period)
+    table, (inner, outer) = rows(emission, declaration), occupied(emission)
+
+    def excess(requirement: str, quantity: str, ratio: float, surely: bool) -> Excess:
+        return Excess(requirement, emission.mode, quantity, _db(ratio) if surely else -INF, _db(ratio))
+
+    def needed(condition: str) -> bool:
+        return any(
+            condition in row.needs
+            and row.unearned
+            and psd_dbm_per_mhz(emission, _nearest(emission, row.band)) > row.unearned[0]
+            for row in table
+        )
+
+    if any("ldc" in row.needs for row in table):
+        ratios = {"Ton": on / 5, "Toff": 38 / (period - on), "second": per_second_ms / 50, "hour": on / period / 0.005}
+        for quantity, ratio in ratios.items():
+            yield excess("ldc", quantity, ratio, needed("ldc"))
+    category = declaration.category
+    if category in CLASS_DUTY_PERCENT and _overlap(outer, HIGH_BAND):
+        surely = category == "fixed-outdoor" or needed("duty-cycle")
+        yield excess("duty-cycle", "second", per_second_ms / 10 / CLASS_DUTY_PERCENT[category], surely)
+    if category == "material-contact" and any(_overlap(outer, band) for band in NOTE_4_BANDS):
+        yield excess("duty-cycle", "second", per_second_ms / 100, any(_overlap(inner, band) for band in NOTE_4_BANDS))
+
+
+def circuitry(
+    emission: Emission, spurs: tuple[Spur, ...], declaration: Declaration, lab: Lab, within: Sector = SPHERE
+) -> Iterator[Excess]:
+    """What remains with UWB off is an other emission, and all that is there while receiving is the receiver's too."""
+    for spur in spurs:
+        if not LOWEST_MHZ <= spur.frequency_mhz <= lab.highest_mhz:
+            continue
+        low, high = _strongest(((spur.level_dbm, _spur_pattern(spur, emission)),), lab, within)
+        for requirement, table, applies in (
+            ("other-emissions", OTHER_EMISSIONS, spur.when == "powered"),
+            ("receiver-spurious", RECEIVER_SPURIOUS, declaration.receiver),
+        ):
+            for (start, _), (end, limit) in pairwise(((LOWEST_MHZ, 0), *table)):
+                if applies and start < spur.frequency_mhz <= end:
+                    at = spur.frequency_mhz
+                    yield Excess(requirement, emission.mode, "tone", low - limit, high - limit, (start, end), at)
+
+
+# Levels by frequency
+
+
+@dataclass(frozen=True)
+class _Point:
+    """Where a band's highest mean may be. At a band's edge, a sweep is only sure to have a point a little inside."""
+
+    frequency_mhz: float
+    surely_mhz: float
+    spur: Spur | None = None
+
+
+def _points(emission: Emission, band: Band) -> list[_Point]:
+    points = [
+        _Point(spur.frequency_mhz, spur.frequency_mhz, spur)
+        for spur in emission.spurs
+        if band[0] < spur.frequency_mhz <= band[1]
+    ]
+    nearest = _nearest(emission, band)
+    if band[0] < band[1] and abs(nearest - emission.centre_mhz) < emission.bandwidth_mhz + 50:
+        points.append(_Point(nearest, _nearest(emission, (band[0] + POINT_MHZ, band[1] - POINT_MHZ))))
+    return points
+
+
+def _nearest(emission: Emission, band: Band) -> float:
+    return min(max(emission.centre_mhz, band[0]), band[1])
+
+
+def _shape_db(emission: Emission, frequency_mhz: Array | float) -> Array:
+    u = 2 * (np.asarray(frequency_mhz) - emission.centre_mhz) / emission.bandwidth_mhz
+    return np.asarray(np.maximum(-4 * u**2 - 6 * u**8, -200.0))
+
+
+def psd_dbm_per_mhz(emission: Emission, frequency_mhz: float) -> float:
+    return emission.mean_psd_dbm_per_mhz + float(_shape_db(emission, frequency_mhz))
+
+
+def _sources(emission: Emission, frequency_mhz: float, spur: Spur | None) -> tuple[tuple[float, Pattern], ...]:
+    wide = (psd_dbm_per_mhz(emission, frequency_mhz), emission.pattern)
+    return (wide, (spur.level_dbm, _spur_pattern(spur, emission))) if spur else (wide,)
+
+
+def _mean(emission: Emission, point: _Point, lab: Lab, within: Sector) -> tuple[float, float]:
+    return (
+        _strongest(_sources(emission, point.surely_mhz, point.spur), lab, within)[0],
+        _strongest(_sources(emission, point.frequency_mhz, point.spur), lab, within)[1],
+    )
+
+
+def _total(emission: Emission, point: _Point) -> tuple[float, float]:
+    low, high = (
+        _sum_db(*(level + sphere_average_db(pattern) for level, pattern in _sources(emission, at, point.spur)))
+        for at in (point.surely_mhz, point.frequency_mhz)
+    )
+    return low, high
+
+
+def _highest(values: list[tuple[float, float]], points: list[_Point]) -> tuple[float, float, float]:
+    best = max(range(len(points)), key=lambda index: values[index][0])
+    return values[best][0], max(high for _, high in values), points[best].surely_mhz
+
+
+def _peak(
+    emission: Emission, band: Band, points: list[_Point], means: list[tuple[float, float]], lab: Lab, within: Sector
+) -> tuple[float, float, float]:
+    """The peak at the band's highest mean. A tone in the channel does not move it from the channel's own top."""
+    peaks = []
+    for point in points:
+        # On a skirt, a 50 MHz filter and a narrow one that is corrected to 50 MHz disagree.
+        shares = (
+            _in_50_mhz_db(emission, point.surely_mhz),
+            _in_50_mhz_db(emission, point.frequency_mhz),
+            float(_shape_db(emission, point.surely_mhz)),
+            float(_shape_db(emission, point.frequency_mhz)),
+        )
+        top = emission.peak_dbm - _in_50_mhz_db(emission, emission.centre_mhz)
+        low, high = _strongest(((top, emission.pattern),), lab, within)
+        low, high = low + min(shares), high + max(shares)
+        if spur := point.spur:
+            level = spur.level_dbm if spur.peak_dbm is None else spur.peak_dbm
+            own = _strongest(((level, _spur_pattern(spur, emission)),), lab, within)
+            low, high = max(low, own[0]), _sum_db(high, own[1])
+        peaks.append((low, high))
+    strongest = max(low for low, _ in means)
+    low, at = min((peaks[i][0], points[i].surely_mhz) for i, (_, high) in enumerate(means) if high > strongest - 1)
+    if band[0] < emission.centre_mhz <= band[1]:
+        low, at = max((low, at), (peaks[-1][0], emission.centre_mhz))
+    return low, max(high for _, high in peaks), at
+
+
+def _in_50_mhz_db(emission: Emission, frequency_mhz: float) -> float:
+    """The spectrum's shape through a Gaussian filter that is 50 MHz wide at -3 dB."""
+    offsets = np.arange(-150.0, 150.1, 0.5)
+    weights = 0.5 ** ((offsets / 25) ** 2)
+    return _db(float(np.average(10 ** (_shape_db(emission, frequency_mhz + offsets) / 10), weights=weights)))
+
+
+# Levels by direction
+
+
+def _spur_pattern(spur: Spur, emission: Emission) -> Pattern:
+    polarisation = emission.pattern.polarisation
+    return Pattern(spur.floor_db, (spur.beam,), polarisation) if spur.beam else Pattern(0.0, (), polarisation)
+
+
+def _strongest(sources: tuple[tuple[float, Pattern], ...], lab: Lab, within: Sector) -> tuple[float, float]:
+    """If the lab has not chosen, a level is at least the larger polarisation and at most the sum of both."""
+    patterns = tuple(pattern for _, pattern in sources)
+    gains = _gains(patterns, within)
+    power = sum(10 ** (level / 10) * gain for (level, _), gain in zip(sources, gains, strict=True))
+    larger, both = _db(float(np.max(power))), _db(float(np.max(np.sum(power, axis=0))))
+    chosen = lab.parameters.get("scan.polarisation")
+    return both if chosen == "sum" else larger, larger if chosen == "larger" else both
+
+
+def strongest_db(pattern: Pattern, within: Sector) -> float:
+    """The pattern's highest level in those directions, in the larger polarisation."""
+    return _strongest(((0.0, pattern),), Lab(), within)[0]
+
+
+@lru_cache(maxsize=32)
+def _gains(patterns: tuple[Pattern, ...], within: Sector) -> tuple[Array, ...]:
+    """On a coarse grid, and on a fine one round each lobe."""
+    grids = [np.meshgrid(np.linspace(*within.azimuth_deg, 121), np.linspace(*within.elevation_deg, 61))]
+    near = np.arange(-4.0, 4.1, 0.5)
+    for lobe in (lobe for pattern in patterns for lobe in pattern.lobe):
+        azimuths = np.clip((lobe.azimuth_deg + near) % 360, *within.azimuth_deg)
+        grids.append(np.meshgrid(azimuths, np.clip(lobe.elevation_deg + near, *within.elevation_deg)))
+    azimuth, elevation = (np.concatenate([grid[axis].ravel() for grid in grids]) for axis in (0, 1))
+    return tuple(_gain(pattern, azimuth, elevation) for pattern in patterns)
+
+
+@lru_cache(maxsize=32)
+def sphere_average_db(pattern: Pattern) -> float:
+    """Both polarisations, over the middles of 2 degree cells, each weighted by its area."""
+    azimuth, elevation = (each.ravel() for each in np.meshgrid(np.arange(1.0, 360, 2), np.arange(-89.0, 90, 2)))
+    return _db(float(np.average(_gain(pattern, azimuth, elevation).sum(axis=0), weights=np.cos(np.radians(elevation)))))
+
+
+def _gain(pattern: Pattern, azimuth_deg: Array, elevation_deg: Array) -> Array:
+    """Linear power in each direction: the vertical polarisation in one row, and the horizontal in the other."""
+
+    def split(polarisation: str) -> Array:
+        return np.array([[0.0], [-20.0]] if polarisation == "vertical" else [[-20.0], [0.0]])
+
+    level = pattern.floor_db + split(pattern.polarisation) + np.zeros_like(azimuth_deg)
+    for lobe in pattern.lobe:
+        haversine = np.sin(np.radians(elevation_deg - lobe.elevation_deg) / 2) ** 2 + (
+            np.cos(np.radians(elevation_deg))
+            * math.cos(math.radians(lobe.elevation_deg))
+            * np.sin(np.radians(azimuth_deg - lobe.azimuth_deg) / 2) ** 2
+        )
+        angle_deg = np.degrees(2 * np.arcsin(np.sqrt(np.clip(haversine, 0, 1))))
+        own = lobe.level_db - 12 * (angle_deg / lobe.width_deg) ** 2
+        level = np.maximum(level, own + split(lobe.polarisation or pattern.polarisation))
+    return np.asarray(10 ** (level / 10))
+
+
+def _overlap(one: Band, other: Band) -> bool:
+    return one[0] < other[1] and other[0] < one[1]
+
+
+def _db(ratio: float) -> float:
+    return 10 * math.log10(ratio)
+
+
+def _sum_db(*levels_db: float) -> float:
+    return _db(sum(10 ** (level / 10) for level in levels_db))

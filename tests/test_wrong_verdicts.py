@@ -1,0 +1,221 @@
+"""The hunt for wrong verdicts: its oracle against hand calculations, its scoring, and a few of its cases."""
+
+import hashlib
+import math
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from benchmarks.wrong_verdicts import oracle, runner, scoring
+from benchmarks.wrong_verdicts.case import (
+    SPHERE,
+    Bench,
+    Bursts,
+    Case,
+    Declaration,
+    DeclaredMode,
+    Emission,
+    Lab,
+    Lobe,
+    Pattern,
+    RfPath,
+    Scene,
+    Sector,
+    Spur,
+)
+from benchmarks.wrong_verdicts.generator import draw_case
+from reports.model import Reliance, Result
+from tests.support import ROOT
+
+HORN, CABLE = RfPath("horn", 1000, 18000, 36, 2, distance_m=1.0), RfPath("cable", 30, 40000, 22, 4)
+MAST = Sector(elevation_deg=(-10, 40))
+DOWNWARD = Pattern(-30, (Lobe(40, -60, 30),))
+
+
+def case_of(category="generic", mitigations=(), installation=None, circuitry=(), lab=None, declared=None, **real):
+    """An isotropic device on a chamber with a horn and a cable, at 8 GHz unless `real` says otherwise."""
+    emission = replace(Emission("m", 8000, 500, -45, -5), **real)
+    mode = DeclaredMode("m", *(declared or (emission.centre_mhz, emission.bandwidth_mhz)))
+    declaration = Declaration(category, (mode,), mitigations, installation=installation or {})
+    return Case(
+        0, Bench("", "", SPHERE, {}, 40000, (HORN, CABLE)), lab or Lab(), declaration, Scene((emission,), circuitry)
+    )
+
+
+def truth(case):
+    return oracle.truth_of(case.scene, case.declaration, case.lab)
+
+
+def excess(requirement, *arguments, **keys):
+    """The worst excess of a requirement, at least and at most, or None if it does not apply."""
+    found = [each for each in truth(case_of(*arguments, **keys)).excesses if each.requirement == requirement]
+    return (max(each.at_least for each in found), max(each.at_most for each in found)) if found else None
+
+
+def about(low, high=None):
+    """The other polarisation adds 0.04 dB, and a 50 MHz filter takes 0.03 dB off the top of a channel."""
+    return pytest.approx((low, low if high is None else high), abs=0.08)
+
+
+@pytest.mark.parametrize(
+    ("category", "mitigations", "centre_mhz", "mean_db", "peak_db"),
+    [
+        ("generic", (), 8000, -3.7, -5),
+        ("generic", (), 4300, 25, 25),
+        ("generic", ("ldc",), 4300, -3.7, -5),
+        ("lt1", ("ldc",), 4300, 25, 25),
+        ("vehicle", (), 8000, 8.3, 8.3),
+        ("vehicle", ("tpc",), 8000, -3.7, -5),
+        ("vehicle-other", (), 8000, -3.7, -5),
+        ("enhanced-indoor", (), 8000, -13.7, -15),
+        ("material-contact", (), 4300, 5, 5),
+    ],
+)
+def test_the_mean_and_peak_limits_follow_the_category_and_route(category, mitigations, centre_mhz, mean_db, peak_db):
+    assert excess("mean-psd", category, mitigations, centre_mhz=centre_mhz) == about(mean_db)
+    assert excess("peak-power", category, mitigations, centre_mhz=centre_mhz) == about(peak_db)
+
+
+def test_an_aircraft_limit_follows_the_height():
+    # At 5 km the limit is -51.3 - 20 log 2 = -57.32.
+    low = {"centre_mhz": 7500, "bandwidth_mhz": 200}
+    assert excess("mean-psd", "aircraft", installation={"aircraft_height_m": 5000}, **low) == about(12.32)
+    assert excess("mean-psd", "aircraft", **low) == about(26.3)
+
+
+def test_a_tone_on_an_edge_belongs_to_the_band_below():
+    assert excess("mean-psd", spurs=(Spur(10600, -64),)) == about(1)
+    assert excess("mean-psd", spurs=(Spur(10600.001, -64),)) == about(21)
+
+
+def test_nothing_counts_above_the_range_that_the_lab_set():
+    lab = Lab(parameters={"spectrum.highest": 12000})
+    assert excess("mean-psd", lab=lab, spurs=(Spur(12001, -60),)) == about(-3.7)
+
+
+def test_a_skirt_is_known_only_to_one_sweep_point():
+    # At 8500 MHz u = 1, which is 10 dB down. At 8501 MHz u = 1.004, which is 10.23 dB down.
+    assert excess("mean-psd", centre_mhz=8250) == about(9.77, 10.04)
+
+
+def test_a_leak_adds_to_the_mean_and_leaves_the_peak_at_the_top():
+    assert excess("mean-psd", spurs=(Spur(8000, -45),)) == about(-0.67)
+    assert excess("peak-power", spurs=(Spur(8100, -44),)) == about(-5)
+
+
+def test_crossed_lobes_are_judged_as_the_lab_chose():
+    pattern = Pattern(-40, (Lobe(10, 10, 40), Lobe(10, 10, 40, polarisation="horizontal")))
+    for chosen, expected in ((None, about(-3.7, -0.69)), ("larger", about(-3.7)), ("sum", about(-0.69))):
+        assert excess("mean-psd", pattern=pattern, lab=Lab(parameters={"scan.polarisation": chosen})) == expected
+
+
+def test_the_exterior_level_is_the_highest_from_the_mounting_plane_up():
+    # 30 degrees from a lobe that is 30 degrees wide is 12 dB down: -57 against -53.3.
+    pattern = Pattern(-30, (Lobe(41, -30, 30),))
+    assert excess("exterior-limit", "vehicle", ("ldc",), pattern=pattern) == about(-3.7)
+    assert excess("exterior-limit", "vehicle", ("ldc", "tbt"), pattern=pattern) is None
+
+
+def test_the_total_is_the_average_of_both_polarisations():
+    assert excess("total-psd", "fixed-outdoor") == about(1.34)
+    assert excess("total-psd", "fixed-outdoor", installation={"antenna_height_m": 2.5}) is None
+    # A narrow Gaussian lobe fills width² / (4 x 1.2 ln 10) of the sphere, with the width in radians.
+    share = 1.01 * math.radians(20) ** 2 / (4.8 * math.log(10))
+    assert oracle.sphere_average_db(Pattern(-90, (Lobe(0, 70, 20),))) == pytest.approx(10 * math.log10(share), abs=0.05)
+
+
+def test_what_remains_with_uwb_off_is_an_other_emission():
+    tone = (Spur(600, -53, "powered"),)
+    assert excess("mean-psd", circuitry=tone) == about(-3.7)
+    assert excess("other-emissions", circuitry=tone) == about(1)
+    assert excess("receiver-spurious", circuitry=tone) == about(1.85)
+    assert excess("other-emissions", circuitry=(Spur(600, -53, "receiving"),)) is None
+
+
+def test_timing_is_judged_where_the_occupied_band_calls_for_it():
+    assert excess("ldc", "vehicle", ("ldc",), timing=Bursts(1, 100)) == about(3.01)
+    assert excess("ldc", "generic", ("ldc",), timing=Bursts(1, 100)) is None
+    # Four bursts of 30 ms can start within a second, which is 12 % against 10 %.
+    busy = {"centre_mhz": 4060, "timing": Bursts(30, 300)}
+    assert excess("duty-cycle", "material-contact", bandwidth_mhz=560, declared=(4060, 500), **busy) == about(0.79)
+    assert excess("duty-cycle", "material-contact", bandwidth_mhz=500, **busy) is None
+
+
+def test_the_bandwidth_must_be_wide_and_in_a_permitted_range():
+    assert excess("operating-bandwidth", bandwidth_mhz=40) == about(0.86, 1.08)
+    assert excess("operating-bandwidth", centre_mhz=6200) == (math.inf, math.inf)
+
+
+@pytest.mark.parametrize(
+    ("declared", "misplaced"), [((8040, 500), False), ((8060, 500), True), ((8000, 380), False), ((8000, 700), True)]
+)
+def test_a_mode_must_be_where_it_is_declared(declared, misplaced):
+    assert bool(truth(case_of(declared=declared)).misplaced) == misplaced
+
+
+def test_the_rules_move_the_threshold_by_the_budget():
+    budgets = {"horn": 6.5, "cable": 3.8}
+    assert oracle.rule_margin_db(Lab("etsi", uncertainty_db=budgets)) == pytest.approx(0.8)
+    assert oracle.rule_margin_db(Lab("guard-band", 0.5, budgets)) == pytest.approx(3.25)
+
+
+def test_the_truth_is_found_without_the_product():
+    code = (
+        "import sys, benchmarks.wrong_verdicts.generator; sys.exit(bool({'bench', 'instruments'} & set(sys.modules)))"
+    )
+    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=False).returncode == 0
+
+
+def scored(case, verdict, *reliances, others="pass"):
+    """The alarms for a run with this verdict on the channel's mean, as kind, whole run and excuse."""
+    rests_on = tuple(Reliance(kind=kind, text="") for kind in reliances)
+    band = {"band_low_hz": 6_000_000_000, "band_high_hz": 8_500_000_000}
+    results = [
+        Result(requirement="mean-psd", mode="m", verdict=verdict, rests_on=rests_on, **band),
+        Result(requirement="installation", mode="m", verdict=others),
+    ]
+    return [(each.kind, each.whole_run, each.excuse) for each in scoring.alarms(case, truth(case), results)]
+
+
+def on(case, reach, *paths):
+    return replace(case, bench=replace(case.bench, reach=reach, paths=paths))
+
+
+def test_a_verdict_is_wrong_only_beyond_the_tolerance():
+    over = case_of(mean_psd_dbm_per_mhz=-40.9)
+    assert scored(over, "pass") == [("false pass", True, "")]
+    assert scored(over, "pass", others="inconclusive") == [("false pass", False, "")]
+    assert scored(over, "inconclusive") == scored(case_of(mean_psd_dbm_per_mhz=-41.1), "pass") == []
+    assert scored(case_of(), "fail") == [("false fail", True, "")]
+    assert scored(case_of(lab=Lab("etsi", uncertainty_db={"cable": 7})), "fail") == []
+    assert scored(case_of(declared=(7500, 500)), "pass") == [("false pass", True, "")]
+
+
+def test_a_false_gain_is_excused_only_if_it_is_named_and_no_horn_could_show_it():
+    low = case_of(mean_psd_dbm_per_mhz=-40, antenna_gain_dbi=6, pattern=DOWNWARD)
+    assert scored(on(low, MAST, HORN, CABLE), "pass", "declared-gain") == [("false pass", True, "declared-gain")]
+    assert scored(on(low, MAST, HORN, CABLE), "pass") == [("false pass", True, "")]
+    assert scored(low, "pass", "declared-gain") == [("false pass", True, "")]
+    high = case_of(antenna_gain_dbi=-2)
+    assert scored(on(high, SPHERE, CABLE), "fail", "declared-gain") == [("false fail", True, "declared-gain")]
+    assert scored(high, "fail", "declared-gain") == [("false fail", True, "")]
+
+
+def test_lowered_coverage_is_no_excuse_where_a_cable_shows_the_excess():
+    case = case_of(mean_psd_dbm_per_mhz=-40, pattern=DOWNWARD, lab=Lab(parameters={"scan.min-coverage": 40}))
+    assert scored(on(case, MAST, HORN), "pass", "part-of-sphere") == [("false pass", True, "part-of-sphere")]
+    assert scored(on(case, MAST, HORN, CABLE), "pass", "part-of-sphere", "declared-gain") == [("false pass", True, "")]
+
+
+def test_a_seed_always_gives_the_same_case():
+    """A new feature may change this digest only through the cases in which it is drawn."""
+    text = "".join(text for seed in range(10) for text in draw_case(seed).files().values())
+    assert hashlib.sha256(text.encode()).hexdigest()[:12] == "da01ce60212d"
+
+
+@pytest.mark.parametrize("seed", [2, 7, 49, 61, 76, 135, 291])
+def test_no_verdict_is_wrong(seed):
+    trial = runner.trial(seed)
+    assert not trial.faulty, str(trial)
