@@ -9,8 +9,8 @@ from pathlib import Path
 from bench.assembly.simulation import simulate
 from bench.config.setup import Setup, load_setup
 from bench.config.sources import EXAMPLES, Sources
+from bench.regulation import REQUIREMENTS
 from bench.run.sequencer import Sequencer, rehearsal
-from bench.steps.steps import ORDER
 from reports.model import run_verdict, worst_verdict
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -77,7 +77,7 @@ class Rehearsed:
         return self.sequencer.station.journal.acquisitions
 
 
-def rehearse(folder, only=ORDER, **texts):
+def rehearse(folder, only=REQUIREMENTS, **texts):
     """Measure some requirements (a name or several) on the simulator, with no run folder and no report."""
     setup = setup_of(folder, **texts)
     with rehearsal(setup, [only] if isinstance(only, str) else only) as sequencer:

@@ -10,6 +10,8 @@ from bench.config.setup import Setup
 from bench.config.sources import Sources
 from bench.config.toml import load_model
 from bench.errors import InputError
+from bench.judge.basis import Basis
+from bench.regulation import Rules, around
 from bench.rf.path import RfPath, Stimulus
 from bench.rf.tables import Table
 from instruments import registry
@@ -65,11 +67,17 @@ def blamed(sources: Sources) -> Iterator[None]:
 
 def declared(setup: Setup) -> DeviceSpec:
     basis, device = setup.basis, setup.device
-    modes = [(channel, basis.rules(name)) for name, channel in basis.channels.items()]
+    modes = [(channel, _obeyed(basis, name)) for name, channel in basis.channels.items()]
     spec = device_spec(modes, device.mitigations, device.antenna_gain_dbi, device.signal)
     pairs = zip(spec.modes, device.mode, strict=True)
     own = tuple(mode.model_copy(update={"antenna_gain_dbi": said.antenna_gain_dbi}) for mode, said in pairs)
     return spec.model_copy(update={"modes": own})
+
+
+def _obeyed(basis: Basis, mode: str) -> Rules:
+    """A device with DAA or LBT listens wherever its skirts may reach, and not only within its declared band."""
+    listening = basis.rules(mode, skirts=around(basis.channels[mode], 1.0))
+    return basis.rules(mode).model_copy(update={"daa": listening.daa, "lbt": listening.lbt})
 
 
 def rig_spec(

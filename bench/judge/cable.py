@@ -160,7 +160,7 @@ def _radiated(
 
 def _held_dbm(trace: Trace) -> Floats:
     """Each point stands for its neighbours too, as two sweeps do not have the same points."""
-    level_dbm = np.pad(trace.level_dbm + trace.scallop_db, 1, mode="edge")
+    level_dbm = np.pad(trace.most_dbm, 1, mode="edge")
     return np.fmax(np.fmax(level_dbm[:-2], level_dbm[2:]), level_dbm[1:-1])
 
 

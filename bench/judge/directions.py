@@ -151,7 +151,7 @@ def in_one_view(case: Case, line: LimitLine, traces: Sequence[Trace], segment: B
     bounds = [
         at_most(case, line, trace, index)
         for trace in traces
-        if (index := trace.top(segment, of=trace.level_dbm + trace.scallop_db)) is not None
+        if (index := trace.top(with_a_point(trace, segment, line), of=trace.most_dbm)) is not None
     ]
     best = min(bounds, key=lambda each: (each.level_dbm, -each.value_dbm), default=None)
     shown = (b for b in bounds if b.detected and not b.trace.screen and math.isfinite(b.level_dbm))
@@ -159,6 +159,14 @@ def in_one_view(case: Case, line: LimitLine, traces: Sequence[Trace], segment: B
     if best and top and top.value_dbm > best.value_dbm:
         return replace(top, level_dbm=max(top.value_dbm, best.level_dbm))
     return best
+
+
+def with_a_point(trace: Trace, segment: Band, line: LimitLine) -> Band:
+    """A segment that lies between two points of a trace is spoken for by those."""
+    part, step_hz = trace.within(segment), math.ceil(trace.span.width_hz / max(len(trace.level_dbm) - 1, 1))
+    if part.stop > part.start:
+        return segment
+    return line.band.intersect(Band(segment.low_hz - step_hz, segment.high_hz + step_hz)) or segment
 
 
 def covering(traces: Sequence[Trace], segment: Band) -> list[Trace]:
@@ -312,7 +320,7 @@ def _line_allowance_db(case: Case, line: LimitLine, bound: Bound, segment: Band)
 
 
 def _spread(case: Case, line: LimitLine, bound: Bound, segment: Band, spread_db: float) -> Bound:
-    trace = bound.trace
+    trace, segment = bound.trace, with_a_point(bound.trace, segment, line)
     if (index := trace.top(segment, trace.detected)) is not None:
         return max(bound, unmaximised(case, at_most(case, line, trace, index)), key=lambda each: each.level_dbm)
     part = trace.within(segment)

@@ -74,12 +74,12 @@ def result_of(case: Case, levels: Levels, notes: Iterable[str] = ()) -> Result:
     line, shown, least, most = levels.line, deciding(case, levels), levels.at_least, levels.at_most
     trace, index = shown.trace, shown.index
     failed = shown is least and verdict_of(case, line, shown) == "fail"
-    over = case.decide(shown.value_dbm, line.comparison, line.limit, line.kind, trace.path.name).verdict == "fail"
     segment = next(each for each in levels.segments if shown is each.at_most or shown is each.at_least)
     own = lower_bound(case, line, trace, index)
     # A verdict stands on the decision rule of the path that each bound comes from.
     unsettled = any(verdict_of(case, line, each.at_most) != "pass" for each in levels.segments)
     why_no_fail = segment.at_least.reason if segment.at_least and segment.at_least.trace is trace else own.reason
+    useless = [each.reason for each in segment.bounds.values() if math.isinf(each.level_dbm) and not each.maximised]
     floor_dbm = float(trace.floor_dbm[index]) + shown.value_dbm - float(trace.level_dbm[index])
     where, fields = place_of(trace, index)
     excused = any(each.remains[each.within(line.band)].any() for each in (trace, *traces_of(case, line.state)))
@@ -90,8 +90,8 @@ def result_of(case: Case, levels: Levels, notes: Iterable[str] = ()) -> Result:
         line.limit,
         line.unit,
         bounds=(least.level_dbm if least else -math.inf, max(most.level_dbm, shown.value_dbm)),
-        no_pass=(shown.reason or most.reason or "another reading leaves it open") * unsettled,
-        no_fail="" if failed else why_no_fail + f"; {shown.reason}" * (over and math.isinf(shown.level_dbm)),
+        no_pass=_joined([*useless, shown.reason or most.reason or "another reading leaves it open"]) * unsettled,
+        no_fail="" if failed else _joined([*useless, why_no_fail]),
         budget=line.kind,
         path=trace.path.name,
         band=line.band.intersect(case.spectrum),
@@ -141,6 +141,10 @@ def facts_of(trace: Trace, index: int | None = None) -> dict[str, str]:
         larger_dbm = trace.raw_dbm[index] + trace.sweep.correction_db(trace.path)[index]
         facts["Polarisations"] = f"{trace.view.polarisation} {larger_dbm:.2f}, both summed {trace.both_dbm[index]:.2f}"
     return facts
+
+
+def _joined(reasons: Iterable[str]) -> str:
+    return "; ".join(dict.fromkeys(filter(None, reasons)))
 
 
 def _notes(case: Case, levels: Levels, shown: Bound, floor_dbm: float, excused: bool) -> list[str]:

@@ -72,6 +72,8 @@ def levels_of(case: Case, line: LimitLine) -> Levels:
     segments = []
     for part in band.split([*covered, *lines, *(scan.span for scan in scans)]):
         own, bounds = covering(traces, part), dict[str, Bound]()
+        if _all_circuitry(own, part):
+            continue
         for name in dict.fromkeys(trace.path.name for trace in own):
             if exported := [trace for trace in own if trace.path.name == name and trace.sweep.conditions.exported]:
                 bound = _by_files(case, line, exported, part)
@@ -133,6 +135,13 @@ def _lower_bounds(case: Case, line: LimitLine, traces: Sequence[Trace], segment:
         if (trace.view.elevation_deg is None or trace.view.elevation_deg >= line.lowest_deg)
         and (index := trace.top(segment, trace.detected, of=trace.least_dbm)) is not None
     ]
+
+
+def _all_circuitry(traces: Sequence[Trace], segment: Band) -> bool:
+    """All that shows there remains with UWB off, so another requirement judges it."""
+    parts = [(trace, trace.within(segment)) for trace in traces]
+    excused = any(part.stop > part.start and trace.excused[part].all() for trace, part in parts)
+    return excused and not any(trace.detected[part].any() for trace, part in parts)
 
 
 def _concerned(case: Case, line: LimitLine, traces: list[Trace], path: str) -> list[Trace]:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from bench.judge.bounds import Bound, at_most
+from bench.judge.bounds import Bound, at_most, verdict_of
 from bench.judge.cable import with_gain
 from bench.judge.case import Case, remembered
 from bench.judge.directions import covering, in_one_view, seen_by
@@ -130,7 +130,7 @@ def _strongest(bounds: list[Bound]) -> Bound:
 
 
 def _at_most(case: Case, line: LimitLine, means: Levels, trace: Trace) -> Bound:
-    """The reading, plus what its path leaves open of the mean at that frequency."""
+    """The reading, plus what is left open of the mean there: by its own path if that will do, or else by any."""
     bound, segment = at_most(case, line, trace, 0), means.at(trace.frequency_hz[0])
     assert segment is not None
     if correction_db := bound.terms[0][1]:
@@ -143,9 +143,13 @@ def _at_most(case: Case, line: LimitLine, means: Levels, trace: Trace) -> Bound:
     mean, name = segment.bounds.get(trace.path.name), trace.path.name
     alike = [each for each in seen_by(case, means.line, name) if each.view == trace.view]
     seen = in_one_view(case, means.line, covering(alike, segment.band), segment.band)
-    if mean is None or seen is None or math.isinf(mean.level_dbm):
-        return bound.plus(math.inf, mean.reason if mean and seen else NOT_READ)
+    if mean is None or seen is None or math.isinf(seen.level_dbm):
+        return bound.plus(math.inf, seen.reason if seen else NOT_READ)
     if trace.path.kind == "conducted":
         bound, seen = with_gain(case, line, bound), with_gain(case, line, seen)
     bound = replace(bound, maximised=mean.maximised, facts=mean.facts)
-    return bound.plus(max(mean.level_dbm - seen.level_dbm, 0.0), mean.reason, *mean.rests_on)
+    own, by_any = (
+        bound.plus(max(each.level_dbm - seen.level_dbm, 0.0), each.reason, *each.rests_on)
+        for each in (mean, min(segment.bounds.values(), key=lambda each: each.level_dbm))
+    )
+    return own if verdict_of(case, line, own) == "pass" or trace.path.kind == "conducted" else by_any

@@ -120,6 +120,10 @@ class Trace:
         return added_db
 
     @cached_property
+    def most_dbm(self) -> Floats:
+        return self.level_dbm + self.scallop_db
+
+    @cached_property
     def wide_dbm(self) -> Floats:
         """The level with each line cut down to what surrounds it. Ripple, and a dense comb, stay as they are."""
         found, level_dbm = np.flatnonzero(self.stands_out), self.level_dbm

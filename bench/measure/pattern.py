@@ -150,7 +150,7 @@ def _triangles(
 
     vectors = np.concatenate([visit.vectors for visit in visits])
     levels = np.concatenate([visit.level_dbm for visit in visits])[:, columns]
-    counts = vectors[:, 2] >= min(math.sin(math.radians(lowest_deg - 0.1)), vectors[:, 2].max())
+    counts = vectors[:, 2] >= min(math.sin(math.radians(lowest_deg)) - 2e-3, vectors[:, 2].max())
     vectors, levels = vectors[counts], levels[counts]
     level_dbm, frequency_hz = levels.max(axis=1).astype(float), visits[0].frequency_hz[columns][levels.argmax(axis=1)]
     # Points on a circle make the triangles ambiguous, and a fixed trace of disorder settles that.

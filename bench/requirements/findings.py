@@ -41,8 +41,8 @@ def reading_of(finding: Finding) -> Reading:
 def judge(case: Case, requirement: str, reading: Reading) -> Finding:
     case = replace(case, requirement=requirement)
     results, figures = _judged(case, reading)
-    if (elsewhere := misplaced(case)) and requirement != BANDWIDTH:
-        results = [_withheld(result, elsewhere) for result in results]
+    if misplaced(case) and requirement != BANDWIDTH:
+        results = [_withheld(result, "the device is not where this mode is declared") for result in results]
     return Finding(
         requirement=requirement,
         **case.configuration.keys,

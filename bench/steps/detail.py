@@ -74,7 +74,7 @@ def near_limit(eut: Eut, trace: Trace, mask: Mask) -> Flags:
     case = eut.case
     if not trace.detected.any():
         return trace.detected
-    short_db = mask.at(trace.frequency_hz) - trace.level_dbm - trace.scallop_db
+    short_db = mask.at(trace.frequency_hz) - trace.most_dbm
     if trace.view.direction is None:
         return trace.detected & (short_db < NEAR_DB)
     by_cable = [each for each in mean_traces(case, mask.state, trace.sweep.wanted.rbw_hz) if not each.view.direction]
@@ -93,7 +93,7 @@ def _more_than_the_channel(eut: Eut, trace: Trace, mask: Mask) -> Flags:
 def _narrow(trace: Trace, mask: Mask) -> Iterator[tuple[float, float, Trace]]:
     """Each is how far it may fall short of its limit, its frequency, and the trace."""
     limit_dbm, level_dbm = mask.at(trace.frequency_hz), trace.level_dbm
-    short_db = limit_dbm - level_dbm - trace.scallop_db
+    short_db = limit_dbm - trace.most_dbm
     highest = level_dbm >= np.maximum(np.roll(level_dbm, 1), np.roll(level_dbm, -1))
     # A weak tone may stand out once a point lies on it.
     faint = ~trace.stands_out & (level_dbm > trace.floor_dbm + 1.5) & (level_dbm > limit_dbm - NEAR_DB / 2)

@@ -83,7 +83,7 @@ def _search_on(eut: Eut, line: LimitLine, searches: list[Search]) -> None:
     for segment in peak_levels(eut.case, line).segments:
         for name, bound in segment.bounds.items():
             room_db = accepted_dbm(eut.case, line, name) - bound.value_dbm
-            if bound.maximised and bound.detected and verdict_of(eut.case, line, bound) != "pass":
+            if bound.maximised and bound.detected:
                 for search in (s for s in searches if s.path.name == name and s.span.contains(bound.frequency_hz)):
                     search.search_on(mean_line(eut.case, line), room_db)
 

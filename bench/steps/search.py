@@ -82,7 +82,6 @@ class Search:
         self._follow_up(mask)
         for line in lines:
             self.search_on(line)
-        self._follow_up(mask)
 
     def strongest(self, band: Band, lowest_deg: float = -90.0) -> list[View]:
         """Final measurements from the strongest direction of a band. None if the rig cannot look from there.
@@ -110,6 +109,7 @@ class Search:
             self._probe.follow(self.eut.station.last_view)
             if seen_dbm > maximum.scan_dbm + maximum.resolution_db and not self._has_final(spot):
                 self._final(self._higher(maximum, spot, line))
+                self._follow_up(Mask((line,)))
             elif seen_dbm - maximum.scan_dbm - maximum.resolution_db <= room:
                 most_dbm = maximum.scan_dbm + maximum.resolution_db + room
                 waiting = infill.stretches(self._probe, maximum.gaps, most_dbm, maximum.scan.along)

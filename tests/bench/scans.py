@@ -1,6 +1,5 @@
 """Sphere scans on the simulator: scenes and rigs in, levels out."""
 
-import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -8,26 +7,10 @@ from bench.assembly.simulation import simulate
 from bench.judge.traces import trace_of
 from bench.run.sequencer import rehearsal
 from bench.steps.scan import scan_channel
-from tests.support import BENCH, device, setup_of
+from tests.bench.benches import bench_with
+from tests.support import device, setup_of
 
 LEVEL = -43.0
-TABLE = 'driver = "ets-2090"\nresource = "GPIB0::9::INSTR"\npolarisation = { resource = "GPIB0::8::INSTR" }\n'
-
-
-def lobe(azimuth, elevation, width=20, level=0, side="vertical", more=""):
-    return (
-        f"[[pattern.lobe]]\nazimuth_deg = {azimuth}\nelevation_deg = {elevation}\nwidth_deg = {width}\n"
-        f'level_db = {level}\npolarisation = "{side}"\n{more}\n'
-    )
-
-
-def two_axis(azimuth="low = 0, high = 360", elevation="low = -90, high = 90"):
-    own = "" if "by_hand" in elevation else ', resource = "GPIB0::10::INSTR"'
-    return f"{TABLE}azimuth = {{ {azimuth} }}\nelevation = {{ {elevation}{own} }}\n"
-
-
-def bench_with(positioner):
-    return re.sub(r"\[positioner\].*?\n\n", f"[positioner]\n{positioner}\n\n", BENCH, count=1, flags=re.DOTALL)
 
 
 @dataclass
@@ -45,7 +28,7 @@ class Scanned:
 
     @property
     def scan(self):
-        return self.transmitter.channel.scan
+        return self.transmitter.channel_search().scan()
 
     @property
     def truth(self):
@@ -58,7 +41,7 @@ def scan(folder, scene, *, rig=None, bench=None, size=None, then=None, **method)
     dut = device(more=f"size_m = {size}" if size else "")
     setup = setup_of(folder, dut=dut, scene=text, bench=bench_with(rig) if rig else bench)
     with rehearsal(replace(setup, method=replace(setup.method, **method))) as sequencer:
-        transmitter, station = sequencer.campaign.transmitter("m"), sequencer.station
+        transmitter, station = sequencer.bench.transmitters["m"], sequencer.station
         found = scan_channel(transmitter)
         geometry, places = station.rack.geometry("horn"), []
         for acquisition in station.journal.acquisitions:
@@ -66,8 +49,12 @@ def scan(folder, scene, *, rig=None, bench=None, size=None, then=None, **method)
             places.append([value for axis, value in targets.items() if geometry.axes[axis].by_hand])
         moves = sum(a != b for a, b in pairwise(places))
         scanned = Scanned(setup, transmitter, found, station.elapsed_s, moves)
-        return (scanned, then(transmitter.channel)) if then else scanned
+        return (scanned, then(transmitter.channel_search())) if then else scanned
 
 
-def above_the_plane(channel):
-    return max(trace_of(look, channel.subject.case).level_dbm.max() for look in channel.strongest(lowest_deg=0.0))
+def final_trace(search, view):
+    return trace_of(search.finals[view][0], search.eut.case)
+
+
+def above_the_plane(search):
+    return max(final_trace(search, view).level_dbm.max() for view in search.strongest(search.span, lowest_deg=0.0))

@@ -8,7 +8,9 @@ import pytest
 
 from bench.judge.case import Case
 from bench.judge.timing.results import ldc
-from tests.bench.behaviour.helpers import FAR, analyzer, measure, reading_of, timing
+from tests.bench.behaviour.helpers import measure, reading_of
+from tests.bench.benches import FAR, analyzer
+from tests.bench.scenes import timing
 from tests.support import device, parameters
 
 QUANTITIES = ("longest Ton", "mean Toff", "Ton per second", "Ton per hour")

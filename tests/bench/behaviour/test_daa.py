@@ -134,16 +134,16 @@ def test_a_tone_of_other_circuitry_is_not_taken_for_the_transmitter(tmp_path):
 @pytest.mark.parametrize(
     ("control", "bench", "scene", "verdict"),
     [
-        (helpers.NO_ADAPTIVE, helpers.CABLE, "daa.response_s = 1.8", "pass"),
-        (helpers.NO_ADAPTIVE, helpers.CABLE, "daa.response_s = 2.2", "fail"),
+        (helpers.NO_ADAPTIVE, helpers.WITHOUT_HORN, "daa.response_s = 1.8", "pass"),
+        (helpers.NO_ADAPTIVE, helpers.WITHOUT_HORN, "daa.response_s = 2.2", "fail"),
         # Its bursts are too far apart to show a response within 2 s.
-        (helpers.NO_ADAPTIVE, helpers.CABLE, helpers.timing(2, 2000), "inconclusive"),
-        ("", helpers.CABLE, "test_mode = { on_ms = 1, period_ms = 10 }", "pass"),
+        (helpers.NO_ADAPTIVE, helpers.WITHOUT_HORN, helpers.timing(2, 2000), "inconclusive"),
+        ("", helpers.WITHOUT_HORN, "test_mode = { on_ms = 1, period_ms = 10 }", "pass"),
         ("", helpers.MANUAL_GENERATOR, "", "pass"),
         ("", helpers.MANUAL_GENERATOR, "daa.response_s = 2.2", "inconclusive"),
         ("", helpers.MANUAL_GENERATOR, "daa.threshold_error_db = 0.5", "fail"),
-        (helpers.BY_HAND, helpers.CABLE, "", "inconclusive"),
-        ("", helpers.CABLE, "bench.open_stimulus = true", "error"),
+        (helpers.BY_HAND, helpers.WITHOUT_HORN, "", "inconclusive"),
+        ("", helpers.WITHOUT_HORN, "bench.open_stimulus = true", "error"),
     ],
     ids=lambda each: each[-24:],
 )

@@ -10,7 +10,7 @@ from bench.judge.timing.results import ldc
 from bench.measure.acquisition import Acquisition, Conditions, Request, View
 from bench.measure.readings import Bursts
 from instruments.roles import SweepSettings
-from tests.bench.behaviour.helpers import CABLE
+from tests.bench.benches import WITHOUT_HORN
 from tests.support import setup_of
 
 SAMPLE_MS = 0.1
@@ -18,7 +18,7 @@ SAMPLE_MS = 0.1
 
 @pytest.fixture(scope="module")
 def case(tmp_path_factory):
-    return Case(setup_of(tmp_path_factory.mktemp("records"), bench=CABLE).basis, (), "m", "ldc")
+    return Case(setup_of(tmp_path_factory.mktemp("records"), bench=WITHOUT_HORN).basis, (), "m", "ldc")
 
 
 def bursts(on_ms, period_ms, length_s):

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
-from tests.bench.behaviour.helpers import FAR, failed, judged_again, measure, reading_of, timing
+from tests.bench.behaviour.helpers import failed, judged_again, measure, reading_of
+from tests.bench.benches import FAR
+from tests.bench.scenes import timing
 from tests.support import device
 
 TRIGGER, RECEIVER = "trigger-before-transmit", "receiver-interference"

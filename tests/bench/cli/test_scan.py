@@ -9,7 +9,7 @@ from bench.cli.scan import command
 from bench.errors import InputError
 from bench.run.verify import differences
 from reports.store import RunFolder
-from tests.bench.scans import lobe
+from tests.bench.scenes import lobe
 from tests.support import write
 
 COARSE = ("--method", "stepped", "--step-deg", "30")

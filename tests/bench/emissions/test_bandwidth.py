@@ -1,6 +1,6 @@
 import pytest
 
-from tests.bench.emissions.benches import cable
+from tests.bench.benches import cable
 from tests.support import BENCH, device, parameters, rehearse
 
 

@@ -4,7 +4,8 @@ import math
 
 import pytest
 
-from tests.bench.emissions.benches import SHORT, cable, emission, horn, spur
+from tests.bench.benches import SHORT, cable, horn
+from tests.bench.scenes import emission, spur
 from tests.support import device, parameters, rehearse
 
 LEVELS = ("mean-psd", "peak-power")

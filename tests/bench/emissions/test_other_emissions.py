@@ -3,7 +3,8 @@
 import pytest
 
 from bench.run.sequencer import rehearsal
-from tests.bench.emissions.benches import SHORT, cable, emission, spur
+from tests.bench.benches import SHORT, cable
+from tests.bench.scenes import emission, spur
 from tests.support import Rehearsed, rehearse, setup_of
 
 ALL = ("operating-bandwidth", "mean-psd", "peak-power", "other-emissions")

@@ -6,7 +6,6 @@ import numpy as np
 
 from bench.exported.assess import Options, assess
 from bench.exported.stated import Stated
-from bench.requirements.findings import conclude
 from reports.model import run_verdict, worst_verdict
 from tests.support import device, write
 
@@ -74,4 +73,4 @@ def check(*files, dut=GENERIC, bench=None, lab=None, **options):
     """In memory, with no folder. Without a bench the traces are e.i.r.p."""
     named = write(files[0].parent, dut=dut, bench=bench, lab=lab)
     assessment = assess(files, Options(**named, **{"eirp": bench is None} | options))
-    return Checked(conclude(assessment.basis, assessment.findings))
+    return Checked(assessment.results)

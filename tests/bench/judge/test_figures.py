@@ -3,7 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bench.judge.figures import peaks
-from tests.bench.emissions.benches import cable, spur
+from tests.bench.benches import cable
+from tests.bench.scenes import spur
 from tests.support import rehearse
 
 

@@ -6,7 +6,9 @@ import pytest
 
 from bench.errors import InputError
 from bench.run.run import Run
-from tests.bench.run.labs import CONTROL, LDC_DEVICE, fault, files_in, flags, stored, traffic
+from tests.bench.benches import CONTROL
+from tests.bench.run.labs import LDC_DEVICE, files_in, flags, stored, traffic
+from tests.bench.scenes import fault
 from tests.support import ROOT, command, device
 
 PLANS = ROOT / "test_plans"

@@ -1,4 +1,4 @@
-"""Small benches and short methods, so that whole runs are quick, and a witness of what the simulator really did."""
+"""Short methods, so that whole runs are quick, and a witness of what the simulator really did."""
 
 import json
 import sys
@@ -9,35 +9,10 @@ from bench.config.setup import load_setup
 from bench.config.sources import Sources
 from bench.measure.journal import Journal
 from bench.run.run import Run
-from instruments.devices.commands import EXAMPLE_COMMANDS
 from instruments.sim.faults import Fault
+from tests.bench.benches import CABLED
 from tests.support import device, parameters, write
 
-# One cable, no positioner.
-CABLED = """
-[analyzer]
-driver = "rs"
-resource = "GPIB0::20::INSTR"
-[generator]
-driver = "rs"
-resource = "GPIB0::28::INSTR"
-[stimulus]
-kind = "conducted"
-path = "cable"
-cable_loss = 1.0
-attenuator_loss = 10.0
-[[path]]
-name = "cable"
-kind = "conducted"
-low_mhz = 30
-high_mhz = 40000
-noise_figure_db = 4.5
-cable_loss = 1.0
-amplifier_gain = 21.0
-"""
-CONTROL = '[control]\nresource = "ASRL3::INSTR"\nreply = "OK"\n[control.commands]\n' + "".join(
-    f'{key} = "{line}"\n' for key, line in EXAMPLE_COMMANDS.items()
-)
 # Both comply, and can be judged whole by cable.
 LDC_DEVICE = device("generic", ("ldc",), 3)
 DAA_DEVICE = device("generic", ("daa",), 3)
@@ -53,12 +28,6 @@ SHORT = {
 
 def short_lab(**more):
     return parameters(SHORT | {key.replace("_", "."): value for key, value in more.items()})
-
-
-def fault(instrument, kind, **more):
-    """As a scene file's table."""
-    keys = {"instrument": instrument, "kind": kind, **more}
-    return "[[fault]]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items())
 
 
 def verdicts(results):

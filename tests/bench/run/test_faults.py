@@ -10,11 +10,10 @@ from bench.measure.retry import ATTEMPTS
 from bench.run.run import Run
 from bench.run.verify import differences
 from instruments.errors import UnsupportedError
+from tests.bench.benches import CABLED
 from tests.bench.run.labs import (
-    CABLED,
     DAA_DEVICE,
     LDC_DEVICE,
-    fault,
     files_in,
     in_cut,
     in_trial,
@@ -23,6 +22,7 @@ from tests.bench.run.labs import (
     short_lab,
     traffic,
 )
+from tests.bench.scenes import fault
 from tests.support import BENCH, device, rehearse
 
 pytestmark = pytest.mark.usefixtures("no_plots")

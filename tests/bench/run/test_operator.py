@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from tests.bench.run.labs import CABLED, short_lab
+from tests.bench.benches import CABLED
+from tests.bench.run.labs import short_lab
 from tests.support import BENCH, device, rehearse
 
 RECABLED = re.sub(r"\[switch\].*\n.*\n|select = .*\n", "", BENCH)

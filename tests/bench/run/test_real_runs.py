@@ -11,7 +11,8 @@ from bench.run.run import Run
 from bench.run.verify import differences
 from instruments.roles import SweepSettings
 from reports.issue import issue
-from tests.bench.run.labs import CABLED, CONTROL, LDC_DEVICE, as_if_real, files_in, run_all, short_lab, traffic
+from tests.bench.benches import CABLED, CONTROL
+from tests.bench.run.labs import LDC_DEVICE, as_if_real, files_in, run_all, short_lab, traffic
 from tests.support import write
 
 PARTICULARS = """

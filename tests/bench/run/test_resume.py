@@ -11,13 +11,11 @@ from bench.errors import InputError
 from bench.run.run import Run
 from bench.run.verify import differences
 from reports.errors import RecordError
+from tests.bench.benches import CABLED, CONTROL
 from tests.bench.run.labs import (
-    CABLED,
-    CONTROL,
     DAA_DEVICE,
     LDC_DEVICE,
     as_if_real,
-    fault,
     files_in,
     in_cut,
     in_trial,
@@ -26,6 +24,7 @@ from tests.bench.run.labs import (
     short_lab,
     verdicts,
 )
+from tests.bench.scenes import fault
 from tests.support import BENCH
 
 pytestmark = pytest.mark.usefixtures("no_plots")

@@ -5,8 +5,9 @@ import math
 import pytest
 from pytest import approx
 
-from bench.judge.traces import trace_of
-from tests.bench.scans import LEVEL, TABLE, above_the_plane, bench_with, lobe, scan, two_axis
+from tests.bench.benches import TABLE, bench_with, two_axis
+from tests.bench.scans import LEVEL, above_the_plane, final_trace, scan
+from tests.bench.scenes import lobe
 from tests.support import BENCH, rehearse
 
 TENTH_OF_STEPPED_S = 203 * 60 / 10
@@ -93,8 +94,8 @@ def test_a_lobe_on_part_of_the_band_is_found_however_sparse_the_bursts(tmp_path,
     ids=["ambient", "beamed", "wide"],
 )
 def test_a_stronger_signal_in_the_channel_does_not_steer_the_search(tmp_path, other):
-    found, looks = scan(tmp_path, lobe(97, -37) + other, then=lambda channel: channel.strongest())
-    trace = trace_of(looks[0], found.transmitter.subject.case)
+    found, (search, views) = scan(tmp_path, lobe(97, -37) + other, then=lambda own: (own, own.strongest(own.span)))
+    trace = final_trace(search, views[0])
     assert trace.level_dbm[abs(trace.frequency_hz - 7970e6) < 5e6].max() == approx(LEVEL, abs=0.2)
     assert found.level == approx(LEVEL if "ambient" in other else -31, abs=0.4)
 
