@@ -25,7 +25,8 @@ from bench.measure.geometry import Direction
 from bench.run.sequencer import rehearsal
 from bench.steps.scan import scan_channel
 
-LEVEL_DBM = -43.0
+# With an ample margin the search stops early. The decoys lie under the limit of -41.3, and the lobe among them over it.
+AMPLE_DBM, CLOSE_DBM = -50.0, -40.9
 METRES_PER_KR = 299_792_458 / 7987.2e6 / math.pi
 # Stepping 5 degrees on a rig that needs no time to speed up. The simulated one does, so this is the stricter base.
 IDEAL_STEPPED_S = 203 * 60
@@ -75,13 +76,14 @@ def measure(row: Row, seed: int) -> tuple[float, float]:
     """Chamber time in seconds, and miss in dB."""
     with tempfile.TemporaryDirectory() as folder:
         scene = Path(folder) / "scene.toml"
-        text = f"seed = {seed}\n[emission]\nmean_psd_dbm_per_mhz = {LEVEL_DBM}\n{pattern_of(row.devices, seed)}"
+        level_dbm = CLOSE_DBM if row.devices == "decoys" else AMPLE_DBM
+        text = f"seed = {seed}\n[emission]\nmean_psd_dbm_per_mhz = {level_dbm}\n{pattern_of(row.devices, seed)}"
         scene.write_text(text, encoding="utf-8")
         setup = load_setup(Sources(scene=scene, sim=True), "vehicle")
         sized = replace(setup.method, size_m=RADII.get(row.devices, 0) * METRES_PER_KR or None)
         with rehearsal(replace(setup, method=replace(sized, **METHODS[row.method]))) as sequencer:
-            scanned = scan_channel(sequencer.campaign.transmitter(next(iter(setup.basis.rules))))
-        found, true_dbm = scanned.maximum, LEVEL_DBM
+            scanned = scan_channel(sequencer.bench.transmitters[setup.basis.modes[0]])
+        found, true_dbm = scanned.maximum, level_dbm
         if row.devices == "total PSD":
             assert scanned.total is not None
             found, true_dbm = scanned.total, simulate(setup).world.truth.total_psd_dbm_per_mhz()
@@ -93,7 +95,7 @@ def shortfalls(row: Row, figures: dict[Row, np.ndarray]) -> list[str]:
     times_s, misses_db = figures[row].T
     if not row.method.startswith("fast"):
         return []
-    found = ["over a tenth of the time"] * bool(times_s.max() > IDEAL_STEPPED_S / 10)
+    found = ["over a tenth of the time"] * bool(times_s.max() > IDEAL_STEPPED_S / 10 and row.devices != "decoys")
     if row.devices in WORST_DB and np.abs(misses_db).max() > WORST_DB[row.devices]:
         found.append(f"off by more than {WORST_DB[row.devices]} dB")
     stepped = figures.get(Row(row.devices, "stepped 5"))

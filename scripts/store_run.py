@@ -11,9 +11,9 @@ from pathlib import Path
 
 from pydantic import TypeAdapter
 
-from bench.judge.case import Basis
+from bench.judge.basis import Basis
 from bench.measure.acquisition import Conditions
-from bench.measure.readings import Reading
+from bench.requirements.findings import Reading
 from bench.run.inputs import Inputs
 from bench.run.run import Run
 
@@ -60,7 +60,7 @@ channel = 3
         f'[parameters."{key}"]\nvalue = {value}\nsource = "Shortened for a stored run"\n'
         for key, value in {"spectrum.lowest": 3900, "spectrum.highest": 10601, "ldc.observation": 10}.items()
     ),
-    "scene.toml": "[emission]\npeak_dbm = 1.0\n",
+    "scene.toml": "[emission]\nmean_psd_dbm_per_mhz = -40.0\n",
 }
 
 

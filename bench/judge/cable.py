@@ -9,8 +9,9 @@ from bench.judge.bounds import Bound, at_most
 from bench.judge.case import Case, remembered
 from bench.judge.directions import by_scan, covering, in_one_view, part_of_sphere, seen_by, state_of, unmaximised
 from bench.judge.masks import LimitLine
+from bench.judge.silence import not_shown
 from bench.judge.sweeps import mean_traces
-from bench.judge.traces import Trace
+from bench.judge.traces import CLEAR_DB, Trace
 from bench.measure.grid import coverage
 from bench.measure.readings import Scan
 from bench.regulation import Band, around
@@ -34,6 +35,8 @@ class GainCheck:
     high_db: float = 0.0
     # The scan that it was checked against.
     scan: Scan | None = None
+    # A radiated path that should have shown the channel clearly, and shows nothing.
+    dead: str = ""
 
 
 @remembered
@@ -48,7 +51,10 @@ def gain_check(case: Case, path: str) -> GainCheck:
     )
     scans = [s for s in case.scans if s.span.contains(channel.centre_hz) and state_of(case, s) == "test"]
     scan = max(scans, key=lambda each: each.span.width_hz, default=None)
-    if math.isinf(by_cable) or math.isinf(over_the_air) or abs(over_the_air - by_cable) <= SAME_DB:
+    if math.isinf(over_the_air):
+        floors = [(np.median(t.floor_dbm[t.within(channel)]), t.path.name) for t in traces if t.view.direction]
+        return GainCheck(scan=scan, dead=next((name for dbm, name in floors if dbm < by_cable - CLEAR_DB), ""))
+    if math.isinf(by_cable) or abs(over_the_air - by_cable) <= SAME_DB:
         return GainCheck(scan=scan)
     if (low_db := round(over_the_air - by_cable, 2)) < 0:
         return GainCheck(high_db=-low_db if scan and coverage(scan) == 1 else 0.0, scan=scan)
@@ -72,8 +78,14 @@ def by_cable(case: Case, line: LimitLine, path: str, segment: Band) -> Bound | N
     bound = with_gain(case, line, bound)
     if math.isinf(bound.level_dbm):
         return bound
-    cable_dbm = bound.level_dbm
-    for trace in mean_traces(case, line.state, line.rbw_hz):
+    cable_dbm, traces = bound.level_dbm, mean_traces(case, line.state, line.rbw_hz)
+    for name in dict.fromkeys(
+        each.path.name
+        for each in traces
+        if each.view.direction and each.span.overlaps(segment) and not each.sweep.conditions.exported
+    ):
+        bound = bound.plus(0.0, "", *not_shown(case, name))
+    for trace in traces:
         if trace.screen or trace.view.direction is None or trace.view.direction[1] < line.lowest_deg:
             continue
         higher = (
@@ -93,6 +105,12 @@ def with_gain(case: Case, line: LimitLine, bound: Bound) -> Bound:
         f'path "{name}" reads the channel {check.low_db:.1f} dB lower than the radiated maximum. '
         "Check the declared antenna gain and the cable"
     )
+    if check.dead:
+        return bound.plus(
+            math.inf,
+            f'path "{check.dead}" does not show the channel, which the cable reads far over that path\'s floor. '
+            "It may be open, or the device may not be connected to its antenna",
+        )
     terms = (("What this path lacks of the radiated reading of the channel", check.low_db, "dB"),) * bool(check.low_db)
     bound = replace(bound, terms=bound.terms + terms)
     return bound.plus(check.most_db, reason, *_declared(case, line, check))

@@ -65,13 +65,15 @@ def levels_of(case: Case, line: LimitLine) -> Levels:
     if (band := line.band.intersect(case.spectrum)) is None:
         return Levels(line, (), ())
     traces = peak_traces(case, line.state) if line.kind == "peak" else mean_traces(case, line.state, line.rbw_hz)
-    traces = [trace for trace in traces if not trace.sweep.settings.zero_span and trace.span.overlaps(band)]
+    traces = [trace for trace in traces if not trace.sweep.settings.zero_span]
+    firsts = {trace: first for trace in traces if (first := _first_point(trace)) and band.overlaps(first)}
+    traces = [trace for trace in traces if trace.span.overlaps(band)]
     scans = [scan for scan in case.scans if scan.span.overlaps(band) and state_of(case, scan) == line.state]
     covered = [part for trace in traces for part in trace.covered]
     lines = [r for scan in scans if not is_narrow(scan) for r in line_ranges(case, line.state, line.rbw_hz, scan.span)]
     segments = []
-    for part in band.split([*covered, *lines, *(scan.span for scan in scans)]):
-        own, bounds = covering(traces, part), dict[str, Bound]()
+    for part in band.split([*covered, *lines, *firsts.values(), *(scan.span for scan in scans)]):
+        own, bounds = covering(traces, part) + [t for t, first in firsts.items() if first == part], dict[str, Bound]()
         if _all_circuitry(own, part):
             continue
         for name in dict.fromkeys(trace.path.name for trace in own):
@@ -135,6 +137,13 @@ def _lower_bounds(case: Case, line: LimitLine, traces: Sequence[Trace], segment:
         if (trace.view.elevation_deg is None or trace.view.elevation_deg >= line.lowest_deg)
         and (index := trace.top(segment, trace.detected, of=trace.least_dbm)) is not None
     ]
+
+
+def _first_point(trace: Trace) -> Band | None:
+    """A span leaves out its lower edge. A file may have its first point there, with no sweep below to stand in."""
+    at_hz = round(trace.frequency_hz[0])
+    alone = trace.sweep.conditions.exported and trace.kept[0] and at_hz <= trace.span.low_hz
+    return Band(at_hz - 1, at_hz) if alone and at_hz > 0 else None
 
 
 def _all_circuitry(traces: Sequence[Trace], segment: Band) -> bool:

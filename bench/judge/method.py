@@ -56,12 +56,13 @@ def peak_law(case: Case) -> int:
 
 
 @remembered
-def bursts_in_test_mode(case: Case) -> BurstPattern:
+def bursts_in_test_mode(case: Case) -> BurstPattern | None:
+    """None if no watch has shown the device."""
     watches = (a for a in case.acquisitions if a.request.purpose == "bursts" and not a.conditions.overloaded)
     for watch in (each for each in watches if (each.request.mode, each.request.state) == (case.mode, "test")):
         if (floor := floor_for(case, watch)) and (pattern := burst_pattern_of(watch, floor)):
             return pattern
-    return CONTINUOUS
+    return None
 
 
 def _departures(case: Case, trace: Trace, peak: bool, rbw_hz: float) -> Departures:
@@ -130,7 +131,7 @@ def _check_hold(case: Case, trace: Trace, found: Departures) -> None:
     """That the sweeps cannot have missed the bursts, and that the floor is a possible one."""
     sweeps: list[Acquisition] = [case.acquisitions[number] for number in trace.hold.sweeps]
     read = trace.sweep.settings
-    bursts = bursts_in_test_mode(case) if trace.sweep.request.state.startswith("test") else CONTINUOUS
+    bursts = (trace.sweep.request.state.startswith("test") and bursts_in_test_mode(case)) or CONTINUOUS
     if trace.screen and read.dwell_s < bursts.period_s:
         found.add("the peak detector did not wait for a burst at each point")
     needed = 2 * bursts.sweeps(read.dwell_s, BATCH_MISS) if bursts.period_s and not trace.screen else 1

@@ -116,10 +116,14 @@ def _edges(case: Case, trace: Trace, widths: float) -> Edges | None:
         return None
     first, last = np.flatnonzero(level_dbm >= top_dbm - down_db)[[0, -1]]
     clear = bool(np.all(floor_dbm[[first, last]] + trace.clear_db <= top_dbm - down_db))
-    closed = first > 0 and last < len(level_dbm) - 1 and kept[first - 1] and kept[last + 1]
+    falls = first > 0 and kept[first - 1], last < len(level_dbm) - 1 and kept[last + 1]
     # Each edge lies between the last point above the level and the first below it.
     low_hz, high_hz = frequency_hz[max(first - 1, 0) : first + 1].mean(), frequency_hz[last : last + 2].mean()
-    closed = closed and any(band.low_hz < low_hz and high_hz < band.high_hz for band in trace.covered)
+    # Where the trace ends first, the emission is taken to go on as far as it is declared.
+    declared = around(case.channel)
+    low_hz = low_hz if falls[0] else min(low_hz, declared.low_hz)
+    high_hz = high_hz if falls[1] else max(high_hz, declared.high_hz)
+    closed = all(falls) and any(band.low_hz < low_hz and high_hz < band.high_hz for band in trace.covered)
     return Edges(
         trace,
         window,

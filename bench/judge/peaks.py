@@ -102,10 +102,12 @@ def _segment(case: Case, line: LimitLine, means: Levels, read: list[Trace]) -> S
     for name in dict.fromkeys(trace.path.name for trace in read):
         own = [trace for trace in read if trace.path.name == name]
         upper = [_at_most(case, line, means, trace) for trace in own]
-        least = [lower_bound(case, line, trace, 0) for trace in own if trace.detected[0]]
+        # Where other circuitry shows, only a reading that was repeated with UWB off is known to be the transmitter's.
+        doubted = any(trace.remains[0] for trace in own)
+        least = [lower_bound(case, line, t, 0) for t in own if t.detected[0] and (t.hold.quiet or not doubted)]
         # The widest filter reads the quantity itself. A narrower one overrules it only if that hears something else.
         widest_hz = max(trace.sweep.settings.rbw_hz for trace in own)
-        if any(t.remains[0] or hears_another_band(case, line, t.frequency_hz[0]) for t in own):
+        if doubted or any(hears_another_band(case, line, trace.frequency_hz[0]) for trace in own):
             narrower = [bound.value_dbm for bound in upper if bound.trace.sweep.settings.rbw_hz < widest_hz]
             least = [replace(b, level_dbm=min([b.level_dbm, *narrower])) for b in least]
         else:

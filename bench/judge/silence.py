@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from bench.judge.case import Case, remembered
+from bench.judge.method import bursts_in_test_mode
 from bench.judge.sweeps import floor_for, mean_traces, traces_of
 from bench.judge.traces import Trace
 from bench.measure.acquisition import Acquisition
@@ -15,6 +16,7 @@ from reports.model import Reliance
 # A sweep shows the channel if this share of its points there stands out.
 SHOWN_SHARE = 0.2
 MARKER_SEEN_DB = 6.0
+LOOKING = ("presence", "bursts")
 UNPROVEN = "No trace covers the mode's channel, so nothing shows that the device was transmitting."
 ONE_DIRECTION = "An exported trace is taken to be from the strongest direction and polarisation."
 
@@ -44,17 +46,26 @@ def taken_on_trust(case: Case, trace: Trace) -> list[Reliance]:
     if trace.sweep.conditions.exported:
         unproven = [Reliance(kind="path", text=UNPROVEN)] * (_exports_show_channel(case) is None)
         return [Reliance(kind="direction", text=ONE_DIRECTION)] * (trace.path.kind != "conducted") + unproven
-    text = f'Path "{trace.path.name}" could not be shown connected. The laboratory\'s check: {trace.path.checked}'
-    return [Reliance(kind="path", text=text.rstrip(".") + ".")] * (trace.path.name not in paths_shown(case))
+    return not_shown(case, trace.path.name)
+
+
+def not_shown(case: Case, name: str) -> list[Reliance]:
+    """That a path which was swept could not be shown connected, if that is so."""
+    path = case.path(name)
+    text = f'Path "{name}" could not be shown connected' + f". The laboratory's check: {path.checked}" * bool(
+        path.checked
+    )
+    return [Reliance(kind="path", text=text.rstrip(".") + ".")] * (name not in paths_shown(case))
 
 
 def silent_device(case: Case) -> str:
     """Why nothing can be measured in this mode, if the device was looked for and no pattern of bursts was found."""
     own = [a for a in case.acquisitions if (a.request.mode, a.request.state) == (case.mode, "test")]
-    if not own or any(each.request.purpose in ("mean", "scan", "") or each.conditions.exported for each in own):
+    if bursts_in_test_mode(case) or not own or any(each.request.purpose not in LOOKING for each in own):
         return ""
     channel = around(case.channel)
-    seen_hz = [at_hz for a in own if a.request.purpose == "presence" and (at_hz := _shown_at_hz(case, a))]
+    glimpses = [each for each in own if each.request.purpose == "presence" and not each.conditions.overloaded]
+    seen_hz = [at_hz for each in glimpses if (at_hz := _shown_at_hz(case, each))]
     elsewhere = [f", but there is one at {at_hz / 1e6:.0f} MHz" for at_hz in seen_hz if not channel.contains(at_hz)]
     return (
         f"no emission was seen in {channel} on any path{''.join(elsewhere[:1])}. "

@@ -188,8 +188,9 @@ def _corrected(hold: MaxHold, case: Case) -> Trace:
         level_dbm = corrected(sweeps, sweeps)
         floor_dbm = corrected(hold.floors, sweeps) if hold.floors else level_dbm - above_db
         quiet_dbm = corrected(quiet, sweeps) if quiet else floor_dbm
-        remains = np.asarray(quiet_dbm >= floor_dbm + STANDS_OUT_DB)
-        excused = remains & (quiet_dbm >= level_dbm - case.number("spectrum.other-tolerance"))
+        stays = (quiet_dbm >= level_dbm - case.number("spectrum.other-tolerance")) & bool(quiet)
+        remains = np.asarray(np.where(stays, np.fmax(quiet_dbm, level_dbm), quiet_dbm) >= floor_dbm + STANDS_OUT_DB)
+        excused = remains & stays
         if (shared := remains & ~excused).any():
             level_dbm[shared] = without(level_dbm[shared], without(quiet_dbm[shared], floor_dbm[shared]))
         return level_dbm, floor_dbm, remains, excused

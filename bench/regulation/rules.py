@@ -65,8 +65,9 @@ def _rules(
     total_psd = caps.total_psd(category, occupied, installation, limits, ledger)
     duty_cycle = caps.duty_cycle(category, occupied, installation, ledger)
     conditions = conditions_for(category, occupied, needed, installation, ledger)
-    # A fixed outdoor antenna is spared the total PSD cap when it is low, and its limit then does not lean on that.
-    absent = {"total-psd"} if not total_psd else set()
+    # A limit does not lean on a cap that the mode is spared, as a low fixed outdoor antenna is the total PSD's.
+    holding = {"total-psd": total_psd, "duty-cycle": duty_cycle, "installation": conditions}
+    absent = {name for name, found in holding.items() if not found}
     limits = tuple(
         limit.model_copy(update={"conditions": tuple(name for name in limit.conditions if name not in absent)})
         for limit in limits

@@ -1,6 +1,7 @@
 """Reads the peak at the highest mean of each band, and again in other ways where that leaves it undecided."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -41,10 +42,10 @@ def read_peaks(eut: Eut, mask: Mask, searches: Iterable[Search], only_path: str 
         _search_on(eut, line, [search for search in searches if only_path in ("", search.path.name)])
     read(lambda line: _at_the_tops(eut, line))
     read(lambda line: _by_cable(eut, line))
-    undecided = [t for line in mask for t in _over(eut, line) if only_path in ("", t.path.name)]
-    repeat_with_uwb_off(eut, undecided if mask.state == "test" else [])
-    for rbw_hz in NARROWER_HZ:
-        read(lambda line, rbw_hz=rbw_hz: _narrower(eut, line, rbw_hz))  # type: ignore[misc]
+    for rbw_hz in (PEAK_BANDWIDTH_HZ, *NARROWER_HZ):
+        read(partial(_narrower, eut, rbw_hz=rbw_hz))
+        undecided = [t for line in mask for t in _over(eut, line) if only_path in ("", t.path.name)]
+        repeat_with_uwb_off(eut, undecided if mask.state == "test" else [])
 
 
 def _wanted(eut: Eut, view: View, frequency_hz: float, at_most_hz: float = PEAK_BANDWIDTH_HZ) -> Wanted:
@@ -68,14 +69,18 @@ def _at_the_tops(eut: Eut, line: LimitLine) -> Iterator[Wanted]:
 
 def _clear_of_emissions(eut: Eut, line: LimitLine, top: Top) -> float:
     """Where only noise shows, the highest of it that is out of hearing of anything else."""
-    trace, near = top.trace, Band(round(line.band.low_hz - REACH_HZ), round(line.band.high_hz + REACH_HZ))
+    near = Band(round(line.band.low_hz - REACH_HZ), round(line.band.high_hz + REACH_HZ))
     heard = [t.frequency_hz[p][t.stands_out[p]] for t in mean_traces(eut.case, line.state) for p in [t.within(near)]]
     heard_hz = np.sort(np.concatenate([[-np.inf, np.inf], *heard]))
-    after = heard_hz.searchsorted(trace.frequency_hz)
-    apart_hz = np.minimum(heard_hz[after] - trace.frequency_hz, trace.frequency_hz - heard_hz[after - 1])
-    segment = levels_of(eut.case, mean_line(eut.case, line)).at(top.frequency_hz)
-    index = trace.top(segment.band if segment else line.band, trace.counts & (apart_hz > REACH_HZ))
-    return top.frequency_hz if index is None else float(trace.frequency_hz[index])
+    segments = levels_of(eut.case, mean_line(eut.case, line)).segments
+    for segment in sorted(segments, key=lambda each: -each.at_most.value_dbm):
+        trace = segment.at_most.trace
+        after = heard_hz.searchsorted(trace.frequency_hz)
+        apart_hz = np.minimum(heard_hz[after] - trace.frequency_hz, trace.frequency_hz - heard_hz[after - 1])
+        index = trace.top(segment.band, trace.counts & (apart_hz > REACH_HZ))
+        if index is not None and trace.path.name == top.trace.path.name:
+            return float(trace.frequency_hz[index])
+    return top.frequency_hz
 
 
 def _search_on(eut: Eut, line: LimitLine, searches: list[Search]) -> None:
@@ -106,8 +111,8 @@ def _over(eut: Eut, line: LimitLine) -> list[Trace]:
     return [
         b.trace
         for each in unsettled
-        for b in each.bounds.values()
-        if b.value_dbm > line.limit and b.trace.stands_out[0]
+        for b in (*each.bounds.values(), each.at_least)
+        if b and b.value_dbm > line.limit and b.trace.stands_out[0]
     ]
 
 

@@ -10,7 +10,8 @@ from bench.steps.scan import scan_channel
 from tests.bench.benches import bench_with
 from tests.support import device, setup_of
 
-LEVEL = -43.0
+# Close under the limit, where the search goes on until no lobe could cross it, and far under, where it stops early.
+LEVEL, AMPLE = -43.0, -55.0
 
 
 @dataclass
@@ -35,11 +36,11 @@ class Scanned:
         return simulate(self.setup).world.truth
 
 
-def scan(folder, scene, *, rig=None, bench=None, size=None, then=None, **method):
+def scan(folder, scene, *, rig=None, bench=None, size=None, lab=None, level=LEVEL, then=None, **method):
     """With `then`, a function of the channel that runs while the bench is connected, its result comes second."""
-    text = f"[emission]\nmean_psd_dbm_per_mhz = {LEVEL}\n{scene}"
+    text = f"[emission]\nmean_psd_dbm_per_mhz = {level}\n{scene}"
     dut = device(more=f"size_m = {size}" if size else "")
-    setup = setup_of(folder, dut=dut, scene=text, bench=bench_with(rig) if rig else bench)
+    setup = setup_of(folder, dut=dut, scene=text, bench=bench_with(rig) if rig else bench, lab=lab)
     with rehearsal(replace(setup, method=replace(setup.method, **method))) as sequencer:
         transmitter, station = sequencer.bench.transmitters["m"], sequencer.station
         found = scan_channel(transmitter)

@@ -7,7 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 import grimp
 import pytest
 
-PACKAGES = ("reports", "instruments")
+PACKAGES = ("reports", "instruments", "bench")
 
 
 def circle_in(package):

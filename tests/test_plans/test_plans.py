@@ -1,8 +1,8 @@
 """The plans hold a test for each requirement that can apply to them, under the clause that the report prints."""
 
 from importlib import import_module
+from inspect import signature
 from itertools import combinations
-from unittest.mock import Mock
 
 import pytest
 
@@ -17,7 +17,10 @@ from bench.regulation import (
     plan_of,
     rules_for,
 )
-from bench.steps.steps import Campaign
+from bench.requirements import registry
+from bench.run.sequencer import rehearsal
+from tests.bench.benches import SHORT, WITHOUT_HORN
+from tests.support import device, parameters, rehearse
 
 MODES = [Band(low * 10**6, (low + 500) * 10**6) for low in (1200, 2500, 3300, 3800, 4600, 7700, 8500)]
 SETS = [names for size in (1, 2) for names in combinations(MITIGATIONS, size)]
@@ -35,7 +38,7 @@ def test_every_requirement_that_can_apply_has_its_test(category):
     for mode in MODES:
         for mitigations in SETS:
             rules = rules_for(category, mitigations, mode, Installation(), parameters)
-            applicable |= set(REQUIREMENTS) - set(rules.not_applicable)
+            applicable |= set(registry.applicable(rules))
     tests = marked(plan_of(category))
     assert applicable <= set(tests)
     for clause in clauses_for(category):
@@ -43,10 +46,32 @@ def test_every_requirement_that_can_apply_has_its_test(category):
             assert tests[clause.requirement].pytestmark[0].kwargs["clause"].split()[0] == clause.clause.split()[0]
 
 
-def test_each_requirement_is_written_once_and_reads_what_a_run_without_pytest_reads():
+def test_each_requirement_is_written_once():
     tests = {test: name for category in CATEGORIES for name, test in marked(plan_of(category)).items()}
     assert sorted(tests.values()) == sorted(REQUIREMENTS)
-    for test, requirement in tests.items():
-        bench, record = Mock(spec=Campaign), Mock()
-        test(bench, "m", record)
-        record.judge.assert_called_once_with(Campaign.reading(bench, requirement, "m"))
+
+
+CONTACT = "[installation]\ncontact_only = true"
+DEVICES = {
+    "vehicle": device(mitigations=["tpc", "daa"], channel=10),
+    "vehicle-trigger": device(mitigations=["ldc", "tbt"]),
+    "material_sensing": device("material-contact", ["lbt"], mode=(3000, 1000), tables=CONTACT),
+}
+
+
+@pytest.mark.parametrize("name", DEVICES)
+def test_a_plan_takes_the_very_sweeps_that_a_run_without_pytest_takes(tmp_path, name):
+    lab = SHORT + parameters({"daa.confidence": 50, "ldc.observation": 10})
+    texts = {"dut": DEVICES[name], "bench": WITHOUT_HORN, "lab": lab}
+    tests, without = marked(name.removesuffix("-trigger")), rehearse(tmp_path, **texts)
+    with rehearsal(without.setup) as sequencer:
+        for requirement in registry.requirements():
+            if not sequencer.why_not_applicable(requirement, "m"):
+                with sequencer.test(requirement, "m") as record:
+                    fixtures = {"bench": sequencer.bench, "mode": "m", "record": record}
+                    fixtures["limits"] = sequencer.bench.limits("m")
+                    tests[requirement](**{key: fixtures[key] for key in signature(tests[requirement]).parameters})
+    assert [each.request for each in sequencer.station.journal.acquisitions] == [
+        each.request for each in without.acquisitions
+    ]
+    assert sequencer.results == without.sequencer.results

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pytest
 
-from bench.judge.case import Case
-from bench.judge.timing.results import ldc
+from bench.judge.occupancy import case_of
+from bench.requirements import ldc
 from tests.bench.behaviour.helpers import measure, reading_of
 from tests.bench.benches import FAR, analyzer
 from tests.bench.scenes import timing
@@ -159,7 +159,7 @@ def test_a_record_that_was_lost_to_overload_withholds_the_pass(tmp_path):
     lost = acquisitions[reading.coarse[3]]
     acquisitions[lost.number] = replace(lost, conditions=replace(lost.conditions, overloaded=True))
     rest = reading.model_copy(update={"coarse": reading.coarse[:3] + reading.coarse[4:]})
-    results, _ = ldc(Case(run.setup.basis, acquisitions, "m", "ldc"), rest)
+    results, _ = ldc.judge(replace(case_of(run.setup.basis, acquisitions, "m"), requirement="ldc"), [rest])
     assert (verdicts(run), {result.verdict for result in results}) == ("pppp", {"inconclusive"})
     assert results[3].quantity == "Ton per hour, extrapolated"
 

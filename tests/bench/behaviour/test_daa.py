@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from bench.judge.detection import bounds, fewest_trials
-from tests.bench.behaviour import helpers
+from tests.bench import benches
 from tests.bench.behaviour.helpers import FEW_TRIALS, failed, judged_again, measure, reading_of, sensor
+from tests.bench.scenes import timing
 from tests.support import device
 
 CHECK, TIME = "initial channel availability check", "detect-and-avoid time"
@@ -51,13 +52,13 @@ def test_the_response_is_plotted_with_the_victim_and_the_limit(compliant):
 
 
 def test_a_device_that_died_during_the_trials_has_detected_nothing(compliant):
-    (band,) = reading_of(compliant).bands
+    band = reading_of(compliant)
     results = judged_again(compliant, band.control, compliant.acquisitions[band.initial[0]].raw)
     assert [result.quantity for result in results if result.verdict == "inconclusive"] == [AT_START]
 
 
 def test_a_cable_that_came_loose_during_the_trials_is_the_bench_s_error(compliant):
-    marker = reading_of(compliant).bands[0].marker
+    marker = reading_of(compliant).marker
     results = judged_again(compliant, marker.again, compliant.acquisitions[marker.off].raw)
     assert [result.verdict for result in results] == ["error"]
 
@@ -134,16 +135,16 @@ def test_a_tone_of_other_circuitry_is_not_taken_for_the_transmitter(tmp_path):
 @pytest.mark.parametrize(
     ("control", "bench", "scene", "verdict"),
     [
-        (helpers.NO_ADAPTIVE, helpers.WITHOUT_HORN, "daa.response_s = 1.8", "pass"),
-        (helpers.NO_ADAPTIVE, helpers.WITHOUT_HORN, "daa.response_s = 2.2", "fail"),
+        (benches.NO_ADAPTIVE, benches.WITHOUT_HORN, "daa.response_s = 1.8", "pass"),
+        (benches.NO_ADAPTIVE, benches.WITHOUT_HORN, "daa.response_s = 2.2", "fail"),
         # Its bursts are too far apart to show a response within 2 s.
-        (helpers.NO_ADAPTIVE, helpers.WITHOUT_HORN, helpers.timing(2, 2000), "inconclusive"),
-        ("", helpers.WITHOUT_HORN, "test_mode = { on_ms = 1, period_ms = 10 }", "pass"),
-        ("", helpers.MANUAL_GENERATOR, "", "pass"),
-        ("", helpers.MANUAL_GENERATOR, "daa.response_s = 2.2", "inconclusive"),
-        ("", helpers.MANUAL_GENERATOR, "daa.threshold_error_db = 0.5", "fail"),
-        (helpers.BY_HAND, helpers.WITHOUT_HORN, "", "inconclusive"),
-        ("", helpers.WITHOUT_HORN, "bench.open_stimulus = true", "error"),
+        (benches.NO_ADAPTIVE, benches.WITHOUT_HORN, timing(2, 2000), "inconclusive"),
+        ("", benches.WITHOUT_HORN, "test_mode = { on_ms = 1, period_ms = 10 }", "pass"),
+        ("", benches.MANUAL_GENERATOR, "", "pass"),
+        ("", benches.MANUAL_GENERATOR, "daa.response_s = 2.2", "inconclusive"),
+        ("", benches.MANUAL_GENERATOR, "daa.threshold_error_db = 0.5", "fail"),
+        (benches.BY_HAND, benches.WITHOUT_HORN, "", "inconclusive"),
+        ("", benches.WITHOUT_HORN, "bench.open_stimulus = true", "error"),
     ],
     ids=lambda each: each[-24:],
 )
@@ -152,7 +153,7 @@ def test_other_controls_and_benches(tmp_path, control, bench, scene, verdict):
 
 
 def test_over_the_air_only_the_level_that_the_floor_hides_is_left_open(tmp_path):
-    run = daa(tmp_path, bench=helpers.FAR)
+    run = daa(tmp_path, bench=benches.FAR)
     open_ = {result.quantity: result.verdict for result in run.of("daa") if result.verdict != "pass"}
     assert open_ == {"mean PSD after avoidance, zone 1": "inconclusive"}
 

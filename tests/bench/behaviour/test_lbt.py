@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.bench.behaviour import helpers
+from tests.bench import benches
 from tests.bench.behaviour.helpers import failed, judged_again, measure, reading_of, sensor
 
 RADAR = (3150, 400)
@@ -45,7 +45,7 @@ def test_a_silence_that_a_power_cycle_ends_fails(tmp_path):
 def test_a_silence_longer_than_the_watch_passes_only_if_the_device_comes_back(tmp_path):
     run = measure(tmp_path, "lbt", sensor(RADAR), "lbt.silence_s = 25")
     assert run.verdict("lbt") == "pass"
-    (trials,) = reading_of(run).services
+    trials = reading_of(run)
     results = judged_again(run, trials.control, run.acquisitions[trials.monitor.background].raw)
     assert {result.quantity for result in results if result.verdict == "inconclusive"} == SILENCES
 
@@ -53,9 +53,9 @@ def test_a_silence_longer_than_the_watch_passes_only_if_the_device_comes_back(tm
 @pytest.mark.parametrize(
     ("control", "bench", "quantity"),
     [
-        ("", helpers.MANUAL_GENERATOR, "switch-off time"),
-        (helpers.NO_ADAPTIVE, helpers.WITHOUT_HORN, "switch-off time"),
-        (helpers.BY_HAND, helpers.WITHOUT_HORN, "silence across a power cycle"),
+        ("", benches.MANUAL_GENERATOR, "switch-off time"),
+        (benches.NO_ADAPTIVE, benches.WITHOUT_HORN, "switch-off time"),
+        (benches.BY_HAND, benches.WITHOUT_HORN, "silence across a power cycle"),
     ],
     ids=["generator by hand", "sparse bursts", "power cycle by hand"],
 )
@@ -65,7 +65,7 @@ def test_a_time_that_the_bench_cannot_resolve_does_not_pass(tmp_path, control, b
 
 
 def test_a_service_that_the_generator_cannot_play_hides_no_failure_in_another(tmp_path):
-    bench = helpers.WITHOUT_HORN.replace("attenuator_loss = 10.0", "attenuator_loss = 20.0")
+    bench = benches.WITHOUT_HORN.replace("attenuator_loss = 10.0", "attenuator_loss = 20.0")
     run = measure(tmp_path, "lbt", sensor((2200, 2000)), "lbt.threshold_error_db = 0.5", bench)
     verdicts = {result.band_low_hz / 1e9: result.verdict for result in run.of("lbt")}
     assert (verdicts[1.215], verdicts[2.5]) == ("not-run", "fail")

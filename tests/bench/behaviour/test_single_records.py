@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bench.judge.case import Case
-from bench.judge.timing.results import ldc
-from bench.measure.acquisition import Acquisition, Conditions, Request, View
+from bench.judge.occupancy import case_of
+from bench.measure.acquisition import Acquisition, Conditions, Exported, Request, View
 from bench.measure.readings import Bursts
+from bench.requirements import ldc
 from instruments.roles import SweepSettings
 from tests.bench.benches import WITHOUT_HORN
 from tests.support import setup_of
@@ -18,7 +18,7 @@ SAMPLE_MS = 0.1
 
 @pytest.fixture(scope="module")
 def case(tmp_path_factory):
-    return Case(setup_of(tmp_path_factory.mktemp("records"), bench=WITHOUT_HORN).basis, (), "m", "ldc")
+    return case_of(setup_of(tmp_path_factory.mktemp("records"), bench=WITHOUT_HORN).basis, (), "m")
 
 
 def bursts(on_ms, period_ms, length_s):
@@ -26,10 +26,12 @@ def bursts(on_ms, period_ms, length_s):
     return np.where(sample % round(period_ms / SAMPLE_MS) < round(on_ms / SAMPLE_MS), -30.0, -300.0)
 
 
-def judged(case, raw, **fields):
+def judged(case, raw, exported=None):
     settings = SweepSettings(0, 0, 1e6, 3e6, len(raw), len(raw) * SAMPLE_MS / 1e3, "peak")
-    record = Acquisition(0, Conditions(Request("m", "normal", View("cable")), settings=settings), raw.astype("f4"))
-    return ldc(replace(case, acquisitions=[record]), Bursts(fine=(0,), **fields))[0]
+    record = Acquisition(
+        0, Conditions(Request("m", "normal", View("cable")), settings=settings, exported=exported), raw.astype("f4")
+    )
+    return ldc.judge(replace(case, acquisitions=[record], known={}, lasting={}), [Bursts(fine=(0,))])[0]
 
 
 @pytest.mark.parametrize(
@@ -58,6 +60,8 @@ def test_noise_alone_is_no_bursts(case):
 
 
 def test_settings_that_may_lengthen_bursts_allow_no_fail(case):
-    results = judged(case, bursts(6, 100, 3), overreads=("max hold",), stated={"Trace mode": "max hold"})
+    results = judged(
+        case, bursts(6, 100, 3), Exported({"Trace mode": "max hold"}, detector="peak", trace_mode="max-hold")
+    )
     assert "fail" not in {result.verdict for result in results}
     assert results[0].facts["Trace mode"] == "max hold"

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.bench.behaviour.helpers import failed, judged_again, measure, reading_of
+from bench.requirements import findings
+from tests.bench.behaviour.helpers import failed, judged_again, measure
 from tests.bench.benches import FAR
 from tests.bench.scenes import timing
 from tests.support import device
@@ -39,7 +40,7 @@ def test_a_device_that_does_not_wait_or_never_stops(tmp_path, scene, broken):
 
 def test_a_device_that_ignores_its_trigger_too_does_not_pass(tmp_path):
     run = measure(tmp_path, TRIGGER, TRIGGERED)
-    number = reading_of(run).triggered
+    number = findings.reading_of(run.sequencer.findings[0]).parts[-1].watch
     raw = run.acquisitions[number].raw
     assert [result.verdict for result in judged_again(run, number, np.full_like(raw, raw.min()))] == ["inconclusive"]
 
@@ -64,16 +65,17 @@ def test_noise_that_shortens_the_tpc_range_fails_no_device(tmp_path):
 @pytest.mark.parametrize(
     ("declared", "scene", "expected"),
     [
-        ("", "receiver.in_band_dbm = -84.5", "ppppp"),
-        ("", "receiver.in_band_dbm = -85.5", "fpppp"),
-        ("", "receiver.out_of_band_dbm = -50.5", "pffff"),
+        ("", "receiver.in_band_dbm = -84.5", "p" * 10),
+        ("", "receiver.in_band_dbm = -85.5", "f" + "p" * 9),
+        ("", "receiver.out_of_band_dbm = -50.5", "pppppffffp"),
         # 0.2 dB under the level that costs one packet in ten, it loses 4 %.
-        ("", "receiver.in_band_dbm = -84.8", "ppppp"),
-        ("[receiver]\nmax_packet_error_rate = 0.01", "receiver.in_band_dbm = -84.8", "fpppp"),
-        ("", "receiver.packet_error_rate = 0.5", "iiiii"),
+        ("", "receiver.in_band_dbm = -84.8", "p" * 10),
+        ("[receiver]\nmax_packet_error_rate = 0.01", "receiver.in_band_dbm = -84.8", "f" + "p" * 9),
+        ("", "receiver.packet_error_rate = 0.5", "i" * 10),
         ("", "bench.open_stimulus = true", "e"),
     ],
 )
 def test_the_packet_error_rate_against_the_criterion(tmp_path, declared, scene, expected):
+    """The weak interferer at the centre and four places beside it, the strong one at those four, and afterwards."""
     run = measure(tmp_path, RECEIVER, device(tables=declared), scene)
     assert "".join(result.verdict[0] for result in run.of(RECEIVER)) == expected

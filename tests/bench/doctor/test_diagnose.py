@@ -82,7 +82,7 @@ PROBLEMS = {
         "same commands for the modes 'm' and 'n'",
     ),
     "UCI channel": ({"dut": device("generic", channel=3, tables=UCI)}, "UCI test mode needs a channel number"),
-    "mast, exterior": ({"bench": ANALYZER + MAST + PATHS}, "The exterior-limit takes 99 %"),
+    "mast, exterior": ({"bench": ANALYZER + MAST + PATHS}, "The exterior-limit takes 100 %"),
     "mast, total": ({"bench": ANALYZER + MAST + PATHS, "dut": example("material_sensing")}, "total-psd takes all"),
     "cable alone": ({"bench": ANALYZER + generator() + CABLE}, "The exterior-limit depends on direction"),
     "lost in noise": ({"bench": GOOD.replace("= 1\n", "= 50\n"), "dut": GENERIC}, "above the floor to be found"),

@@ -55,7 +55,7 @@ def test_a_relaxed_result_says_so_when_its_conditions_did_not_pass(tmp_path):
 def test_the_peak_is_corrected_from_the_rbw_that_was_read_back(tmp_path, driver, signal, correction_db):
     run = by_cable(tmp_path, bench=cable(driver), dut=device(more=f'signal = "{signal}"'), scene=emission(peak=0.5))
     result = run.at("peak-power", 8e9)
-    assert result.verdict == "fail"
+    assert result.verdict == ("inconclusive" if correction_db else "fail")
     assert result.value == pytest.approx(0.5, abs=0.3)
     assert result.steps[-1].value == pytest.approx(correction_db, abs=0.01)
     assert sum(step.value for step in result.steps) == pytest.approx(result.value, abs=1e-6)

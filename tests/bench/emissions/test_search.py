@@ -6,9 +6,9 @@ import pytest
 from pytest import approx
 
 from tests.bench.benches import TABLE, bench_with, two_axis
-from tests.bench.scans import LEVEL, above_the_plane, final_trace, scan
+from tests.bench.scans import AMPLE, LEVEL, above_the_plane, final_trace, scan
 from tests.bench.scenes import lobe
-from tests.support import BENCH, rehearse
+from tests.support import BENCH, parameters, rehearse
 
 TENTH_OF_STEPPED_S = 203 * 60 / 10
 DECOYS = "".join(lobe(az, el, 12 + az % 25, -0.8) for az in (30, 105, 180, 255) for el in (-45, 0, 45))
@@ -31,8 +31,13 @@ def test_the_maximum_and_the_exterior_maximum_are_found(tmp_path, pattern, exter
     found, exterior = scan(tmp_path, pattern, name=method, then=above_the_plane)
     assert found.scan.method == method
     assert (found.level, exterior) == approx((LEVEL, LEVEL + exterior_db), abs=0.2)
+
+
+def test_the_search_stops_early_only_where_the_margin_is_ample(tmp_path):
+    """An even pattern leaves most room for a narrow lobe between the cuts."""
+    near, ample = (scan(tmp_path, "[pattern]\nfloor_db = 0\n", level=level).time_s for level in (LEVEL, AMPLE))
     # A fifteenth of the stepped scan, and the 200 s that are allowed for cuts between the cuts.
-    assert method == "stepped" or found.time_s < TENTH_OF_STEPPED_S / 1.5 + 200
+    assert ample < TENTH_OF_STEPPED_S / 1.5 + 200 < near
 
 
 @pytest.mark.parametrize(
@@ -61,8 +66,8 @@ def test_the_plain_grid_reads_low_by_what_a_lobe_loses_between_its_points(tmp_pa
 
 @pytest.mark.parametrize(("kr", "share"), [(3, 1 / 20), (20, 1 / 10)])
 def test_dipoles_of_a_declared_size_are_maximised_in_time(tmp_path, kr, share):
-    found = scan(tmp_path, f"[pattern.dipoles]\nkr = {kr}\n", size=round(kr * 0.03753 / math.pi, 4))
-    assert found.level == approx(LEVEL, abs=0.3)
+    found = scan(tmp_path, f"[pattern.dipoles]\nkr = {kr}\n", size=round(kr * 0.03753 / math.pi, 4), level=AMPLE)
+    assert found.level == approx(AMPLE, abs=0.3)
     assert found.time_s < share * 203 * 60
 
 
@@ -102,7 +107,9 @@ def test_a_stronger_signal_in_the_channel_does_not_steer_the_search(tmp_path, ot
 
 def test_summed_polarisations_find_where_two_lobes_add_up(tmp_path):
     both = lobe(200, 22, 30, -2) + lobe(200, 22, 30, -2, "horizontal")
-    assert scan(tmp_path, lobe(40, -30) + both, summed=True).level == approx(LEVEL - 2 + 3.01, abs=0.2)
+    assert scan(tmp_path, lobe(40, -30) + both, lab=parameters({"scan.polarisation": "sum"})).level == approx(
+        LEVEL - 2 + 3.01, abs=0.2
+    )
 
 
 @pytest.mark.parametrize(("floor_db", "elevation"), [(-20, 82.5), (-60, 7.5)])
@@ -128,8 +135,8 @@ def test_total_psd_is_the_integral_of_the_lobe(tmp_path, floor_db, elevation):
     ids=["on-its-side", "-180", "half-turn", "elevation", "azimuth", "manual", "speeds", "short", "innco"],
 )  # fmt: skip
 def test_each_rig_finds_the_lobe_with_few_calls_on_the_operator(tmp_path, rig, most_moves):
-    found, exterior = scan(tmp_path, lobe(187, -19, 30, side="horizontal"), rig=rig, then=above_the_plane)
-    assert (found.level, exterior) == approx((LEVEL, LEVEL - 12 * (19 / 30) ** 2), abs=0.2)
+    found, exterior = scan(tmp_path, lobe(187, -19, 30, side="horizontal"), rig=rig, level=-48, then=above_the_plane)
+    assert (found.level, exterior) == approx((-48, -48 - 12 * (19 / 30) ** 2), abs=0.2)
     assert (found.found.maximum.azimuth_deg, found.found.maximum.elevation_deg) == approx((187, -19), abs=2.5)
     assert found.found.total.value == approx(found.truth.total_psd_dbm_per_mhz(), abs=0.2)
     assert found.moves_by_hand <= most_moves
@@ -157,8 +164,8 @@ def test_a_mast_finds_a_lobe_within_its_reach_and_cannot_pass(tmp_path):
 @pytest.mark.parametrize(
     ("rig", "pattern", "fault"),
     [
-        (two_axis("low = 0, high = 335"), lobe(100, 0), "covered only 94 %"),
-        (two_axis(elevation="low = -80, high = 90"), lobe(0, -90), "still rises"),
+        (two_axis("low = 0, high = 300"), lobe(100, 0), "covered only 8"),
+        (two_axis(elevation="low = -80, high = 90"), lobe(0, -90), "covered only 99 %"),
     ],
 )
 def test_a_blind_sector_or_a_lobe_in_a_blind_spot_is_a_fault(tmp_path, rig, pattern, fault):

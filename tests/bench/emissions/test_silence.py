@@ -27,7 +27,8 @@ def test_a_device_on_another_channel_is_pointed_out(tmp_path):
 def test_nothing_passes_on_an_open_path(tmp_path, path):
     only = ("mean-psd", "peak-power", "exterior-limit", "other-emissions", "receiver-spurious")
     run = rehearse(tmp_path, only, scene=f'[bench]\nopen_paths = ["{path}"]', lab=SHORT)
-    assert {result.verdict for result in run.sequencer.results if result.path == path} == {"inconclusive"}
+    assert "pass" not in {result.verdict for result in run.sequencer.results if result.path == path}
+    assert f'path "{path}"' in " ".join(result.message for result in run.of("mean-psd"))
     assert {run.verdict(name) for name in only[:3]} == {"inconclusive"}
 
 

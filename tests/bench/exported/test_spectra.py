@@ -25,7 +25,7 @@ def test_the_mean_is_judged_and_the_limit_itself_passes(file, top, verdict):
     result = checked.at(7987)
     assert (result.verdict, result.value, result.limit) == (verdict, top, -41.3)
     assert checked.verdict() == ("fail" if verdict == "fail" else "incomplete")
-    assert any("one direction" in note for note in result.notes)
+    assert [each.kind for each in result.rests_on] == ["direction"] * (verdict == "pass")
 
 
 @settings(
@@ -87,7 +87,7 @@ def test_a_trace_off_the_method_cannot_pass_and_fails_only_for_sure(file, keys, 
 
 @pytest.mark.parametrize(("read", "verdict"), [(-55, "inconclusive"), (-45, "inconclusive"), (-41, "fail")])
 def test_a_narrow_rbw_is_scaled_up_but_fails_only_unscaled(file, read, verdict):
-    result = check(rohde(file, spectrum(read, 7900, 8100, 0.1), RBW="100000;Hz")).at(7987)
+    result = check(rohde(file, spectrum(read, 7400, 8600, 0.1), RBW="100000;Hz")).at(7987)
     assert (result.verdict, result.value) == (verdict, read + 10)
 
 
@@ -114,7 +114,7 @@ def test_flags_resolve_unknown_settings_and_a_fail_says_what_it_assumes(file):
     [
         ("impulse", 50, 0, 0, "pass"),
         ("impulse", 5, -20.5, -0.5, "pass"),
-        ("impulse", 5, -19.5, 0.5, "fail"),
+        ("impulse", 5, -19.5, 0.5, "inconclusive"),
         ("multi-tone", 25, -3.5, -0.49, "pass"),
         ("multi-tone", 5, -11, -1, "inconclusive"),
         ("impulse", 1, -30, 3.98, "inconclusive"),
@@ -169,7 +169,7 @@ def test_one_trace_that_shows_the_channel_speaks_for_the_others(tmp_path):
     assert check(silent, rohde(tmp_path / "aligned", spectrum(-80))).at(7987).verdict == "pass"
     result = check(rohde(tmp_path / "low", spectrum(low=5000, high=6000))).at(5500)
     assert result.verdict == "pass"
-    assert any("nothing shows that the device was transmitting" in note for note in result.notes)
+    assert any("nothing shows that the device was transmitting" in each.text for each in result.rests_on)
 
 
 def test_the_bandwidth_is_read_round_the_channel_alone(file):
@@ -182,12 +182,13 @@ def test_the_bandwidth_is_read_round_the_channel_alone(file):
     ("trace", "verdict"),
     [
         (spectrum(width=41), "fail"),
-        (spectrum(width=1200), "pass"),
+        (spectrum(width=600), "pass"),
+        (spectrum(width=720), "inconclusive"),
         (spectrum(high=8100), "not-run"),
         (spectrum(floor=-54), "not-run"),
         (spectrum(-99, tones={8000: -45}), "inconclusive"),
     ],
-    ids=["narrow", "wider than declared", "one edge", "high floor", "a tone"],
+    ids=["narrow", "a little wider", "far wider than declared", "one edge", "high floor", "a tone"],
 )
 def test_the_bandwidth_is_judged_only_where_both_edges_show(file, trace, verdict):
     assert check(rohde(file, trace)).verdict("operating-bandwidth") == verdict

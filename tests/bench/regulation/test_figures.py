@@ -1,6 +1,7 @@
 import pytest
 
 from bench.regulation import CATEGORIES, REQUIREMENTS, clauses_for, plan_of, standard_of
+from bench.requirements.registry import not_applicable
 from tests.bench.regulation.law import CH2, CH3, CH9, CH10, band, rules
 
 
@@ -136,7 +137,7 @@ def test_whatever_the_annex_demands_has_its_place_in_it(category):
     assert standard_of(plan_of(category)).startswith("EN 302 065-")
     etsi_only = {"other-emissions", "receiver-spurious", "receiver-interference"}
     for mitigations in ("ldc tbt lbt", "tpc daa"):
-        absent = rules(category, mitigations, (30, 10_600)).not_applicable
+        absent = not_applicable(rules(category, mitigations, (30, 10_600)))
         assert all(clause.annex for clause in clauses if clause.requirement not in {*absent, *etsi_only})
 
 

@@ -3,6 +3,7 @@
 import pytest
 
 from bench.regulation import Override, load_parameters
+from bench.requirements.registry import not_applicable
 from tests.bench.regulation.law import CH3, CH9, CH10, hz, limit_at, rules
 
 CATEGORY = "vehicle-infrastructure"
@@ -12,7 +13,7 @@ CATEGORY = "vehicle-infrastructure"
 def test_no_mitigation_lifts_the_plain_vehicle_rows(mode, mhz, plain):
     found = rules(CATEGORY, "ldc tpc daa tbt", mode)
     assert limit_at(found, hz(mhz)) == (*plain, ())
-    assert {"ldc", "tpc", "daa", "trigger-before-transmit", "exterior-limit"} <= set(found.not_applicable)
+    assert {"ldc", "tpc", "daa", "trigger-before-transmit", "exterior-limit"} <= set(not_applicable(found))
 
 
 @pytest.mark.parametrize("mode", [CH3, CH9])

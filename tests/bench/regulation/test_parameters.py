@@ -3,6 +3,7 @@ import pytest
 from bench.errors import InputError
 from bench.regulation import CATEGORIES, REQUIREMENTS, Override, Parameters, load_parameters
 from bench.regulation.entries import Entry
+from bench.requirements.registry import applicable
 from tests.bench.regulation.law import CH9, PARAMETERS, band, hz, limit_at, rules
 
 
@@ -56,7 +57,7 @@ def test_a_replaced_limit_is_applied_and_listed():
     found = rules("vehicle", "ldc", parameters=parameters)
     assert limit_at(found, hz(7000))[:2] == (-44, 0)
     assert "Licensed copy, table 2 (the lab's value)" in found.limits[7].source
-    (listed,) = (each for each in parameters.resting_on([found]) if each.status == "replaced")
+    (listed,) = (each for each in parameters.resting_on(found.rests_on, []) if each.status == "replaced")
     assert (listed.key, listed.value, listed.default) == ("vehicle.6-8.5GHz.ldc.mean", -44, -41.3)
     assert Parameters.model_validate_json(parameters.model_dump_json()) == parameters
     assert load_parameters().number("vehicle.6-8.5GHz.ldc.mean") == -41.3
@@ -116,6 +117,9 @@ def test_a_run_rests_only_on_what_applies():
         for name, needs in (("for-ldc", ("ldc",)), ("for-daa", ("daa",)), ("for-all", ()))
     }
     parameters = Parameters(entries=PARAMETERS.entries | methods)
-    keys = {each.key for each in parameters.resting_on([rules("vehicle", "ldc")], also=["uncertainty.max-radiated"])}
+    found = rules("vehicle", "ldc")
+    keys = {
+        each.key for each in parameters.resting_on([*found.rests_on, "uncertainty.max-radiated"], applicable(found))
+    }
     assert {"for-ldc", "for-all", "ldc.min-mean-off", "vehicle.3.8-4.8GHz.mean", "uncertainty.max-radiated"} <= keys
     assert not keys & {"for-daa", "tpc.min-range", "generic.6-8.5GHz.mean", "vehicle.3.1-4.8GHz.ldc.mean"}

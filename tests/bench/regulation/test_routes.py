@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from bench.errors import InputError
 from bench.regulation import CATEGORIES, MITIGATIONS, REQUIREMENTS, TOP_HZ, Installation, Rules, rules_for
+from bench.requirements.registry import not_applicable
 from tests.bench.regulation.law import CH2, CH3, CH5, CH9, CH10, EL, PARAMETERS, TBT, band, hz, limit_at, rules
 
 
@@ -82,7 +83,7 @@ def test_the_exterior_limit_covers_the_bands_that_lean_on_it():
 
 
 def test_what_does_not_apply_has_its_reason():
-    reasons = rules("vehicle", "ldc tpc tbt lbt", CH9).not_applicable
+    reasons = not_applicable(rules("vehicle", "ldc tpc tbt lbt", CH9))
     assert set(reasons) == {EL, "total-psd", "duty-cycle", "daa", "tpc", "lbt"}
     assert "no exterior limit with trigger-before-transmit" in reasons[EL]
     assert "declares TPC, but no limit applied to this mode" in reasons["tpc"]
@@ -92,7 +93,7 @@ def test_what_does_not_apply_has_its_reason():
 
 def test_a_device_without_a_receiver_has_no_receiver_requirements():
     found = rules_for("generic", [], band(*CH9), Installation(), PARAMETERS, has_receiver=False)
-    assert {"receiver-spurious", "receiver-interference"} <= set(found.not_applicable)
+    assert {"receiver-spurious", "receiver-interference"} <= set(not_applicable(found))
     assert found.receiver_spurious == ()
 
 
@@ -115,7 +116,7 @@ def test_every_condition_is_tested_in_the_band_that_leans_on_it(category, chosen
     found = rules(category, " ".join(chosen), mode, antenna_height_m=height_m)
     edges = [0, *(limit.band.high_hz for limit in found.limits)]
     assert [limit.band.low_hz for limit in found.limits] == edges[:-1] and edges[-1] == TOP_HZ
-    assert set(found.not_applicable) < set(REQUIREMENTS)
+    assert set(not_applicable(found)) < set(REQUIREMENTS)
     figures = {
         "ldc": found.ldc,
         "tpc": found.tpc,
@@ -127,11 +128,11 @@ def test_every_condition_is_tested_in_the_band_that_leans_on_it(category, chosen
         "duty-cycle": found.duty_cycle,
         "installation": found.installation,
     }
-    assert {name for name, figure in figures.items() if not figure} == set(found.not_applicable)
+    assert {name for name, figure in figures.items() if not figure} == set(not_applicable(found))
     plain = rules(category, "", (20_000, 21_000))
     for limit in found.limits:
         assert bool(limit.conditions) >= (limit.mean_dbm_per_mhz > limit_at(plain, limit.band.high_hz)[0])
-        assert not set(limit.conditions) & set(found.not_applicable)
+        assert not set(limit.conditions) & set(not_applicable(found))
         for name in {"daa", EL, "duty-cycle", "total-psd"} & set(limit.conditions):
             assert any(each.band.intersect(limit.band) == limit.band for each in figures[name])
     assert all(each.band.overlaps(band(*mode)) for each in (*found.daa, *found.lbt))

@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from bench.judge import levels
+from bench.judge import bounds
 from bench.rf import path
 from bench.validation import suite
 from bench.validation.answers import Group
@@ -31,8 +31,8 @@ def test_check(name):
     [
         (path, "FIELD_CONSTANT_DB", 2.3, "link-budgets"),
         (path, "LIGHT_M_PER_S", 3.1e8, "link-budgets"),
-        (levels, "PEAK_BANDWIDTH_HZ", 48e6, "peak-corrections"),
-        (levels, "DIPOLE_GAIN_DBI", 1.8, "receiver-spur-low"),
+        (bounds, "PEAK_BANDWIDTH_HZ", 48e6, "peak-corrections"),
+        (bounds, "DIPOLE_GAIN_DBI", 1.8, "receiver-spur-low"),
     ],
 )
 def test_a_wrong_constant_is_noticed(monkeypatch, module, attribute, value, noticed_by):
