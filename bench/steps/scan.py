@@ -28,8 +28,8 @@ REQUIREMENT = "mean-psd"
 AMBIENT_DB = 10.0
 # With no verdict at stake, the search still goes on for so long while a lobe could be this much higher.
 SEARCH_ON_S, SEARCH_ON_DB = 200.0, 0.6
-# It does not go on beyond this, which is just under a tenth of a 5 degree grid's time.
-ALLOWANCE_S = 1170.0
+# It does not go on beyond this, which leaves time for a final measurement within a tenth of a 5 degree grid.
+ALLOWANCE_S = 1100.0
 
 
 @dataclass(frozen=True)

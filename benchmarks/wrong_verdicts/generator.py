@@ -35,9 +35,6 @@ from benchmarks.wrong_verdicts.oracle import Excess
 
 T = TypeVar("T")
 
-# Whether a second mode has an antenna of its own, declared by `antenna_gain_dbi` in its [[mode]].
-MODE_GAINS = False
-
 CHANNELS_MHZ = {1: 3494.4, 2: 3993.6, 3: 4492.8, 5: 6489.6, 6: 6988.8, 8: 7488.0, 9: 7987.2}
 # A place is a channel, or a centre and a width. The skirts of the last two reach the stricter bands beside them.
 Place = int | tuple[float, float]
@@ -499,7 +496,7 @@ def _second_mode(draw: Stream, case: Case) -> Case:
         return case
     mode = _mode("second", 9 if channel == 5 else 5)
     own_dbi = round(declaration.antenna_gain_dbi + draw.one_of((-1, 1)) * draw.between(2, 5), 1)
-    mode = replace(mode, antenna_gain_dbi=own_dbi if MODE_GAINS else None)
+    mode = replace(mode, antenna_gain_dbi=own_dbi)
     declaration = replace(declaration, modes=(*declaration.modes, mode))
     emission = Emission(mode.name, mode.centre_mhz, mode.bandwidth_mhz, 0.0, 0.0, declaration.gain_dbi(mode.name))
     nothing = Aim("", -3.0)

@@ -23,7 +23,7 @@ def job(request, tmp_path):
 
 
 # Of what version 0.1.0 stored, these are not migrated but read as they are.
-READ_AS_STORED = {"Inputs", "Request", "View", "Event", "Fix", "SweepSettings", "Signal", "RfPath", "Stimulus", "Scan"}
+READ_AS_STORED = {"Inputs", "Request", "View", "Event", "Fix", "SweepSettings", "Signal", "RfPath", "Stimulus"}
 READ_AS_STORED |= {"Line", "MaxHold", "Band", "Channel", "Decision", "Parameters", "Rung"}
 
 
