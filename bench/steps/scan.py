@@ -28,8 +28,6 @@ REQUIREMENT = "mean-psd"
 AMBIENT_DB = 10.0
 # With no verdict at stake, the search still goes on for so long while a lobe could be this much higher.
 SEARCH_ON_S, SEARCH_ON_DB = 200.0, 0.6
-# It does not go on beyond this, which leaves time for a final measurement within a tenth of a 5 degree grid.
-ALLOWANCE_S = 1100.0
 
 
 @dataclass(frozen=True)
@@ -50,7 +48,7 @@ def scan_channel(transmitter: Transmitter, own_grid: bool = False) -> Scanned:
     search.total &= not own_grid
     strongest = transmitter.maximise_channel(Mask(mean_lines(eut.case.rules)))
     if search.scan().method == "fast" and not eut.station.rack.geometry(search.path.name).needs_operator:
-        search.search_on(channel_line(search.span), SEARCH_ON_DB, min(SEARCH_ON_S, ALLOWANCE_S - eut.station.elapsed_s))
+        search.search_on(channel_line(search.span), SEARCH_ON_DB, SEARCH_ON_S)
     scan, total = search.scan(), None
     integral = search.integral(search.span) if gives_total(scan) else None
     eut.check_transmits(strongest)
