@@ -17,7 +17,7 @@ AT_THE_RIG_S = 20.0
 _TIMES_S = {
     **dict.fromkeys(("trigger", "output", "companion"), BUTTON_S),
     **dict.fromkeys(("device", "signal", "packets", "identity"), KEYBOARD_S),
-    **dict.fromkeys(("move", "polarise", "path"), AT_THE_RIG_S),
+    **dict.fromkeys(("move", "polarise", "path", "pad"), AT_THE_RIG_S),
 }
 
 
@@ -48,6 +48,8 @@ class SimOperator:
                 world.set_polarisation(_one_of(values["polarisation"], get_args(Polarisation)))
             case "path":
                 world.select_path(str(values["path"]))
+            case "pad":
+                world.set_pad(str(values["path"]), float(values["loss_db"]))
             case "device":
                 world.device.enter(_one_of(values["state"], get_args(DeviceState)), str(values.get("mode", "")) or None)
             case "trigger":

@@ -6,8 +6,8 @@ from pydantic import Field, model_validator
 
 from instruments.errors import BenchError
 from instruments.options import Options
-from instruments.roles import Polarisation
 from instruments.sim.faults import Fault
+from instruments.sim.hrp.chips import SYMBOL_CHIPS, Prf
 from instruments.sim.spec import Notch, SignalKind
 
 Positive = Annotated[float, Field(gt=0)]
@@ -17,6 +17,11 @@ Elevation = Annotated[float, Field(ge=-90, le=90)]
 # Far beyond any radio, but safe to turn into milliwatts.
 Decibels = Annotated[float, Field(ge=-300, le=100)]
 Seed = Annotated[int, Field(ge=0)]
+Slant = Annotated[float, Field(ge=-90, le=90)]
+FieldKind = Literal["vertical", "horizontal", "slant", "circular"]
+
+PREAMBLE_CODES = {"bprf": range(9, 13), "hprf": range(25, 33)}
+BPRF_OCTETS = 127
 
 
 class SceneError(BenchError):
@@ -33,12 +38,52 @@ class Emission(Options):
     antenna_gain_dbi: Decibels | None = None
 
 
-class Lobe(Options):
+class FrameFormat(Options):
+    """The IEEE 802.15.4z frame that the device sends, and the flaws of its transmitter."""
+
+    prf: Prf | None = None
+    preamble_code: int | None = None
+    preamble_symbols: Annotated[int, Field(ge=16, le=4096)] | None = None
+    sfd: Annotated[int, Field(ge=0, le=4)] | None = None
+    sts_segments: Annotated[int, Field(ge=0, le=4)] | None = None
+    sts_length: Annotated[int, Field(ge=16, le=256)] | None = None
+    payload_octets: Annotated[int, Field(ge=0, le=1023)] | None = None
+    data_rate_mbps: Positive | None = None
+    side_lobe_db: Annotated[float, Field(ge=-300, le=-3)] | None = None
+    side_lobe_offset_mhz: Annotated[float, Field(gt=0, le=3000)] | None = None
+    side_lobe_width_mhz: Annotated[float, Field(ge=20, le=1000)] | None = None
+    carrier_leak_db: Decibels | None = None
+
+    def check(self) -> None:
+        """Only once a mode's keys have joined the common ones, since the PRF may stand in either."""
+        prf = self.prf or "bprf"
+        codes, rates = PREAMBLE_CODES[prf], SYMBOL_CHIPS[prf]
+        if self.preamble_code is not None and self.preamble_code not in codes:
+            raise ValueError(f"with prf {prf!r}, frame.preamble_code must be {codes[0]} to {codes[-1]}")
+        if self.data_rate_mbps is not None and self.data_rate_mbps not in rates:
+            raise ValueError(f"with prf {prf!r}, frame.data_rate_mbps must be {' or '.join(map(str, rates))}")
+        if prf == "bprf" and (self.payload_octets or 0) > BPRF_OCTETS:
+            raise ValueError(f"with prf 'bprf', frame.payload_octets must be at most {BPRF_OCTETS}")
+        if self.sts_segments == 0 and self.sts_length:
+            raise ValueError("frame.sts_length needs an STS, but sts_segments is 0")
+
+
+class Polarised(Options):
+    polarisation: FieldKind | None = None
+    slant_deg: Slant | None = None
+
+    @model_validator(mode="after")
+    def _slants(self) -> Self:
+        if self.slant_deg is not None and self.polarisation != "slant":
+            raise ValueError('slant_deg needs polarisation = "slant" beside it')
+        return self
+
+
+class Lobe(Polarised):
     azimuth_deg: float | None = None
     elevation_deg: Elevation | None = None
     width_deg: Positive | None = None
     level_db: Decibels | None = None
-    polarisation: Polarisation | None = None
     centre_mhz: Positive | None = None
     bandwidth_mhz: Positive | None = None
 
@@ -56,9 +101,8 @@ class Dipoles(Options):
         return self
 
 
-class Pattern(Options):
+class Pattern(Polarised):
     floor_db: Decibels | None = None
-    polarisation: Polarisation | None = None
     lobe: tuple[Lobe, ...] | None = None
     dipoles: Dipoles | None = None
 
@@ -66,6 +110,8 @@ class Pattern(Options):
     def _is_of_one_kind(self) -> Self:
         if self.dipoles and (self.lobe or self.floor_db is not None):
             raise ValueError("dipoles make the whole pattern: leave out lobe and floor_db")
+        if self.dipoles and self.polarisation in ("slant", "circular"):
+            raise ValueError("dipoles have polarisations of their own: leave out polarisation")
         return self
 
 
@@ -102,6 +148,37 @@ class Spell(Bursts):
 
 class Timing(Bursts):
     spell: tuple[Spell, ...] | None = None
+
+
+class RangingFrame(Options):
+    offset_ms: NotNegative = 0.0
+    length_us: Annotated[float, Field(ge=1)] | None = None
+    level_db: Decibels = 0.0
+
+
+class RangingTraffic(Options):
+    """Normal operation as blocks, each with one round of frames."""
+
+    block_ms: Annotated[float, Field(ge=1)] | None = None
+    round_ms: Positive | None = None
+    hopping: bool | None = None
+    jitter_us: NotNegative | None = None
+    level_db: Decibels | None = None
+    frame: Annotated[tuple[RangingFrame, ...], Field(min_length=1)] | None = None
+
+
+class WarmUp(Options):
+    level_db: Annotated[float, Field(ge=-30, le=30)] | None = None
+    time_constant_s: Positive | None = None
+    during: Literal["powered", "test", "normal"] | None = None
+
+
+class SourceOffset(Options):
+    """Where the device's antenna is, from the centre of rotation, in the axes of its pattern."""
+
+    x_m: float | None = None
+    y_m: float | None = None
+    z_m: float | None = None
 
 
 class Tpc(Options):
@@ -141,16 +218,37 @@ class Conduct(Options):
     """The tables that describe the device, which one mode may override."""
 
     emission: Emission = Emission()
+    frame: FrameFormat | None = None
     pattern: Pattern = Pattern()
+    source: SourceOffset = SourceOffset()
+    drift: WarmUp = WarmUp()
     notch: tuple[Notch, ...] = ()
     spur: tuple[Spur, ...] = ()
     timing: Timing = Timing()
+    traffic: RangingTraffic | None = None
     test_mode: Bursts = Bursts()
     tpc: Tpc = Tpc()
     daa: Daa = Daa()
     lbt: Lbt = Lbt()
     trigger: Trigger = Trigger()
     receiver: Receiver = Receiver()
+
+    @model_validator(mode="after")
+    def _has_one_timing(self) -> Self:
+        if self.traffic and (self.timing.on_ms or self.timing.period_ms):
+            raise ValueError("[traffic] is the timing of normal operation: leave out timing.on_ms and timing.period_ms")
+        return self
+
+    def check(self) -> None:
+        """For the tables of a mode, with the common ones filled in."""
+        if self.frame:
+            self.frame.check()
+            if self.test_mode.on_ms:
+                raise ValueError("[frame] sets the length of a burst in test mode: leave out test_mode.on_ms")
+            if self.emission.signal == "multi-tone":
+                raise ValueError('[frame] is made of pulses: leave out emission.signal = "multi-tone"')
+        if self.drift.level_db is None and (self.drift.time_constant_s or self.drift.during):
+            raise ValueError("[drift] needs level_db")
 
 
 class Mode(Conduct):
@@ -162,12 +260,68 @@ class Cabling(Options):
     open_stimulus: bool = False
 
 
+class AmbientSource(Tone, Bursts):
+    bandwidth_mhz: Positive | None = None
+    peak_dbm: Decibels | None = None
+    conducted: bool = False
+
+    @model_validator(mode="after")
+    def _has_both_times(self) -> Self:
+        if (self.on_ms is None) != (self.period_ms is None):
+            raise ValueError("give both on_ms and period_ms, or neither")
+        return self
+
+
+class ReflectedRay(Options):
+    level_db: Annotated[float, Field(ge=-300, le=0)]
+    delay_ns: NotNegative = 3.0
+    phase_deg: float = 180.0
+    # Where it leaves the device, from the direct ray.
+    azimuth_offset_deg: float = 0.0
+    elevation_offset_deg: Elevation = 0.0
+
+
+class AmplifierLimit(Options):
+    path: str
+    output_p1db_dbm: Decibels
+
+
+class AnalyzerTraits(Options):
+    dead_time_s: float = Field(0.030, ge=0.01, le=1)
+    lead_s: NotNegative = 0.010
+    retrace_s: Annotated[float, Field(ge=0.003, le=1)] | None = None
+    peak_noise: Literal["narrow", "gumbel"] = "narrow"
+    mixer_p1db_dbm: Decibels | None = None
+
+    @model_validator(mode="after")
+    def _leads_within_its_dead_time(self) -> Self:
+        if self.lead_s > self.dead_time_s:
+            raise ValueError("lead_s is a part of dead_time_s, and cannot be longer")
+        return self
+
+
 class Scene(Conduct):
     seed: Seed = 1
     mode: tuple[Mode, ...] = ()
-    ambient: tuple[Tone, ...] = ()
+    ambient: tuple[AmbientSource, ...] = ()
+    reflection: tuple[ReflectedRay, ...] = ()
+    amplifier: tuple[AmplifierLimit, ...] = ()
+    analyzer: AnalyzerTraits = AnalyzerTraits()
     bench: Cabling = Cabling()
     fault: tuple[Fault, ...] = ()
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        self.check()
+        for mode in self.mode:
+            try:
+                self.in_mode(mode.name).check()
+            except ValueError as error:
+                raise ValueError(f"in mode {mode.name!r}, {error}") from None
+        paths = [amplifier.path for amplifier in self.amplifier]
+        if len(set(paths)) < len(paths):
+            raise ValueError("a path can have only one [[amplifier]]")
+        return self
 
     def in_mode(self, name: str) -> Conduct:
         """The tables for one mode: its keys replace the common ones, and its spurs and notches are added."""
@@ -177,8 +331,14 @@ class Scene(Conduct):
                 own = getattr(mode, key)
                 if isinstance(own, tuple):
                     tables[key] = common + own
+                elif own is None or common is None:
+                    tables[key] = own or common
                 else:
                     tables[key] = common.model_copy(update={k: v for k, v in own if v is not None})
             if mode.pattern.lobe or mode.pattern.floor_db is not None:
                 tables["pattern"] = tables["pattern"].model_copy(update={"dipoles": None})
+            if mode.pattern.polarisation:
+                tables["pattern"] = tables["pattern"].model_copy(update={"slant_deg": mode.pattern.slant_deg})
+            if mode.timing.on_ms or mode.timing.period_ms:
+                tables["traffic"] = None
         return Conduct.model_construct(**tables)

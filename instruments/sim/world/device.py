@@ -7,17 +7,17 @@ import numpy as np
 
 from instruments.clock import Clock
 from instruments.roles import Channel, DeviceState
-from instruments.sim.scene import Bursts, Scene, SceneError
+from instruments.sim.scene import Scene, SceneError
 from instruments.sim.spec import DeviceSpec
-from instruments.sim.world.gate import Gate, keyed
 from instruments.sim.world.history import History
 from instruments.sim.world.listening import Listener, Victim
 from instruments.sim.world.profile import Profile
+from instruments.sim.world.schedule import Keying
 from instruments.sim.world.spectrum import Spectrum
 from instruments.sim.world.units import stated
+from instruments.sim.world.warmth import Warmth
 
-ON_MS = 0.4
-PERIOD_MS = 100.0
+WARM_UP_S = 120.0
 TPC_RANGE_DB = 14.0
 TRIGGER_DURATION_S = 2.0
 IN_BAND_DBM = -75.0
@@ -39,7 +39,8 @@ class Activity:
     state: DeviceState = "off"
     profile: Profile | None = None
     spectrum: Spectrum | None = None
-    gate: Gate | None = None
+    gate: Keying | None = None
+    warmth: Warmth | None = None
 
 
 class SimDevice:
@@ -49,6 +50,7 @@ class SimDevice:
         self.state: DeviceState = "off"
         self.mode: str | None = None
         self.history = History(Activity())
+        self.warmth: Warmth | None = None
         self._spec, self._clock, self._rng = spec, clock, rng
         self._listener = Listener(spec.mitigations, rng)
         self._victim: Victim | None = None
@@ -73,8 +75,8 @@ class SimDevice:
         now_s = self._clock.now()
         self._listener.stop(now_s, forget=state == "off" and not stated(profile.conduct.lbt.remembers, True))
         self.state, self.mode, self._entered_s = state, profile.mode.channel.name, now_s
-        bursts = profile.conduct.test_mode if state in TESTING else profile.conduct.timing
-        self._origin_s = now_s + self._rng.random() * stated(bursts.period_ms, PERIOD_MS) / 1e3
+        self._origin_s = now_s + self._rng.random() * profile.schedule.cycle_ms(state in TESTING) / 1e3
+        self.warmth = self._warmth_from(now_s, profile)
         self._quiet_from_s = now_s if self._waits_for_trigger(profile) else math.inf
         if state in LISTENING:
             self._listener.start(now_s, profile)
@@ -114,6 +116,15 @@ class SimDevice:
             whole *= (1 - math.tanh((LOG_ODDS_AT_TOLERANCE + LOG_ODDS_PER_DB * over_db) / 2)) / 2
         return int(self._rng.binomial(count, whole))
 
+    def _warmth_from(self, now_s: float, profile: Profile) -> Warmth | None:
+        drift = profile.conduct.drift
+        if not drift.level_db:
+            return None
+        warming = {"powered": self.state != "off", "test": self.state in TESTING, "normal": self.state in OPERATING}
+        from_db = float(self.warmth.level_db(now_s)) if self.warmth else 0.0
+        to_db = drift.level_db if warming[drift.during or "powered"] else 0.0
+        return Warmth(now_s, from_db, to_db, stated(drift.time_constant_s, WARM_UP_S))
+
     def _waits_for_trigger(self, profile: Profile) -> bool:
         return self.state == "armed" and "tbt" in self._spec.mitigations and not profile.conduct.trigger.untriggered
 
@@ -122,8 +133,7 @@ class SimDevice:
         times_s = {self._quiet_from_s}
         for backoff in self._listener.backoffs:
             times_s |= {backoff.start_s, backoff.end_s}
-        for spell in profile.conduct.timing.spell or ():
-            times_s |= {self._entered_s + spell.start_s, self._entered_s + spell.start_s + spell.duration_s}
+        times_s |= profile.schedule.changes(self._entered_s)
         for time_s in (now_s, *sorted(time_s for time_s in times_s if now_s < time_s < math.inf)):
             self.history.set(time_s, self._activity(time_s, profile))
 
@@ -138,19 +148,9 @@ class SimDevice:
         if self.state in LISTENING:
             ceilings = (b.ceiling for b in self._listener.backoffs if b.start_s <= time_s < b.end_s)
             spectrum = replace(spectrum, ceilings=tuple(dict.fromkeys(ceilings)))
-        return Activity(self.state, profile, spectrum, self._gate(time_s, profile))
-
-    def _gate(self, time_s: float, profile: Profile) -> Gate | None:
-        timing, test_mode = profile.conduct.timing, profile.conduct.test_mode
-
-        def gate(bursts: Bursts, origin_s: float) -> Gate | None:
-            on_ms = stated(bursts.on_ms, stated(timing.on_ms, ON_MS))
-            return keyed(on_ms / 1e3, stated(bursts.period_ms, stated(timing.period_ms, PERIOD_MS)) / 1e3, origin_s)
-
+        schedule = profile.schedule
         if self.state in TESTING:
-            return gate(test_mode, self._origin_s) if test_mode.on_ms or test_mode.period_ms else None
-        for spell in timing.spell or ():
-            start_s = self._entered_s + spell.start_s
-            if start_s <= time_s < start_s + spell.duration_s:
-                return gate(spell, start_s)
-        return gate(timing, self._origin_s)
+            gate: Keying | None = schedule.in_test(self._origin_s)
+        else:
+            gate = schedule.in_operation(time_s, self._entered_s, self._origin_s)
+        return Activity(self.state, profile, spectrum, gate, self.warmth)

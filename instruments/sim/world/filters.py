@@ -56,7 +56,7 @@ def emission(spectrum: Spectrum, tuning: Tuning) -> Passed:
     centre_hz, width_hz = spectrum.centre_hz, spectrum.bandwidth_hz
 
     def through(tuning: Tuning) -> tuple[Array, Array, Array]:
-        average, highest = _filtered(lambda f: linear(spectrum.psd_dbm_per_mhz(f)), centre_hz, width_hz, tuning)
+        average, highest = filtered(lambda f: linear(spectrum.psd_dbm_per_mhz(f)), centre_hz, width_hz, tuning)
         # The stated peak is what the strongest frequency reads, whatever the filter takes off a narrow spectrum.
         offsets_hz, weights = _kernel(tuning.rbw_hz, min(tuning.rbw_hz / 8, width_hz / 50))
         at_centre = float(weights @ linear(shape_db(offsets_hz, 0.0, width_hz)))
@@ -80,7 +80,7 @@ def line(
 
     def through(tuning: Tuning) -> tuple[Array, Array, Array]:
         if width_hz is None:
-            average, highest = _tone(frequency_hz, tuning)
+            average, highest = tone(frequency_hz, tuning)
             level_mw, top = float(linear(level_dbm)), 1.0
         else:
             average, highest = _flat(frequency_hz, width_hz, tuning)
@@ -98,7 +98,8 @@ def _law(rbw_hz: float, impulse: bool) -> float:
     return (rbw_hz / PEAK_BANDWIDTH_HZ) ** (2 if impulse else 1)
 
 
-def _tone(frequency_hz: float, tuning: Tuning) -> tuple[Array, Array]:
+def tone(frequency_hz: float, tuning: Tuning) -> tuple[Array, Array]:
+    """What passes of a tone of unit power: each bin's average and highest."""
     step_hz, sigma_hz = tuning.step_hz, tuning.rbw_hz * SIGMA_PER_RBW
     offset_hz = np.abs(tuning.frequency_hz - frequency_hz)
     nearest_hz = np.maximum(offset_hz - step_hz / 2, 0.0)
@@ -112,7 +113,7 @@ def _tone(frequency_hz: float, tuning: Tuning) -> tuple[Array, Array]:
 
 
 def _flat(centre_hz: float, width_hz: float, tuning: Tuning) -> tuple[Array, Array]:
-    return _filtered(lambda f: np.where(np.abs(f - centre_hz) < width_hz / 2, 1.0, 0.0), centre_hz, width_hz, tuning)
+    return filtered(lambda f: np.where(np.abs(f - centre_hz) < width_hz / 2, 1.0, 0.0), centre_hz, width_hz, tuning)
 
 
 def _area(offset_hz: Array, width_hz: float, sigma_hz: float) -> Array:
@@ -133,7 +134,7 @@ def _kernel(rbw_hz: float, cell_hz: float) -> tuple[Array, Array]:
     return offsets_hz, weights / weights.sum()
 
 
-def _filtered(
+def filtered(
     density: Callable[[Array], Array], centre_hz: float, width_hz: float, tuning: Tuning
 ) -> tuple[Array, Array]:
     """A density that is nothing beyond one width from its centre, smoothed: each bin's average and highest."""

@@ -1,9 +1,11 @@
 """A periodic on-off keying, and exactly how much of it falls into a detector's dwell."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from instruments.sim.world.spans import Spans
 from instruments.sim.world.units import Array
 
 AVERAGING_S = 1e-3
@@ -26,6 +28,12 @@ class Gate:
     def next_on(self, time_s: float) -> float:
         phase_s = (time_s - self.origin_s) % self.period_s
         return time_s if phase_s < self.on_s else time_s + self.period_s - phase_s
+
+    def spans(self, start_s: float, length_s: float) -> Spans:
+        """The bursts that may reach into this time, counted from its start."""
+        phase_s = (start_s - self.origin_s) % self.period_s
+        starts_s = np.arange(math.ceil((phase_s + length_s) / self.period_s) + 1) * self.period_s - phase_s
+        return Spans(starts_s, starts_s + self.on_s, np.ones(starts_s.size))
 
     def on_times(self, start_s: float, edges_s: Array) -> Array:
         """The on-time between neighbouring edges, which count from `start_s`."""

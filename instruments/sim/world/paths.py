@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -26,12 +26,23 @@ class Budget:
     vertical: Array
     horizontal: Array
     noise_mw_per_hz: Array
+    # The share of the amplifier's output that reaches the analyzer.
+    after: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Path:
     spec: PathSpec
     is_open: bool = False
+    # A loss that the operator has put in front of the amplifier.
+    pad_db: float = 0.0
+    # None for an amplifier that never compresses.
+    output_p1db_dbm: float | None = None
+
+    @cached_property
+    def unbounded(self) -> "Path":
+        """The same parts at any frequency: a signal beyond the path's range still drives its amplifier."""
+        return replace(self, spec=self.spec.model_copy(update={"low_hz": 0.0, "high_hz": math.inf}))
 
     @property
     def distance_m(self) -> float:
@@ -58,9 +69,9 @@ def budget(path: Path, tuning: Tuning) -> Budget:
         amplifier_db = np.maximum(amplifier_db, np.maximum(vertical_db, horizontal_db) - passive_db + after_db)
     # The analyzer's own floor includes kT, so only the amplifier's excess over that is counted here.
     excess = np.maximum(linear(amplifier_db + spec.noise_figure_db) - 1, 0.0) * (amplifier_db > 0)
-    closed = float(not path.is_open)
+    closed = float(not path.is_open) * 10 ** (-path.pad_db / 10)
     noise_mw_per_hz = THERMAL_MW_PER_HZ * excess * linear(-after_db)
-    return Budget(closed * linear(vertical_db), closed * linear(horizontal_db), noise_mw_per_hz)
+    return Budget(closed * linear(vertical_db), closed * linear(horizontal_db), noise_mw_per_hz, linear(-after_db))
 
 
 def level_at_device_dbm(signal: Signal, stimulus: StimulusSpec | None, device_gain_dbi: float) -> float:

@@ -6,12 +6,25 @@ from typing import Protocol
 
 import numpy as np
 
+from instruments.sim.scene import FieldKind
 from instruments.sim.world.search import maximise
 from instruments.sim.world.spectrum import shape_db
-from instruments.sim.world.units import LIGHT_M_PER_S, Array, linear
+from instruments.sim.world.units import LIGHT_M_PER_S, Array, decibels, linear, stated
 
 CROSS_POLAR_DB = -20.0
 RADIAN = math.pi / 180
+
+# How far the horizontal and the vertical field are under a stated level, so that "is it vertical?" indexes it.
+SharesDb = tuple[float, float]
+
+
+def shares_db(polarisation: FieldKind | None, slant_deg: float | None) -> SharesDb:
+    """A linear antenna takes half of a circular field, and of a slant one the squared cosine between them."""
+    if polarisation in ("slant", "circular"):
+        vertical = math.cos(stated(slant_deg, 45.0) * RADIAN) ** 2
+        horizontal_db, vertical_db = np.maximum(decibels([1 - vertical, vertical]), CROSS_POLAR_DB)
+        return float(horizontal_db), float(vertical_db)
+    return (0.0, CROSS_POLAR_DB) if polarisation == "horizontal" else (CROSS_POLAR_DB, 0.0)
 
 
 class Pattern(Protocol):
@@ -36,7 +49,7 @@ class Beam:
     elevation_deg: float
     width_deg: float
     level_db: float
-    vertical: bool
+    shares_db: SharesDb
     # The centre and bandwidth of the part of the band that has this lobe, in hertz.
     band: tuple[float, float] | None = None
 
@@ -47,7 +60,7 @@ class Beam:
 @dataclass(frozen=True)
 class Lobes:
     floor_db: float
-    vertical: bool
+    shares_db: SharesDb
     beams: tuple[Beam, ...] = ()
     step_deg: float = 3.0
 
@@ -58,13 +71,13 @@ class Lobes:
     def gain(
         self, azimuth_deg: Array | float, elevation_deg: Array | float, frequency_hz: Array, vertical: bool
     ) -> Array:
-        level_db: Array | float = self.floor_db + CROSS_POLAR_DB * (vertical != self.vertical)
+        level_db: Array | float = self.floor_db + self.shares_db[vertical]
         up, level = np.sin(elevation_deg * RADIAN), np.cos(elevation_deg * RADIAN)
         for beam in self.beams:
             tilt = beam.elevation_deg * RADIAN
             cosine = up * math.sin(tilt) + level * math.cos(tilt) * np.cos((azimuth_deg - beam.azimuth_deg) * RADIAN)
             widths = np.arccos(np.maximum(np.minimum(cosine, 1.0), -1.0)) / (beam.width_deg * RADIAN)
-            top_db = beam.top_db(frequency_hz) + CROSS_POLAR_DB * (vertical != beam.vertical)
+            top_db = beam.top_db(frequency_hz) + beam.shares_db[vertical]
             level_db = np.maximum(level_db, top_db - 12 * widths**2)
         return linear(level_db)
 

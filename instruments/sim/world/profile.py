@@ -1,11 +1,14 @@
 """One mode of the device: the scene's emission, pattern and spurs, with the left-out keys filled in."""
 
 import math
+from dataclasses import replace
 from functools import cached_property, lru_cache
 
 from instruments.sim.scene import Lobe, Scene, Spur
 from instruments.sim.spec import DeviceSpec, ModeSpec
-from instruments.sim.world.patterns import Beam, DipoleCloud, Lobes, Pattern
+from instruments.sim.world import frames, transmitter
+from instruments.sim.world.patterns import Beam, DipoleCloud, Lobes, Pattern, shares_db
+from instruments.sim.world.schedule import Schedule
 from instruments.sim.world.spectrum import Spectrum
 from instruments.sim.world.units import LIGHT_M_PER_S, MHZ, stated
 
@@ -39,11 +42,19 @@ class Profile:
             impulse=stated(emission.signal, device.signal) == "impulse",
             notches=self.conduct.notch + (mode.notches if as_declared else ()),
         )
+        frame = self.conduct.frame
+        modulation = transmitter.modulation(frame, mode.channel, scene.seed) if frame else None
+        frame_s = modulation.waveform.duration_s if modulation else None
+        self.schedule = Schedule(self.conduct, frame_s, scene.seed, mode.channel.name)
+        if modulation:
+            self.spectrum = self._framed(replace(self.spectrum, impulse=True, modulation=modulation))
+        source = self.conduct.source
+        self.offset_m = stated(source.x_m, 0.0), stated(source.y_m, 0.0), stated(source.z_m, 0.0)
         self.transmits = stated(emission.transmits, True)
         self.antenna_gain_dbi = stated(
             emission.antenna_gain_dbi, stated(mode.antenna_gain_dbi, device.antenna_gain_dbi)
         )
-        self._vertical = self.conduct.pattern.polarisation != "horizontal"
+        self._shares_db = shares_db(self.conduct.pattern.polarisation, self.conduct.pattern.slant_deg)
         self.spurs = tuple((spur, self._spur_pattern(spur)) for spur in self.conduct.spur)
 
     @cached_property
@@ -55,7 +66,22 @@ class Profile:
             seed = stated(dipoles.seed, self._seed)
             return _cloud(dipoles.count, radius_m, seed, spectrum.centre_hz, spectrum.bandwidth_hz)
         lobes = pattern.lobe or ((Lobe(),) if pattern.floor_db is None else ())
-        return Lobes(stated(pattern.floor_db, FLOOR_DB), self._vertical, tuple(map(self._beam, lobes)))
+        return Lobes(stated(pattern.floor_db, FLOOR_DB), self._shares_db, tuple(map(self._beam, lobes)))
+
+    def _framed(self, spectrum: Spectrum) -> Spectrum:
+        """The width and the levels that the scene leaves out, for a device that sends frames."""
+        emission = self.conduct.emission
+        if emission.bandwidth_mhz is None:
+            spectrum = replace(spectrum, bandwidth_hz=transmitter.bandwidth_hz(self.mode))
+        if emission.peak_dbm is not None:
+            return spectrum
+        crest_db = frames.crest_db(spectrum) + 10 * math.log10(self.schedule.test_boost)
+        # Left to itself, the device turns its power down until the peak complies too.
+        compliant = min(
+            spectrum.mean_psd_dbm_per_mhz, spectrum.peak_dbm - crest_db - frames.carrier_excess_db(spectrum)
+        )
+        mean = stated(emission.mean_psd_dbm_per_mhz, compliant)
+        return replace(spectrum, mean_psd_dbm_per_mhz=mean, peak_dbm=mean + crest_db)
 
     def _beam(self, lobe: Lobe) -> Beam:
         band = None
@@ -69,12 +95,12 @@ class Profile:
             stated(lobe.elevation_deg, LOBE_ELEVATION_DEG),
             stated(lobe.width_deg, LOBE_WIDTH_DEG),
             stated(lobe.level_db, 0.0),
-            self._vertical if lobe.polarisation is None else lobe.polarisation == "vertical",
+            shares_db(lobe.polarisation, lobe.slant_deg) if lobe.polarisation else self._shares_db,
             band,
         )
 
     def _spur_pattern(self, spur: Spur) -> Pattern:
         if (spur.azimuth_deg, spur.elevation_deg, spur.width_deg, spur.floor_db) == (None,) * 4:
-            return Lobes(0.0, self._vertical)
+            return Lobes(0.0, self._shares_db)
         lobe = Lobe(azimuth_deg=spur.azimuth_deg, elevation_deg=spur.elevation_deg, width_deg=spur.width_deg)
-        return Lobes(stated(spur.floor_db, FLOOR_DB), self._vertical, (self._beam(lobe),))
+        return Lobes(stated(spur.floor_db, FLOOR_DB), self._shares_db, (self._beam(lobe),))

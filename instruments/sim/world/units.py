@@ -24,6 +24,11 @@ def decibels(power: ArrayLike) -> Array:
     return np.asarray(10 * np.log10(np.maximum(power, 10 ** (NOTHING_DB / 10))))
 
 
+def part(values: Array, points: slice) -> Array:
+    """Some points' values. A single value stands for all points."""
+    return values if values.size == 1 else values[points]
+
+
 def stated(value: T | None, otherwise: T) -> T:
     """A scene's value, or the compliant one where the scene leaves it out."""
     return otherwise if value is None else value

@@ -1,6 +1,8 @@
 """The one object that the twins act on and read from."""
 
+import math
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -28,11 +30,17 @@ class World:
     def __init__(self, rig: RigSpec, device: DeviceSpec, scene: Scene, clock: Clock) -> None:
         self.clock, self.rig, self.scene = clock, rig, scene
         # A stream each, so that one more sweep does not change how the table turns or what the device hears.
-        streams = np.random.SeedSequence(scene.seed).spawn(3)
-        self._noise_rng, rig_rng, self._device_rng = map(np.random.default_rng, streams)
-        self._paths = {path.name: Path(path, path.name in scene.bench.open_paths) for path in rig.paths}
+        streams = np.random.SeedSequence(scene.seed).spawn(4)
+        self._noise_rng, rig_rng, self._device_rng, ambient_rng = map(np.random.default_rng, streams)
+        limits = {amplifier.path: amplifier.output_p1db_dbm for amplifier in scene.amplifier}
+        self._paths = {
+            path.name: Path(path, path.name in scene.bench.open_paths, output_p1db_dbm=limits.get(path.name))
+            for path in rig.paths
+        }
         _check_names("[bench] open_paths", scene.bench.open_paths, "the bench's paths", self._paths)
-        self._chamber = Chamber(Mechanics(rig.positioner, clock, rig_rng), self._build(device), scene.ambient)
+        amplified = [path.name for path in rig.paths if path.amplifiers or path.path_loss]
+        _check_names("[[amplifier]]", limits, "the paths with an amplifier", amplified)
+        self._chamber = Chamber(Mechanics(rig.positioner, clock, rig_rng), self._build(device), scene, ambient_rng)
         self.axes = self._chamber.rig.axes
         # Where the antenna is, or is turning to.
         self.polarisation: Polarisation = "vertical"
@@ -51,7 +59,7 @@ class World:
 
     @property
     def truth(self) -> Truth:
-        return Truth(self.device)
+        return Truth(self.device, self.clock)
 
     def declare(self, device: DeviceSpec) -> None:
         """Put another device in the chamber, switched off."""
@@ -67,10 +75,16 @@ class World:
 
     def select_path(self, name: str | None) -> None:
         """Connect a path to the analyzer, or nothing."""
-        if name is not None and name not in self._paths:
-            raise SceneError(f"The simulated bench has no path {name!r}; it has {list(self._paths)}.")
+        self._chamber.paths.set(self.clock.now(), None if name is None else self._named(name))
         self.path = name
-        self._chamber.paths.set(self.clock.now(), None if name is None else self._paths[name])
+
+    def set_pad(self, name: str, loss_db: float) -> None:
+        """Put a loss in front of a path's amplifier, in place of any earlier one. 0 takes it out."""
+        if not 0 <= loss_db < math.inf:
+            raise SceneError(f"A pad's loss must be 0 dB or more, not {loss_db:g}.")
+        self._paths[name] = replace(self._named(name), pad_db=loss_db)
+        if name == self.path:
+            self.select_path(name)
 
     def set_signal(self, signal: Signal | None) -> None:
         """What leaves the generator from now on. A pulsed signal begins with a pulse."""
@@ -79,7 +93,7 @@ class World:
             self._send(signal)
 
     def sweep_duration(self, settings: SweepSettings) -> float:
-        return sweeping.duration_s(settings)
+        return sweeping.duration_s(settings, self.scene.analyzer)
 
     def sweep(
         self, settings: SweepSettings, started_s: float, first_hz: float, last_hz: float, averaging: str = "rms"
@@ -89,11 +103,24 @@ class World:
         acquisition = sweeping.Acquisition(self._chamber, settings, tuning, averaging == "log", self._noise_rng)
         return acquisition.trace(started_s)
 
+    def _named(self, name: str) -> Path:
+        if name not in self._paths:
+            raise SceneError(f"The simulated bench has no path {name!r}; it has {list(self._paths)}.")
+        return self._paths[name]
+
     def _build(self, device: DeviceSpec) -> SimDevice:
         if device.modes:
             declared = [channel.name for channel in device.channels]
             _check_names("[[mode]]", (mode.name for mode in self.scene.mode), "the device's modes", declared)
-        return SimDevice(device, self.scene, self.clock, self._device_rng)
+        built = SimDevice(device, self.scene, self.clock, self._device_rng)
+        offset_m = max((math.hypot(*profile.offset_m) for profile in built.profiles.values()), default=0.0)
+        for name, path in self._paths.items():
+            if path.spec.kind == "radiated" and offset_m >= path.distance_m:
+                raise SceneError(
+                    f"The scene's [source] is {offset_m:g} m off the centre, "
+                    f"but the antenna of path {name!r} is only {path.distance_m:g} m away."
+                )
+        return built
 
     def _send(self, signal: Signal | None) -> None:
         now_s, victim = self.clock.now(), None

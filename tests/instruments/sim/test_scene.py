@@ -6,7 +6,7 @@ from instruments.roles import Channel
 from instruments.sim.clock import VirtualClock
 from instruments.sim.scene import Scene, SceneError
 from instruments.sim.spec import DeviceSpec, ModeSpec, Notch
-from tests.instruments.sim.world.helpers import MODE, level, scene, world
+from tests.instruments.sim.world.helpers import CABLE, HORN, MODE, level, scene, world
 
 OTHER = ModeSpec(channel=Channel("other", 6.5e9, 500e6, 5))
 OVERRIDE = """
@@ -68,11 +68,44 @@ def test_a_misspelt_name_is_refused(text, message):
         ("[pattern]\nfloor_db = -3\ndipoles.kr = 3", "whole pattern"),
         ("[[notch]]\nlow_mhz = 2\nhigh_mhz = 1\ndepth_db = 3", "above low_mhz"),
         ("[daa]\nservice_probability = 95", "less than or equal to 1"),
+        ("frame.preamble_code = 25", "must be 9 to 12"),
+        ("frame = { prf = 'hprf', data_rate_mbps = 0.85 }", "6.81 or 27.24"),
+        ("frame.payload_octets = 128", "at most 127"),
+        ("frame = {}\ntest_mode.on_ms = 0.2", "leave out test_mode.on_ms"),
+        ("frame = {}\n[[mode]]\nname = 'a'\nemission.signal = 'multi-tone'", "in mode 'a', .frame. is made of pulses"),
+        ("traffic = {}\ntiming.on_ms = 1", "leave out timing.on_ms"),
+        ("drift.time_constant_s = 5", "needs level_db"),
+        ("pattern.slant_deg = 30", "needs polarisation"),
+        ("[[ambient]]\nfrequency_mhz = 1\nlevel_dbm = 0\non_ms = 1", "both on_ms and period_ms"),
+        ("analyzer.lead_s = 0.1", "part of dead_time_s"),
     ],
 )
 def test_a_wrong_scene_is_refused(text, message):
     with pytest.raises(ValidationError, match=message):
         scene(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("frame = {}\ntest_mode.period_ms = 0.1", "a frame lasts 0.1994 ms"),
+        ("traffic.frame = [{ length_us = 300 }, { offset_ms = 0.2 }]", "at 0 ms can overlap the one at 0.2 ms"),
+        ("traffic = { block_ms = 4, frame = [{ offset_ms = 4 }] }", "block_ms is 4, but the frames"),
+        ("traffic = { block_ms = 4, round_ms = 5 }", "round_ms is 5, but a block"),
+        ("source.y_m = 3", "only 3 m away"),
+        ("amplifier = [{ path = 'cable', output_p1db_dbm = 0 }]", "with an amplifier are: horn"),
+    ],
+)
+def test_a_scene_that_does_not_fit_is_refused(text, message):
+    with pytest.raises(SceneError, match=message):
+        world(text, paths=(CABLE, HORN))
+
+
+def test_a_mode_changes_single_keys_of_the_frame():
+    text = "frame.payload_octets = 0\n[[mode]]\nname = 'other'\nframe.preamble_symbols = 128"
+    truth = world(text, modes=(MODE, OTHER)).truth
+    chips = [truth.airtime(name).longest_burst_s * 499.2e6 for name in ("main", "other")]
+    assert chips == approx([72 * 508 + 66 * 512, 136 * 508 + 66 * 512])
 
 
 def test_scene_and_device_survive_json():

@@ -25,14 +25,14 @@ UCI, BY_HAND = DeviceOptions(driver="uci", resource="ASRL3::INSTR"), DeviceOptio
 
 
 class Served:
-    def __init__(self, analyzer="rs", positioner=None, faults=(), timeout_s=5.0):
+    def __init__(self, analyzer="rs", positioner=None, faults=(), timeout_s=5.0, scene=None):
         rig = RigSpec(
             analyzer=AnalyzerOptions(driver=analyzer, resource=INSTR, timeout_s=timeout_s),
             generator=GeneratorOptions(driver="rs", resource="GPIB0::28::INSTR"),
             positioner=positioner and example_options(positioner),
             paths=(PathSpec(name="cable", kind="conducted"),),
         )
-        self.server = Server(rig, Scene(fault=tuple(Fault(**fault) for fault in faults)))
+        self.server = Server(rig, Scene(fault=tuple(Fault(**fault) for fault in faults), **scene or {}))
         self.server.start()
         self.world, self.drivers = self.server.simulator.world, []
         self.remote = RemoteSimulator(open_manager("@py"), self.server.control_resource)
@@ -65,6 +65,20 @@ def test_it_serves_run_after_run_in_virtual_time(driver):
             before_s = served.remote.now()
             assert acquire(analyzer).level_dbm.max() == pytest.approx(-43.0, abs=0.3)
             assert served.remote.now() - before_s == pytest.approx(100.04, abs=0.01)
+
+
+def test_it_serves_frames_a_slow_analyzer_and_a_pad():
+    scene = {"emission": {"mean_psd_dbm_per_mhz": -43}, "frame": {}, "analyzer": {"dead_time_s": 1}}
+    with Served(scene=scene) as served:
+        served.remote.declare(DEVICE, BY_HAND)
+        served.remote.ask(Prompt("device", "", {"state": "test", "mode": "ch9"}))
+        analyzer = served.connect("analyzer")
+        analyzer.configure(sweep(start_hz=CHANNEL.centre_hz, stop_hz=CHANNEL.centre_hz, points=101, sweep_time_s=0.101))
+        for loss_db in (10, 0):
+            served.remote.ask(Prompt("pad", "", {"path": "cable", "loss_db": loss_db}))
+            before_s = served.remote.now()
+            assert acquire(analyzer).level_dbm.max() == pytest.approx(-43 - loss_db, abs=0.1)
+            assert served.remote.now() - before_s == pytest.approx(1.11, abs=0.05)
 
 
 @pytest.mark.parametrize("driver", ["ets-2090", "emcenter", "maturo", "innco"])
