@@ -15,7 +15,7 @@ from tests.instruments.sim.world.helpers import ISOTROPIC, flat, level, settings
 AMPLIFIED = PathSpec(name="cable", kind="conducted", amplifiers=(flat(22),), losses_after=(flat(2),))
 LIMIT = '[[amplifier]]\npath = "cable"\noutput_p1db_dbm = 10\n'
 ROOMY = {"attenuation_db": 20, "reference_dbm": 30}
-BESIDE_HZ = 8.35e9
+BESIDE_HZ = 8.38e9
 
 
 def amplified(text, pad_db=0.0):
@@ -38,13 +38,13 @@ def test_a_tone_at_the_1_db_point_loses_1_db():
     assert level(made, centre_hz=3e9, **ROOMY) == approx(10 - 2, abs=0.01)
 
 
-@pytest.mark.parametrize("frames", ["", "[frame]\n"])
+@pytest.mark.parametrize("frames", ["", "[frame]\ncarrier_leak_db = -300\n"])
 def test_regrowth_is_of_third_order_and_a_pad_cures_it(frames):
     # With so low a peak the amplifier is nearly linear, and with so high a mean its regrowth is over the noise.
     text = "[emission]\nmean_psd_dbm_per_mhz = -5\npeak_dbm = -15\n" + frames + LIMIT
     strong, weak = (regrowth_dbm(amplified(text, pad_db)) for pad_db in (20, 23))
     assert strong - weak == approx(9, abs=0.2)
-    assert level(amplified(frames + LIMIT, 30)) == approx(level(amplified(frames), **ROOMY) - 30, abs=0.1)
+    assert level(amplified(frames + LIMIT, 40)) == approx(level(amplified(frames), **ROOMY) - 40, abs=0.05)
 
 
 def test_the_attenuator_does_not_cure_the_amplifier():
