@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from bench.judge.bounds import accepted_dbm, verdict_of
-from bench.judge.cable import channel_line
 from bench.judge.directions import Maximum, final_top, grid, is_narrow, maximum_of, narrowest_lobe_deg
 from bench.judge.levels import levels_of
 from bench.judge.masks import LimitLine, Mask
@@ -125,9 +124,7 @@ class Search:
 
     def _integral(self, band: Band) -> Integral:
         view, station, scan, probe = self.strongest(band)[0], self.eut.station, self.scan(), self._probe
-        maximum = maximum_of(self.eut.case, scan, channel_line(band))
-        view = maximum.view if maximum and maximum.view in self.finals else view
-        assert view and view.direction and view.polarisation
+        assert view.direction and view.polarisation
         probes = [probe.stop(view.direction, view.polarisation, probe.settings(STANDING_S, t)) for t in probe.tunings]
         # The floor that counts is that of the range in which most of the sphere was scanned.
         sweeps = [station.journal.acquisitions[number] for line in scan.lines for number in line.acquisitions]
