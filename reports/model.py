@@ -34,7 +34,9 @@ class Step(Record):
 class Reliance(Record):
     """Something that a verdict rests on and that the run did not measure, such as a declared antenna gain."""
 
-    kind: Literal["declared-gain", "declared-size", "declared-signal", "part-of-sphere", "path", "direction"]
+    kind: Literal[
+        "declared-gain", "declared-size", "declared-signal", "part-of-sphere", "path", "direction", "circuitry"
+    ]
     text: str  # a whole sentence
 
 

@@ -16,6 +16,7 @@ _NAMES = {
     "part-of-sphere": "a scan of part of the sphere",
     "path": "a path that was not shown to be connected",
     "direction": "directions that were not measured",
+    "circuitry": "emissions that were put down to other circuitry",
 }
 
 

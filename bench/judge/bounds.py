@@ -81,6 +81,11 @@ def at_least(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
             f"it cannot be told from the trace's own floor of about {floor_dbm:.1f}. "
             "Sweep wide enough for the floor to show on both sides of an emission, and lower the floor"
         )
+    if trace.remains[index]:
+        noisy = (
+            f"it lies under other circuitry, and falls by only {trace.fall_db[index]:.1f} dB with UWB off. If that is "
+            'the circuitry changing, raise the parameter "spectrum.other-steadiness"'
+        )
     bound = replace(bound, reason=noisy)
     if not bound.detected:
         return bound

@@ -136,6 +136,16 @@ def least_by_cable(case: Case, line: LimitLine, bound: Bound) -> Bound:
     return bound.plus(-check.high_db, reason, *_declared(case, line, check))
 
 
+def stimulus_error(case: Case) -> tuple[float, float, tuple[Reliance, ...]]:
+    """How much weaker and how much stronger than stated a signal by cable may be at the antenna, and why."""
+    if case.basis.stimulus is None or case.basis.stimulus.antenna_gain:
+        return 0.0, 0.0, ()
+    checks = [gain_check(case, name) for name, path in case.basis.paths.items() if path.kind == "conducted"]
+    check = max(checks, key=lambda each: each.low_db + each.high_db, default=GainCheck())
+    off = check.low_db + check.high_db > case.number("path.agreement")
+    return check.low_db * off, check.high_db * off, tuple(_declared(case, channel_line(case.spectrum), check)[:1])
+
+
 def excess_db(case: Case, trace: Trace, by_cable: list[Trace], part: slice) -> Floats:
     """How far each point of a radiated trace surely exceeds what the cable shows there, with its gain put right."""
     frequency_hz = trace.frequency_hz[part]

@@ -15,10 +15,14 @@ from bench.judge.peaks import NOT_READ, mean_line, peak_levels
 from bench.judge.sweeps import traces_of
 from bench.judge.traces import Trace
 from bench.regulation import Band, gaps
-from reports.model import Figure, Result
+from reports.model import Figure, Reliance, Result
 
 # What remains with UWB off is left to this requirement.
 CIRCUITRY = "other-emissions"
+UNDER_CIRCUITRY = Reliance(
+    kind="circuitry",
+    text="What remains with UWB off is judged as an other emission. A far weaker UWB emission under it cannot be seen.",
+)
 MOST_MAPS = 3
 
 
@@ -101,7 +105,7 @@ def result_of(case: Case, levels: Levels, notes: Iterable[str] = ()) -> Result:
         floor=round(floor_dbm, 2),
         source=line.source,
         conditions=line.conditions + (CIRCUITRY,) * excused,
-        rests_on=shown.rests_on if failed else () if unsettled else levels.rests_on,
+        rests_on=shown.rests_on if failed else () if unsettled else levels.rests_on + (UNDER_CIRCUITRY,) * excused,
         emission=True,
         facts=facts_of(trace, index) | dict(shown.facts or segment.bounds.get(trace.path.name, shown).facts),
         acquisitions=(*trace.hold.sweeps, *trace.hold.crossed, *trace.hold.quiet, *trace.hold.floors),

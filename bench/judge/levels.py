@@ -16,6 +16,10 @@ from bench.regulation import Band, gaps
 from reports.model import Reliance
 
 OVERRULED = "a maximised radiated reading is lower. Check the declared antenna gain and the cable"
+TOO_FAR_APART = (
+    "a cable reads it {:.1f} dB higher, so the scan may have missed a very narrow lobe. "
+    "Check the declared antenna gain, and declare size_m"
+)
 
 
 @dataclass(frozen=True)
@@ -108,14 +112,29 @@ def segment_of(case: Case, line: LimitLine, band: Band, bounds: dict[str, Bound]
         else bound
         for bound in lower
     ]
+    least_dbm = max((bound.level_dbm for bound in lower), default=-math.inf)
+    bounds = {name: _unless_contradicted(case, bound, least_dbm) for name, bound in bounds.items()}
     # A pass that needs no declared gain is the better one, even where the cable reads lower.
     direct = [b for b in whole if b.detected and b.level_dbm <= accepted_dbm(case, line, b.trace.path.name)]
     passing = [bound for bound in bounds.values() if verdict_of(case, line, bound) == "pass"]
-    chosen = best_of(direct or passing or bounds.values())
+    proven = [bound for bound in passing if all(each.kind != "path" for each in bound.rests_on)]
+    chosen = best_of(direct or proven or passing or bounds.values())
     assert chosen is not None
+    by_cable_dbm = max((b.value_dbm for b in lower if b.trace.path.kind == "conducted"), default=-math.inf)
+    over_db = by_cable_dbm - chosen.level_dbm
+    if chosen.maximised and line.lowest_deg == -90 and over_db > case.number("path.most-overruled"):
+        chosen = chosen.plus(over_db, TOO_FAR_APART.format(over_db))
+        bounds[chosen.trace.path.name] = chosen
     # Of readings that fail, one over the air speaks for itself.
     failing = [b for b in lower if b.trace.view.direction and verdict_of(case, line, b) == "fail" and whole]
     return Segment(band, bounds, chosen, max(failing or lower, key=lambda b: (b.level_dbm, b.value_dbm), default=None))
+
+
+def _unless_contradicted(case: Case, bound: Bound, least_dbm: float) -> Bound:
+    """A path that shows only noise where another shows an emission above that noise is not working there."""
+    if bound.detected or least_dbm < bound.level_dbm + case.number("path.most-overruled"):
+        return bound
+    return bound.plus(math.inf, f'path "{bound.trace.path.name}" does not show what another path does, and may be open')
 
 
 def best_of(bounds: Iterable[Bound]) -> Bound | None:

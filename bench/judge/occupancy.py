@@ -1,5 +1,6 @@
 """The band that a mode really occupies. A declaration is a claim: what applies follows what was measured."""
 
+import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -66,7 +67,7 @@ def case_of(
 
 @remembered
 def measured_edges(case: Case) -> Edges | None:
-    """From the trace that shows both best: over the air before by cable, and from the strongest direction."""
+    """From the trace that shows both best: of those, the one with most power, which a narrow beam has not."""
     channel, line = around(case.channel), LimitLine("", around(case.channel), 0.0, "")
     found = []
     for trace in mean_traces(case):
@@ -78,7 +79,7 @@ def measured_edges(case: Case) -> Edges | None:
             edges = _edges(case, trace, NEAR)
             edges = edges if edges and edges.closed else _edges(case, trace, FAR)
             whole = trace.span.width_hz > 1.9 * NEAR * channel.width_hz
-            rank = edges and (edges.clear and edges.closed, not own.faults, whole, trace.path.kind, edges.top_dbm)
+            rank = edges and (edges.clear and edges.closed, not own.faults, whole, _power_dbm(edges))
             found += [(rank, edges)] if edges and rank else []
     return max(found, key=lambda each: each[0])[1] if found else None
 
@@ -133,6 +134,13 @@ def _edges(case: Case, trace: Trace, widths: float) -> Edges | None:
         float(top_dbm),
         clear,
         bool(closed),
+    )
+
+
+def _power_dbm(edges: Edges) -> float:
+    """Roughly. A cable must have twice as much as a radiated reading to go before it."""
+    return (
+        edges.top_dbm + 10 * math.log10(max(edges.high_hz - edges.low_hz, 1.0)) + 3 * bool(edges.trace.view.direction)
     )
 
 

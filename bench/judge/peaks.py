@@ -80,8 +80,11 @@ def peak_levels(case: Case, line: LimitLine) -> Levels:
         return levels_of(case, line)
     means = levels_of(case, mean_line(case, line))
     read = [trace for trace in peak_traces(case, line.state) if line.band.contains(trace.frequency_hz[0])]
-    read = [trace for trace in read if trace.kept[0] and means.at(trace.frequency_hz[0])]
-    groups = [[trace for trace in read if top.holds(trace.frequency_hz[0])] for top in tops_of(case, line)]
+    read = [trace for trace in read if trace.kept[0]]
+    judged = [trace for trace in read if means.at(trace.frequency_hz[0])]
+    groups = [[trace for trace in judged if top.holds(trace.frequency_hz[0])] for top in tops_of(case, line)]
+    # Where other circuitry is all that a reading shows, one that is out of its hearing speaks for the band.
+    groups = [[trace for trace in group if trace.counts[0]] or group for group in groups]
     segments = [_segment(case, line, means, group) for group in groups if group]
     # A peak that was read anywhere else can fail the device too.
     for trace in (trace for trace in read if not any(trace in group for group in groups)):
@@ -134,7 +137,8 @@ def _strongest(bounds: list[Bound]) -> Bound:
 def _at_most(case: Case, line: LimitLine, means: Levels, trace: Trace) -> Bound:
     """The reading, plus what is left open of the mean there: by its own path if that will do, or else by any."""
     bound, segment = at_most(case, line, trace, 0), means.at(trace.frequency_hz[0])
-    assert segment is not None
+    if segment is None:
+        return bound.plus(math.inf, NOT_READ)
     if correction_db := bound.terms[0][1]:
         text = (
             f"A peak that was read in under 50 MHz is corrected by the law of the declared {case.basis.signal} signal."

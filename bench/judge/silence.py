@@ -30,10 +30,11 @@ def silence(case: Case, trace: Trace) -> str:
             f"and sweep at least {around(channel, 1)} so that the floor shows beside it"
         ) * (_exports_show_channel(case) is False)
     name = trace.path.name
-    if name not in paths_shown(case) and not trace.path.checked:
-        return (
-            f'neither the channel nor the generator shows on path "{name}", which may be open. If it cannot carry '
-            'them, check it by other means and record that in the bench file, as checked = "when and how"'
+    blocks = trace.path.filtered or not trace.path.low_hz < case.channel.centre_hz < trace.path.high_hz
+    if name not in paths_shown(case) and not (blocks and trace.path.checked):
+        advice = 'Check it by other means and record that in the bench file, as checked = "when and how"'
+        return f'neither the channel nor the generator shows on path "{name}", which may be open. ' + (
+            advice if blocks else "If a filter blocks them there, say so in the bench file, as filtered = true"
         )
     for path, since_anywhere, since_there, until in _failed_checks(case):
         if (since_there if path == name else since_anywhere) < trace.sweep.number < until:

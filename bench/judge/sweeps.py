@@ -11,8 +11,8 @@ from bench.measure.readings import MaxHold
 from bench.regulation import around
 from instruments.roles import DeviceState
 
-# With UWB off, no more than this share of the channel may remain.
-MOST_REMAINING = 0.2
+# With UWB off, at least this share of the channel must go: down to the floor, or by so much.
+GONE_SHARE, GONE_DB = 0.4, 10.0
 
 
 @remembered
@@ -51,8 +51,9 @@ def uwb_goes_off(case: Case) -> bool:
             trace = trace_of(hold, case)
             part = trace.within(around(case.channel, 0.4))
             if not trace.close and (shown := trace.stands_out[part].sum()) > (part.stop - part.start) / 5 > 2:
-                shares.append(trace.remains[part].sum() / shown)
-    return bool(shares) and min(shares) < MOST_REMAINING
+                gone = trace.stands_out & (~trace.remains | (trace.fall_db > GONE_DB))
+                shares.append(gone[part].sum() / shown)
+    return bool(shares) and max(shares) > GONE_SHARE
 
 
 def floor_for(case: Case, sweep: Acquisition) -> Acquisition | None:

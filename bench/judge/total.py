@@ -1,19 +1,23 @@
 """Total PSD: both polarisations summed, and averaged over the sphere in linear power."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from bench.judge.case import Case, Term
+from bench.judge.directions import SAME_PATTERN_DB
 from bench.judge.directions import grid as grid_of
+from bench.judge.masks import LimitLine
 from bench.judge.sweeps import mean_traces
-from bench.judge.traces import STANDS_OUT_DB, Trace, trace_of
+from bench.judge.traces import CLEAR_DB, LINE_RBWS, STANDS_OUT_DB, Trace, trace_of
+from bench.measure.grid import gives_total
 from bench.measure.readings import Integral
 from bench.measure.samples import spectrum_of
+from bench.measure.spectrum import FINE_RBWS
 from bench.measure.steering import LINE_DB
-from bench.regulation import Band
+from bench.regulation import Band, gaps
 from bench.rf.decibels import decibels, linear, without
 from bench.rf.path import Floats
 
@@ -24,6 +28,12 @@ class Total:
     steps: list[Term]
     floor_dbm: float
     stands_out: bool
+    # What a tone between two points of the final measurement may add.
+    allowance_db: float
+    # Where the average is that of something else: an ambient signal, or other circuitry.
+    foreign: list[Band]
+    # Where the emission is not as in the final measurement's direction, or lies beside nothing wider.
+    own_pattern: list[Band]
 
     @property
     def level_dbm(self) -> float:
@@ -64,7 +74,30 @@ def total_of(case: Case, integral: Integral) -> Total:
         steps.append(("From the scan's settings to the standard's", float(difference_db[column]), "dB"))
     top = tops[column]
     frequency_hz = grid.frequency_hz[column] if top is None else trace.frequency_hz[top]
-    return Total(int(frequency_hz), steps, float(decibels(noise[column])), stands_out)
+    allowance_db = 0.0 if top is None else float(trace.scallop_db[top])
+    spread_db = without(decibels(total), decibels(noise)) - without(probe_dbm, noise_dbm)
+    wide = np.median(sliding_window_view(np.pad(probe_dbm, 7, mode="edge"), 15), axis=1) > noise_dbm + STANDS_OUT_DB
+    usual_db = np.median(sliding_window_view(np.pad(spread_db, 7, mode="edge"), 15), axis=1)
+    odd = np.convolve(~wide | (spread_db > usual_db + SAME_PATTERN_DB), np.ones(3))[1:-1] > 0
+    left_out, own = (list(compress(bins, flags)) for flags in (foreign, odd))
+    return Total(int(frequency_hz), steps, float(decibels(noise[column])), stands_out, allowance_db, left_out, own)
+
+
+def spoken_for(case: Case, line: LimitLine, integral: Integral) -> list[Band]:
+    """The integral's band, less each line that could matter and that its scan does not follow."""
+    if not gives_total(integral.scan):
+        return [integral.band]
+    total, left = total_of(case, integral), []
+    fine = integral.scan.span.width_hz <= FINE_RBWS * line.rbw_hz
+    for trace in (t for t in mean_traces(case) if t.span.overlaps(integral.band) and not t.screen):
+        for index in trace.lines:
+            at_hz, narrow_dbm = trace.frequency_hz[index], without(trace.level_dbm[index], trace.wide_dbm[index])
+            part = integral.band.intersect(Band(*(round(at_hz + way * LINE_RBWS * line.rbw_hz) for way in (-1, 1))))
+            if part is None or not integral.band.contains(at_hz) or narrow_dbm < line.limit - CLEAR_DB:
+                continue
+            if any(each.contains(at_hz) for each in total.foreign + total.own_pattern * (not fine)):
+                left.append(part)
+    return gaps(integral.band, left)
 
 
 def _to_standard_db(trace: Trace, frequency_hz: Floats, probe_dbm: Floats, tops: list[int | None]) -> Floats:
@@ -80,7 +113,7 @@ def _to_standard_db(trace: Trace, frequency_hz: Floats, probe_dbm: Floats, tops:
     if not shown:
         return np.zeros(len(tops))
     # A max hold of bursts has dips, so each point stands for its neighbours too.
-    held_dbm = sliding_window_view(np.pad(level_dbm, 1, mode="edge"), 3).max(axis=1)
+    held_dbm = level_dbm if trace.close else sliding_window_view(np.pad(level_dbm, 1, mode="edge"), 3).max(axis=1)
     strong = [column for column in shown if probe_dbm[column] > probe_dbm[list(shown)].max() - 1]
     at = np.searchsorted(trace.frequency_hz, frequency_hz[strong]).clip(max=last)
     difference_db = np.full(len(tops), np.median(held_dbm[at] - probe_dbm[strong]))

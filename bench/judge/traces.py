@@ -45,9 +45,13 @@ class Trace:
     # or where it is nearly all of the level the point is excused.
     remains: Flags
     excused: Flags
+    # How far each point falls with UWB off. It is NaN if that was not measured.
+    fall_db: Floats
     # The points that the path's tables reach.
     kept: Flags = field(repr=False)
     summed: bool = False
+    # Where so little goes with UWB off that it may be the circuitry that changed.
+    unsure: Flags | None = None
     # How far over its floor a point must be to stand out.
     clear_db: float = STANDS_OUT_DB
 
@@ -90,7 +94,8 @@ class Trace:
     @cached_property
     def detected(self) -> Flags:
         """The points that show an emission of the device in this state."""
-        return self.counts & self.stands_out
+        shown = self.counts & self.stands_out
+        return shown if self.unsure is None else shown & ~self.unsure
 
     @cached_property
     def signal_dbm(self) -> Floats:
@@ -183,27 +188,33 @@ def _corrected(hold: MaxHold, case: Case) -> Trace:
     def corrected(numbers: Sequence[int], like: Sequence[int]) -> Floats:
         return held(numbers) + case.acquisitions[like[-1]].correction_db(path)
 
-    def polarisation(sweeps: Sequence[int], quiet: Sequence[int]) -> tuple[Floats, Floats, Flags, Flags]:
-        """Its level without what remains with UWB off, its floor, where anything remains, and where nothing else."""
+    def polarisation(sweeps: Sequence[int], quiet: Sequence[int]) -> tuple[Floats, Floats, Floats, Flags, Flags]:
+        """Its level without what remains with UWB off, its floor, its fall, where anything remains, and where all."""
         level_dbm = corrected(sweeps, sweeps)
         floor_dbm = corrected(hold.floors, sweeps) if hold.floors else level_dbm - above_db
-        quiet_dbm = corrected(quiet, sweeps) if quiet else floor_dbm
-        stays = (quiet_dbm >= level_dbm - case.number("spectrum.other-tolerance")) & bool(quiet)
+        if not quiet:
+            nowhere = np.zeros(len(level_dbm), dtype=bool)
+            return level_dbm, floor_dbm, np.full_like(level_dbm, np.nan), nowhere, nowhere
+        quiet_dbm = corrected(quiet, sweeps)
+        fall_db = level_dbm - quiet_dbm
+        stays = fall_db <= case.number("spectrum.other-tolerance")
         remains = np.asarray(np.where(stays, np.fmax(quiet_dbm, level_dbm), quiet_dbm) >= floor_dbm + STANDS_OUT_DB)
         excused = remains & stays
+        if not zero_span:
+            excused &= ~_falls_throughout(fall_db, excused, quiet_dbm - floor_dbm, case)
         if (shared := remains & ~excused).any():
             level_dbm[shared] = without(level_dbm[shared], without(quiet_dbm[shared], floor_dbm[shared]))
-        return level_dbm, floor_dbm, remains, excused
+        return level_dbm, floor_dbm, fall_db, remains, excused
 
     frequency_hz = np.array([float(sweep.settings.start_hz)]) if zero_span else sweep.frequency_hz
     raw_dbm, clear_db, above_db = held(hold.sweeps), STANDS_OUT_DB, np.zeros(1)
     if not hold.floors:
         estimate_dbm, clear_db = estimated_floor(frequency_hz, raw_dbm, case.channel.bandwidth_hz)
         above_db = raw_dbm - estimate_dbm
-    level_dbm, floor_dbm, remains, excused = polarisation(hold.sweeps, hold.quiet)
+    level_dbm, floor_dbm, fall_db, remains, excused = polarisation(hold.sweeps, hold.quiet)
     both_dbm, summed = level_dbm if sweep.request.view.polarisation is None else None, False
     if hold.crossed:
-        other_dbm, other_floor_dbm, _, other_excused = polarisation(hold.crossed, hold.crossed_quiet)
+        other_dbm, other_floor_dbm, _, _, other_excused = polarisation(hold.crossed, hold.crossed_quiet)
         other_dbm = np.where(other_excused, other_floor_dbm, other_dbm)
         both_dbm = decibels(linear(level_dbm) + linear(without(other_dbm, other_floor_dbm)))
         if summed := case.summed[0]:
@@ -221,7 +232,19 @@ def _corrected(hold: MaxHold, case: Case) -> Trace:
         both_dbm,
         remains,
         excused,
+        fall_db,
         kept,
         summed,
+        remains & (fall_db <= case.number("spectrum.other-tolerance")),
         clear_db,
     )
+
+
+def _falls_throughout(fall_db: Floats, stays: Flags, clear_db: Floats, case: Case) -> Flags:
+    """The points of other circuitry at which a slight fall is no scatter, as their neighbours show it too."""
+    found, falls = np.flatnonzero(stays & (clear_db > CLEAR_DB)), np.zeros(len(fall_db), dtype=bool)
+    if len(found):
+        padded = np.pad(np.where(stays & (clear_db > CLEAR_DB), fall_db, np.nan), 5, constant_values=np.nan)
+        least_db = case.number("spectrum.other-steadiness")
+        falls[found] = np.nanmedian(padded[found[:, None] + np.arange(11)], axis=1) > least_db
+    return falls & (fall_db > 0)

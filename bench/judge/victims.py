@@ -9,7 +9,7 @@ import numpy as np
 
 from bench.judge.activity import Activity, Gauge, arrives, no_signal
 from bench.judge.bounds import at_most
-from bench.judge.cable import with_gain
+from bench.judge.cable import stimulus_error, with_gain
 from bench.judge.case import Case, Judged
 from bench.judge.emissions import result_of
 from bench.judge.figures import spectrum_chart
@@ -91,6 +91,7 @@ def threshold(
     steps += [(label, round(value, 4), "dB") for label, value in stimulus.terms(played.frequency_hz)]
     margin_db = case.number("victim.test-margin")
     outcomes = (f"{level:g} dBm: {'gave way' if gave_way(each) else 'went on'}" for level, each in valid)
+    low_db, high_db, rests_on = stimulus_error(case)
     result = case.judge(
         quantity,
         [*steps, ("Generator's resolution", level_dbm - sum(value for _, value, _ in steps), "dB")],
@@ -103,6 +104,9 @@ def threshold(
             f"The value is the {'lowest level tried that made' if heard else 'highest level tried. None made'} "
             "the device give way."
         ],
+        bounds=(level_dbm - low_db, level_dbm + high_db) if low_db or high_db else None,
+        unsure=f"the declared antenna gain, which sets the victim's level, is {low_db or high_db:.1f} dB off",
+        rests_on=rests_on,
         margin_scale=0,
         frequency_hz=round(played.frequency_hz),
         facts={"Levels tried": "; ".join(outcomes)},

@@ -27,6 +27,8 @@ MAX_BATCHES = 12
 # The chance that one batch leaves a point without a whole burst.
 BATCH_MISS = 0.1
 CLOSE_POINTS_PER_RBW = 10
+# A scan of no more RBWs than this is one of a single line, and its points are close.
+FINE_RBWS = 30
 
 
 @dataclass(frozen=True)

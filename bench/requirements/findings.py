@@ -13,7 +13,7 @@ from bench.judge.masks import Mask
 from bench.judge.occupancy import misplaced
 from bench.judge.silence import silent_device
 from bench.measure.readings import Frozen, Measurement, Scan
-from bench.regulation import REQUIREMENTS
+from bench.regulation import REQUIREMENTS, gaps
 from bench.requirements.registry import not_applicable, requirements
 from reports.model import Finding, Result, worst_verdict
 
@@ -98,7 +98,15 @@ def _judged(case: Case, reading: Reading) -> Judged:
         return [case.without_value("inconclusive", reason)], []
     if known:
         return known.judge(case, reading.parts)
-    return judge_mask(case, reading.own, reading.own.lines[0].quantity, maps=0) if reading.own else ([], [])
+    if not reading.own:
+        return [], []
+    results, figures = judge_mask(case, reading.own, reading.own.lines[0].quantity, maps=0)
+    advice = 'Replace the parameter "spectrum.lowest" or "spectrum.highest"'
+    return results + [
+        case.without_value("inconclusive", f"{line.quantity}: {gap} is not measured. {advice}", gap)
+        for line in reading.own
+        for gap in gaps(line.band, [case.spectrum])
+    ], figures
 
 
 def _withheld(result: Result, reason: str) -> Result:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from bench.judge.activity import arrives, no_signal
 from bench.judge.basis import Basis
+from bench.judge.cable import stimulus_error
 from bench.judge.case import Case, Judged
 from bench.measure.acquisition import Acquisition
 from bench.measure.readings import Measurement, Packets
@@ -70,6 +71,7 @@ def _result(case: Case, count: Acquisition, before: Acquisition) -> Result:
         no_fail=f"{baseline:g} % are lost with no interferer too. Check the companion" * (baseline > limit),
         frequency_hz=round(signal.frequency_hz) if signal else None,
         source=f"{source}; interferer: {case.basis.parameters.source(WEAK)}",
+        rests_on=stimulus_error(case)[2] * bool(signal),
         facts={
             "Interferer": f"CW, {signal.level_dbm:g} dBm at the device" if signal else "None, after the strong one",
             "Received": f"{count.raw[0]:.0f} of {count.request.packets}",

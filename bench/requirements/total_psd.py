@@ -12,7 +12,7 @@ from bench.judge.figures import sphere_map
 from bench.judge.masks import LimitLine, Mask, cap_lines
 from bench.judge.method import departures
 from bench.judge.silence import silence
-from bench.judge.total import total_of
+from bench.judge.total import spoken_for, total_of
 from bench.judge.traces import trace_of
 from bench.measure.grid import gives_total
 from bench.measure.readings import Integral, Measurement
@@ -47,7 +47,7 @@ def judge(case: Case, parts: Sequence[Measurement]) -> Judged:
     for line in mask(case):
         own = [each for each in integrals if each.band.overlaps(line.band)]
         found = [_integrated(case, line, integral) for integral in own]
-        for rest in gaps(line.band, [integral.band for integral in own]):
+        for rest in gaps(line.band, [part for each in own for part in spoken_for(case, line, each)]):
             found += judge_line(case, replace(line, band=rest), [BOUND_NOTE])
         edges = {"band_low_hz": line.band.low_hz, "band_high_hz": line.band.high_hz}
         results += [worst_result(found).model_copy(update=edges)] if found else []
@@ -72,7 +72,7 @@ def _integrated(case: Case, line: LimitLine, integral: Integral) -> Result:
         where=f" at {total.frequency_hz / 1e6:.0f} MHz",
         no_pass="; ".join(filter(None, [*departures(case, final, line).faults, silence(case, final)])),
         no_fail="" if total.stands_out else f"it cannot be told from the noise floor. {FLOOR_ADVICE}",
-        bounds=(total.level_dbm if total.stands_out else -math.inf, total.level_dbm),
+        bounds=(total.level_dbm if total.stands_out else -math.inf, total.level_dbm + total.allowance_db),
         frequency_hz=total.frequency_hz,
         floor=round(total.floor_dbm, 2),
         source=line.source,

@@ -24,7 +24,7 @@ from reports.store import RunFolder
 # Another processor may round the last stored digit the other way.
 TOLERANCE = 2e-3
 # Words are left out, so that a later version may put the same result differently.
-_WORDS = {"quantity", "source", "rule", "message", "notes", "steps", "facts", "rests_on"}
+_WORDS = {"quantity", "source", "rule", "message", "notes", "steps", "facts"}
 # A later version may work out a figure that is no single reading this much otherwise.
 LATER_SHARE, LATER_DB = 0.01, 0.1
 _SHOWN = ("requirement", "mode", "verdict", "value", "limit", "margin", "unit", "simulated")
@@ -173,6 +173,7 @@ def _compared(file: str, stored: Sequence[Result], again: Sequence[Result]) -> I
         # Only the keys that the run's version knew.
         for key in (key for key in Result.model_fields if key in one.model_fields_set - _WORDS):
             if not _same(was := getattr(one, key), now := getattr(other, key)):
+                was, now = ([each.text for each in x] if key == "rests_on" else x for x in (was, now))
                 yield f"{file}: {name} in mode {one.mode}: {key} is {was}, but the raw data give {now}"
         if one.steps and not _same(one.value, sum(step.value for step in one.steps)):
             yield f"{file}: {name} in mode {one.mode}: its steps do not add up to its value"

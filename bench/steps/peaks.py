@@ -22,6 +22,8 @@ from bench.steps.search import Search
 REACH_HZ = 100e6
 # The RBWs that keep out a neighbouring band, or other circuitry. The widest that does reads best.
 NARROWER_HZ = (10e6, 3e6)
+# The peak is read under so many emissions of other circuitry in each band.
+MOST_HIDDEN = 4
 
 # A view, a frequency and an RBW.
 Wanted = tuple[View, float, float]
@@ -42,6 +44,7 @@ def read_peaks(eut: Eut, mask: Mask, searches: Iterable[Search], only_path: str 
         _search_on(eut, line, [search for search in searches if only_path in ("", search.path.name)])
     read(lambda line: _at_the_tops(eut, line))
     read(lambda line: _by_cable(eut, line))
+    read(lambda line: _under_circuitry(eut, line))
     for rbw_hz in (PEAK_BANDWIDTH_HZ, *NARROWER_HZ):
         read(partial(_narrower, eut, rbw_hz=rbw_hz))
         undecided = [t for line in mask for t in _over(eut, line) if only_path in ("", t.path.name)]
@@ -81,6 +84,17 @@ def _clear_of_emissions(eut: Eut, line: LimitLine, top: Top) -> float:
         if index is not None and trace.path.name == top.trace.path.name:
             return float(trace.frequency_hz[index])
     return top.frequency_hz
+
+
+def _under_circuitry(eut: Eut, line: LimitLine) -> Iterator[Wanted]:
+    """Other circuitry can hide the mean of pulses whose peak stands far over it."""
+    traces = mean_traces(eut.case, line.state)
+    tops = [(t, index) for t in traces if (index := t.top(line.band, t.kept & t.excused)) is not None]
+    found: list[float] = []
+    for trace, index in sorted(tops, key=lambda top: -top[0].level_dbm[top[1]]):
+        if all(abs(trace.frequency_hz[index] - at_hz) > REACH_HZ / 4 for at_hz in found) and len(found) < MOST_HIDDEN:
+            found.append(float(trace.frequency_hz[index]))
+            yield _wanted(eut, trace.view, found[-1])
 
 
 def _search_on(eut: Eut, line: LimitLine, searches: list[Search]) -> None:

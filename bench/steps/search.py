@@ -17,6 +17,7 @@ from bench.measure.grid import Columns, columns_in
 from bench.measure.maximum import Refinement, possible_miss_db
 from bench.measure.probe import STANDING_S, Probe
 from bench.measure.readings import Integral, MaxHold, Scan
+from bench.measure.spectrum import CLOSE_POINTS_PER_RBW, FINE_RBWS
 from bench.measure.sphere import ASSUMED_BEAMWIDTH_DEG, WIDEST_SPACING_DEG, beamwidth_deg, scan_sphere
 from bench.measure.steering import parts_of
 from bench.regulation import Band
@@ -204,8 +205,9 @@ class Search:
     def _final(self, spot: Spot) -> View:
         """With the standard's settings, in both polarisations."""
         view = self._view(spot)
+        points_per_rbw = CLOSE_POINTS_PER_RBW // 2 if self.span.width_hz <= FINE_RBWS * self.rbw_hz else 1
         for side in (side for side in (view, view.crossed) if side not in self.finals):
-            self.finals[side] = self.eut.sweeper(self.state).sweep([(side, self.standing, self.rbw_hz)])
+            self.finals[side] = self.eut.sweeper(self.state).sweep([(side, self.standing, self.rbw_hz)], points_per_rbw)
         return view
 
     def _follow_up(self, mask: Mask) -> None:

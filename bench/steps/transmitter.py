@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from bench.judge.cable import channel_line, gain_check
 from bench.judge.masks import Mask
 from bench.judge.occupancy import FAR, NEAR, measured_edges, misplaced
 from bench.judge.sweeps import mean_traces
+from bench.judge.traces import CLEAR_DB
 from bench.measure.acquisition import View
 from bench.measure.geometry import Direction
 from bench.regulation import Band
@@ -18,6 +21,8 @@ from instruments.roles import DeviceState
 
 # The channel's scan sweeps so many bandwidths to each side of the centre.
 SCANNED = 0.65
+# A watch in a 10 MHz RBW does not hear a tone this far off.
+CLEAR_HZ = 30e6
 
 
 @dataclass
@@ -94,7 +99,8 @@ class Transmitter:
         """By cable if the strongest direction does not show them, and wider if the emission is."""
         eut, view = self.eut, self.maximise_channel()
         edges = measured_edges(eut.case)
-        if not (edges and edges.clear and edges.closed) and (clearest := self.clearest_view()) != view:
+        good = edges and edges.clear and edges.closed and not misplaced(eut.case)
+        if not good and (clearest := self.clearest_view()) != view:
             self._sweep_once(view := clearest, NEAR)
         if (edges := measured_edges(eut.case)) and not edges.closed:
             self._sweep_once(view, FAR)
@@ -110,11 +116,22 @@ class Transmitter:
         return self.maximise_channel()
 
     def clearest(self) -> tuple[View, float]:
-        """That view, and the frequency at which the channel's wide emission is strongest."""
-        view, edges = self.clearest_view(), measured_edges(self.eut.case)
-        if edges is None and view.direction:
-            raise NotSeenError(f"the emission in {self.eut.channel} does not stand out from the noise floor")
-        return view, edges.top_hz if edges else self.eut.find().frequency_hz
+        """That view, and the frequency at which the channel's wide emission is strongest, clear of any line."""
+        view = self.clearest_view()
+        if measured_edges(self.eut.case) is None:
+            self._sweep_once(view, NEAR)
+        if (edges := measured_edges(self.eut.case)) is None:
+            if view.direction:
+                raise NotSeenError(f"the emission in {self.eut.channel} does not stand out from the noise floor")
+            return view, self.eut.find().frequency_hz
+        trace, traces = edges.trace, mean_traces(self.eut.case)
+        clear = trace.detected.copy()
+        for other in (each for each in traces if each.span.overlaps(edges.window) and not each.screen):
+            steady = other.floor_dbm > np.nanmedian(other.floor_dbm) + CLEAR_DB
+            for at_hz in (*other.frequency_hz[other.lines], *other.frequency_hz[other.excused | steady][::5]):
+                clear &= np.abs(trace.frequency_hz - at_hz) > CLEAR_HZ
+        index = trace.top(edges.window, clear & (trace.level_dbm > edges.top_dbm - 3))
+        return view, edges.top_hz if index is None else float(trace.frequency_hz[index])
 
     def _sweep_once(self, view: View, widths: float) -> None:
         band = self.eut.within(self.eut.basis.paths[view.path], self.eut.around(widths))

@@ -102,7 +102,7 @@ def test_a_stronger_signal_in_the_channel_does_not_steer_the_search(tmp_path, ot
     found, (search, views) = scan(tmp_path, lobe(97, -37) + other, then=lambda own: (own, own.strongest(own.span)))
     trace = final_trace(search, views[0])
     assert trace.level_dbm[abs(trace.frequency_hz - 7970e6) < 5e6].max() == approx(LEVEL, abs=0.2)
-    assert found.level == approx(LEVEL if "ambient" in other else -31, abs=0.4)
+    assert found.level == approx(-31 if "azimuth" in other else LEVEL, abs=0.4)
 
 
 def test_summed_polarisations_find_where_two_lobes_add_up(tmp_path):

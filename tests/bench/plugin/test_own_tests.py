@@ -2,10 +2,12 @@
 
 import pytest
 
+from bench.plugin import own_limit
+from bench.run.sequencer import rehearsal
 from tests.bench.benches import SHORT, cable
 from tests.bench.run.labs import stored
 from tests.bench.scenes import spur
-from tests.support import ROOT, command, device, write
+from tests.support import ROOT, command, device, setup_of, write
 
 
 @pytest.mark.parametrize(("level_dbm", "verdict"), [(-95.5, "pass"), (-94.4, "fail")])
@@ -21,3 +23,11 @@ def test_the_example_is_judged_reported_and_verified(tmp_path, level_dbm, verdic
     assert {result["verdict"] for result in results if result["requirement"] == "mean-psd"} == {"pass"}
     assert "Emissions in the GNSS bands" in (tmp_path / "run/report.html").read_text(encoding="utf-8")
     assert command("verify", "run", cwd=tmp_path).returncode == 0
+
+
+def test_a_band_beyond_the_range_that_is_measured_does_not_pass(tmp_path):
+    limit = own_limit("mean PSD", (9000, 10000, -70), (10500, 12000, -70), source="Test")
+    with rehearsal(setup_of(tmp_path, bench=cable(), lab=SHORT)) as sequencer, sequencer.test("own", "m") as record:
+        record.judge(sequencer.bench.prescan("m", limit), at_most=limit)
+    found = [(result.verdict, result.band_low_hz / 1e6) for result in record.finding.results]
+    assert found == [("pass", 9000), ("pass", 10500), ("inconclusive", 11000)]
