@@ -63,7 +63,9 @@ def at_most(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
     if faults := "; ".join(filter(None, [*departures(case, trace, line).faults, silence(case, trace)])):
         return replace(bound, level_dbm=math.inf, reason=faults)
     bound = replace(bound, level_dbm=bound.value_dbm)
-    return bound.plus(float(trace.scallop_db[index]), "a tone may lie between two points of the sweep")
+    bound = bound.plus(float(trace.scallop_db[index]), "a tone may lie between two points of the sweep")
+    missed_db = float(trace.most_dbm[index] - trace.level_dbm[index] - trace.scallop_db[index])
+    return bound.plus(missed_db * bool(trace.missed_dbm), "a burst that the sweep did not wait for may be higher")
 
 
 def at_least(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:

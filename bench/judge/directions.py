@@ -112,7 +112,7 @@ def maximum_of(case: Case, scan: Scan, line: LimitLine) -> Maximum | None:
     )
     finals: dict[View, list[Band]] = {}
     for trace in seen_by(case, line, scan.path):
-        finals.setdefault(trace.view, []).extend([] if trace.screen else trace.covered)
+        finals.setdefault(trace.view, []).extend([] if trace.screen or trace.missed_dbm else trace.covered)
     tied = {view: _scan_level_dbm(case, found, view) for view, covered in finals.items() if not gaps(part, covered)}
     view = max(tied, key=tied.__getitem__, default=None)
     scan_dbm = tied[view] if view else -math.inf
@@ -309,7 +309,11 @@ def _line_allowance_db(case: Case, line: LimitLine, bound: Bound, segment: Band)
     shares = {}
     for trace in covering(mean_traces(case, line.state, line.rbw_hz), segment):
         part = trace.within(segment)
-        if not trace.close and not trace.screen and trace.stands_out[part].all() and part.stop - part.start > 4:
+        if (
+            not (trace.close or trace.screen or trace.missed_dbm)
+            and trace.stands_out[part].all()
+            and part.stop - part.start > 4
+        ):
             power = linear(trace.signal_dbm[part])
             under = (power[0] + power[-1]) / 2
             shares[trace] = max(float((power / under - 1).sum()), FAINTEST_LINE)
@@ -327,6 +331,8 @@ def _spread(case: Case, line: LimitLine, bound: Bound, segment: Band, spread_db:
     summed = (line.kind == "total" or case.summed[1]) and trace.both_dbm is not None
     level_dbm = (trace.both_dbm if summed and trace.both_dbm is not None else trace.level_dbm)[part]
     signal_dbm = without(level_dbm, trace.floor_dbm[part] - case.number("spectrum.floor-stability"))
+    if trace.missed_dbm:
+        signal_dbm = decibels(linear(signal_dbm) + linear(trace.missed_dbm[0][part]))
     over_db = float(signal_dbm[trace.counts[part]].max() + spread_db - trace.level_dbm[bound.index])
     reason = (
         'an emission in the noise may be stronger from another direction. Lower the parameter "spectrum.survey-step"'

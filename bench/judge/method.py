@@ -109,7 +109,10 @@ def _check_mean(case: Case, trace: Trace, stated: Exported, rbw_hz: float, found
         found.add(text, max(-off_db, 0.0) if stated.density else abs(off_db))
     if stated.detector in (None, "rms", "average"):
         needed["sweep_time_s"] = ""
-        dwell_ms, longest_ms = 1e3 * (stated.sweep_time_s or 0) / len(trace.raw_dbm), case.number("spectrum.max-dwell")
+        dwell_ms, longest_ms = (
+            1e3 * (stated.sweep_time_s or 0) / len(trace.sweep.raw),
+            case.number("spectrum.max-dwell"),
+        )
         if dwell_ms > 1.005 * longest_ms:
             found.add(f"each point was averaged over {dwell_ms:.3g} ms, which is more than {longest_ms:g} ms")
     return needed
@@ -134,10 +137,17 @@ def _check_hold(case: Case, trace: Trace, found: Departures) -> None:
     bursts = (trace.sweep.request.state.startswith("test") and bursts_in_test_mode(case)) or CONTINUOUS
     if trace.screen and read.dwell_s < bursts.period_s:
         found.add("the peak detector did not wait for a burst at each point")
-    needed = 2 * bursts.sweeps(read.dwell_s, BATCH_MISS) if bursts.period_s and not trace.screen else 1
-    if sum(sweep.settings.sweeps for sweep in sweeps) < needed:
+    request = trace.sweep.request
+    if request.paired and not bursts.paired(read.dwell_s):
+        found.add("two samples may hold more than one burst", 3.0)
+    gated = [case.acquisitions[number] for number in trace.hold.gated]
+    waited = gated and all(each.request.fold * each.settings.dwell_s > bursts.period_s for each in gated)
+    once = trace.screen or waited or bursts.sure(read.dwell_s, request.fold)
+    if not once and sum(sweep.settings.sweeps for sweep in sweeps) < 2 * bursts.sweeps(
+        read.dwell_s, BATCH_MISS, request.fold
+    ):
         found.add("the max hold was too short to have met a burst at each point")
-    if not trace.screen and len(sweeps) > 1 and not converged(sweeps):
+    if not trace.screen and not converged(sweeps):
         found.add("the max hold was still rising when it was given up")
     some = slice(None, None, 50)
     polarisation = trace.sweep.conditions.antenna_polarisation

@@ -19,7 +19,7 @@ from bench.regulation import Band, around
 from bench.rf.decibels import without
 
 # The edges are sought within so many declared bandwidths of the declared centre, and then within that many.
-NEAR, FAR = 1.0, 3.0
+NEAR, FAR = 0.9, 3.0
 # A measured edge this near the declared one is that edge.
 SAME_EDGE_HZ = 2e6
 # A skirt needs a relaxed limit as far as it comes within this of the one that holds without it.
@@ -72,7 +72,7 @@ def measured_edges(case: Case) -> Edges | None:
     found = []
     for trace in mean_traces(case):
         if (
-            not trace.screen
+            not (trace.screen or trace.missed_dbm)
             and trace.span.contains(channel.centre_hz)
             and not (own := departures(case, trace, line)).overread_db > 100
         ):

@@ -75,8 +75,26 @@ def _holds(case: Case, state: DeviceState) -> list[MaxHold]:
         floors, crossed = _floors(case, sweeps[0]), numbers(state, view.crossed) if view.polarisation else ()
         quiet = (numbers("idle", view), numbers("idle", view.crossed) if crossed else ())
         if floors or sweeps[0].conditions.exported:
-            holds.append(MaxHold(numbers(state, view), floors, crossed, *quiet[: 2 * state.startswith("test")]))
+            hold = MaxHold(numbers(state, view), floors, crossed, *quiet[: 2 * state.startswith("test")])
+            holds.append(replace(hold, gated=_gated(case, sweeps[0])))
     return holds
+
+
+def _gated(case: Case, sweep: Acquisition) -> tuple[int, ...]:
+    own, request = sweep.wanted, sweep.request
+    return tuple(
+        each.number
+        for each in _gated_by_view(case).get((request.mode, request.state, request.view), ())
+        if request.fold == 1 and each.wanted.start_hz < own.stop_hz and own.start_hz < each.wanted.stop_hz
+    )
+
+
+@remembered
+def _gated_by_view(case: Case) -> dict[tuple[str, DeviceState, View], list[Acquisition]]:
+    found: dict[tuple[str, DeviceState, View], list[Acquisition]] = defaultdict(list)
+    for (mode, state, view, _), sweeps in _alike(case).items():
+        found[mode, state, view] += [each for each in sweeps if each.request.purpose == "gated"]
+    return found
 
 
 def _floors(case: Case, sweep: Acquisition) -> tuple[int, ...]:
@@ -94,7 +112,7 @@ def _alike(case: Case) -> dict[tuple[str, DeviceState, View, Hashable], list[Acq
     alike = defaultdict(list)
     for each in case.acquisitions:
         request = each.request
-        if request.purpose not in ("", "scan", "marker") and not each.conditions.overloaded:
+        if request.purpose not in ("", "scan", "marker", "confirm", "reference") and not each.conditions.overloaded:
             alike[request.mode, request.state, request.view, _settings_key(each)].append(each)
     return alike
 
@@ -102,5 +120,13 @@ def _alike(case: Case) -> dict[tuple[str, DeviceState, View, Hashable], list[Acq
 def _settings_key(sweep: Acquisition) -> Hashable:
     """Sweeps that differ only in their number and speed can be held together. Each exported trace stands alone."""
     own = sweep.wanted
-    key = own.start_hz, own.stop_hz, own.rbw_hz, own.points, own.detector, own.attenuation_db, own.preamp
-    return sweep.number if sweep.conditions.exported else key
+    key = (
+        own.start_hz,
+        own.stop_hz,
+        own.rbw_hz,
+        own.points // sweep.request.fold,
+        own.detector,
+        own.attenuation_db,
+        own.preamp,
+    )
+    return sweep.number if sweep.conditions.exported or sweep.request.purpose == "gated" else key

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from bench.judge.case import Case
 from bench.judge.floors import estimated_floor
+from bench.judge.gated import missed_dbm
 from bench.measure.acquisition import Acquisition, View
 from bench.measure.readings import MaxHold
 from bench.regulation import Band, gaps
@@ -52,6 +53,8 @@ class Trace:
     summed: bool = False
     # Where so little goes with UWB off that it may be the circuitry that changed.
     unsure: Flags | None = None
+    # What bursts can add that the sweep did not wait for: at most, and where they were seen. None if it did wait.
+    missed_dbm: tuple[Floats, Floats] | None = None
     # How far over its floor a point must be to stand out.
     clear_db: float = STANDS_OUT_DB
 
@@ -68,7 +71,7 @@ class Trace:
     def close(self) -> bool:
         """Its points are so close that no tone can fall between them."""
         settings = self.sweep.settings
-        return settings.stop_hz - settings.start_hz < settings.rbw_hz * settings.points / 4
+        return settings.stop_hz - settings.start_hz < settings.rbw_hz * len(self.level_dbm) / 4
 
     @property
     def span(self) -> Band:
@@ -126,14 +129,20 @@ class Trace:
 
     @cached_property
     def most_dbm(self) -> Floats:
-        return self.level_dbm + self.scallop_db
+        most_dbm = self.level_dbm + self.scallop_db
+        return decibels(linear(most_dbm) + linear(self.missed_dbm[0])) if self.missed_dbm else most_dbm
+
+    @cached_property
+    def steady(self) -> Flags:
+        """The points that are no burst which a quick sweep happened to meet."""
+        return self.detected & (self.level_dbm > self.missed_dbm[1]) if self.missed_dbm else self.detected
 
     @cached_property
     def wide_dbm(self) -> Floats:
         """The level with each line cut down to what surrounds it. Ripple, and a dense comb, stay as they are."""
         found, level_dbm = np.flatnonzero(self.stands_out), self.level_dbm
         settings = self.sweep.settings
-        stride = max(round(settings.rbw_hz * settings.points / (settings.stop_hz - settings.start_hz or math.inf)), 1)
+        stride = max(round(settings.rbw_hz * len(level_dbm) / (settings.stop_hz - settings.start_hz or math.inf)), 1)
         padded = np.pad(np.nan_to_num(level_dbm, nan=-300.0), NEIGHBOURS * stride, constant_values=-300.0)
         wide_dbm = level_dbm.copy()
         # Only a point that exceeds both of two neighbours can be on a line.
@@ -148,7 +157,7 @@ class Trace:
     @cached_property
     def lines(self) -> NDArray[np.intp]:
         """The highest point of each narrow emission that is the device's, the strongest first."""
-        on_a_line = np.flatnonzero(self.detected & (self.level_dbm > self.wide_dbm))
+        on_a_line = np.flatnonzero(self.steady & (self.level_dbm > self.wide_dbm))
         apart = np.flatnonzero(np.diff(self.frequency_hz[on_a_line]) > 1.5 * self.sweep.settings.rbw_hz) + 1
         tops = [group[self.level_dbm[group].argmax()] for group in np.split(on_a_line, apart) if len(group)]
         return np.array(sorted(tops, key=lambda top: -self.level_dbm[top]), dtype=np.intp)
@@ -182,7 +191,7 @@ def _corrected(hold: MaxHold, case: Case) -> Trace:
     path, zero_span = case.path(sweep.request.view.path), sweep.settings.zero_span
 
     def held(numbers: Sequence[int]) -> Floats:
-        raws = [case.acquisitions[number].raw for number in numbers]
+        raws = [case.acquisitions[number].point_dbm for number in numbers]
         return np.array([max(raw.max() for raw in raws)] if zero_span else np.max(raws, axis=0), dtype=float)
 
     def corrected(numbers: Sequence[int], like: Sequence[int]) -> Floats:
@@ -220,7 +229,11 @@ def _corrected(hold: MaxHold, case: Case) -> Trace:
         if summed := case.summed[0]:
             level_dbm = both_dbm = decibels(linear(level_dbm) + linear(other_dbm))
             floor_dbm = decibels(linear(floor_dbm) + linear(other_floor_dbm))
-    kept = np.isfinite(level_dbm)
+    kept, missed = np.isfinite(level_dbm), None
+    if hold.gated and hold.sweeps and not zero_span:
+        most_dbm, seen_dbm = missed_dbm((case.acquisitions[number] for number in hold.gated), frequency_hz)
+        correction_db = sweep.correction_db(path) + 3 * summed
+        missed = most_dbm + correction_db, seen_dbm + correction_db
     return Trace(
         hold,
         sweep,
@@ -236,6 +249,7 @@ def _corrected(hold: MaxHold, case: Case) -> Trace:
         kept,
         summed,
         remains & (fall_db <= case.number("spectrum.other-tolerance")),
+        missed,
         clear_db,
     )
 

@@ -1,11 +1,13 @@
 """One use of the instruments: what was asked for, and what came back. Both are stored as they stand here."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bench.measure.folding import highest_burst_dbm
 from bench.regulation import Band
 from bench.rf.path import Floats, RfPath
 from instruments.roles import DeviceState, Polarisation, Signal, SweepSettings
@@ -18,7 +20,10 @@ Purpose = Literal[
     "bursts",  # how its test mode comes and goes
     "marker",  # whether the generator's signal arrives
     "mean",  # a sweep with the settings of the mean PSD
-    "screen",  # one with the peak detector, which bounds the mean of sparse bursts
+    "gated",  # one in a wide RBW that waits for a burst at each point, and so bounds what comes with the bursts
+    "screen",  # one with the peak detector, by which version 0.1.0 bounded the mean of sparse bursts
+    "confirm",  # a watch on one frequency: whether an emission is the device's, and linear in attenuation
+    "reference",  # the same in the channel: whether the path is linear, and how the device drifts
     "peak",
     "scan",  # a quick sweep of a sphere scan
 ]
@@ -70,6 +75,14 @@ class Request:
     # In place of a sweep: count how many of so many packets arrive.
     packets: int = 0
     purpose: Purpose = ""
+    # The sweep is so slow that a burst falls into each so many of its samples. Their highest is one point.
+    fold: int = 1
+    # The bursts are so short and far apart that two neighbouring samples hold one whole, and no other.
+    paired: bool = False
+    # The sweeps of a cut in zero span take these frequencies in turn.
+    tunings: tuple[float, ...] = ()
+    # A pad that the operator has put in front of the path's amplifier.
+    pad_db: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -161,14 +174,27 @@ class Acquisition:
         return self.conditions.track[0].distance_m if self.conditions.track else None
 
     @property
+    def points(self) -> int:
+        return len(self.raw) // self.request.fold
+
+    @property
     def frequency_hz(self) -> Floats:
         if self.listed_hz is not None:
             return self.listed_hz
-        return np.rint(np.linspace(self.conditions.first_hz, self.conditions.last_hz, len(self.raw)))
+        first_hz, last_hz, fold = self.conditions.first_hz, self.conditions.last_hz, self.request.fold
+        step_hz = (last_hz - first_hz) / max(len(self.raw) - 1, 1)
+        return np.rint(first_hz + step_hz * (fold * np.arange(self.points) + (fold - 1) / 2))
+
+    @cached_property
+    def point_dbm(self) -> NDArray[np.float32]:
+        """The level of each point. It is `raw` unless the samples are folded."""
+        return (
+            self.raw if self.request.fold == 1 else highest_burst_dbm(self.raw, self.request.fold, self.request.paired)
+        )
 
     def correction_db(self, path: RfPath) -> Floats:
         frequency_hz = np.array([self.settings.start_hz]) if self.settings.zero_span else self.frequency_hz
         return path.correction_db(frequency_hz, self.conditions.antenna_polarisation, self.distance_m)
 
     def eirp_dbm(self, path: RfPath) -> Floats:
-        return self.raw + self.correction_db(path)
+        return self.point_dbm + self.correction_db(path)

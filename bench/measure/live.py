@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 
@@ -48,8 +49,10 @@ class Live:
         settings = rack.analyzer.configure(request.settings)
         before = rack.fix(request.view)
         axes = rack.set_off(request.view.path, request.towards)
-        last = False
+        last, tunings = False, cycle(request.tunings)
         while not last:
+            if tuning := next(tunings, None):
+                settings = rack.analyzer.configure(replace(request.settings, start_hz=tuning, stop_hz=tuning))
             rack.analyzer.start()
             conditions = self._begun(request, requirement, settings, rack.clock.now())
             sweep = rack.analyzer.finish()

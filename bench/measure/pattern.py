@@ -97,20 +97,21 @@ def angles_of(vectors: Floats) -> tuple[Floats, Floats]:
 def cuts_and_stops(scan: Scan, acquisitions: Sequence[Acquisition]) -> Iterator[list[Acquisition]]:
     """The sweeps of each cut and stop with the scan's settings, of its first pass or later. None was overloaded."""
     first = [acquisitions[number] for number in scan.lines[0].acquisitions]
-    request, tunings = first[0].request, {(sweep.wanted.start_hz, sweep.wanted.stop_hz) for sweep in first}
+    request, tunings = first[0].request, {(sweep.settings.start_hz, sweep.settings.stop_hz) for sweep in first}
     own = (
         each
         for each in acquisitions
         if each.request.purpose == "scan"
         and (each.request.mode, each.request.state, each.request.view.path) == (request.mode, request.state, scan.path)
-        and (each.wanted.start_hz, each.wanted.stop_hz) in tunings
+        and (each.settings.start_hz, each.settings.stop_hz) in tunings
     )
     for _, alike in groupby(own, key=lambda each: each.request):
         sweeps = []
         for sweep in alike:
             sweeps.append(sweep)
             if sweep.conditions.last:
-                yield from [sweeps] * (not sweep.conditions.overloaded)
+                starts_hz = () if sweep.conditions.overloaded else dict.fromkeys(s.settings.start_hz for s in sweeps)
+                yield from ([s for s in sweeps if s.settings.start_hz == start_hz] for start_hz in starts_hz)
                 sweeps = []
 
 

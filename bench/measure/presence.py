@@ -22,13 +22,48 @@ class BurstPattern:
 
     on_s: float = 0.0
     period_s: float = 0.0
+    # The longest burst, the shortest pause, the mean time from start to start, and how well times are known.
+    longest_s: float = 0.0
+    pause_s: float = 0.0
+    cycle_s: float = 0.0
+    sample_s: float = 0.0
 
-    def sweeps(self, dwell_s: float, miss: float) -> int:
-        """How many sweeps leave a point only that chance of never having held a burst to within 0.3 dB."""
+    def fills(self, dwell_s: float) -> bool:
+        """Whether every average of that length holds the same: a whole number of even cycles."""
         if not self.period_s:
+            return True
+        cycles = dwell_s / self.cycle_s
+        return (
+            self._even
+            and self.period_s <= self.cycle_s + 2 * self.sample_s
+            and abs(cycles / max(round(cycles), 1) - 1) < 0.01
+        )
+
+    def fold(self, dwell_s: float) -> int:
+        """How many averages in a row surely hold a burst. 1 where a max hold does as well."""
+        sparse = self.period_s > 2.5 * dwell_s and self.longest_s < 0.4 * self.cycle_s
+        return math.ceil(1.01 * self.period_s / dwell_s) + 1 if sparse else 1
+
+    def paired(self, dwell_s: float) -> bool:
+        """Whether a burst can be put together from two averages, with none other near enough to disturb that."""
+        return self._even and self.longest_s <= dwell_s + self.sample_s and self.pause_s >= 5 * dwell_s
+
+    def sweeps(self, dwell_s: float, miss: float, fold: int = 1) -> int:
+        """How many sweeps leave a point only that chance of never having held a burst to within 0.3 dB."""
+        if self.fills(dwell_s) or (fold > 1 and self.paired(dwell_s)):
             return 1
-        chance = (abs(dwell_s - self.on_s) + 0.14 * min(dwell_s, self.on_s)) / self.period_s
+        whole_s = abs(dwell_s - self.on_s) + 0.14 * min(dwell_s, self.on_s)
+        chance = whole_s / (dwell_s if fold * dwell_s > self.period_s and fold > 1 else self.period_s)
         return min(math.ceil(math.log(miss) / math.log(1 - min(chance, 0.9))), MAX_SWEEPS)
+
+    def sure(self, dwell_s: float, fold: int) -> bool:
+        """Whether a single sweep reads a whole burst at every point."""
+        whole = self.paired(dwell_s) or self.on_s >= 2 * dwell_s
+        return self.fills(dwell_s) or (fold * dwell_s > self.period_s and fold > 1 and whole)
+
+    @property
+    def _even(self) -> bool:
+        return self.longest_s <= self.on_s + 2.5 * self.sample_s
 
 
 CONTINUOUS = BurstPattern()
@@ -42,14 +77,30 @@ class Carrier:
     bursts: BurstPattern
 
 
+def unfolded(request: Request) -> SweepSettings:
+    """The settings of the same sweep for a state with no bursts to wait for."""
+    settings, fold = request.settings, request.fold
+    assert settings is not None
+    time_s = settings.sweep_time_s if fold == 1 else round(settings.sweep_time_s / fold, 6)
+    return replace(settings, points=settings.points // fold, sweep_time_s=time_s, sweeps=min(settings.sweeps, 5))
+
+
 def floor_of(station: Station, taken: Acquisition) -> Acquisition:
     """The same sweep with the device off. A victim that was on throughout stays on, as it is no part of the device."""
     request = taken.request
-    assert request.settings is not None
-    settings = replace(request.settings, sweeps=min(request.settings.sweeps, 5))
+    settings = unfolded(request)
     events = tuple(replace(e, at_s=-0.1) for e in request.events if e.action == "signal-on" and e.at_s < 0)
     return station.kept(
-        Request(request.mode, "off", request.view, settings, request.signal, events, purpose=request.purpose)
+        Request(
+            request.mode,
+            "off",
+            request.view,
+            settings,
+            request.signal,
+            events,
+            purpose=request.purpose,
+            pad_db=request.pad_db,
+        )
     )
 
 
@@ -94,4 +145,6 @@ def burst_pattern_of(taken: Acquisition, floor: Acquisition) -> BurstPattern | N
     # A peak detector lengthens a burst by one sample on average. The record's ends cut the first and the last short.
     on_s = max(int((ends - starts)[1:-1].min()) - 1, 0.5) * sample_s
     period_s = max(int(np.diff(starts).max()), int(starts[0]), len(above) - int(ends[-1])) * sample_s
-    return BurstPattern(round(on_s, 6), round(period_s, 6))
+    longest_s, pause_s = int((ends - starts).max()) * sample_s, int((starts[1:] - ends[:-1]).min()) * sample_s
+    cycle_s = float(np.diff(starts[1:]).mean()) * sample_s
+    return BurstPattern(*(round(each, 7) for each in (on_s, period_s, longest_s, pause_s, cycle_s, sample_s)))

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from bench.measure.acquisition import Acquisition, Request, View
 from bench.measure.envelope import widest_rbw_hz, zero_span
+from bench.measure.folding import AVERAGE_S
 from bench.measure.geometry import Angle, Direction, Geometry, arc_per_degree
 from bench.measure.station import Station
 from bench.regulation import Band
@@ -13,8 +14,9 @@ from bench.rf.path import RfPath
 from instruments.roles import DeviceState, Polarisation, SweepSettings
 
 POINTS = 101
-# What an analyzer adds to each sweep, roughly, with the messages.
-OVERHEAD_S = 0.05
+# What the read-back of the position adds to each sweep of a cut, beyond what a standing sweep takes.
+SPARE_S = 0.005
+RETUNE_S = 0.01
 SHORTEST_S = 0.02
 STANDING_S = 1.0
 # How far the rig should move during one sweep of a long cut, and how far it may.
@@ -44,6 +46,8 @@ class Probe:
     period_s: float
     # Whether it may sweep while the rig moves.
     moving: bool
+    # The bursts are short and far apart, so that each can be read whole from two averages.
+    paired: bool = False
     # Where the rig is, as far as choosing the shortest way needs it.
     at: Direction = field(init=False)
     side: Polarisation = field(init=False)
@@ -57,6 +61,17 @@ class Probe:
     @cached_property
     def geometry(self) -> Geometry:
         return self.station.rack.geometry(self.path.name)
+
+    @cached_property
+    def overhead_s(self) -> float:
+        """What the analyzer and the messages add to each sweep, as two quick ones show. Any scan's will do."""
+        settings = zero_span(self.station.limits, self.span.centre_hz, SHORTEST_S, POINTS)
+        view = View(self.path.name, *self.at, self.side)
+        if self.station.overhead_s is None:
+            first, second = (self.station.acquire(Request(self.mode, self.state, view, settings)) for _ in range(2))
+            taken_s = second.conditions.ended_s - first.conditions.ended_s
+            self.station.overhead_s = round(taken_s - second.settings.sweep_time_s + SPARE_S, 3)
+        return self.station.overhead_s
 
     @cached_property
     def columns(self) -> int:
@@ -78,7 +93,7 @@ class Probe:
         return tuple(round(self.span.centre_hz + share * self.span.width_hz) for share in shares)
 
     def settings(self, time_s: float, tuning: float | None, columns: int = 0) -> SweepSettings:
-        """As near that time as the bursts allow. Only a peak detector reads the same wherever in a point they fall."""
+        """As near that time as the bursts allow. Each reads the same wherever in a point it falls."""
         limits, span, columns = self.station.limits, self.span, columns or self.columns
         if tuning is not None:
             return zero_span(limits, tuning, max(time_s, 1.1 * self.period_s), POINTS)
@@ -88,11 +103,14 @@ class Probe:
         # Several points to a column show at which frequency each burst was met.
         points = columns * max(4, math.ceil(max(400, limits.min_points) / columns))
         rbw_hz = widest_rbw_hz(limits, span.width_hz / POINTS)
+        # A real frame's peak changes by decibels from one frequency to the next, and its energy does not.
+        if self.paired and limits.min_points <= (averages := round(time_s / AVERAGE_S)) <= limits.max_points:
+            return SweepSettings(span.low_hz, span.high_hz, rbw_hz, 3 * rbw_hz, averages, time_s, "rms")
         return SweepSettings(span.low_hz, span.high_hz, rbw_hz, 3 * rbw_hz, points, time_s, "peak")
 
     def can_move(self, angle: Angle) -> bool:
         """Whether sweeps come often enough to be taken while that angle changes."""
-        time_s = self.settings(0, self.tunings[0]).sweep_time_s + OVERHEAD_S
+        time_s = self.settings(0, self.tunings[0]).sweep_time_s + self.overhead_s
         slow_enough = time_s * self.geometry.speed_deg_per_s(angle) <= MAX_STEP_DEG
         return self.moving and slow_enough and not self.geometry.by_hand(angle)
 
@@ -106,11 +124,30 @@ class Probe:
         self.at = end
         return self.station.cut(replace(request, towards=end))
 
+    def cuts(
+        self, angle: Angle, ends: tuple[Direction, Direction], side: Polarisation, arc_deg: float
+    ) -> list[Acquisition]:
+        """At every tuning. As many as can share one pass take turns in it."""
+        step_deg = min(arc_deg / arc_per_degree(ends[0], angle), MAX_TURN_DEG)
+        quickest = self.settings(0, self.tunings[0])
+        each_s = quickest.sweep_time_s + self.overhead_s + RETUNE_S
+        most = int(step_deg / self.geometry.speed_deg_per_s(angle) / each_s)
+        if self.columns or most < 2:
+            return [sweep for tuning in self.tunings for sweep in self.cut(angle, ends, side, arc_deg, tuning)]
+        sweeps, passes = [], math.ceil(len(self.tunings) / most)
+        for turn in range(passes):
+            tunings = tuple(each for each in self.tunings[turn::passes] if each)
+            start, end = sorted(ends, key=lambda each: self.geometry.time_s(self.at, each))
+            request = self._request(start, side, self.settings(0, tunings[0]))
+            self.at = end
+            sweeps += self.station.cut(replace(request, towards=end, tunings=tunings))
+        return sweeps
+
     def stop(self, direction: Direction, side: Polarisation, settings: SweepSettings) -> Acquisition:
         return self.station.acquire(self._request(direction, side, settings))
 
     def _time_for(self, angle: Angle, step_deg: float) -> float:
-        return step_deg / self.geometry.speed_deg_per_s(angle) - OVERHEAD_S
+        return step_deg / self.geometry.speed_deg_per_s(angle) - self.overhead_s
 
     def _request(self, direction: Direction, side: Polarisation, settings: SweepSettings) -> Request:
         self.at, self.side = direction, side

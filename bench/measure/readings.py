@@ -22,6 +22,7 @@ class MaxHold:
     crossed: tuple[int, ...] = ()  # in the other polarisation
     quiet: tuple[int, ...] = ()  # with UWB off
     crossed_quiet: tuple[int, ...] = ()
+    gated: tuple[int, ...] = ()  # those that bound the bursts which these did not wait for
 
 
 class Line(Frozen):

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from bench.measure.acquisition import Acquisition
+from bench.measure.folding import whole_bursts_dbm
 from bench.measure.geometry import Angle
 from bench.rf.decibels import linear
 from bench.rf.path import Floats, RfPath
@@ -64,6 +65,8 @@ def spectrum_of(sweeps: Sequence[Acquisition], path: RfPath, columns: int) -> tu
 def _samples(sweeps: Sequence[Acquisition], path: RfPath, columns: int, angle: Angle) -> Samples:
     first = sweeps[0]
     level = np.array([sweep.raw for sweep in sweeps], dtype=float)
+    if first.settings.detector == "rms" and level.shape[1] > columns:
+        level = np.array([whole_bursts_dbm(row) for row in level])
     distances = {sweep.distance_m: sweep for sweep in sweeps}
     corrections = {distance: sweep.correction_db(path) for distance, sweep in distances.items()}
     level += np.array([corrections[sweep.distance_m] for sweep in sweeps])

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bench.measure.acquisition import Acquisition, Purpose, Request, View
-from bench.measure.envelope import zero_span
-from bench.measure.presence import BurstPattern, floor_of
+from bench.measure.envelope import widest_rbw_hz, zero_span
+from bench.measure.presence import CONTINUOUS, BurstPattern, floor_of, unfolded
 from bench.measure.readings import MaxHold
 from bench.measure.station import Station
 from bench.regulation import Band
@@ -22,7 +23,13 @@ from instruments.roles import DeviceState, SweepSettings
 Wanted = tuple[View, Band, float]
 
 SEGMENT_POINTS = 10_001
-LONGEST_SWEEP_S = 600
+# A range that overloads the analyzer is divided down to this width.
+NARROWEST_PART_HZ = 300e6
+# With more samples to a point than this, a prescan waits for the bursts in the wide RBW.
+SPARSE_FOLD, GATED_RBW_HZ = 4, 10e6
+# A sweep that is sure to meet a burst at each point, and takes longer than this, is not repeated.
+ONCE_S = 5.0
+FOLDED_SCALLOP_DB = 3.0
 MAX_BATCHES = 12
 # The chance that one batch leaves a point without a whole burst.
 BATCH_MISS = 0.1
@@ -43,38 +50,40 @@ class Sweeper:
     # A first sweep that stays under this level needs no second.
     harmless: Callable[[Floats], Floats] | None = None
 
-    def sweep(self, wanted: Iterable[Wanted], points_per_rbw: int = 1) -> list[MaxHold]:
-        """A segment that overloads the analyzer in every range is left as a gap, and the rest goes on."""
+    def sweep(self, wanted: Iterable[Wanted], points_per_rbw: int = 1, whole: bool = False) -> list[MaxHold]:
+        """Unless it is wanted `whole`, a range is divided so that only the part which needs attenuation gets it.
+
+        A part that overloads the analyzer in every range is left as a gap, and the rest goes on.
+        """
         held = []
         for view, band, rbw_hz in wanted:
-            for part in self._segments(band, rbw_hz / points_per_rbw):
-                with suppress(OverloadError):
-                    held.append(self._batches(view, part, rbw_hz, points_per_rbw))
+            fold = 1 if whole else self.bursts.fold(self.dwell_s)
+            for part in self._segments(band, rbw_hz / points_per_rbw, fold):
+                take = partial(self._batches, view, rbw_hz=rbw_hz, points_per_rbw=points_per_rbw)
+                held += _divided(part, take, math.inf if whole else NARROWEST_PART_HZ)
         return [self._with_floor(sweeps) for sweeps in held]
 
     def hold(self, view: View, band: Band, like: Request | None = None) -> MaxHold:
         """In one piece, in 1 MHz. `like` lends its state, signal and events."""
-        return self._with_floor(self._batches(view, band, 1e6, 1, like))
+        return self._with_floor(self._batches(view, band, True, 1e6, 1, like))
 
     @property
-    def slow(self) -> bool:
-        """Whether the bursts are so sparse that waiting for one at each point beats max hold by far."""
-        return 3 * self.bursts.sweeps(self.dwell_s, BATCH_MISS) * self.dwell_s > 4 * self.bursts.period_s > 0.04
+    def sparse(self) -> bool:
+        """Whether waiting for a burst at each megahertz is too slow for a prescan."""
+        return self.bursts.fold(self.dwell_s) > SPARSE_FOLD
 
-    def screen(self, view: View, band: Band, rbw_hz: float) -> list[MaxHold]:
-        """The peak detector, with a burst in every point. It misses nothing, but reads noise and pulses high."""
-        dwell_s, holds = 1.05 * self.bursts.period_s, []
-        for part in self._segments(band, rbw_hz, round(LONGEST_SWEEP_S / dwell_s)):
-            points = max(math.ceil(part.width_hz / rbw_hz) + 1, self.station.limits.min_points)
-            settings = SweepSettings(
-                part.low_hz, part.high_hz, rbw_hz, 3 * rbw_hz, points, round(points * dwell_s, 3), "peak"
-            )
-            taken = self._acquire(view, settings, "screen")
-            # Peak noise grows only slowly with time, so the floor can be quick.
-            quick = replace(taken.wanted, sweep_time_s=round(points * dwell_s / 20, 3))
-            floor = self.station.kept(replace(taken.request, state="off", settings=quick))
-            holds.append(MaxHold((taken.number,), (floor.number,)))
-        return holds
+    def screen(self, wanted: Iterable[Wanted]) -> list[MaxHold]:
+        """One quick sweep for what is steady, and one that waits for the bursts in a wide RBW for what is not."""
+        limits, fold, held = self.station.limits, self.bursts.fold(self.dwell_s), []
+        quick = replace(self, bursts=CONTINUOUS, harmless=lambda frequency_hz: np.full(len(frequency_hz), np.inf))
+        for view, band, rbw_hz in wanted:
+            wide_hz = widest_rbw_hz(limits, GATED_RBW_HZ)
+            for part in self._segments(band, rbw_hz):
+                take = partial(quick._batches, view, rbw_hz=rbw_hz, points_per_rbw=1)
+                held += _divided(part, take, NARROWEST_PART_HZ)
+            for part in self._segments(band, wide_hz, fold):
+                _divided(part, partial(self._gated, view, rbw_hz=wide_hz), NARROWEST_PART_HZ)
+        return [self._with_floor(sweeps) for sweeps in held]
 
     def peaks(self, wanted: Iterable[tuple[View, float, float]]) -> list[MaxHold]:
         """In zero span. Each is a view, a frequency and an RBW."""
@@ -90,7 +99,7 @@ class Sweeper:
 
         def again(numbers: tuple[int, ...]) -> tuple[int, ...]:
             sweeps = [self.station.journal.acquisitions[number] for number in numbers[-1:]]
-            settings = [replace(sweep.wanted, sweeps=min(sweep.wanted.sweeps, 5)) for sweep in sweeps]
+            settings = [unfolded(sweep.request) for sweep in sweeps]
             return tuple(
                 self.station.kept(
                     Request(self.mode, "idle", sweep.request.view, own, purpose=sweep.request.purpose)
@@ -100,9 +109,10 @@ class Sweeper:
 
         return replace(hold, quiet=again(hold.sweeps), crossed_quiet=again(hold.crossed))
 
-    def _segments(self, band: Band, step_hz: float, points: int = SEGMENT_POINTS) -> list[Band]:
-        most = min(max(points, 101), SEGMENT_POINTS, self.station.limits.max_points) - 1
-        edges = np.linspace(band.low_hz, band.high_hz, math.ceil(band.width_hz / step_hz / most) + 1)
+    def _segments(self, band: Band, step_hz: float, fold: int = 1) -> list[Band]:
+        limits = self.station.limits
+        most = min(SEGMENT_POINTS, max(limits.max_points // fold, limits.min_points)) - 1
+        edges = np.linspace(band.low_hz, band.high_hz, math.ceil(band.width_hz / step_hz / max(most, 1)) + 1)
         return [Band(low, high) for low, high in pairwise(edges.tolist())]
 
     def _acquire(self, view: View, settings: SweepSettings, purpose: Purpose) -> Acquisition:
@@ -111,31 +121,68 @@ class Sweeper:
     def _with_floor(self, sweeps: Sequence[Acquisition]) -> MaxHold:
         return MaxHold(tuple(sweep.number for sweep in sweeps), (floor_of(self.station, sweeps[-1]).number,))
 
+    def _gated(self, view: View, band: Band, attenuate: bool, rbw_hz: float) -> list[Acquisition]:
+        limits, fold = self.station.limits, self.bursts.fold(self.dwell_s)
+        points = fold * max(math.ceil(band.width_hz / rbw_hz) + 1, math.ceil(limits.min_points / fold))
+        settings = SweepSettings(*_ends(band), rbw_hz, 3 * rbw_hz, points, self._time_s(points, 0), "rms")
+        paired = self.bursts.paired(self.dwell_s)
+        request = Request(self.mode, self.state, view, settings, purpose="gated", fold=fold, paired=paired)
+        return [self.station.acquire(request, attenuate)] if points <= limits.max_points else []
+
     def _batches(
-        self, view: View, band: Band, rbw_hz: float, points_per_rbw: int, like: Request | None = None
+        self, view: View, band: Band, attenuate: bool, rbw_hz: float, points_per_rbw: int, like: Request | None = None
     ) -> list[Acquisition]:
         """Batches of max-hold sweeps, until one adds nothing."""
-        points = max(math.ceil(points_per_rbw * band.width_hz / rbw_hz) + 1, self.station.limits.min_points)
-        count, gated = self.bursts.sweeps(self.dwell_s, BATCH_MISS), bool(self.bursts.period_s)
+        limits, bursts, path = self.station.limits, self.bursts, self.station.rack.paths[view.path]
+        points = max(math.ceil(points_per_rbw * band.width_hz / rbw_hz) + 1, limits.min_points)
+        fold = bursts.fold(self.dwell_s) if points * bursts.fold(self.dwell_s) <= limits.max_points else 1
+        count, sure = bursts.sweeps(self.dwell_s, BATCH_MISS, fold), bursts.sure(self.dwell_s, fold)
+        fewest = 3 if not sure else 1 if fold > 1 and points * fold * self.dwell_s > ONCE_S else 2
         request = like or Request(self.mode, self.state, view, purpose="mean")
+        request = replace(request, fold=fold, paired=fold > 1 and bursts.paired(self.dwell_s))
         batches: list[Acquisition] = []
-        while len(batches) < MAX_BATCHES and (len(batches) < 2 + gated or not converged(batches)):
-            # Just under the limit, as analyzers round it; and never twice the same, or bursts could keep in step.
-            time_s = round(points * self.dwell_s * (0.998 - 0.0013 * len(batches) * gated), 6)
-            settings = SweepSettings(band.low_hz, band.high_hz, rbw_hz, 3 * rbw_hz, points, time_s, "rms", count)
-            batches.append(sweep := self.station.acquire(replace(request, settings=settings)))
-            path = self.station.rack.paths[view.path]
+        while len(batches) < MAX_BATCHES and (len(batches) < fewest or not converged(batches)):
+            time_s = self._time_s(points * fold, len(batches) * (not sure))
+            settings = SweepSettings(*_ends(band), rbw_hz, 3 * rbw_hz, points * fold, time_s, "rms", count)
+            batches.append(
+                sweep := self.station.acquire(replace(request, settings=settings), attenuate or bool(batches))
+            )
             if self.harmless and len(batches) == 1 and np.all(sweep.eirp_dbm(path) < self.harmless(sweep.frequency_hz)):
                 break
         return batches
 
+    def _time_s(self, samples: int, earlier: int) -> float:
+        """Just under the limit, as analyzers round it; and never twice the same where bursts could keep in step."""
+        return round(samples * self.dwell_s * (0.998 - 0.0013 * earlier), 6)
+
+
+def _ends(band: Band) -> tuple[int, int]:
+    return band.low_hz, band.high_hz
+
+
+def _divided(
+    band: Band, take: Callable[[Band, bool], list[Acquisition]], narrowest_hz: float
+) -> list[list[Acquisition]]:
+    """Halves a range that overloads the most sensitive setting, and attenuates only the narrowest parts."""
+    narrow = band.width_hz <= narrowest_hz
+    try:
+        return [take(band, narrow)]
+    except OverloadError:
+        halves = () if narrow else band.split([Band(band.low_hz, round(band.centre_hz))])
+        return [each for half in halves for each in _divided(half, take, narrowest_hz)]
+
 
 def converged(batches: Sequence[Acquisition]) -> bool:
     """The last batch raised no point by more than noise can, nor the top of a clear signal by 0.15 dB."""
-    before = np.max([batch.raw for batch in batches[:-1]], axis=0)
-    last = batches[-1].raw
+    if len(batches) < 2:
+        return True
+    before = np.max([batch.point_dbm for batch in batches[:-1]], axis=0)
+    last = batches[-1].point_dbm
     clear = before.max() > before.min() + 15
     # Noise scatters more in a narrow RBW.
     settings = batches[-1].settings
     noise_db = max(1.5, 30 / math.sqrt(settings.rbw_hz * settings.dwell_s))
+    if batches[-1].request.fold > 1:
+        # Where in its point a burst falls is chance, so on a line or a steep skirt a point stands for its neighbours.
+        before = sliding_window_view(np.pad(before, 1, mode="edge"), 3).max(axis=1) + FOLDED_SCALLOP_DB
     return bool(np.max(last - before) <= noise_db and not (clear and last.max() > before.max() + 0.15))

@@ -122,7 +122,7 @@ def scan_sphere(probe: Probe, method: Method, earlier: Scan | None = None) -> Sc
             sweeps = _stops(probe, [(probe.at[0], across)], sides, QUICK_STOP_S if fast else STANDING_S)
         elif fast:
             low, high = (turned(directions[0], along, end) for end in geometry.travel(along))
-            sweeps = [s for tuning in probe.tunings for s in probe.cut(along, (low, high), sides[0], arc_deg, tuning)]
+            sweeps = probe.cuts(along, (low, high), sides[0], arc_deg)
         else:
             sweeps = _stops(probe, directions, sides, STANDING_S)
         for side in sides:

@@ -9,7 +9,9 @@ from bench.measure.journal import Journal
 from bench.measure.live import Live, travel_deg
 from bench.measure.rack import Rack
 from bench.measure.retry import retrying
+from bench.regulation import Band
 from instruments.errors import LinkError, OverloadError
+from instruments.roles import SweepSettings
 
 # From the most sensitive: preamplifier, attenuation in dB, reference level in dBm.
 RANGES = ((True, 0.0, -20.0), (False, 0.0, 0.0), (False, 10.0, 10.0), (False, 20.0, 20.0), (False, 30.0, 30.0))
@@ -34,10 +36,13 @@ class Station:
         self.elapsed_s = 0.0
         # That of the acquisition used last, so that a resumed run decides as the first did.
         self.last_view = View(next(iter(rack.paths)))
+        # What each sweep of a scan takes beyond its sweep time, once that has been measured.
+        self.overhead_s: float | None = None
         self._progress = progress
         self._used = 0
         self._live = Live(rack, journal)
         self._ranges: dict[object, int] = {}
+        self._least: dict[tuple[str, str], tuple[Band, int]] = {}
         self._kept: dict[Request, Acquisition] = {}
 
     @property
@@ -45,9 +50,9 @@ class Station:
         """Those up to the last that has been used. A resumed run so knows no more than the first did at that point."""
         return self.journal.acquisitions[: self._used]
 
-    def acquire(self, request: Request) -> Acquisition:
-        """Sweep in the most sensitive range that does not overload."""
-        return self._ranged(request, self._standing)[0]
+    def acquire(self, request: Request, attenuate: bool = True) -> Acquisition:
+        """Sweep in the most sensitive range that does not overload. Or, unless it may `attenuate`, in none."""
+        return self._ranged(request, self._standing, attenuate)[0]
 
     def cut(self, request: Request) -> list[Acquisition]:
         """Sweep over and over while moving to `request.towards`."""
@@ -70,18 +75,31 @@ class Station:
         key = _range_key(request)
         self._ranges[key] = max(self._ranges.get(key, 0), self._ranges[_range_key(like.request)])
 
-    def _ranged(self, request: Request, take: Callable[[Request], list[Acquisition]]) -> list[Acquisition]:
-        assert request.settings is not None
+    def keep_linear(self, like: Acquisition, band: Band) -> None:
+        """Range nothing of that path and mode within a band more sensitively than that acquisition."""
+        self._least[like.request.view.path, like.request.mode] = band, _step_of(like.wanted)
+
+    def _ranged(
+        self, request: Request, take: Callable[[Request], list[Acquisition]], attenuate: bool = True
+    ) -> list[Acquisition]:
+        settings = request.settings
+        assert settings is not None
         key = _range_key(request)
-        preamp = self.limits.has_preamp and self.rack.paths[request.view.path].preamp
-        for step in range(self._ranges.get(key, 0 if preamp else 1), len(RANGES)):
+        first = 0 if self.limits.has_preamp and self.rack.paths[request.view.path].preamp else 1
+        band, least = self._least.get((request.view.path, request.mode), (None, 0))
+        near = band and request.state != "idle" and band.low_hz < settings.stop_hz and settings.start_hz < band.high_hz
+        start = max(self._ranges.get(key, first), least if near and request.state != "receive" else 0)
+        if not attenuate and start > first:
+            raise _overloaded(request, "in its most sensitive range")
+        for step in range(start, len(RANGES) if attenuate else first + 1):
             # A cut meets new directions, so its overloads are most likely real, and dear to repeat.
             served = self._ranges.get(key) == step and request.towards is None
             self._ranges[key] = step
-            on, attenuation_db, reference_dbm = RANGES[step]
-            settings = replace(request.settings, preamp=on, attenuation_db=attenuation_db, reference_dbm=reference_dbm)
-            if taken := _clean(replace(request, settings=settings), take, OVERLOAD_TRIES if served else 1):
+            if taken := _clean(
+                replace(request, settings=_in_range(settings, step)), take, OVERLOAD_TRIES if served else 1
+            ):
                 return taken
+        self._ranges[key] = max(self._ranges[key], first + 1)
         raise _overloaded(request, f"even with {RANGES[-1][1]:.0f} dB of attenuation. Add an attenuator")
 
     def _standing(self, request: Request) -> list[Acquisition]:
@@ -115,6 +133,21 @@ class Station:
         self.last_view, self._used = acquisition.request.view, max(self._used, acquisition.number + 1)
         self._progress(self.elapsed_s)
         return acquisition
+
+
+def less_sensitive(settings: SweepSettings) -> SweepSettings | None:
+    """The same in the next range, if there is one."""
+    step = _step_of(settings) + 1
+    return _in_range(settings, step) if step < len(RANGES) else None
+
+
+def _in_range(settings: SweepSettings, step: int) -> SweepSettings:
+    on, attenuation_db, reference_dbm = RANGES[step]
+    return replace(settings, preamp=on, attenuation_db=attenuation_db, reference_dbm=reference_dbm)
+
+
+def _step_of(settings: SweepSettings) -> int:
+    return [each[:2] for each in RANGES].index((settings.preamp, settings.attenuation_db))
 
 
 def _clean(request: Request, take: Callable[[Request], list[Acquisition]], tries: int) -> list[Acquisition]:

@@ -22,11 +22,13 @@ CLOSE_RBWS = 5
 # Whatever a device or noise does, one sweep is followed by no more close looks than this: at lines of any level, at
 # places that could reach the limit, and in RBWs altogether.
 MOST_LINES, MOST_NEAR, MOST_RBWS = 24, 60, 1200
+# The top of a trace is looked for at so many points that may read this much low.
+MOST_TOPS, SCALLOPED_DB = 3, 0.1
 
 
 def look_closely(eut: Eut, state: DeviceState, rbw_hz: float, mask: Mask, among: Callable[[View], bool]) -> None:
     """At the narrow emissions in the traces of some views, each from the view that shows it best."""
-    traces = [trace for trace in mean_traces(eut.case, state, rbw_hz) if among(trace.view) and not trace.screen]
+    traces = [trace for trace in mean_traces(eut.case, state, rbw_hz) if among(trace.view)]
     seen = [trace.span for trace in traces if trace.close]
     found = sorted((each for t in traces if not t.close for each in _narrow(t, mask)), key=lambda each: each[0])
     wanted: dict[View, list[Band]] = {}
@@ -53,7 +55,7 @@ def switch_uwb_off(eut: Eut, mask: Mask, among: Callable[[View], bool]) -> None:
     """Repeats with UWB off each trace of some views that shows more than the bare channel near a limit."""
     if mask.state == "test":
         for rbw_hz in dict.fromkeys(line.rbw_hz for line in mask):
-            traces = [t for t in mean_traces(eut.case, "test", rbw_hz) if among(t.view) and not t.screen]
+            traces = [t for t in mean_traces(eut.case, "test", rbw_hz) if among(t.view)]
             repeat_with_uwb_off(eut, [trace for trace in traces if _more_than_the_channel(eut, trace, mask).any()])
 
 
@@ -63,7 +65,7 @@ def repeat_with_uwb_off(eut: Eut, traces: list[Trace]) -> None:
         return
     for trace in traces:
         eut.sweeper("test").with_uwb_off(trace.hold)
-    channel = [trace for trace in mean_traces(eut.case) if shows_channel(eut.case, trace) and not trace.screen]
+    channel = [trace for trace in mean_traces(eut.case) if shows_channel(eut.case, trace)]
     if channel and not uwb_goes_off(eut.case):
         last = eut.station.last_view
         eut.sweeper("test").with_uwb_off(max(channel, key=lambda t: (t.view == last, t.view.path == last.path)).hold)
@@ -97,8 +99,14 @@ def _narrow(trace: Trace, mask: Mask) -> Iterator[tuple[float, float, Trace]]:
     highest = level_dbm >= np.maximum(np.roll(level_dbm, 1), np.roll(level_dbm, -1))
     # A weak tone may stand out once a point lies on it.
     faint = ~trace.stands_out & (level_dbm > trace.floor_dbm + 1.5) & (level_dbm > limit_dbm - NEAR_DB / 2)
-    could_reach = (short_db < 0) & (level_dbm <= limit_dbm)
-    for index in dict.fromkeys([*trace.lines, *np.flatnonzero(trace.counts & ((highest & faint) | could_reach))]):
+    # The top of a wide emission may be a line that falls between two points.
+    scalloped = np.flatnonzero(trace.steady & (trace.scallop_db > SCALLOPED_DB))
+    top_dbm = level_dbm[trace.steady].max(initial=-np.inf)
+    tops = [i for i in scalloped[np.argsort(-trace.most_dbm[scalloped])][:MOST_TOPS] if trace.most_dbm[i] > top_dbm]
+    could_reach = (level_dbm + trace.scallop_db > limit_dbm) & (level_dbm <= limit_dbm) & trace.steady
+    for index in dict.fromkeys(
+        [*trace.lines, *tops, *np.flatnonzero(trace.counts & ((highest & faint) | could_reach))]
+    ):
         if np.isfinite(limit_dbm[index]):
             yield float(short_db[index]), float(trace.frequency_hz[index]), trace
 

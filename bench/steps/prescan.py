@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from bench.judge.masks import Mask
-from bench.judge.traces import trace_of
+from bench.judge.sweeps import mean_traces, traces_of
 from bench.measure.acquisition import View
 from bench.measure.geometry import Direction
 from bench.measure.spectrum import Wanted
@@ -15,8 +17,10 @@ from bench.steps.detail import NEAR_DB, look_closely, switch_uwb_off
 from bench.steps.eut import Eut
 from instruments.roles import DeviceState
 
-# A screening sweep that is this far over its floor has met something.
-SCREENED_DB = 2.8
+# The channel is swept in one piece, so many bandwidths to each side of its centre.
+CHANNEL = 0.7
+# What a quick bound leaves this near to the limit is swept again.
+SETTLED_DB, JOINED_HZ = 0.5, 100e6
 # With UWB off or receiving, a sweep that stays this far under the limit is not repeated.
 HARMLESS_DB = 20.0
 
@@ -49,7 +53,12 @@ class Prescanner:
         sweeper = eut.sweeper(mask.state)
         if mask.state != "test":
             sweeper = replace(sweeper, harmless=lambda frequency_hz: mask.at(frequency_hz) - HARMLESS_DB)
-        sweeper.sweep(self._screened(path, mask, wanted) if sweeper.slow else wanted)
+        channel, done = eut.around(CHANNEL), mean_traces(eut.case, mask.state)
+        whole = [each for each in wanted if mask.state == "test" and channel.intersect(each[1]) == each[1]]
+        rest = [each for each in wanted if each not in whole]
+        swept = [(t.view, t.span, t.sweep.wanted.rbw_hz) for t in done]
+        sweeper.sweep((w for w in whole if not any(_holds(each, w) for each in swept)), whole=True)
+        sweeper.sweep(self._screened(path, mask, rest) if sweeper.sparse else rest)
         for rbw_hz in dict.fromkeys(line.rbw_hz for line in mask):
             look_closely(eut, mask.state, rbw_hz, mask, lambda view: view.path == path.name)
         switch_uwb_off(eut, mask, lambda view: view.path == path.name)
@@ -67,7 +76,7 @@ class Prescanner:
         """
         eut, pieces = self.eut, []
         narrow = [cap.band for cap in eut.case.rules.other_emissions if cap.rbw_hz != 1e6]
-        splits = [eut.around(0.7), *gaps(eut.basis.spectrum, narrow)]
+        splits = [eut.around(CHANNEL), *gaps(eut.basis.spectrum, narrow)]
         for rbw_hz in dict.fromkeys(line.rbw_hz for line in mask):
             done = self._swept[mask.state, path.name, rbw_hz, all_round]
             limited = [line.band for line in mask if line.rbw_hz == rbw_hz]
@@ -77,14 +86,30 @@ class Prescanner:
         return pieces
 
     def _screened(self, path: RfPath, mask: Mask, wanted: list[Wanted]) -> list[Wanted]:
-        """With sparse bursts, a quick upper bound first. Returns what is left for the slow RMS sweeps."""
+        """With sparse bursts, a quick upper bound first. Returns what is left for sweeps that wait in the own RBW."""
+        screened = {hold.sweeps for hold in self.eut.sweeper(mask.state).screen(wanted)}
         left: list[tuple[View, Band, float]] = []
-        for view, band, rbw_hz in wanted:
-            for hold in self.eut.sweeper(mask.state).screen(view, band, rbw_hz):
-                trace = trace_of(hold, self.eut.case)
-                alone = path.kind == "conducted" or bool(gaps(band, self._by_cable))
-                near = trace.level_dbm > mask.at(trace.frequency_hz) - NEAR_DB
-                asked = trace.frequency_hz[(trace.level_dbm > trace.floor_dbm + SCREENED_DB) | (near & alone)]
-                parts = overlap(trace.span, [Band(round(f - 5 * rbw_hz), round(f + 5 * rbw_hz)) for f in asked])
-                left += [(view, part, rbw_hz) for part in parts]
+        for trace in (trace for trace in traces_of(self.eut.case, mask.state) if trace.hold.sweeps in screened):
+            rbw_hz, limit_dbm = trace.sweep.wanted.rbw_hz, mask.at(trace.frequency_hz)
+            asked = np.ones(len(limit_dbm), dtype=bool)
+            if trace.missed_dbm:
+                depth_db = self.eut.case.number("spectrum.pattern-depth") if trace.view.direction else NEAR_DB
+                alone = path.kind == "conducted" or bool(gaps(trace.span, self._by_cable))
+                unsettled = (trace.most_dbm > limit_dbm - SETTLED_DB) & (trace.level_dbm < limit_dbm) & alone
+                asked = unsettled | (trace.missed_dbm[1] > limit_dbm - depth_db)
+            reach = (Band(round(f - 3 * rbw_hz), round(f + 3 * rbw_hz)) for f in trace.frequency_hz[asked])
+            left += [(trace.view, part, rbw_hz) for part in _joined(overlap(trace.span, list(reach)), JOINED_HZ)]
         return left
+
+
+def _holds(swept: Wanted, wanted: Wanted) -> bool:
+    return (swept[0], swept[2]) == (wanted[0], wanted[2]) and swept[1].intersect(wanted[1]) == wanted[1]
+
+
+def _joined(parts: list[Band], apart_hz: float) -> list[Band]:
+    """A sweep has some hundred points however narrow it is, so parts that lie close together are swept as one."""
+    joined: list[Band] = []
+    for part in parts:
+        near = joined and part.low_hz - joined[-1].high_hz < apart_hz
+        joined.append(Band(joined.pop().low_hz, part.high_hz) if near else part)
+    return joined

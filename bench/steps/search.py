@@ -12,6 +12,7 @@ from bench.measure import infill
 from bench.measure.acquisition import Request, View
 from bench.measure.candidates import Spot, Terrain
 from bench.measure.climb import Climber
+from bench.measure.folding import AVERAGE_S
 from bench.measure.geometry import separation_deg
 from bench.measure.grid import Columns, columns_in
 from bench.measure.maximum import Refinement, possible_miss_db
@@ -132,8 +133,9 @@ class Search:
         sweeps.sort(key=lambda s: (not s.settings.preamp, s.settings.attenuation_db, s.settings.sweep_time_s))
         floors = []
         for each in probes:
-            alike = [sweep.request for sweep in sweeps if sweep.settings.start_hz == each.settings.start_hz]
-            floors.append(station.kept(Request(self.eut.mode, "off", view, alike[len(alike) // 2].settings)))
+            alike = [sweep.wanted for sweep in sweeps if sweep.settings.start_hz == each.settings.start_hz]
+            settings = replace(alike[len(alike) // 2], start_hz=each.wanted.start_hz, stop_hz=each.wanted.stop_hz)
+            floors.append(station.kept(Request(self.eut.mode, "off", view, settings)))
         if not self.finals[view]:
             raise OverloadError(
                 f'The analyzer is overloaded on path "{view.path}" in {self.standing}. Add an attenuator.'
@@ -144,8 +146,17 @@ class Search:
     @cached_property
     def _probe(self) -> Probe:
         eut = self.eut
-        period_s = eut.sweeper(self.state).bursts.period_s
-        return Probe(eut.station, eut.mode, self.state, self.path, self.span, period_s, eut.method.moving)
+        bursts = eut.sweeper(self.state).bursts
+        return Probe(
+            eut.station,
+            eut.mode,
+            self.state,
+            self.path,
+            self.span,
+            bursts.period_s,
+            eut.method.moving,
+            bursts.paired(AVERAGE_S),
+        )
 
     @property
     def _lobe_deg(self) -> float:
@@ -207,7 +218,9 @@ class Search:
         view = self._view(spot)
         points_per_rbw = CLOSE_POINTS_PER_RBW // 2 if self.span.width_hz <= FINE_RBWS * self.rbw_hz else 1
         for side in (side for side in (view, view.crossed) if side not in self.finals):
-            self.finals[side] = self.eut.sweeper(self.state).sweep([(side, self.standing, self.rbw_hz)], points_per_rbw)
+            self.finals[side] = self.eut.sweeper(self.state).sweep(
+                [(side, self.standing, self.rbw_hz)], points_per_rbw, whole=True
+            )
         return view
 
     def _follow_up(self, mask: Mask) -> None:

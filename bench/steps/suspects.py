@@ -16,8 +16,6 @@ from bench.steps.eut import Eut
 
 APART_HZ = 60e6
 WIDEST_HZ = 800e6
-# With the peak detector, in the time that a screening sweep spends on a point, noise reads about this much higher.
-PEAK_NOISE_DB = 11.0
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ def suspects_of(eut: Eut, mask: Mask) -> list[Suspect]:
         levels = levels_of(eut.case, line)
         unsettled = [segment for segment in levels.segments if not _settled(eut, line, segment)]
         for trace in mean_traces(eut.case, line.state, line.rbw_hz):
-            if trace.screen or not trace.detected[trace.within(line.band)].any():
+            if not trace.detected[trace.within(line.band)].any():
                 continue
             wanted = np.zeros(len(trace.level_dbm), dtype=bool)
             for each in unsettled:
@@ -80,7 +78,7 @@ def _path_that_sees(eut: Eut, line: LimitLine, segment: Segment, trace: Trace, t
     frequency_hz = trace.frequency_hz[top]
     near = Band(round(frequency_hz - 10e6), round(frequency_hz + 10e6))
     floors = [
-        (float(np.median(floor)) - PEAK_NOISE_DB * each.screen, each.path.name)
+        (float(np.median(floor)), each.path.name)
         for each in mean_traces(eut.case, line.state, line.rbw_hz)
         if each.view.direction and not each.close and len(floor := each.floor_dbm[each.within(near)])
     ]

@@ -126,7 +126,7 @@ class Transmitter:
             return view, self.eut.find().frequency_hz
         trace, traces = edges.trace, mean_traces(self.eut.case)
         clear = trace.detected.copy()
-        for other in (each for each in traces if each.span.overlaps(edges.window) and not each.screen):
+        for other in (each for each in traces if each.span.overlaps(edges.window)):
             steady = other.floor_dbm > np.nanmedian(other.floor_dbm) + CLEAR_DB
             for at_hz in (*other.frequency_hz[other.lines], *other.frequency_hz[other.excused | steady][::5]):
                 clear &= np.abs(trace.frequency_hz - at_hz) > CLEAR_HZ

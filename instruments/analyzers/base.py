@@ -17,7 +17,7 @@ from instruments.scpi import Answers, Scpi
 FIRST_LOOK_S = 0.03
 MIN_POLL_S, MAX_POLL_S, POLL_FRACTION = 0.01, 0.5, 0.03
 # It is given up after twice its time with this much on top of each sweep, plus time for a self-alignment.
-SWEEP_OVERHEAD_S = 0.1
+SWEEP_OVERHEAD_S = 1.0
 ALIGNMENT_S = 60.0
 
 _COMPLETE = 1  # *ESR? bits
