@@ -85,6 +85,11 @@ class AnalyzerLimits:
     min_points: int
     max_points: int
     has_preamp: bool
+    # A wider RBW that exists in zero span only, if there is one.
+    zero_span_rbw_hz: float = 0.0
+
+    def widest_rbw_hz(self, zero_span: bool) -> float:
+        return max(self.max_rbw_hz, self.zero_span_rbw_hz * zero_span)
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,7 +39,7 @@ def control_of(setup: Setup) -> DeviceOptions:
 def simulate(setup: Setup) -> Simulator:
     rig = rig_spec(setup.bench, setup.basis.paths, setup.basis.stimulus, control_of(setup))
     with blamed(setup.sources):
-        return Simulator(rig, declared(setup), load_scene(setup.sources.scene))
+        return Simulator(rig, declared(setup), load_scene(setup.sources.scene_file(setup.plan)))
 
 
 @contextmanager

@@ -42,6 +42,10 @@ class Sources:
             )
         return False
 
+    def scene_file(self, plan: str) -> Path | None:
+        """A built-in device has its own scene, unless another is given."""
+        return self.scene or (None if self.dut else EXAMPLES / "scenes" / f"{plan}.toml")
+
     def dut_file(self, plan: str | None, simulated: bool) -> Path:
         if self.dut:
             return self.dut

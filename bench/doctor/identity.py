@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from bench.config.setup import Setup
 from bench.doctor.model import Check
 from bench.measure.envelope import widest_rbw_hz
@@ -10,6 +12,8 @@ from instruments.options import AnalyzerOptions, GeneratorOptions, InstrumentOpt
 from instruments.roles import AnalyzerLimits, Identity
 
 PEAK_RBW_HZ = 50e6
+# By RBW: how far the correction overstates the peak of a synthesised BPRF frame.
+OVERREAD_DB = {3e6: 9.3, 8e6: 7.7, 10e6: 7.2, 28e6: 2.9, 40e6: 1.3, 50e6: 0.0}
 
 
 def identity_checks(role: str, options: InstrumentOptions, identity: Identity) -> Iterator[Check]:
@@ -38,7 +42,7 @@ def analyzer_checks(setup: Setup, limits: AnalyzerLimits) -> Iterator[Check]:
         message = f"It ends at {top_hz / 1e9:g} GHz, and a run measures up to {wanted_hz / 1e9:g} GHz."
         fix = 'Use another analyzer. If your standard asks for less, replace "spectrum.highest" in the lab file.'
         yield Check("analyzer", "problem", message, fix)
-    rbw_hz, signal = widest_rbw_hz(limits, PEAK_RBW_HZ), setup.basis.signal
+    rbw_hz, signal = widest_rbw_hz(limits, PEAK_RBW_HZ, zero_span=True), setup.basis.signal
     least_hz = setup.basis.parameters.number(f"peak.min-rbw-{signal}") * 1e6
     wider = "An option for a wider RBW would cure that."
     if rbw_hz < least_hz:
@@ -48,6 +52,12 @@ def analyzer_checks(setup: Setup, limits: AnalyzerLimits) -> Iterator[Check]:
         yield Check("analyzer", "problem", message, wider)
     elif rbw_hz < PEAK_RBW_HZ:
         message = f"The peak is measured in {rbw_hz / 1e6:g} MHz and corrected to 50 MHz, which can read high."
+        if signal == "impulse":
+            over_db = float(np.interp(rbw_hz, list(OVERREAD_DB), list(OVERREAD_DB.values())))
+            message += (
+                f" An IEEE 802.15.4z frame reads about {over_db:.0f} dB high, so this analyzer is unlikely to decide "
+                "a peak that is nearer than that to its limit."
+            )
         yield Check("analyzer", "warning", message, wider)
     if not limits.has_preamp and (names := [name for name, path in setup.basis.paths.items() if path.preamp]):
         message = f"It has no preamplifier over its whole range, so the floor is higher on: {', '.join(names)}."

@@ -88,7 +88,7 @@ class Sensitivity:
         path = min(floors, key=lambda name: floors[name][index])
         floor = float(lowest[index]) + limit.offset_db
         if limit.requirement == "peak-power":
-            rbw_hz = widest_rbw_hz(self.analyzer, min(50e6, frequency_hz[index] / 3))
+            rbw_hz = widest_rbw_hz(self.analyzer, min(50e6, frequency_hz[index] / 3), zero_span=True)
             floor += peak_over_mean_db(rbw_hz, self.setup.basis.signal == "impulse")
         return Floor(
             requirement=limit.requirement,

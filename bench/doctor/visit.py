@@ -85,7 +85,7 @@ class Visit:
     def _sweep(self, limits: AnalyzerLimits) -> Check:
         """Sends every kind of command that a run will, so that one which this model lacks is found now."""
         mean = SweepSettings(1e9, 1.1e9, 1e6, 3e6, max(101, limits.min_points), 0.1)
-        peak = zero_span(limits, 1e9, 0.1, 201, "peak", widest_rbw_hz(limits, 50e6))
+        peak = zero_span(limits, 1e9, 0.1, 201, "peak", widest_rbw_hz(limits, 50e6, zero_span=True))
         for settings in (replace(mean, sweeps=2), peak):
             # Whatever is connected, the input is safe.
             self._rig.analyzer.configure(replace(settings, attenuation_db=30.0, reference_dbm=10.0))

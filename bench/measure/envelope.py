@@ -5,13 +5,14 @@ from numpy.typing import NDArray
 
 from instruments.roles import AnalyzerLimits, Detector, SweepSettings
 
-RBWS_HZ = (1e6, 3e6, 5e6, 8e6, 10e6, 20e6, 40e6, 50e6)
+RBWS_HZ = (1e6, 3e6, 5e6, 10e6, 20e6, 40e6, 50e6)
 
 
-def widest_rbw_hz(limits: AnalyzerLimits, at_most_hz: float) -> float:
-    """8 MHz is a step only of analyzers that end there."""
-    steps = [rbw for rbw in RBWS_HZ if rbw != 8e6 or limits.max_rbw_hz == 8e6]
-    return max([steps[0], *(rbw for rbw in steps if rbw <= min(at_most_hz, limits.max_rbw_hz))])
+def widest_rbw_hz(limits: AnalyzerLimits, at_most_hz: float, zero_span: bool = False) -> float:
+    """A step such as 8 or 28 MHz is one only of analyzers that end there."""
+    widest_hz = limits.widest_rbw_hz(zero_span)
+    steps = [rbw for rbw in RBWS_HZ if rbw <= limits.max_rbw_hz] + [limits.max_rbw_hz, widest_hz]
+    return max([RBWS_HZ[0], *(rbw for rbw in steps if rbw <= at_most_hz)])
 
 
 def zero_span(

@@ -10,8 +10,7 @@ from bench.measure.acquisition import Acquisition, Event, Request, View
 from bench.measure.envelope import runs, widest_rbw_hz, zero_span
 from bench.measure.presence import floor_of
 from bench.measure.readings import Bursts
-from bench.measure.station import Station
-from bench.rf.decibels import linear
+from bench.measure.station import Station, less_sensitive
 
 MOST_POINTS = 100_001
 # A record holds a whole second, wherever in the first that starts.
@@ -22,11 +21,16 @@ FINE_PATIENCE_S = (10.0, 130.0)
 # Bursts that fill no sample are looked at again with samples ten times shorter, down to this, in so many records.
 FINEST_SAMPLE_S = 2e-6
 FINER_RECORDS = 20
-# The long watch takes about so many samples, of a length between these.
-COARSE_SAMPLES = 3e6
-COARSE_SAMPLE_S = (1e-4, 1e-3)
-# With this fraction of a sample over in each period, the bursts fall evenly on all parts of a sample.
-GOLDEN = 0.381966
+# The long watch takes at most so many samples, or that many if nothing less parts the bursts. Each is 4 bytes.
+USUAL_SAMPLES, MOST_SAMPLES = 15e6, 45e6
+# Frames that start 1 ms apart are parted by samples of this length.
+LONGEST_SAMPLE_S = 2.4e-4
+# A burst or a pause that is so many samples long surely fills one.
+FILLS = 2.15
+# Each record has a sample of its own, up to this share shorter, so that the bursts cannot keep in step with them.
+SPREAD, GOLDEN = 0.04, 0.618034
+# The watch keeps a range in hand for stronger bursts, as long as these stay so far over its floor.
+HEADROOM_CLEAR_DB = 27.0
 
 
 def watch_bursts(
@@ -40,21 +44,35 @@ def watch_bursts(
     settings = zero_span(
         station.limits, frequency_hz, SHORTEST_RECORD_S, points, "rms", widest_rbw_hz(station.limits, 10e6)
     )
-    # The range and the floor come first: a record that was dropped for a new range would hide the strongest bursts,
-    # and the device must not be switched off in mid-watch.
-    ranged = station.acquire(Request(mode, "test", view, settings))
-    floor = floor_of(station, ranged)
-    recorder = _Recorder(station, replace(ranged.request, state="normal"), float(np.median(floor.raw)) + 10)
+    request, floor = _ranged(station, Request(mode, "test", view, settings))
+    recorder = _Recorder(station, request, float(np.median(floor.raw)) + 10)
     fine = recorder.fine(start_s)
     coarse: list[Acquisition] = []
     if any(len(recorder.bursts(sweep)[0]) for sweep in fine):
-        sample_s = max(float(np.clip(observation_s / COARSE_SAMPLES, *COARSE_SAMPLE_S)), SHORTEST_RECORD_S / points)
-        sample_s = _out_of_step(sample_s, recorder.period_s(fine))
+        longest_s = max(recorder.sample_s(fine, observation_s), SHORTEST_RECORD_S / points / (1 - SPREAD))
         end_s = fine[0].conditions.started_s + observation_s
         while not coarse or _ends_s(coarse[-1]) < end_s:
             left_s = max(end_s - _ends_s((coarse or fine)[-1]), SHORTEST_RECORD_S)
+            sample_s = longest_s * (1 - SPREAD * ((len(coarse) + 1) * GOLDEN % 1))
             coarse.append(recorder.take(sample_s, min(points, math.ceil(left_s / sample_s))))
     return Bursts(fine=tuple(a.number for a in fine), coarse=tuple(a.number for a in coarse), floor=floor.number)
+
+
+def _ranged(station: Station, in_test_mode: Request) -> tuple[Request, Acquisition]:
+    """The request for normal operation, and its floor.
+
+    Both come first: a record that was dropped for a new range would hide the strongest bursts, and the device must not
+    be switched off in mid-watch.
+    """
+    tested, normal = station.acquire(in_test_mode), replace(in_test_mode, state="normal")
+    station.start_from(normal, tested)
+    ranged = station.acquire(normal)
+    if spare := less_sensitive(ranged.wanted):
+        request = replace(normal, settings=spare)
+        floor = station.kept(replace(request, state="off"))
+        if max(tested.raw.max(), ranged.raw.max()) > np.median(floor.raw) + HEADROOM_CLEAR_DB:
+            return request, floor
+    return ranged.request, floor_of(station, ranged)
 
 
 @dataclass(frozen=True)
@@ -91,22 +109,17 @@ class _Recorder:
                     break
         return sweeps
 
-    def period_s(self, fine: list[Acquisition]) -> float | None:
-        """From the centres of energy of a record's first and last whole burst."""
+    def sample_s(self, fine: list[Acquisition], observation_s: float) -> float:
+        """One that the shortest burst fills and the shortest pause too, as far as the record's size allows."""
+        bursts_s, pauses_s = [math.inf], [math.inf]
         for sweep in fine:
             starts, lengths = self.bursts(sweep)
-            whole = np.flatnonzero((starts > 0) & (starts + lengths < len(sweep.raw)))
-            if len(whole) > 1:
-                ends = (np.arange(starts[i] - 1, starts[i] + lengths[i] + 1) for i in whole[[0, -1]])
-                first, last = (np.average(samples, weights=linear(sweep.raw[samples])) for samples in ends)
-                return float(last - first) / (len(whole) - 1) * sweep.settings.dwell_s
-        return None
-
-
-def _out_of_step(sample_s: float, period_s: float | None) -> float:
-    """A slightly shorter sample, with which the bursts do not keep in step."""
-    period_s = period_s if period_s and period_s > 3 * sample_s else 100 * sample_s
-    return period_s / (math.ceil(period_s / sample_s - 0.01) + GOLDEN)
+            whole = (starts > 0) & (starts + lengths < len(sweep.raw))
+            bursts_s += [(lengths[whole].min() - 1) * sweep.settings.dwell_s] if whole.any() else []
+            pauses_s += [(np.diff(starts) - lengths[:-1]).min() * sweep.settings.dwell_s] if len(starts) > 1 else []
+        sample_s = max(min(min(bursts_s) / FILLS, LONGEST_SAMPLE_S), observation_s / USUAL_SAMPLES)
+        parting_s = min(pauses_s) / FILLS
+        return float(min(sample_s, parting_s) if parting_s >= observation_s / MOST_SAMPLES / (1 - SPREAD) else sample_s)
 
 
 def _ends_s(sweep: Acquisition) -> float:

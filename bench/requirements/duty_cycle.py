@@ -28,13 +28,17 @@ def method(bench: Steps, mode: str, limits: Limits) -> list[Evidence]:
 
 
 def judge(case: Case, parts: Sequence[Measurement]) -> Judged:
-    caps, timing = case.rules.duty_cycle, timing_of(case, parts)
-    if timing is None:
+    """By the first watch, which was made for this. Any other can fail the device too."""
+    caps, timings = case.rules.duty_cycle, [timing_of(case, [part]) for part in parts]
+    if not timings or (timing := timings[0]) is None:
         return [case.without_value("inconclusive", SILENT)], []
-    results = [
-        timing.per_second("duty cycle", "<" if cap.strict else "<=", cap.value, "%", source=cap.source, band=cap.band)
-        for cap in caps
-    ]
+    results = []
+    for cap in caps:
+        own, *others = (
+            each.per_second("duty cycle", "<" if cap.strict else "<=", cap.value, "%", source=cap.source, band=cap.band)
+            for each in filter(None, timings)
+        )
+        results.append(next((each for each in (own, *others) if each.verdict == "fail"), own))
     return results, overview(timing.watch, 10 * min(cap.value for cap in caps))
 
 
@@ -45,5 +49,5 @@ REQUIREMENT = Requirement(
     judge,
     exemption,
     states=("normal",),
-    expected_s=lambda basis, mode: 0.0 if basis.rules(mode).ldc else basis.parameters.number(OBSERVATION),
+    expected_s=lambda basis, mode: basis.parameters.number(OBSERVATION),
 )

@@ -53,7 +53,7 @@ def read_peaks(eut: Eut, mask: Mask, searches: Iterable[Search], only_path: str 
 
 def _wanted(eut: Eut, view: View, frequency_hz: float, at_most_hz: float = PEAK_BANDWIDTH_HZ) -> Wanted:
     """Near 0 Hz a wide filter would read the analyzer's own oscillator."""
-    return view, frequency_hz, widest_rbw_hz(eut.station.limits, min(at_most_hz, frequency_hz / 3))
+    return view, frequency_hz, widest_rbw_hz(eut.station.limits, min(at_most_hz, frequency_hz / 3), zero_span=True)
 
 
 def _read_in(eut: Eut, line: LimitLine) -> list[Trace]:

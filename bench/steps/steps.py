@@ -54,7 +54,7 @@ class Steps:
     ) -> None:
         self._station, self._basis, self._planned = station, basis, planned
         self.transmitters = {mode: Transmitter(Eut(station, basis, mode, method)) for mode in basis.modes}
-        self._bursts: dict[str, tuple[float, Bursts]] = {}
+        self._bursts: dict[tuple[str, float], Bursts] = {}
 
     def find_signal(self, mode: str) -> Suspect:
         """Finds the device in test mode, and watches how it comes and goes so that no sweep can miss its bursts."""
@@ -119,12 +119,14 @@ class Steps:
         return Measured()
 
     def watch_bursts(self, mode: str, seconds: float) -> Measured:
-        """Records normal operation in zero span. One watch serves every limit that asks for no longer."""
-        if self._bursts.get(mode, (0.0,))[0] < seconds:
+        """Records normal operation in zero span. A shorter watch has finer samples, so each length gets its own."""
+        if (mode, seconds) not in self._bursts:
             view, frequency_hz = self._found(mode).clearest()
-            bursts = watch_bursts(self._station, mode, view, frequency_hz, seconds, self._listening_s)
-            self._bursts[mode] = seconds, bursts
-        return Measured((self._bursts[mode][1],))
+            self._bursts[mode, seconds] = watch_bursts(
+                self._station, mode, view, frequency_hz, seconds, self._listening_s
+            )
+        own = sorted((key for key in self._bursts if key[0] == mode), key=lambda key: key[1] != seconds)
+        return Measured(tuple(self._bursts[key] for key in own))
 
     def set_up_victim(self, mode: str, band: DaaBand) -> DaaSteps:
         """Sets the generator to a band's victim, shows that its signal arrives, and tunes the analyzer beside it."""

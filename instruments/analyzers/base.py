@@ -56,7 +56,7 @@ class ScpiAnalyzer(ABC):
     def _limits_of(self, identity: Identity) -> AnalyzerLimits: ...
 
     @abstractmethod
-    def _nearest_vbw_hz(self, vbw_hz: float) -> float: ...
+    def _nearest_vbw_hz(self, wanted: SweepSettings) -> float: ...
 
     @abstractmethod
     def _preset(self) -> None:
@@ -91,7 +91,7 @@ class ScpiAnalyzer(ABC):
             return self._actual
         check_limits(wanted, self.limits(), str(self._link))
         self._abort_unfinished()
-        commands = commands_for(wanted, self._nearest_vbw_hz(wanted.vbw_hz), self.dialect, self.limits().has_preamp)
+        commands = commands_for(wanted, self._nearest_vbw_hz(wanted), self.dialect, self.limits())
         changed = self.dialect.changes(self._sent, commands)
         self._forget()  # until the read-back, the instrument's state is unknown
         self._scpi.set(changed)

@@ -3,7 +3,7 @@
 from instruments.analyzers.base import ScpiAnalyzer, StatusBits
 from instruments.analyzers.settings import Dialect
 from instruments.errors import BenchError
-from instruments.roles import AnalyzerLimits, Identity
+from instruments.roles import AnalyzerLimits, Identity, SweepSettings
 
 # The frequency range is an option.
 _TOP_GHZ = {
@@ -56,6 +56,7 @@ class KeysightAnalyzer(ScpiAnalyzer):
         fixed=_FIXED,
         verified=_FIXED,
         with_preamp={"POW:GAIN:BAND": "FULL"},  # LOW ends at 3.6 GHz
+        wide="BAND:WIDE",
     )
     # Input overload and over range.
     status = StatusBits("STAT:QUES:INT", 16 | 32, "STAT:QUES:INT:UNC:COND", 1)
@@ -76,10 +77,11 @@ class KeysightAnalyzer(ScpiAnalyzer):
             max_points=100001 if identity.model[5].upper() != "A" and identity.firmware >= "A.19" else 40001,
             # One that ends below the analyzer's own range would drop out unnoticed part-way up.
             has_preamp=any(f"P{code[1:]}" in options for code, ghz in tops_ghz.items() if ghz >= tops_ghz[widest]),
+            zero_span_rbw_hz=50e6 if "RBE" in options else 0.0,
         )
 
-    def _nearest_vbw_hz(self, vbw_hz: float) -> float:
-        return vbw_hz if vbw_hz <= _WIDEST_VIDEO_FILTER_HZ else _NO_VIDEO_FILTER_HZ
+    def _nearest_vbw_hz(self, wanted: SweepSettings) -> float:
+        return wanted.vbw_hz if wanted.vbw_hz <= _WIDEST_VIDEO_FILTER_HZ else _NO_VIDEO_FILTER_HZ
 
     def _preset(self) -> None:
         self._scpi.write(["INST:SEL SA", "*RST", "CONF:SAN"])  # *RST resets only the present mode

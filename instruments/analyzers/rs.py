@@ -15,6 +15,8 @@ _MODEL = r"(FSW|ESW|FSVA?)-?(30(?=\d\d))?(\d+)"
 _TOP_GHZ = {13: 13.6, 26: 26.5, 43: 43.5}
 _PREAMPS = {"FSW": {"B24"}, "ESW": {"B24"}, "FSV3000": {"B24"}, "FSV": {"B22", "B24"}}
 _WIDE_RBW_HZ = {"FSW": {"B8": 80e6, "B8E": 40e6}, "ESW": {"B8": 80e6, "B8E": 40e6}, "FSV3000": {"B8E": 40e6}, "FSV": {}}
+# The options of the older FSV that raise its widest RBW in zero span.
+_OLDER_WIDE_IF = {"B40", "B70", "B160"}
 _INPUT_DISCONNECTED = 8
 _NOT_ALIGNED = 256
 _MAX_TRANSDUCERS = 16
@@ -64,10 +66,11 @@ class RsAnalyzer(ScpiAnalyzer):
             min_points=101,
             max_points=32001 if family == "FSV" else 100001,
             has_preamp=bool(options & _PREAMPS[family]),
+            zero_span_rbw_hz=(40e6 if options & _OLDER_WIDE_IF else 28e6) if family == "FSV" else 0.0,
         )
 
-    def _nearest_vbw_hz(self, vbw_hz: float) -> float:
-        return min(vbw_hz, self.limits().max_rbw_hz)
+    def _nearest_vbw_hz(self, wanted: SweepSettings) -> float:
+        return min(wanted.vbw_hz, self.limits().widest_rbw_hz(wanted.zero_span))
 
     def _preset(self) -> None:
         self._axis = None

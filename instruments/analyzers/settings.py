@@ -29,12 +29,15 @@ class Dialect:
     fixed: Mapping[str, str]  # sent once after the preset
     verified: Mapping[str, str]  # read back then, and with every change of settings
     with_preamp: Mapping[str, str] = field(default_factory=dict)  # sent ahead of switching it on
+    wide: str = ""  # switches to the RBWs that exist in zero span only
 
     def changes(self, sent: Mapping[str, str], commands: Mapping[str, str]) -> dict[str, str]:
         """The commands that differ from those sent, and those whose values the instrument couples to them."""
         changed = {header for header, value in commands.items() if sent.get(header) != value}
         if changed & {CENTRE, SPAN, START, STOP, self.rbw, self.vbw, POINTS}:
             changed.add(SWEEP_TIME)
+        if self.wide in changed:
+            changed |= {self.rbw, self.vbw, SWEEP_TIME}
         if START in changed:  # a start above the old stop moves it
             changed.add(STOP)
         if self.trace_mode in changed:
@@ -51,9 +54,9 @@ def check_limits(wanted: SweepSettings, limits: AnalyzerLimits, name: str) -> No
             f"{name} cannot sweep from {wanted.start_hz / 1e9:g} to {wanted.stop_hz / 1e9:g} GHz: "
             f"it ends at {limits.max_frequency_hz / 1e9:g} GHz."
         )
-    if wanted.rbw_hz > limits.max_rbw_hz:
+    if wanted.rbw_hz > (widest_hz := limits.widest_rbw_hz(wanted.zero_span)):
         raise UnsupportedError(
-            f"{name} has no RBW of {wanted.rbw_hz / 1e6:g} MHz: its widest is {limits.max_rbw_hz / 1e6:g} MHz."
+            f"{name} has no RBW of {wanted.rbw_hz / 1e6:g} MHz: its widest is {widest_hz / 1e6:g} MHz."
         )
     if not limits.min_points <= wanted.points <= limits.max_points:
         raise UnsupportedError(f"{name} takes {limits.min_points} to {limits.max_points} points, not {wanted.points}.")
@@ -61,12 +64,14 @@ def check_limits(wanted: SweepSettings, limits: AnalyzerLimits, name: str) -> No
         raise UnsupportedError(f"{name} has no preamplifier.")
 
 
-def commands_for(wanted: SweepSettings, vbw_hz: float, dialect: Dialect, has_preamp: bool) -> dict[str, str]:
+def commands_for(wanted: SweepSettings, vbw_hz: float, dialect: Dialect, limits: AnalyzerLimits) -> dict[str, str]:
     """Headers and values, in an order in which no setting undoes an earlier one."""
+    wide = {dialect.wide: "ON" if wanted.rbw_hz > limits.max_rbw_hz else "OFF"}
+    wide = wide if dialect.wide and limits.zero_span_rbw_hz else {}
     if wanted.zero_span:
-        commands = {SPAN: "0", CENTRE: number(wanted.start_hz)}
+        commands = {SPAN: "0", CENTRE: number(wanted.start_hz)} | wide
     else:
-        commands = {START: number(wanted.start_hz), STOP: number(wanted.stop_hz)}
+        commands = wide | {START: number(wanted.start_hz), STOP: number(wanted.stop_hz)}
     commands |= {
         dialect.rbw: number(wanted.rbw_hz),
         dialect.vbw: number(vbw_hz),
@@ -79,14 +84,22 @@ def commands_for(wanted: SweepSettings, vbw_hz: float, dialect: Dialect, has_pre
     }
     if wanted.preamp:
         commands |= dialect.with_preamp
-    if has_preamp:
+    if limits.has_preamp:
         commands[dialect.preamp] = "ON" if wanted.preamp else "OFF"
     return commands | {dialect.reference: number(wanted.reference_dbm)}
 
 
 def read_back(scpi: Scpi, wanted: SweepSettings, commands: Mapping[str, str], dialect: Dialect) -> SweepSettings:
     """Every setting, in one message. Values may be rounded; choices and frequencies must be as they were sent."""
-    choices = (dialect.trace_mode, dialect.sweeps, dialect.detector, dialect.preamp, SPAN, *dialect.with_preamp)
+    choices = (
+        dialect.trace_mode,
+        dialect.sweeps,
+        dialect.detector,
+        dialect.preamp,
+        dialect.wide,
+        SPAN,
+        *dialect.with_preamp,
+    )
     exact = {header: commands[header] for header in choices if header in commands} | dict(dialect.verified)
     answers = scpi.ask(*dict.fromkeys((*commands, *exact)))
     answers.require(exact)

@@ -6,13 +6,16 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.judge.timing.edges import Runs, short_powers
+from bench.judge.timing.edges import Runs
+from bench.judge.timing.lengths import Lengths, lengths_of
 from bench.rf.path import Floats
 
 # Samples part two bursts only if the gap between them is this many samples long.
-PARTED = 2.5
+PARTED = 2.05
 # A cluster this long fills so much of a fine record that its true length is not known.
 ENDLESS_S = 1.0
+# Where on-time must be taken from energy, the level may have moved by this ratio since the fine records.
+DRIFT = 1.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,15 +25,16 @@ class Train:
     start_s: Floats
     end_s: Floats
     on_s: Floats
-    # What the on-time may really be, where the record leaves it open.
+    # What the on-time may really be, where the record leaves it open: in a sum over many, and of this one at most.
     least_s: Floats
     most_s: Floats
+    ceiling_s: Floats
     count: Floats
     single: NDArray[np.bool_]
 
     @classmethod
     def of(cls, start_s: Floats, on_s: Floats) -> Self:
-        return cls(start_s, start_s + on_s, on_s, on_s, on_s, np.ones(len(on_s)), np.ones(len(on_s), dtype=bool))
+        return cls(start_s, start_s + on_s, on_s, on_s, on_s, on_s, np.ones(len(on_s)), np.ones(len(on_s), dtype=bool))
 
     @classmethod
     def joined(cls, trains: list["Train"], offsets_s: Floats) -> Self:
@@ -52,8 +56,11 @@ class Train:
         firsts, lasts = np.flatnonzero(np.r_[True, apart]), np.flatnonzero(np.r_[apart, True])
         whole = Train.of(self.start_s[firsts], self.end_s[lasts] - self.start_s[firsts])
         # Only the outer edges still matter.
-        less_s, more_s = (np.maximum.reduceat(s, firsts) for s in (self.on_s - self.least_s, self.most_s - self.on_s))
-        return replace(whole, least_s=whole.on_s - less_s, most_s=whole.on_s + more_s)
+        less_s, more_s, over_s = (
+            np.maximum.reduceat(np.abs(each - self.on_s), firsts)
+            for each in (self.least_s, self.most_s, self.ceiling_s)
+        )
+        return replace(whole, least_s=whole.on_s - less_s, most_s=whole.on_s + more_s, ceiling_s=whole.on_s + over_s)
 
 
 def counted(found: Runs) -> Train:
@@ -62,61 +69,52 @@ def counted(found: Runs) -> Train:
     return replace(train, least_s=np.maximum(found.samples - 2, 0) * found.sample_s)
 
 
-def measured(found: Runs, power_mw: Floats, doubtful: NDArray[np.bool_]) -> Train:
-    train = Train.of(*(samples * found.sample_s for samples in found.edges(power_mw)))
-    most_s = np.maximum(found.samples * found.sample_s, train.on_s)
-    return replace(train, least_s=np.where(doubtful, 0, train.on_s), most_s=np.where(doubtful, most_s, train.on_s))
+def trains_of(fine: list[Runs], coarse: list[Runs], disregard_s: float) -> list[Train]:
+    """One for each record. The fine ones tell whether the coarse ones can part the bursts."""
+    usual = [_timed(*each) for each in zip(fine, lengths_of(fine), strict=True)]
+    gaps_s = np.concatenate([train.gaps_s for train in usual])
+    if coarse and (gaps_s < PARTED * max(each.sample_s for each in coarse)).any():
+        clusters = _Clusters(usual, sum(each.energy.sum() * each.sample_s for each in fine), disregard_s)
+        return [train.merged(disregard_s) for train in usual] + [clusters.read(each) for each in coarse]
+    trains = [_timed(*each) for each in zip(fine + coarse, lengths_of(fine + coarse), strict=True)]
+    # A coarse gap is known to a sample. One so near the disregard time is taken as the usual ones are.
+    leaning = 1 if (gaps_s < disregard_s).any() else -1
+    leanings_s = [0.0] * len(fine) + [leaning * each.sample_s for each in coarse]
+    return [train.merged(disregard_s + each_s) for train, each_s in zip(trains, leanings_s, strict=True)]
+
+
+def _timed(found: Runs, lengths: Lengths) -> Train:
+    ceiling_s = np.maximum(found.edges(found.power)[1] * found.sample_s, lengths.on_s)
+    start_s = found.edges(np.where(found.resolved, found.power, found.energy * found.sample_s / lengths.on_s))[0]
+    train = Train.of(start_s * found.sample_s, lengths.on_s)
+    return replace(train, least_s=lengths.least_s, most_s=lengths.most_s, ceiling_s=ceiling_s)
 
 
 @dataclass(frozen=True, eq=False)
-class Usual:
-    """What the fine records show, which tells how to read a coarse sample that a burst fills only in part."""
+class _Clusters:
+    """The usual bursts come too close together to be parted, so a run's energy tells how many it holds."""
 
-    power_mw: float
-    # One for each fine record, with no gap disregarded.
-    trains: list[Train]
+    # One for each fine record, with no gap disregarded, and the energy of all.
+    usual: list[Train]
+    energy: float
     disregard_s: float
 
-    @classmethod
-    def of(cls, fine: list[Runs], disregard_s: float) -> Self:
-        powers = np.concatenate([found.power[found.resolved] for found in fine])
-        if known := len(powers) > 0:
-            middle = np.quantile(powers, 0.5, method="lower")
-            power_mw = float(powers[np.abs(powers / middle - 1) < 0.25].mean())
-        else:
-            power_mw = max(float(found.power.max(initial=0)) for found in fine)
-        trains = [
-            measured(found, np.where(found.resolved, found.power, power_mw), ~found.resolved & (not known))
-            for found in fine
-        ]
-        return cls(power_mw, trains, disregard_s)
-
     def read(self, coarse: Runs) -> Train:
-        gaps_s = np.concatenate([train.gaps_s for train in self.trains])
-        if (gaps_s < PARTED * coarse.sample_s).any():
-            return self._clusters(coarse)
-        # A coarse gap is known to a sample. One so near the disregard time is taken as the usual ones are.
-        leaning = 1 if (gaps_s < self.disregard_s).any() else -1
-        return measured(coarse, *short_powers(coarse, self.power_mw)).merged(
-            self.disregard_s + leaning * coarse.sample_s
-        )
-
-    def _on_s(self, gap_s: float) -> Floats:
-        return np.concatenate([train.merged(gap_s).on_s for train in self.trains])
-
-    def _clusters(self, coarse: Runs) -> Train:
-        """The usual bursts come too close together to be parted, so a run's energy tells how many it holds."""
         sample_s = coarse.sample_s
         bare_s, bursts_s, clusters_s = (self._on_s(gap_s) for gap_s in (0, self.disregard_s, PARTED * sample_s))
         # Gaps that are disregarded count as on-time, although they hold no energy.
-        by_energy_s = coarse.energy / self.power_mw * sample_s * bursts_s.sum() / bare_s.sum()
+        by_energy_s = coarse.energy * sample_s / self.energy * bursts_s.sum()
         start_s, steady_s = (samples * sample_s for samples in coarse.edges(coarse.power))
         # A run that is fuller than the usual clusters is one long burst. One that is only longer may be a weak one.
         long = steady_s > bursts_s.max() + sample_s
-        full = long & (coarse.power > 0.9 * self.power_mw) & (bare_s.sum() < 0.85 * clusters_s.sum())
+        full = long & (coarse.power > 0.9 * self.energy / bare_s.sum()) & (bare_s.sum() < 0.85 * clusters_s.sum())
         longest_s = clusters_s.max() if clusters_s.max() < ENDLESS_S else np.inf
         single = full | (long & (steady_s > longest_s + PARTED * sample_s))
         on_s = np.where(single, steady_s, by_energy_s)
-        least_s = np.where(single & ~full, np.minimum(by_energy_s, bursts_s.max()), on_s)
+        least_s = np.where(single & ~full, np.minimum(by_energy_s, bursts_s.max()), on_s / np.where(full, 1, DRIFT))
+        most_s = np.where(single, on_s, np.maximum(np.minimum(on_s * DRIFT, coarse.samples * sample_s), on_s))
         count = np.where(single, 1, on_s / bursts_s.mean())
-        return Train(start_s, start_s + steady_s, on_s, least_s, on_s, count, single)
+        return Train(start_s, start_s + steady_s, on_s, least_s, most_s, most_s, count, single)
+
+    def _on_s(self, gap_s: float) -> Floats:
+        return np.concatenate([train.merged(gap_s).on_s for train in self.usual])

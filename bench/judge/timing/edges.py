@@ -10,9 +10,6 @@ from bench.measure.envelope import runs
 from bench.rf.decibels import decibels, linear
 from bench.rf.path import Floats
 
-# A burst crosses from one sample into the next if each side holds at least this share of its energy.
-SLIVER = 0.1
-
 
 @dataclass(frozen=True, eq=False)
 class Runs:
@@ -27,6 +24,8 @@ class Runs:
     last: Floats
     after: Floats
     inside: Floats  # summed over its own samples
+    # How far noise scatters a sample.
+    scatter: float
 
     @property
     def sample_s(self) -> float:
@@ -75,45 +74,5 @@ def runs_of(sweep: Acquisition, threshold_mw: float, noise_mw: float) -> Runs:
     shared = np.flatnonzero(starts[1:] - ends[:-1] == 1)
     after[shared] /= 2
     before[shared + 1] /= 2
-    return Runs(sweep, starts, samples, before, at(starts), at(ends - 1), after, inside)
-
-
-def short_powers(found: Runs, usual_mw: float) -> tuple[Floats, NDArray[np.bool_]]:
-    """The power of each burst, and whether that is in doubt.
-
-    Energy alone cannot tell a short strong burst from a longer, weaker one. But the longer a burst, the more often it
-    crosses from one sample into the next, so each kind of burst is checked against the usual power by its crossings.
-    """
-    power, doubtful = np.where(found.resolved, found.power, usual_mw), np.zeros(len(found.index), dtype=bool)
-    if found.resolved.all():
-        return power, doubtful
-    energy, apart = found.energy, np.diff(found.index)
-    nearest = np.minimum(np.r_[apart, len(found.sweep.raw)], np.r_[len(found.sweep.raw), apart])
-    kinds = _alike(energy) * len(energy) + _alike(nearest + 20.0)
-    shares = np.cumsum([found.before, found.first, found.inside - found.first], axis=0) / energy
-    shares[2, found.samples == 1] = 1.0
-    for kind in np.unique(kinds[~found.resolved]):
-        members = kinds == kind
-        if (known := members & found.resolved).any():
-            power[members & ~known] = found.power[known].mean()
-            continue
-        splits = shares[:, members].ravel()
-        splits = np.sort(splits[(splits > SLIVER) & (splits < 1 - SLIVER)])
-        expected = (1 - 2 * SLIVER) * energy[members].sum() / usual_mw
-        # Bursts that keep in step with the samples cross at the same few places, and their count proves little.
-        unvisited = np.diff(np.r_[SLIVER, splits, 1 - SLIVER]).max() / (1 - 2 * SLIVER) if len(splits) else 0.0
-        if abs(len(splits) - expected) <= 3 + (0.01 + unvisited) * max(expected, len(splits)):
-            continue
-        if len(splits):
-            power[members] = usual_mw * expected / len(splits)
-        if not 0 < unvisited < 0.3:
-            doubtful |= members
-    return power, doubtful
-
-
-def _alike(values: Floats) -> NDArray[np.intp]:
-    """A class for each value, which it shares with all that it reaches in steps of under 10 %."""
-    order = np.argsort(values)
-    classes = np.empty(len(values), dtype=np.intp)
-    classes[order] = np.cumsum(np.r_[False, values[order][1:] > 1.1 * values[order][:-1]])
-    return classes
+    scatter = noise_mw / np.sqrt(sweep.settings.rbw_hz * sweep.settings.dwell_s)
+    return Runs(sweep, starts, samples, before, at(starts), at(ends - 1), after, inside, float(scatter))

@@ -55,7 +55,8 @@ class Timing:
         return self._judge("mean Toff", steps, ">=", limit, "ms", bounds, worst, no_pass, source=rule.source)
 
     def per_second(self, quantity: str, comparison: Comparison, limit: float, unit: str, **fields: Any) -> Result:
-        worst = windows.busiest_second(self.watch)
+        """Under the LDC's least mean pause, too few bursts fit into a second for a sample each to matter."""
+        worst = windows.busiest_second(self.watch, each_by_itself=unit == "%")
         scale = 10 if unit == "%" else 1
         seen, least, most = (_ms(time_s) / scale for time_s in (worst.seen_s, worst.least_s, worst.most_s))
         steps = [("On-time in the busiest second", seen, unit)]
@@ -69,7 +70,7 @@ class Timing:
         whole = observed_s >= WHOLE_HOUR * HOUR_S and not restarts
         # A few exported records say nothing of the rest of the hour.
         unknown = not whole and not self.reading.coarse
-        least_s = worst.least_s + worst.mean_rest_s * (not unknown)
+        least_s = worst.least_s + worst.mean_rest_s * worst.least_s / (worst.seen_s or 1.0) * (not unknown)
         return self._judge(
             "Ton per hour" if whole else "Ton per hour, extrapolated",
             [
@@ -80,7 +81,7 @@ class Timing:
             "<" if rule.hour_strict else "<=",
             rule.max_on_s_per_h,
             "s",
-            (_hourly(least_s), _hourly(worst.most_s + rest_s)),
+            (_hourly(least_s), _hourly(worst.most_s + rest_s * worst.most_s / (worst.seen_s or 1.0))),
             None,
             f"only {observed_s:.4g} s of the hour were observed" * unknown,
             notes=["The device was restarted in the watch, so this is no unbroken hour."]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.judge.case import Case
-from bench.judge.timing.bursts import Train, Usual, counted
+from bench.judge.timing.bursts import Train, counted, trains_of
 from bench.judge.timing.edges import runs_of
 from bench.measure.acquisition import Acquisition
 from bench.measure.readings import Bursts
@@ -78,14 +78,17 @@ def watch_of(case: Case, reading: Bursts) -> Watch | None:
         if average_mw < noise_mw * linear(SEEN_ON_AVERAGE_DB):
             return None
 
-        def threshold(sweep: Acquisition) -> float:
-            """Seven deviations clear of the noise. A burst may be split between two long samples."""
+        def threshold(sweep: Acquisition, share: float = 1.0) -> float:
+            """Seven deviations clear of the noise."""
             scatter = (1 + 7 / 3 / np.sqrt(sweep.settings.rbw_hz * sweep.settings.dwell_s)) ** 3
-            return average_mw / ratio / (2 if sweep in coarse else 1) + noise_mw * max(float(scatter), 1.2)
+            return share * average_mw / ratio + noise_mw * max(float(scatter), 1.2)
 
-        usual = Usual.of([runs_of(sweep, threshold(sweep), noise_mw) for sweep in fine], disregard_s)
-        trains = [train.merged(disregard_s) for train in usual.trains]
-        trains += [usual.read(runs_of(sweep, threshold(sweep), noise_mw)) for sweep in coarse]
+        usual = [runs_of(sweep, threshold(sweep), noise_mw) for sweep in fine]
+        shortest_s = min(float(each.samples.min(initial=len(each.sweep.raw))) * each.sample_s for each in usual)
+        # A short burst fills only part of a long sample, and may be split between two.
+        shares = [min(shortest_s / sweep.settings.dwell_s, 1.0) / 2 for sweep in coarse]
+        rest = [runs_of(sweep, threshold(sweep, share), noise_mw) for sweep, share in zip(coarse, shares, strict=True)]
+        trains = trains_of(usual, rest, disregard_s)
         threshold_mw = threshold(fine[0])
     if not any(map(len, trains)):
         return None

@@ -35,7 +35,9 @@ def longest_burst(watch: Watch) -> Worst:
     error_s = watch.sample_s * np.where(on_s < 2 * watch.sample_s, 1, EDGE_ERROR)
     index = int(np.argmax(np.where(bursts.single, on_s - error_s, -np.inf)))
     whole_s = on_s[~watch.cut].max(initial=0)
-    most_s = np.inf if on_s[index] > 1.02 * whole_s else np.max(bursts.most_s - error_s, where=bursts.single, initial=0)
+    most_s = (
+        np.inf if on_s[index] > 1.02 * whole_s else np.max(bursts.ceiling_s - error_s, where=bursts.single, initial=0)
+    )
     least_s = np.max(bursts.least_s - error_s * (bursts.least_s == on_s), where=bursts.single, initial=0)
     least_s = max(least_s, bursts.least_s[index])
     return Worst(float(on_s[index]), float(least_s), float(max(most_s, on_s[index])), float(bursts.start_s[index]))
@@ -53,10 +55,12 @@ def seconds(watch: Watch) -> tuple[Floats, Floats]:
     return start_s + 1.0 - watch.sample_s * short - GAP_ERROR_S * (blind_s > 0), blind_s
 
 
-def busiest_second(watch: Watch) -> Worst:
+def busiest_second(watch: Watch, each_by_itself: bool) -> Worst:
+    """A burst that fills no sample is as long as its kind, or by itself as long as its samples allow."""
     bursts, (end_s, blind_s) = watch.bursts, seconds(watch)
     seen_s, least_s, most_s = (
-        watch.on_s(s, bursts.start_s, end_s) for s in (bursts.on_s, bursts.least_s, bursts.most_s)
+        watch.on_s(s, bursts.start_s, end_s)
+        for s in (bursts.on_s, bursts.least_s, bursts.ceiling_s if each_by_itself else bursts.most_s)
     )
     error_s = EDGE_ERROR * watch.sample_s + 0.02 * seen_s * (blind_s > 0)
     index = int(np.argmax(seen_s - error_s))

@@ -17,6 +17,7 @@ _STEPS_HZ = [hz for power in range(7) for digits in _E24 if (hz := digits * 10**
     6e6,
     8e6,
 ]
+_WIDE_STEPS_HZ = [1e6 * mhz for mhz in (10, 15, 20, 25, 30, 40, 50, 60, 70)]
 _TOP_HZ = {"503": 3.6e9, "508": 8.4e9, "513": 13.6e9, "526": 26.5e9}
 _LOW_BAND_HZ = 3.6e9
 _LEVEL = "DISPlay:WINDow#:TRACe:Y[:SCALe]:RLEVel"
@@ -42,7 +43,10 @@ class KeysightAnalyzerTwin(AnalyzerTwin):
         self._has_preamp = any(re.fullmatch(r"P\d\d", option) for option in fitted)
 
         wide = [10e6] if {"FS1", "FS2"} & set(fitted) else []
-        self.setting(f"{_BAND}[:RESolution]", "rbw", self.stepped(_STEPS_HZ + wide), 3e6)
+        self.setting(f"{_BAND}[:RESolution]", "rbw", self._rbw, 3e6)
+        self._usual_steps_hz = _STEPS_HZ + wide
+        if "RBE" in fitted:
+            self.setting(f"{_BAND}[:RESolution]:WIDE", "wide", self._wide, "0")
         self.setting(f"{_BAND}:VIDeo", "vbw", self.stepped([*_STEPS_HZ, 50e6]), 3e6)
         self.setting(f"{_BAND}:SHAPe", "shape", choice("GAUSsian"), "GAUS")
         self.setting(f"{_BAND}:TYPE", "filter", choice("DB3"), "DB3")
@@ -86,6 +90,21 @@ class KeysightAnalyzerTwin(AnalyzerTwin):
         if name == "mode":  # the detector follows the trace type until it is set again
             self.values["detector"] = "POS" if self.values["mode"] == "MAXH" else "NORM"
         super().changed(name)
+        if self.values["span"] and "wide" in self.values:
+            self.values["wide"] = "0"
+        steps_hz = self._steps_hz()
+        self.values["rbw"] = min(max(self.values["rbw"], min(steps_hz)), max(steps_hz))
+
+    def _steps_hz(self) -> list[float]:
+        return _WIDE_STEPS_HZ if self.values.get("wide") == "1" else self._usual_steps_hz
+
+    def _rbw(self, text: str) -> float:
+        return self.stepped(self._steps_hz())(text)
+
+    def _wide(self, text: str) -> str:
+        if boolean(text) == "1" and self.values["span"]:
+            raise ScpiError(-221)
+        return boolean(text)
 
     def _sweep_time(self, text: str) -> float:
         if self.values["span"] and self.values["type"] == "FFT":

@@ -36,7 +36,13 @@ class RsAnalyzerTwin(AnalyzerTwin):
             widest_hz = 40e6
         if "B8" in fitted and match[1] in ("FSW", "ESW"):
             widest_hz = 80e6
-        bandwidth = self.stepped([step for step in _STEPS_HZ if step <= widest_hz])
+        in_zero_span_hz = (40e6 if {"B40", "B70", "B160"} & set(fitted) else 28e6) if self._older else widest_hz
+        self._widest_hz = widest_hz
+
+        def bandwidth(text: str) -> float:
+            top_hz = widest_hz if self.values["span"] else in_zero_span_hz
+            return self.stepped([step for step in _STEPS_HZ if step <= top_hz])(text)
+
         self.setting("[SENSe:]BANDwidth|BWIDth[:RESolution]", "rbw", bandwidth, 3e6)
         self.setting("[SENSe:]BANDwidth|BWIDth:VIDeo", "vbw", bandwidth, 3e6)
         self.setting("[SENSe:]BANDwidth|BWIDth[:RESolution]:TYPE", "filter", choice("NORMal"), "NORM")
@@ -85,6 +91,8 @@ class RsAnalyzerTwin(AnalyzerTwin):
         if self.values["channel"] == "REC" and name in ("span", "type"):
             self.queue_error(ScpiError(-221))
         super().changed(name)
+        for key in ("rbw", "vbw") if self.values["span"] else ():
+            self.values[key] = min(self.values[key], self._widest_hz)
 
     def trip_protection(self) -> None:
         self.overload_event |= _INPUT_DISCONNECTED

@@ -120,7 +120,7 @@ def test_blind_gaps_are_stated_and_count_as_on_at_the_busiest_rate(tmp_path):
     (result,) = measure(tmp_path, "ldc", scene=timing(100, 100)).of("ldc", "Ton per hour")
     assert result.steps[0].value < 3599
     assert result.value == pytest.approx(3600, abs=0.1)
-    assert "99.9 %" in result.facts["Observed"]
+    assert "99.8 %" in result.facts["Observed"]
 
 
 @pytest.mark.parametrize(
@@ -158,7 +158,7 @@ def test_a_record_that_was_lost_to_overload_withholds_the_pass(tmp_path):
     reading, acquisitions = reading_of(run), list(run.acquisitions)
     lost = acquisitions[reading.coarse[3]]
     acquisitions[lost.number] = replace(lost, conditions=replace(lost.conditions, overloaded=True))
-    rest = reading.model_copy(update={"coarse": reading.coarse[:3] + reading.coarse[4:]})
+    rest = reading.model_copy(update={"coarse": reading.coarse[:3] + reading.coarse[5:]})
     results, _ = ldc.judge(replace(case_of(run.setup.basis, acquisitions, "m"), requirement="ldc"), [rest])
     assert (verdicts(run), {result.verdict for result in results}) == ("pppp", {"inconclusive"})
     assert results[3].quantity == "Ton per hour, extrapolated"
