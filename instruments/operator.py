@@ -30,6 +30,10 @@ class TerminalOperator:
     def __init__(self, pause: Callable[[], AbstractContextManager[object]] = nullcontext) -> None:
         self._pause = pause
 
+    def present(self) -> bool:
+        with self._pause():
+            return _has_terminal()
+
     def ask(self, prompt: Prompt) -> str:
         # The streams are looked up inside the pause, since pytest replaces them while it captures.
         with self._pause():
@@ -66,6 +70,10 @@ class Asker:
             if not (complaint := complaint_about(prompt, answer)):
                 return answer
         raise BenchError(f"The operator gave no usable answer to {prompt.text!r}: {complaint}")
+
+    def present(self) -> bool:
+        """Whether a step that a run can do without is worth asking for."""
+        return bool(getattr(self._context.operator, "present", lambda: True)())
 
     def tell(self, prompt: Prompt) -> None:
         """For the way out of a run, which must not wait for someone who may have gone home."""

@@ -35,7 +35,16 @@ class Reliance(Record):
     """Something that a verdict rests on and that the run did not measure, such as a declared antenna gain."""
 
     kind: Literal[
-        "declared-gain", "declared-size", "declared-signal", "part-of-sphere", "path", "direction", "circuitry"
+        "declared-gain",
+        "declared-size",
+        "declared-signal",
+        "part-of-sphere",
+        "path",
+        "direction",
+        "circuitry",
+        "linearity",
+        "drift",
+        "near-field",
     ]
     text: str  # a whole sentence
 

@@ -17,6 +17,9 @@ _NAMES = {
     "path": "a path that was not shown to be connected",
     "direction": "directions that were not measured",
     "circuitry": "emissions that were put down to other circuitry",
+    "linearity": "an amplifier that was not shown to be linear",
+    "drift": "a level that drifted",
+    "near-field": "a distance within the item's near field",
 }
 
 

@@ -11,7 +11,7 @@ from bench.config.toml import error_at
 from bench.measure.rack import Rack
 from instruments import registry
 from instruments.clock import Clock, WallClock
-from instruments.operator import TerminalOperator
+from instruments.operator import Asker, TerminalOperator
 from instruments.options import AxisOptions, DeviceOptions, InstrumentOptions, PolariserOptions, Role
 from instruments.roles import Operator
 from instruments.transport import Bus, open_manager
@@ -98,6 +98,7 @@ def _rack(setup: Setup, control: DeviceOptions, context: registry.Context) -> Ra
         stimuli={mode: own for mode in setup.basis.modes if (own := setup.basis.stimulus_for(mode))},
         device_height_m=bench.positioner.device_height_m if bench.positioner else 0.0,
         recabled_by_hand=bool(switch and (switch.driver == "manual" or not all(p.select.commands for p in bench.path))),
+        operator=Asker("bench", context),
         note=lambda text: context.bus.log("bench", "!", text),
     )
 

@@ -15,6 +15,7 @@ from bench.doctor.needs import control_checks, signal_checks, watch_checks
 from bench.doctor.records import calibration_checks, placeholder_checks
 from bench.doctor.sensitivity import TOPIC, Sensitivity, floor_checks
 from bench.doctor.visit import Visit
+from bench.judge.linearity import near_field_warnings
 from bench.regulation import TOP_HZ
 from bench.run.inputs import check_lab
 from instruments.errors import BenchError
@@ -104,6 +105,11 @@ class _Examination:
         for mode in setup.basis.modes:
             yield from channel_checks(setup, mode, analyzer)
             yield from direction_checks(setup, mode, analyzer, self._visit.axes if self._visit else axes)
+        yield from (Check("directions", "warning", text) for text in near_field_warnings(setup.basis))
+        for name, path in setup.basis.paths.items():
+            if path.filtered and not path.checked:
+                message = f'Path "{name}" blocks the channel, so only the generator\'s signal can show it connected.'
+                yield Check("paths", "warning", message, 'Or check it yourself, and record that as checked = "...".')
         if analyzer is IDEAL:
             yield Check(TOPIC, "not-checked", "The analyzer's options. A preamplifier and a 50 MHz RBW are assumed.")
         modes = [Sensitivity(setup, mode, analyzer) for mode in setup.basis.modes]

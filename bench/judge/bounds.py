@@ -3,7 +3,9 @@
 import math
 from dataclasses import dataclass, replace
 
+from bench.judge.ambients import confirmation_of
 from bench.judge.case import Case, Term
+from bench.judge.linearity import compresses, regrowth_band
 from bench.judge.masks import DIPOLE_GAIN_DBI, PEAK_BANDWIDTH_HZ, LimitLine
 from bench.judge.method import departures, peak_law
 from bench.judge.silence import silence
@@ -60,7 +62,9 @@ def terms_of(case: Case, line: LimitLine, trace: Trace) -> tuple[Term, ...]:
 def at_most(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
     """In the trace's own view. It is infinite if the trace departs from the method, or if its silence shows nothing."""
     bound = Bound(0.0, trace, index, terms_of(case, line, trace))
-    if faults := "; ".join(filter(None, [*departures(case, trace, line).faults, silence(case, trace)])):
+    if faults := "; ".join(
+        filter(None, [*departures(case, trace, line).faults, silence(case, trace), _compressed(case, trace, index)])
+    ):
         return replace(bound, level_dbm=math.inf, reason=faults)
     bound = replace(bound, level_dbm=bound.value_dbm)
     bound = bound.plus(float(trace.scallop_db[index]), "a tone may lie between two points of the sweep")
@@ -91,6 +95,12 @@ def at_least(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
     bound = replace(bound, reason=noisy)
     if not bound.detected:
         return bound
+    if watched := confirmation_of(case, trace.sweep, bound.frequency_hz):
+        bound = replace(bound, facts=(("Confirmed at the analyzer", watched.in_words()),))
+        if reason := watched.refutation(case, float(trace.raw_dbm[index])):
+            return replace(bound, level_dbm=-math.inf, reason=reason, facts=())
+    if not case.rules.occupied.contains(bound.frequency_hz) and (reason := _compressed(case, trace, index)):
+        return bound.plus(-math.inf, reason)
     if line.kind == "peak" and added_db and (found.faults or not case.basis.parameters.flag("peak.correction-fails")):
         reason = (
             f"{added_db:.1f} dB of that is the correction to 50 MHz, which is only an upper bound. "
@@ -98,6 +108,11 @@ def at_least(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
         )
         bound = bound.plus(-added_db, reason)
     return bound.plus(-found.overread_db, "these settings may read high: " + "; ".join(found.faults))
+
+
+def _compressed(case: Case, trace: Trace, index: int) -> str:
+    near = trace.sweep.request.state.startswith("test") and regrowth_band(case).contains(trace.frequency_hz[index])
+    return compresses(case, trace.path.name) if near else ""
 
 
 def verdict_of(case: Case, line: LimitLine, bound: Bound) -> Verdict:

@@ -8,6 +8,7 @@ import numpy as np
 from bench.judge.bounds import Bound, at_most
 from bench.judge.case import Case, remembered
 from bench.judge.directions import by_scan, covering, in_one_view, part_of_sphere, seen_by, state_of, unmaximised
+from bench.judge.linearity import REMEDY, regrowth_band, untried
 from bench.judge.masks import LimitLine
 from bench.judge.silence import not_shown
 from bench.judge.sweeps import mean_traces
@@ -23,6 +24,8 @@ from reports.model import Reliance
 SAME_DB = 0.1
 # The channel is compared in its highest average over this width, which neither ripple nor a line can move.
 COMPARED_HZ = 21e6
+# A cable that reads the channel no more than this under the horn cannot be compressing much.
+COMPRESSED_DB = 0.3
 
 
 @dataclass(frozen=True)
@@ -113,7 +116,8 @@ def with_gain(case: Case, line: LimitLine, bound: Bound) -> Bound:
         )
     terms = (("What this path lacks of the radiated reading of the channel", check.low_db, "dB"),) * bool(check.low_db)
     bound = replace(bound, terms=bound.terms + terms)
-    return bound.plus(check.most_db, reason, *_declared(case, line, check))
+    near = not check.scan and line.state == "test" and regrowth_band(case).contains(bound.frequency_hz)
+    return bound.plus(check.most_db, reason, *_declared(case, line, check), *untried(case, name) * bool(near))
 
 
 def least_by_cable(case: Case, line: LimitLine, bound: Bound) -> Bound:
@@ -132,8 +136,18 @@ def least_by_cable(case: Case, line: LimitLine, bound: Bound) -> Bound:
         f"{'higher' if check.high_db else 'lower'} than the radiated maximum. "
         "Check the declared antenna gain and the cable"
     )
-    bound = replace(bound, reason=reason) if check.low_db else bound
-    return bound.plus(-check.high_db, reason, *_declared(case, line, check))
+    trace, index = bound.trace, bound.index
+    beside = regrowth_band(case).contains(bound.frequency_hz) and not case.rules.occupied.contains(bound.frequency_hz)
+    wide = line.kind == "peak" or trace.level_dbm[index] <= trace.wide_dbm[index]
+    doubts = untried(case, trace.path.name) * bool(beside and wide and line.state == "test")
+    if doubts and check.low_db > COMPRESSED_DB:
+        return bound.plus(
+            -math.inf,
+            f'it may be the regrowth of a compressing amplifier, as path "{trace.path.name}" reads the channel '
+            f"{check.low_db:.1f} dB low. {REMEDY}",
+        )
+    bound = replace(bound, reason=reason) if check.low_db and math.isfinite(bound.level_dbm) else bound
+    return bound.plus(-check.high_db, reason, *_declared(case, line, check), *doubts * (not check.scan))
 
 
 def stimulus_error(case: Case) -> tuple[float, float, tuple[Reliance, ...]]:

@@ -4,16 +4,18 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from bench.judge.ambients import ambients_in
 from bench.judge.bounds import Bound, verdict_of
 from bench.judge.case import Case, Judged, Term, settings_facts
-from bench.judge.directions import state_of
+from bench.judge.directions import seen_by, state_of
 from bench.judge.figures import spectrum_chart, sphere_map
-from bench.judge.levels import Levels, levels_of, lower_bound
+from bench.judge.levels import Levels, Segment, levels_of, lower_bound
+from bench.judge.linearity import compresses, drift, near_field_warnings, regrowth_band
 from bench.judge.masks import LimitLine, Mask
 from bench.judge.method import departures
 from bench.judge.peaks import NOT_READ, mean_line, peak_levels
 from bench.judge.sweeps import traces_of
-from bench.judge.traces import Trace
+from bench.judge.traces import Trace, highest
 from bench.regulation import Band, gaps
 from reports.model import Figure, Reliance, Result
 
@@ -23,7 +25,7 @@ UNDER_CIRCUITRY = Reliance(
     kind="circuitry",
     text="What remains with UWB off is judged as an other emission. A far weaker UWB emission under it cannot be seen.",
 )
-MOST_MAPS = 3
+MOST_MAPS, MOST_AMBIENTS = 3, 8
 
 
 def bounds_of(case: Case, line: LimitLine) -> Levels:
@@ -87,7 +89,8 @@ def result_of(case: Case, levels: Levels, notes: Iterable[str] = ()) -> Result:
     floor_dbm = float(trace.floor_dbm[index]) + shown.value_dbm - float(trace.level_dbm[index])
     where, fields = place_of(trace, index)
     excused = any(each.remains[each.within(line.band)].any() for each in (trace, *traces_of(case, line.state)))
-    return case.judge(
+    warnings = _warnings(case, line)
+    result = case.judge(
         line.quantity,
         [*point_steps(trace, index), *shown.terms],
         line.comparison,
@@ -101,16 +104,31 @@ def result_of(case: Case, levels: Levels, notes: Iterable[str] = ()) -> Result:
         band=line.band.intersect(case.spectrum),
         where=where,
         assumed=departures(case, trace, line).assumed,
-        notes=[*notes, *_notes(case, levels, shown, floor_dbm, excused)],
+        notes=[*notes, *_notes(case, levels, shown, floor_dbm, excused), *ambients_in(case, line.band)[:MOST_AMBIENTS]],
         floor=round(floor_dbm, 2),
         source=line.source,
         conditions=line.conditions + (CIRCUITRY,) * excused,
-        rests_on=shown.rests_on if failed else () if unsettled else levels.rests_on + (UNDER_CIRCUITRY,) * excused,
+        rests_on=(
+            *(shown.rests_on if failed else () if unsettled else levels.rests_on + (UNDER_CIRCUITRY,) * excused),
+            *warnings,
+        ),
         emission=True,
-        facts=facts_of(trace, index) | dict(shown.facts or segment.bounds.get(trace.path.name, shown).facts),
+        facts=facts_of(trace) | _over_the_air(case, line, segment, shown) | dict(shown.facts),
         acquisitions=(*trace.hold.sweeps, *trace.hold.crossed, *trace.hold.quiet, *trace.hold.floors),
         **fields,
     )
+    faulty = result.verdict == "inconclusive" and [n for n in segment.bounds if compresses(case, n)]
+    if faulty and line.state == "test" and regrowth_band(case).overlaps(segment.band):
+        message = f"{line.quantity} near {shown.frequency_hz / 1e6:.0f} MHz: {compresses(case, faulty[0])}"
+        return result.model_copy(update={"verdict": "error", "message": message})
+    return result
+
+
+def _warnings(case: Case, line: LimitLine) -> list[Reliance]:
+    """They concern the channel's own level."""
+    if line.state != "test" or not line.band.contains(case.channel.centre_hz):
+        return []
+    return [*drift(case), *(Reliance(kind="near-field", text=text) for text in near_field_warnings(case.basis))]
 
 
 def point_steps(trace: Trace, index: int) -> list[Term]:
@@ -138,13 +156,27 @@ def place_of(trace: Trace, index: int) -> tuple[str, dict[str, Any]]:
     return where, fields
 
 
-def facts_of(trace: Trace, index: int | None = None) -> dict[str, str]:
+def facts_of(trace: Trace) -> dict[str, str]:
     exported = trace.sweep.conditions.exported
-    facts = dict(exported.facts) if exported else settings_facts(trace.sweep.settings)
-    if index is not None and trace.hold.crossed and trace.both_dbm is not None and trace.detected[index]:
-        larger_dbm = trace.raw_dbm[index] + trace.sweep.correction_db(trace.path)[index]
-        facts["Polarisations"] = f"{trace.view.polarisation} {larger_dbm:.2f}, both summed {trace.both_dbm[index]:.2f}"
-    return facts
+    return dict(exported.facts) if exported else settings_facts(trace.sweep.settings)
+
+
+def polarisation_facts(trace: Trace, index: int) -> dict[str, str]:
+    if not (trace.hold.crossed and trace.both_dbm is not None and trace.detected[index]):
+        return {}
+    larger_dbm = trace.raw_dbm[index] + trace.sweep.correction_db(trace.path)[index]
+    return {"Polarisations": f"{trace.view.polarisation} {larger_dbm:.2f}, both summed {trace.both_dbm[index]:.2f}"}
+
+
+def _over_the_air(case: Case, line: LimitLine, segment: Segment, shown: Bound) -> dict[str, str]:
+    """The scan, and both polarisations at the result's frequency, even where a cable gives its value."""
+    facts = {key: text for bound in segment.bounds.values() if bound.maximised for key, text in bound.facts}
+    near = Band(round(shown.frequency_hz - line.rbw_hz / 2) - 1, round(shown.frequency_hz + line.rbw_hz / 2))
+    radiated = [
+        t for name in segment.bounds for t in seen_by(case, line, name) if t.hold.crossed and line.kind != "peak"
+    ]
+    top = highest([t for t in radiated if t.view == shown.trace.view] or radiated, near)
+    return facts | (polarisation_facts(*top) if top else {})
 
 
 def _joined(reasons: Iterable[str]) -> str:

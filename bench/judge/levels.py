@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from bench.judge.ambients import confirmation_of
 from bench.judge.bounds import Bound, accepted_dbm, at_least, verdict_of
 from bench.judge.cable import by_cable, least_by_cable, with_gain
 from bench.judge.case import Case, remembered
@@ -12,6 +15,7 @@ from bench.judge.masks import LimitLine
 from bench.judge.silence import taken_on_trust
 from bench.judge.sweeps import mean_traces, peak_traces
 from bench.judge.traces import Trace
+from bench.measure.envelope import runs
 from bench.regulation import Band, gaps
 from reports.model import Reliance
 
@@ -150,12 +154,19 @@ def lower_bound(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
 
 
 def _lower_bounds(case: Case, line: LimitLine, traces: Sequence[Trace], segment: Band) -> list[Bound]:
-    return [
-        lower_bound(case, line, trace, index)
-        for trace in traces
-        if (trace.view.elevation_deg is None or trace.view.elevation_deg >= line.lowest_deg)
-        and (index := trace.top(segment, trace.detected, of=trace.least_dbm)) is not None
-    ]
+    """Each trace's highest point. One that a watch has refuted takes its own emission with it, but no other."""
+    bounds = []
+    for trace in (t for t in traces if t.view.elevation_deg is None or t.view.elevation_deg >= line.lowest_deg):
+        left = trace.detected
+        while (index := trace.top(segment, left, of=trace.least_dbm)) is not None:
+            bounds.append(lower_bound(case, line, trace, index))
+            watched = confirmation_of(case, trace.sweep, trace.frequency_hz[index])
+            if not (watched and watched.refutation(case, float(trace.raw_dbm[index]))):
+                break
+            starts, ends = runs(trace.detected)
+            own = np.searchsorted(starts, index, side="right") - 1
+            left = left & ((np.arange(len(left)) < starts[own]) | (np.arange(len(left)) >= ends[own]))
+    return bounds
 
 
 def _first_point(trace: Trace) -> Band | None:

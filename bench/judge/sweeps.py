@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import replace
 
+from bench.judge.ambients import confirmations
 from bench.judge.case import Case, remembered
 from bench.judge.traces import Trace, trace_of
 from bench.measure.acquisition import Acquisition, View
@@ -76,8 +77,17 @@ def _holds(case: Case, state: DeviceState) -> list[MaxHold]:
         quiet = (numbers("idle", view), numbers("idle", view.crossed) if crossed else ())
         if floors or sweeps[0].conditions.exported:
             hold = MaxHold(numbers(state, view), floors, crossed, *quiet[: 2 * state.startswith("test")])
-            holds.append(replace(hold, gated=_gated(case, sweeps[0])))
+            holds.append(replace(hold, gated=_gated(case, sweeps[0]), ambient=_ambient(case, sweeps[0])))
     return holds
+
+
+def _ambient(case: Case, sweep: Acquisition) -> tuple[int, ...]:
+    start_hz, stop_hz = sweep.wanted.start_hz, sweep.wanted.stop_hz
+    return tuple(
+        each.off.number
+        for each in confirmations(case)
+        if each.ambient and each.concerns(case, sweep, min(max(each.frequency_hz, start_hz), stop_hz))
+    )
 
 
 def _gated(case: Case, sweep: Acquisition) -> tuple[int, ...]:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from bench.judge.ambients import confirmations
 from bench.judge.case import Case
 from bench.judge.floors import estimated_floor
 from bench.judge.gated import missed_dbm
@@ -201,6 +202,8 @@ def _corrected(hold: MaxHold, case: Case) -> Trace:
         """Its level without what remains with UWB off, its floor, its fall, where anything remains, and where all."""
         level_dbm = corrected(sweeps, sweeps)
         floor_dbm = corrected(hold.floors, sweeps) if hold.floors else level_dbm - above_db
+        if hold.ambient:
+            level_dbm, floor_dbm = _beside_ambients(case, hold, sweeps, level_dbm, floor_dbm)
         if not quiet:
             nowhere = np.zeros(len(level_dbm), dtype=bool)
             return level_dbm, floor_dbm, np.full_like(level_dbm, np.nan), nowhere, nowhere
@@ -221,6 +224,8 @@ def _corrected(hold: MaxHold, case: Case) -> Trace:
         estimate_dbm, clear_db = estimated_floor(frequency_hz, raw_dbm, case.channel.bandwidth_hz)
         above_db = raw_dbm - estimate_dbm
     level_dbm, floor_dbm, fall_db, remains, excused = polarisation(hold.sweeps, hold.quiet)
+    if hold.ambient:
+        raw_dbm = np.where(remains, raw_dbm, level_dbm - sweep.correction_db(path))
     both_dbm, summed = level_dbm if sweep.request.view.polarisation is None else None, False
     if hold.crossed:
         other_dbm, other_floor_dbm, _, _, other_excused = polarisation(hold.crossed, hold.crossed_quiet)
@@ -262,3 +267,30 @@ def _falls_throughout(fall_db: Floats, stays: Flags, clear_db: Floats, case: Cas
         least_db = case.number("spectrum.other-steadiness")
         falls[found] = np.nanmedian(padded[found[:, None] + np.arange(11)], axis=1) > least_db
     return falls & (fall_db > 0)
+
+
+def _beside_ambients(
+    case: Case, hold: MaxHold, numbers: Sequence[int], level_dbm: Floats, floor_dbm: Floats
+) -> tuple[Floats, Floats]:
+    """The level and the floor where an ambient comes and goes, and could explain the reading.
+
+    If every sweep is sure to read the device, the lowest is the one that the ambient disturbed least. What is left
+    counts as the floor, unless all sweeps agree on it and it is far under the ambient.
+    """
+    sweeps = [case.acquisitions[number] for number in numbers]
+    first, ambient_dbm = sweeps[0], np.full(len(level_dbm), -np.inf)
+    path = case.path(first.request.view.path)
+    empty = np.zeros(len(level_dbm), dtype=bool)
+    for watch in (each for each in confirmations(case) if each.off.number in hold.ambient):
+        off_hz = np.abs(first.frequency_hz - watch.frequency_hz)
+        near = off_hz <= 1e6 * case.number("ambient.reach")
+        ambient_dbm[near] = np.maximum(ambient_dbm[near], watch.off.eirp_dbm(path).max())
+        empty |= (off_hz <= LINE_RBWS * first.settings.rbw_hz) & (not watch.steady)
+    explained, lowest_dbm = level_dbm < ambient_dbm + STANDS_OUT_DB, level_dbm
+    if first.request.fold == 1 and first.settings.sweeps == 1 and len({s.wanted for s in sweeps}) == 1:
+        lowest_dbm = np.min([each.eirp_dbm(path) for each in sweeps], axis=0)
+    own = (lowest_dbm > level_dbm - 1) & (level_dbm < ambient_dbm - STANDS_OUT_DB) & (len(sweeps) > 1) & ~empty
+    masked = explained & ~own & (lowest_dbm >= floor_dbm + STANDS_OUT_DB)
+    return np.where(explained & ~own, lowest_dbm, level_dbm), np.where(
+        masked, np.fmax(floor_dbm, ambient_dbm), floor_dbm
+    )

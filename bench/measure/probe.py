@@ -132,13 +132,14 @@ class Probe:
         quickest = self.settings(0, self.tunings[0])
         each_s = quickest.sweep_time_s + self.overhead_s + RETUNE_S
         most = int(step_deg / self.geometry.speed_deg_per_s(angle) / each_s)
-        if self.columns or most < 2:
+        if min(most, len(self.tunings)) < 2:
             return [sweep for tuning in self.tunings for sweep in self.cut(angle, ends, side, arc_deg, tuning)]
         sweeps, passes = [], math.ceil(len(self.tunings) / most)
         for turn in range(passes):
             tunings = tuple(each for each in self.tunings[turn::passes] if each)
             start, end = sorted(ends, key=lambda each: self.geometry.time_s(self.at, each))
-            request = self._request(start, side, self.settings(0, tunings[0]))
+            time_s = self._time_for(angle, step_deg / len(tunings)) - RETUNE_S
+            request = self._request(start, side, self.settings(time_s, tunings[0]))
             self.at = end
             sweeps += self.station.cut(replace(request, towards=end, tunings=tunings))
         return sweeps

@@ -10,6 +10,7 @@ from bench.measure.geometry import Geometry, geometry_of
 from bench.rf.path import RfPath, Stimulus
 from instruments.clock import Clock
 from instruments.errors import BenchError, LinkError, UnsupportedError
+from instruments.operator import Asker
 from instruments.roles import (
     Analyzer,
     Axis,
@@ -21,6 +22,7 @@ from instruments.roles import (
     Instrument,
     Polarisation,
     Positioner,
+    Prompt,
     Signal,
     Switch,
 )
@@ -57,12 +59,15 @@ class Rack:
     stimuli: Mapping[str, Stimulus] = field(default_factory=dict)
     device_height_m: float = 0.8
     recabled_by_hand: bool = False
+    operator: Asker | None = None
     note: Callable[[str], None] = lambda text: None
     # By role, as each first answered.
     identities: dict[str, Identity] = field(default_factory=dict)
     # False from a failed exchange until every link has been opened again.
     connected: bool = False
     _device_answers: bool = False
+    # The path in front of whose amplifier the operator has put a pad, and its loss.
+    _pad: tuple[str, float] | None = None
     _known: _Known = field(default_factory=_Known)
 
     @property
@@ -107,7 +112,8 @@ class Rack:
         for instrument in self.instruments.values():
             with suppress(Exception):
                 instrument.close()
-        return [_HAZARDS[role] for role in failed if role in _HAZARDS]
+        padded = [f'A pad may still be in path "{self._pad[0]}": take it out.'] if self._pad else []
+        return [_HAZARDS[role] for role in failed if role in _HAZARDS] + padded
 
     def geometry(self, path: str) -> Geometry:
         distance_m = self.paths[path].distance_m
@@ -128,6 +134,7 @@ class Rack:
             self._known.path = None
             self.switch.select(request.view.path)
             self._known.path = request.view.path
+        self._set_pad((request.view.path, request.pad_db) if request.pad_db else None)
         entered = self._known.device != (request.state, request.mode)
         if entered:
             self._enter(request.state, request.mode)
@@ -186,6 +193,19 @@ class Rack:
     def release(self) -> None:
         """After an acquisition with a signal: the generator is never left on."""
         self._output(False)
+
+    def _set_pad(self, pad: tuple[str, float] | None) -> None:
+        if pad == self._pad:
+            return
+        if not (self.operator and (self._pad or self.operator.present())):
+            raise UnsupportedError("There is no operator to put a pad in.")
+        if self._pad:
+            text = f'Take the pad out of path "{self._pad[0]}" again.'
+            self.operator.ask(Prompt("pad", text, {"path": self._pad[0], "loss_db": 0}))
+        self._pad = pad
+        if pad:
+            text = f'Put a {pad[1]:g} dB pad in front of the amplifier of path "{pad[0]}", to check its linearity.'
+            self.operator.ask(Prompt("pad", text, {"path": pad[0], "loss_db": pad[1]}))
 
     def _identify(self, role: str, instrument: Instrument) -> None:
         try:

@@ -23,6 +23,7 @@ class MaxHold:
     quiet: tuple[int, ...] = ()  # with UWB off
     crossed_quiet: tuple[int, ...] = ()
     gated: tuple[int, ...] = ()  # those that bound the bursts which these did not wait for
+    ambient: tuple[int, ...] = ()  # watches with the device off in which something came and went
 
 
 class Line(Frozen):

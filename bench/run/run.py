@@ -11,6 +11,7 @@ from bench.assembly.rack import Pause, assemble
 from bench.config.setup import check_runnable, load_setup
 from bench.config.sources import Sources
 from bench.errors import InputError
+from bench.judge.linearity import near_field_warnings
 from bench.measure.retry import connect
 from bench.measure.station import Station
 from bench.regulation import REQUIREMENTS, gaps
@@ -72,7 +73,7 @@ class Run:
         self.planned: Sequence[Test] = tests_of(self.setup)
         # The lab's own requirements among them.
         self.own: Sequence[Clause] = ()
-        # Why it cannot pass on this bench, as far as that is known once it has been entered and before anything moves.
+        # Why it cannot pass on this bench, or may read wrongly, as far as that is known before anything moves.
         self.notices: list[str] = []
         # What could not be made safe at the end.
         self.warnings: list[str] = []
@@ -180,7 +181,9 @@ class Run:
             remedy = f' If your standard asks for less, replace the parameter "{key}" in the lab file.'
             remedy *= gap.low_hz == spectrum.low_hz or gap.high_hz == spectrum.high_hz
             self.notices.append(f"This run cannot pass: it must reach {gap}, and {cause}.{remedy}")
-            self._rack.note(self.notices[-1])
+        self.notices += near_field_warnings(self.setup.basis)
+        for notice in self.notices:
+            self._rack.note(notice)
 
     def _note_why(self, kind: object, error: BaseException | None, at: object) -> None:
         if error:

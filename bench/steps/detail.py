@@ -45,10 +45,17 @@ def look_closely(eut: Eut, state: DeviceState, rbw_hz: float, mask: Mask, among:
     sweeps: list[Wanted] = [
         (side, band, rbw_hz)
         for view, bands in wanted.items()
-        for side in ([view, view.crossed] if view.polarisation and eut.case.summed[0] else [view])
+        for side in ([view, view.crossed] if view.polarisation and _crossed_counts(eut, traces, view) else [view])
         for band in overlap(eut.basis.spectrum, bands)
     ]
     eut.sweeper(state).sweep(sweeps, CLOSE_POINTS_PER_RBW)
+
+
+def _crossed_counts(eut: Eut, traces: list[Trace], view: View) -> bool:
+    """Whether the sum of both polarisations is judged, and differs from the larger."""
+    own = [(t.both_dbm - t.level_dbm)[t.detected] for t in traces if t.view == view and t.both_dbm is not None]
+    differs = any(len(each) and np.median(each) > eut.case.number("scan.resolution") for each in own)
+    return eut.case.summed[0] or (eut.case.summed[1] and differs)
 
 
 def switch_uwb_off(eut: Eut, mask: Mask, among: Callable[[View], bool]) -> None:

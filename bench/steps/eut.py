@@ -138,12 +138,15 @@ class Eut:
         with suppress(UnsupportedError):
             mark_signal(self.station, self.mode, views[0], reach.low_hz + min(100e6, reach.width_hz / 2), timed=False)
 
-    def check_transmits(self, strongest: View | None = None) -> None:
-        """A device that died, or a cable that came loose, would pass all that came after."""
+    def check_transmits(self, strongest: View | None = None) -> View | None:
+        """A device that died, or a cable that came loose, would pass all that came after. Returns the view."""
         path = self.station.last_view.path
-        if (view := self._shown.get(path)) and self.station.elapsed_s > self._checked_s:
-            self._glimpse([strongest if strongest and strongest.path == path else view], "check")
-            self._checked_s = self.station.elapsed_s
+        if not (view := self._shown.get(path)) or self.station.elapsed_s <= self._checked_s:
+            return None
+        view = strongest if strongest and strongest.path == path else view
+        self._glimpse([view], "check")
+        self._checked_s = self.station.elapsed_s
+        return view
 
     def _glimpse(self, views: list[View], purpose: Purpose) -> View | None:
         time_s = max(QUICK_GLIMPSE_S, 5 * self.find().bursts.period_s)

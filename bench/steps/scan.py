@@ -7,7 +7,7 @@ import numpy as np
 from bench.judge.cable import channel_line
 from bench.judge.case import Case, Term
 from bench.judge.directions import coverage_facts, maximum_of
-from bench.judge.emissions import facts_of, place_of, point_steps
+from bench.judge.emissions import facts_of, place_of, point_steps, polarisation_facts
 from bench.judge.figures import sphere_map
 from bench.judge.masks import Mask, mean_lines
 from bench.judge.method import departures
@@ -70,7 +70,7 @@ def _maximum(case: Case, search: Search, refined: bool) -> tuple[Result, tuple[s
         raise NotSeenError(f'the channel does not stand out from the noise floor on path "{search.path.name}"')
     trace, index = max(tops, key=lambda top: top[0].level_dbm[top[1]])
     scan, line = search.scan(), channel_line(search.span)
-    facts = coverage_facts(scan) | facts_of(trace, index)
+    facts = coverage_facts(scan) | facts_of(trace) | polarisation_facts(trace, index)
     if not refined:
         facts["Scan"] = facts["Scan"].replace("then refined", "not refined")
     faults = [*departures(case, trace, line).faults, silence(case, trace)]

@@ -1,6 +1,7 @@
 """The search of the sphere for one emission. One scan serves its maximum, the exterior limit and its total PSD."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -49,6 +50,8 @@ class Search:
     total: bool = False
     # The views of the final measurements, in the order taken.
     finals: dict[View, list[MaxHold]] = field(init=False, default_factory=dict)
+    # Called with the view of the first final measurement.
+    before_final: Callable[[View], None] = field(init=False, default_factory=lambda: lambda view: None)
     _scan: Scan | None = field(init=False, default=None)
     # Each refinement so far: the frequencies that counted, its lowest elevation, and what it found.
     _found: list[tuple[Columns, float, Spot]] = field(init=False, default_factory=list)
@@ -216,6 +219,8 @@ class Search:
     def _final(self, spot: Spot) -> View:
         """With the standard's settings, in both polarisations."""
         view = self._view(spot)
+        if not self.finals:
+            self.before_final(view)
         points_per_rbw = CLOSE_POINTS_PER_RBW // 2 if self.span.width_hz <= FINE_RBWS * self.rbw_hz else 1
         for side in (side for side in (view, view.crossed) if side not in self.finals):
             self.finals[side] = self.eut.sweeper(self.state).sweep(

@@ -15,13 +15,14 @@ from bench.measure.station import Station
 from bench.measure.timing import watch_bursts
 from bench.regulation import DaaBand, LbtService
 from bench.rf.path import RfPath
+from bench.steps.confirm import confirm_fails
 from bench.steps.daa import DaaSteps
 from bench.steps.detail import repeat_with_uwb_off
 from bench.steps.eut import Eut, NotSeenError
 from bench.steps.lbt import LbtSteps
 from bench.steps.peaks import read_peaks
 from bench.steps.receiver import count_packets
-from bench.steps.suspects import Suspect, suspects_of
+from bench.steps.suspects import Suspect, confirmed_suspects
 from bench.steps.total import channel_integrals, integrals
 from bench.steps.transmitter import Transmitter
 from bench.steps.trigger import TriggerSteps
@@ -70,7 +71,7 @@ class Steps:
             own.maximise(replace(suspect, mask=limit or suspect.mask))
         else:
             own.maximise_channel(limit)
-        return self._checked(own)
+        return self._checked(own, limit or suspect.mask)
 
     def sweep_edges(self, mode: str) -> Measured:
         """Sweeps the channel until both its edges show."""
@@ -81,11 +82,11 @@ class Steps:
         """Sweeps each path over the limit's range, with the device in the state that the limit is for and off."""
         own = self._found(mode)
         for path in own.prescanner.paths:
-            own.prescanner.sweep(path, limit, own.facing)
+            own.prescan(path, limit)
+            self._checked(own, limit)
             self._while_connected(path)
-            self._checked(own)
         own.settle_gain()
-        return Prescan(found=tuple(suspects_of(own.eut, limit)))
+        return Prescan(found=tuple(confirmed_suspects(own.eut, limit)))
 
     def highest_means(self, mode: str, limit: Mask) -> Measured:
         """Maximises the channel, prescans, and maximises each suspect: the steps of the mean PSD."""
@@ -101,7 +102,7 @@ class Steps:
         """At the frequency and from the direction of each band's highest mean."""
         own = self._found(mode)
         read_peaks(own.eut, limit, own.searches)
-        return self._checked(own)
+        return self._checked(own, limit)
 
     def integrate(self, mode: str, limit: Mask) -> Measured:
         """Averages over the sphere: in the channel, and wherever the strongest direction alone is over the limit."""
@@ -153,8 +154,11 @@ class Steps:
         self.transmitters[mode].eut.find()
         return self.transmitters[mode]
 
-    def _checked(self, own: Transmitter) -> Measured:
-        own.eut.check_transmits(own.strongest)
+    def _checked(self, own: Transmitter, limit: Mask | None = None) -> Measured:
+        """Confirms what fails the limit, and that the device still transmits."""
+        if limit:
+            confirm_fails(own.eut, limit)
+        own.check_transmits()
         return Measured()
 
     def _while_connected(self, path: RfPath) -> None:
@@ -174,7 +178,7 @@ class Steps:
             means = Mask(tuple(mean_line(own.eut.case, line) for line in mask)) if kind == "peak" else mask
             if primary:
                 own.maximise_channel(None if kind == "total" else means)
-            own.prescanner.sweep(path, means, own.facing)
+            own.prescan(path, means)
             if kind == "peak":
                 read_peaks(own.eut, mask, own.searches, path.name)
             if kind == "total" and primary:

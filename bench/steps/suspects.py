@@ -11,11 +11,13 @@ from bench.judge.masks import LimitLine, Mask
 from bench.judge.sweeps import mean_traces
 from bench.judge.traces import CLEAR_DB, STANDS_OUT_DB, Flags, Trace
 from bench.regulation import Band
+from bench.steps.confirm import confirm
 from bench.steps.detail import near_limit
 from bench.steps.eut import Eut
 
 APART_HZ = 60e6
 WIDEST_HZ = 800e6
+MOST_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,20 @@ class Suspect:
     path: str = ""
     mask: Mask | None = None
     rbw_hz: float = 1e6
+    # The trace and the point at which it was strongest.
+    seen: tuple[Trace, int] | None = None
+
+
+def confirmed_suspects(eut: Eut, mask: Mask) -> list[Suspect]:
+    """Each is watched first, so that no scan is spent on an ambient."""
+    most = round(eut.case.number("spectrum.max-emissions"))
+    for _ in range(MOST_ROUNDS):
+        suspects = suspects_of(eut, mask)
+        if not [
+            each for each in suspects[:most] if each.seen and each.seen[0].view.direction and confirm(eut, *each.seen)
+        ]:
+            return suspects
+    return suspects_of(eut, mask)
 
 
 def suspects_of(eut: Eut, mask: Mask) -> list[Suspect]:
@@ -46,7 +62,10 @@ def suspects_of(eut: Eut, mask: Mask) -> list[Suspect]:
                 segment = levels.at(trace.frequency_hz[top])
                 if segment and (path := _path_that_sees(eut, line, segment, trace, top)):
                     found.append(
-                        (line.eirp_dbm - trace.signal_dbm[top], Suspect(eut.mode, band, path, mask, line.rbw_hz))
+                        (
+                            line.eirp_dbm - trace.signal_dbm[top],
+                            Suspect(eut.mode, band, path, mask, line.rbw_hz, (trace, top)),
+                        )
                     )
     suspects: list[Suspect] = []
     for _, suspect in sorted(found, key=lambda each: each[0]):

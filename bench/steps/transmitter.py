@@ -12,9 +12,11 @@ from bench.judge.traces import CLEAR_DB
 from bench.measure.acquisition import View
 from bench.measure.geometry import Direction
 from bench.regulation import Band
+from bench.rf.path import RfPath
 from bench.steps.detail import look_closely, repeat_with_uwb_off, switch_uwb_off
 from bench.steps.eut import Eut, NotSeenError
 from bench.steps.prescan import Prescanner
+from bench.steps.reference import References
 from bench.steps.search import Search
 from bench.steps.suspects import Suspect
 from instruments.roles import DeviceState
@@ -33,7 +35,7 @@ class Transmitter:
     strongest: View | None = None
 
     def __post_init__(self) -> None:
-        self.prescanner = Prescanner(self.eut)
+        self.prescanner, self.references = Prescanner(self.eut), References(self.eut)
         self._channel: Search | None = None
 
     @property
@@ -48,6 +50,7 @@ class Transmitter:
             span, standing = (eut.within(eut.primary, eut.around(each)) for each in (SCANNED, NEAR))
             total = eut.method.total or any(cap.band.overlaps(span) for cap in eut.case.rules.total_psd)
             self.searches.append(search := Search(eut, "test", eut.primary, span, standing, total=total))
+            search.before_final = self.references.first
             self._channel = search
         return self._channel
 
@@ -56,10 +59,13 @@ class Transmitter:
         eut, search = self.eut, self.channel_search()
         eut.find()
         if self.strongest is None and search:
+            start = self._start_references()
             self.strongest = search.strongest(search.span)[0]
+            self.references.again(start)
             eut.show_connected(eut.primary, [self.strongest])
         elif self.strongest is None:
             self.strongest = View(eut.primary.name)
+            self.references.first(self.strongest)
             eut.sweep(self.strongest, eut.around(NEAR))
         if mask and search:
             search.maximise(mask)
@@ -87,6 +93,20 @@ class Transmitter:
         if not found:
             self.searches.append(Search(self.eut, state, own, span, span, rbw_hz, total))
         return (found or self.searches)[-1]
+
+    def prescan(self, path: RfPath, mask: Mask) -> None:
+        """A cable that carries the channel is first shown to be linear."""
+        eut = self.eut
+        carries = path in eut.paths_over(eut.channel, "conducted") and mask.state == "test"
+        if carries and eut.shows_on(path, eut.views(path)):
+            self.references.first(View(path.name))
+        self.prescanner.sweep(path, mask, self.facing)
+        if carries:
+            self.references.try_pad(path.name)
+
+    def check_transmits(self) -> None:
+        if view := self.eut.check_transmits(self.strongest):
+            self.references.again(view)
 
     def settle_gain(self) -> None:
         """Where a cable contradicts the scan, its error rests on the scan's maximum, so that is made sure."""
@@ -132,6 +152,15 @@ class Transmitter:
                 clear &= np.abs(trace.frequency_hz - at_hz) > CLEAR_HZ
         index = trace.top(edges.window, clear & (trace.level_dbm > edges.top_dbm - 3))
         return view, edges.top_hz if index is None else float(trace.frequency_hz[index])
+
+    def _start_references(self) -> View:
+        """A device warms up during the scan. A cable shows that best, unless the operator would have to connect it."""
+        eut, view = self.eut, self.eut.station.last_view
+        for path in eut.paths_over(eut.channel, "conducted")[: not eut.station.rack.recabled_by_hand]:
+            view = View(path.name) if eut.shows_on(path, eut.views(path)) else view
+        if view.direction is None or not eut.station.rack.geometry(view.path).needs_operator:
+            self.references.first(view)
+        return view
 
     def _sweep_once(self, view: View, widths: float) -> None:
         band = self.eut.within(self.eut.basis.paths[view.path], self.eut.around(widths))

@@ -1,0 +1,103 @@
+"""What the references show: watches of the channel, by which a path's compression and the device's drift are known."""
+
+from collections import defaultdict
+from itertools import pairwise
+
+from bench.judge.basis import Basis
+from bench.judge.case import Case, remembered
+from bench.measure.acquisition import Acquisition, View
+from bench.regulation import Band, around
+from bench.rf.path import LIGHT_M_PER_S
+from reports.model import Reliance
+
+# Compression makes the channel read low, and spreads it so many bandwidths to each side of its centre.
+REGROWTH = 1.6
+# A reading that a pad changes by less than this was taken without one.
+PAD_SEEN_DB = 0.15
+# With more than this at the analyzer in a reference, the whole pulse is strong enough to compress a small amplifier.
+HOT_DBM = -25.0
+REMEDY = "Put a pad in front of the amplifier and enter it as attenuator_loss, or leave the amplifier out"
+
+
+def regrowth_band(case: Case) -> Band:
+    return around(case.channel, REGROWTH)
+
+
+@remembered
+def references(case: Case) -> dict[View, list[Acquisition]]:
+    found: dict[View, list[Acquisition]] = defaultdict(list)
+    for each in case.acquisitions:
+        request = each.request
+        if (request.purpose, request.mode, request.state) == ("reference", case.mode, "test"):
+            found[request.view] += [] if each.conditions.overloaded else [each]
+    return dict(found)
+
+
+def is_hot(case: Case, path: str) -> bool:
+    own = [each for view, taken in references(case).items() if view.path == path for each in taken]
+    return bool(case.path(path).amplifiers) and any(each.raw.max() > HOT_DBM for each in own)
+
+
+@remembered
+def compression_db(case: Case, path: str) -> float | None:
+    """How much higher the channel reads through a pad, once that is allowed for. None if no pad was tried.
+
+    The reading after the pad shows that it was taken out again.
+    """
+    for own in (taken for view, taken in references(case).items() if view.path == path):
+        for padded, after in pairwise(own):
+            fall_db = float(after.raw.max() - padded.raw.max())
+            if padded.request.pad_db and not after.request.pad_db and fall_db > PAD_SEEN_DB:
+                return padded.request.pad_db - fall_db
+    return None
+
+
+def compresses(case: Case, path: str) -> str:
+    """In words, if the path is shown to."""
+    found_db = compression_db(case, path)
+    if found_db is None or found_db <= case.number("path.linearity"):
+        return ""
+    return f'the amplifier of path "{path}" compresses the channel by {found_db:.1f} dB or more. {REMEDY}'
+
+
+def untried(case: Case, path: str) -> list[Reliance]:
+    text = f'The amplifier of path "{path}" is taken to be linear. No operator was there to check that with a pad.'
+    return [Reliance(kind="linearity", text=text)] * (is_hot(case, path) and compression_db(case, path) is None)
+
+
+def drift(case: Case) -> list[Reliance]:
+    """From the first reference of a view to its last in the same range."""
+    changes = [(0.0, 0.0)]
+    for taken in references(case).values():
+        alike = [each for each in taken if each.request == taken[-1].request]
+        if alike and not alike[0].request.pad_db:
+            minutes = (alike[-1].conditions.ended_s - alike[0].conditions.ended_s) / 60
+            changes.append((float(alike[-1].raw.max() - alike[0].raw.max()), minutes))
+    change_db, minutes = max(changes, key=lambda each: abs(each[0]))
+    text = (
+        f"The channel {'rose' if change_db > 0 else 'fell'} by {abs(change_db):.1f} dB in {minutes:.0f} minutes of the "
+        "run. Let the device and the bench warm up first."
+    )
+    return [Reliance(kind="drift", text=text)] * (abs(change_db) > case.number("drift.warning"))
+
+
+def near_field(size_m: float | None, path: str, distance_m: float | None, frequency_hz: float) -> str:
+    """A warning, if the device is too large for the distance."""
+    far_m = 2 * (size_m or 0.0) ** 2 * frequency_hz / LIGHT_M_PER_S
+    if distance_m is None or far_m <= distance_m:
+        return ""
+    return (
+        f'Path "{path}" is at {distance_m:g} m, and at {frequency_hz / 1e9:.1f} GHz the far field of a device of '
+        f"{size_m:g} m begins at {far_m:.1f} m. Keep its antenna on the table's centre, or measure from further off."
+    )
+
+
+def near_field_warnings(basis: Basis) -> list[str]:
+    """For each path, at the highest channel that it carries."""
+    centres_hz = [channel.centre_hz for channel in basis.channels.values()]
+    found = (
+        near_field(basis.size_m, name, path.distance_m, max(carried))
+        for name, path in basis.paths.items()
+        if (carried := [each for each in centres_hz if path.low_hz < each < path.high_hz])
+    )
+    return list(filter(None, found))

@@ -1,0 +1,66 @@
+"""Watches of the channel that show whether a path is linear, and how the device drifts."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+from bench.judge.cable import COMPRESSED_DB, gain_check
+from bench.judge.linearity import is_hot, regrowth_band
+from bench.measure.acquisition import Request, View
+from bench.measure.envelope import zero_span
+from bench.measure.presence import floor_of
+from bench.measure.station import less_sensitive
+from bench.steps.eut import Eut
+from instruments.errors import UnsupportedError
+
+# Two ranges agree if the less sensitive reads no more than this higher, with the channel that far over its floor.
+AGREE_DB, CLEAR_DB = 0.15, 20.0
+PAD_DB = 10.0
+
+
+@dataclass
+class References:
+    eut: Eut
+    # By view, with a range in hand for a level that rises.
+    _requests: dict[View, Request] = field(default_factory=dict)
+    _padded: set[str] = field(default_factory=set)
+
+    def first(self, view: View) -> None:
+        """Attenuates until the analyzer is linear, and keeps the path's sweeps near the channel at least at that."""
+        if view in self._requests:
+            return
+        eut, station, carrier = self.eut, self.eut.station, self.eut.find()
+        settings = zero_span(station.limits, carrier.frequency_hz, max(0.2, 5 * carrier.bursts.period_s), 201)
+        with suppress(UnsupportedError):
+            taken = station.acquire(Request(eut.mode, "test", view, settings, purpose="reference"))
+            while attenuated := less_sensitive(taken.wanted):
+                further = station.exactly(replace(taken.request, settings=attenuated))
+                if further.raw.max() < floor_of(station, further).raw.max() + CLEAR_DB:
+                    break
+                agree, taken = further.raw.max() <= taken.raw.max() + AGREE_DB, further
+                if agree:
+                    break
+                station.keep_linear(taken, regrowth_band(eut.case))
+            self._requests[view] = taken.request
+
+    def again(self, view: View) -> None:
+        if view in self._requests:
+            with suppress(UnsupportedError):
+                self.eut.station.exactly(self._requests[view])
+
+    def try_pad(self, path: str) -> None:
+        """The analyzer's attenuator cannot show an amplifier's compression, so the operator is asked for a pad.
+
+        That is done only for a cable whose amplifier is driven hard, and which no radiated reading bears out.
+        """
+        case, request = self.eut.case, self._requests.get(View(path))
+        check = gain_check(case, path)
+        if (
+            request
+            and path not in self._padded
+            and is_hot(case, path)
+            and (not check.scan or check.low_db > COMPRESSED_DB)
+        ):
+            self._padded.add(path)
+            with suppress(UnsupportedError):
+                self.eut.station.exactly(replace(request, pad_db=PAD_DB))
+                self.eut.station.exactly(request)

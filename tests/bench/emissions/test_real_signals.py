@@ -1,0 +1,137 @@
+"""An IEEE 802.15.4z frame on a bench that is not ideal. Truths are the scenes'."""
+
+import pytest
+
+from tests.bench.benches import ANALYZER, KEYSIGHT, SHORT, cable, path
+from tests.bench.scenes import spur
+from tests.support import BENCH, device, parameters, rehearse
+
+GENERIC = device("generic", ())
+LEVELS = ("operating-bandwidth", "mean-psd", "peak-power")
+GUMBEL = '[analyzer]\npeak_noise = "gumbel"\n'
+BEACON = "[[ambient]]\nfrequency_mhz = 2437\nbandwidth_mhz = 20\nlevel_dbm = -70\non_ms = 8\nperiod_ms = 32.4\n"
+
+
+def frames(mean=-44.0, period_ms=1, frame="", emission=""):
+    test_mode = f"[test_mode]\nperiod_ms = {period_ms}\n"
+    return f"[frame]\n{frame}\n[emission]\nmean_psd_dbm_per_mhz = {mean}\n{emission}\n{test_mode}"
+
+
+def run_of(folder, scene, bench=None, dut=GENERIC, lab=SHORT, only=LEVELS):
+    return rehearse(folder, only, dut=dut, bench=bench, lab=lab, scene=scene)
+
+
+def kinds(result):
+    return {each.kind for each in result.rests_on}
+
+
+@pytest.mark.parametrize("period_ms", [1, 3.3, 10, 100])
+@pytest.mark.parametrize(("mean", "verdict"), [(-41.6, "pass"), (-41.0, "fail")])
+def test_the_mean_of_a_frame_however_sparse(tmp_path, period_ms, mean, verdict):
+    run = run_of(tmp_path, frames(mean, period_ms, emission="peak_dbm = -1") + GUMBEL, cable())
+    assert (run.verdict("mean-psd"), run.verdict("peak-power")) == (verdict, "pass")
+    assert run.at("mean-psd", 8e9).value == pytest.approx(mean, abs=0.1)
+    assert run.at("peak-power", 8e9).value == pytest.approx(-1, abs=0.2)
+
+
+@pytest.mark.parametrize("more", ["", "bandwidth_mhz = 30"])
+@pytest.mark.parametrize(("level_dbm", "verdict"), [(-85.6, "pass"), (-84.3, "fail")])
+def test_a_spur_that_comes_with_sparse_frames_is_not_missed(tmp_path, more, level_dbm, verdict):
+    run = run_of(tmp_path, frames(period_ms=100) + spur(2203.7, level_dbm, more), cable(), only="mean-psd")
+    assert run.at("mean-psd", 2.2e9).verdict == verdict
+
+
+def test_ripple_makes_no_further_scans(tmp_path):
+    run = run_of(tmp_path, frames(-41.6, frame="carrier_leak_db = -300", emission="peak_dbm = -2"))
+    assert [run.verdict(name) for name in LEVELS] == ["pass"] * 3
+    assert len(run.sequencer.bench.transmitters["m"].searches) == 1
+    assert sum(each.request.purpose == "mean" for each in run.acquisitions) < 200
+
+
+@pytest.mark.parametrize(("choice", "verdict"), [(None, "inconclusive"), ("sum", "fail"), ("larger", "pass")])
+def test_circular_polarisation_is_judged_as_the_lab_chooses(tmp_path, choice, verdict):
+    scene = frames(-40.5, emission="peak_dbm = -2\nantenna_gain_dbi = 6") + '[pattern]\npolarisation = "circular"'
+    lab = SHORT + parameters({"scan.polarisation": choice} if choice else {})
+    result = run_of(tmp_path, scene, lab=lab, only="mean-psd").at("mean-psd", 8e9)
+    assert (result.verdict, "Polarisations" in result.facts) == (verdict, True)
+
+
+@pytest.mark.parametrize(
+    ("analyzer", "rbw", "verdict"),
+    [
+        (KEYSIGHT, "8 MHz", "inconclusive"),
+        (KEYSIGHT + 'options = ["P44", "RBE"]\n', "50 MHz", "pass"),
+        (ANALYZER + 'model = "FSV-40"\noptions = ["B24"]\n', "28 MHz", "inconclusive"),
+        (ANALYZER + 'model = "FSV-40"\noptions = ["B24", "B70"]\n', "40 MHz", "pass"),
+    ],
+    ids=["Keysight", "RBE", "FSV", "FSV with a wide IF"],
+)
+def test_the_widest_rbw_of_zero_span_reads_the_peak_and_its_correction_fails_nothing(tmp_path, analyzer, rbw, verdict):
+    bench = analyzer + path("cable", 30, 11000, "cable_loss = 1\namplifier_gain = 20")
+    result = run_of(tmp_path, frames(emission="peak_dbm = -1.7"), bench).at("peak-power", 8e9)
+    assert (result.facts["RBW"], result.verdict) == (rbw, verdict)
+
+
+@pytest.mark.parametrize(("side_lobe_db", "verdict"), [(-33, "pass"), (-24, "fail")])
+def test_the_peak_of_a_side_lobe_beside_a_band_edge(tmp_path, side_lobe_db, verdict):
+    scene = frames(frame=f"side_lobe_db = {side_lobe_db}", emission="peak_dbm = -1")
+    run = run_of(tmp_path, scene, cable(), device("generic", (), 5))
+    result = run.at("peak-power", 5.97e9)
+    assert result.verdict == verdict
+    assert result.value == pytest.approx(run.truth.peak_dbm(result.frequency_hz), abs=0.3)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize(("bench", "more"), [(BENCH, ""), (cable(), "conducted = true")], ids=["horn", "cable"])
+def test_a_beacon_is_listed_as_an_ambient(tmp_path, bench, more, seed):
+    run = run_of(tmp_path, f"seed = {seed}\n{frames()}{BEACON}{more}", bench)
+    result = run.at("mean-psd", 2.4e9)
+    assert (result.verdict, run.verdict("peak-power")) == ("pass", "pass")
+    assert any(note.startswith("Ambient at 24") for note in result.notes)
+
+
+def test_a_spur_beside_a_beacon_still_fails_and_is_confirmed(tmp_path):
+    run = run_of(tmp_path, f"{frames()}{BEACON}conducted = true\n{spur(2455, -80)}", cable(), only="mean-psd")
+    result = run.at("mean-psd", 2.4e9)
+    assert (result.verdict, result.value) == ("fail", pytest.approx(-80, abs=0.3))
+    assert "off" in result.facts["Confirmed at the analyzer"]
+
+
+@pytest.mark.parametrize("bench", [BENCH, cable()], ids=["with a horn", "by cable alone"])
+def test_a_compressing_amplifier_is_the_fault_of_the_bench(tmp_path, bench):
+    run = run_of(tmp_path, frames() + '[[amplifier]]\npath = "cable"\noutput_p1db_dbm = 10', bench)
+    assert "fail" not in {result.verdict for result in run.sequencer.results}
+    assert "Put a pad in front of the amplifier" in next(r.message for r in run.of("mean-psd") if r.verdict == "error")
+
+
+def test_a_compressing_mixer_gets_attenuation(tmp_path):
+    run = run_of(tmp_path, frames(-41.0, emission="peak_dbm = -1") + "[analyzer]\nmixer_p1db_dbm = 5", cable())
+    assert run.at("mean-psd", 8e9).value == pytest.approx(-41.0, abs=0.2)
+    assert [result.band_low_hz for result in run.of("mean-psd") if result.verdict == "fail"] == [6e9]
+
+
+@pytest.mark.parametrize(("dead_time_s", "method"), [(0.3, "fast"), (1, "stepped")])
+def test_a_slow_analyzer_slows_the_scan_and_no_more(tmp_path, dead_time_s, method):
+    run = run_of(tmp_path, frames() + f"[analyzer]\ndead_time_s = {dead_time_s}", only="mean-psd")
+    result = run.at("mean-psd", 8e9)
+    assert (run.verdict("mean-psd"), result.value) == ("pass", pytest.approx(-44, abs=0.2))
+    assert result.facts["Scan"].startswith(method)
+
+
+def test_a_strong_skirt_costs_no_sensitivity_elsewhere(tmp_path):
+    run = run_of(tmp_path, frames(frame="side_lobe_db = -30"), cable(), device("generic", (), 5), only="mean-psd")
+    quiet = run_of(tmp_path, frames(), cable(), only="mean-psd")
+    assert run.at("mean-psd", 1.5e9).value == pytest.approx(quiet.at("mean-psd", 1.5e9).value, abs=0.3)
+
+
+@pytest.mark.parametrize(("drift_db", "warned"), [(-0.6, True), (0.6, True), (0.1, False)])
+def test_drift_is_warned_of(tmp_path, drift_db, warned):
+    run = run_of(tmp_path, frames() + f"[drift]\nlevel_db = {drift_db}", only="mean-psd")
+    assert ("drift" in kinds(run.at("mean-psd", 8e9))) == warned
+
+
+@pytest.mark.parametrize(("size_m", "warned"), [(0.13, False), (0.14, True)])
+def test_a_device_that_is_too_large_for_the_distance_is_warned_of(tmp_path, size_m, warned):
+    """At 8 GHz and 1 m, 2 D^2 / wavelength is reached at 0.137 m."""
+    run = run_of(tmp_path, frames(-50), dut=device("generic", (), more=f"size_m = {size_m}"), only="mean-psd")
+    assert ("near-field" in kinds(run.at("mean-psd", 8e9))) == warned
