@@ -1,5 +1,6 @@
 """Whether an emission is the device's: it goes with the device off, comes back, and is linear in attenuation."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -18,6 +19,7 @@ CLEAR_DB = 10.0
 # With the device off, what is this far over the rest of a sweep is an ambient.
 AMBIENT_DB = 6.0
 APART_HZ = 30e6
+NOISE_SIGMAS = 8.0
 # A watch speaks for the points so many RBWs to each side of it.
 SAME_RBWS = 0.5
 
@@ -38,7 +40,7 @@ class Confirmation:
     @property
     def ambient(self) -> bool:
         """Something comes and goes with the device off."""
-        return self.off.settings.detector == "rms" and bool(self.off.raw.max() > np.median(self.off.raw) + SAME_DB)
+        return self.off.settings.detector == "rms" and bool(self.off.raw.max() > _noise_dbm(self.off))
 
     @property
     def steady(self) -> bool:
@@ -134,7 +136,7 @@ def _ambients(case: Case) -> list[tuple[float, float, str]]:
 
 def _seen_in(case: Case, sweep: Acquisition) -> list[tuple[float, float, str]]:
     path, settings, found = case.path(sweep.request.view.path), sweep.settings, []
-    starts, ends = runs(sweep.raw > np.median(sweep.raw) + (SAME_DB if settings.zero_span else AMBIENT_DB))
+    starts, ends = runs(sweep.raw > (_noise_dbm(sweep) if settings.zero_span else np.median(sweep.raw) + AMBIENT_DB))
     for start, end in zip(starts, ends, strict=True):
         top = start + int(sweep.raw[start:end].argmax())
         at_hz, level_dbm = float(sweep.frequency_hz[top]), float(sweep.eirp_dbm(path)[top])
@@ -144,3 +146,9 @@ def _seen_in(case: Case, sweep: Acquisition) -> list[tuple[float, float, str]]:
         )
         found += [(level_dbm, at_hz, text)] * bool(np.isfinite(level_dbm))
     return found
+
+
+def _noise_dbm(watch: Acquisition) -> float:
+    """The most that steady noise reads in it."""
+    scatter = 1 / math.sqrt(watch.settings.rbw_hz * watch.settings.dwell_s)
+    return float(np.median(watch.raw)) + 10 * math.log10(1.1 + NOISE_SIGMAS * scatter)

@@ -12,6 +12,8 @@ from bench.judge.silence import silence
 from bench.judge.traces import Trace
 from reports.model import Reliance, Verdict
 
+# A max hold that a dozen batches did not settle is taken to be within this of what it would come to.
+RISING_DB, RISING = 10.0, "the max hold was still rising when it was given up"
 FLOOR_ADVICE = "Move the antenna closer, add a low-noise amplifier, or add a conducted path"
 
 
@@ -68,6 +70,7 @@ def at_most(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
         return replace(bound, level_dbm=math.inf, reason=faults)
     bound = replace(bound, level_dbm=bound.value_dbm)
     bound = bound.plus(float(trace.scallop_db[index]), "a tone may lie between two points of the sweep")
+    bound = bound.plus(RISING_DB * departures(case, trace, line).rising, RISING)
     missed_db = float(trace.most_dbm[index] - trace.level_dbm[index] - trace.scallop_db[index])
     return bound.plus(missed_db * bool(trace.missed_dbm), "a burst that the sweep did not wait for may be higher")
 

@@ -8,7 +8,7 @@ import numpy as np
 from bench.judge.bounds import Bound, at_most
 from bench.judge.case import Case, remembered
 from bench.judge.directions import by_scan, covering, in_one_view, part_of_sphere, seen_by, state_of, unmaximised
-from bench.judge.linearity import REMEDY, regrowth_band, untried
+from bench.judge.linearity import REMEDY, compresses, regrowth_band, untried
 from bench.judge.masks import LimitLine
 from bench.judge.silence import not_shown
 from bench.judge.sweeps import mean_traces
@@ -137,6 +137,9 @@ def least_by_cable(case: Case, line: LimitLine, bound: Bound) -> Bound:
         "Check the declared antenna gain and the cable"
     )
     trace, index = bound.trace, bound.index
+    # The horn cannot check the declared gain against a cable that compresses.
+    if (fault := compresses(case, trace.path.name)) and not case.rules.occupied.contains(bound.frequency_hz):
+        return bound.plus(-math.inf, fault)
     beside = regrowth_band(case).contains(bound.frequency_hz) and not case.rules.occupied.contains(bound.frequency_hz)
     wide = line.kind == "peak" or trace.level_dbm[index] <= trace.wide_dbm[index]
     doubts = untried(case, trace.path.name) * bool(beside and wide and line.state == "test")

@@ -11,7 +11,7 @@ RIPPLE_DB = 6.0
 SCATTER_SIGMAS = 4.0
 # In bandwidths of the channel: how far to each side the floor is sought, how much trace makes a side, and the
 # length of a stretch.
-REACH, SIDE, STRETCH = 1.5, 0.6, 0.05
+REACH, SIDE, STRETCH = 2.0, 0.6, 0.05
 
 
 def estimated_floor(frequency_hz: Floats, level_db: Floats, bandwidth_hz: float) -> tuple[Floats, float]:

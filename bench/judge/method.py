@@ -11,7 +11,7 @@ from bench.judge.sweeps import floor_for
 from bench.judge.traces import Trace
 from bench.measure.acquisition import Acquisition, Exported
 from bench.measure.presence import CONTINUOUS, BurstPattern, burst_pattern_of
-from bench.measure.spectrum import BATCH_MISS, converged
+from bench.measure.spectrum import BATCH_MISS, QUICKER, converged
 from bench.regulation.band import bandwidth_text
 
 RBW_TOLERANCE = 0.1
@@ -36,6 +36,8 @@ class Departures:
     overread_db: float = 0.0
     # What a fail takes the settings to be that are not known.
     assumed: str = ""
+    # The max hold was given up before it had converged.
+    rising: bool = False
 
     def add(self, text: str, overread_db: float = 0.0) -> None:
         self.faults.append(text)
@@ -138,17 +140,19 @@ def _check_hold(case: Case, trace: Trace, found: Departures) -> None:
     if trace.screen and read.dwell_s < bursts.period_s:
         found.add("the peak detector did not wait for a burst at each point")
     request = trace.sweep.request
-    if request.paired and not bursts.paired(read.dwell_s):
+    # As the sweep was planned. It is a little quicker than that, as analyzers round.
+    dwell_s = read.dwell_s / QUICKER if request.fold > 1 else read.dwell_s
+    if request.paired and not (bursts_in_test_mode(case) or CONTINUOUS).paired(dwell_s):
         found.add("two samples may hold more than one burst", 3.0)
     gated = [case.acquisitions[number] for number in trace.hold.gated]
     waited = gated and all(each.request.fold * each.settings.dwell_s > bursts.period_s for each in gated)
-    once = trace.screen or waited or bursts.sure(read.dwell_s, request.fold)
+    once = trace.screen or waited or bursts.sure(dwell_s, request.fold)
     if not once and sum(sweep.settings.sweeps for sweep in sweeps) < 2 * bursts.sweeps(
-        read.dwell_s, BATCH_MISS, request.fold
+        dwell_s, BATCH_MISS, request.fold
     ):
         found.add("the max hold was too short to have met a burst at each point")
     if not trace.screen and not converged(sweeps):
-        found.add("the max hold was still rising when it was given up")
+        found.rising = True
     some = slice(None, None, 50)
     polarisation = trace.sweep.conditions.antenna_polarisation
     thermal = trace.path.thermal_floor_dbm(trace.frequency_hz[some], polarisation, read.rbw_hz)

@@ -95,7 +95,7 @@ def _gated(case: Case, sweep: Acquisition) -> tuple[int, ...]:
     return tuple(
         each.number
         for each in _gated_by_view(case).get((request.mode, request.state, request.view), ())
-        if request.fold == 1 and each.wanted.start_hz < own.stop_hz and own.start_hz < each.wanted.stop_hz
+        if request.fold == own.sweeps == 1 and each.wanted.start_hz < own.stop_hz and own.start_hz < each.wanted.stop_hz
     )
 
 

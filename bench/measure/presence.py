@@ -46,7 +46,7 @@ class BurstPattern:
 
     def paired(self, dwell_s: float) -> bool:
         """Whether a burst can be put together from two averages, with none other near enough to disturb that."""
-        return self._even and self.longest_s <= dwell_s + self.sample_s and self.pause_s >= 5 * dwell_s
+        return self._even and self.longest_s <= 1.01 * dwell_s + self.sample_s and self.pause_s >= 5 * dwell_s
 
     def sweeps(self, dwell_s: float, miss: float, fold: int = 1) -> int:
         """How many sweeps leave a point only that chance of never having held a burst to within 0.3 dB."""

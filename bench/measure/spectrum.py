@@ -31,6 +31,8 @@ SPARSE_FOLD, GATED_RBW_HZ = 4, 10e6
 ONCE_S = 5.0
 FOLDED_SCALLOP_DB = 3.0
 MAX_BATCHES = 12
+# The share of the longest averaging time that a sweep takes.
+QUICKER = 0.998
 # The chance that one batch leaves a point without a whole burst.
 BATCH_MISS = 0.1
 CLOSE_POINTS_PER_RBW = 10
@@ -153,7 +155,7 @@ class Sweeper:
 
     def _time_s(self, samples: int, earlier: int) -> float:
         """Just under the limit, as analyzers round it; and never twice the same where bursts could keep in step."""
-        return round(samples * self.dwell_s * (0.998 - 0.0013 * earlier), 6)
+        return round(samples * self.dwell_s * (QUICKER - 0.0013 * earlier), 6)
 
 
 def _ends(band: Band) -> tuple[int, int]:

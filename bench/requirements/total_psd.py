@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bench.judge.bounds import FLOOR_ADVICE
+from bench.judge.bounds import FLOOR_ADVICE, RISING
 from bench.judge.case import Case, Judged
 from bench.judge.directions import coverage_facts
 from bench.judge.emissions import judge_line
@@ -61,6 +61,7 @@ def _integrated(case: Case, line: LimitLine, integral: Integral) -> Result:
         message = f"total PSD in {integral.band}: the scan does not cover the sphere evenly at 15 degrees or finer"
         return case.without_value("inconclusive", message, integral.band, facts=facts)
     total, final = total_of(case, integral), trace_of(integral.final, case)
+    found = departures(case, final, line)
     return case.judge(
         line.quantity,
         total.steps,
@@ -70,7 +71,7 @@ def _integrated(case: Case, line: LimitLine, integral: Integral) -> Result:
         budget="total",
         path=integral.scan.path,
         where=f" at {total.frequency_hz / 1e6:.0f} MHz",
-        no_pass="; ".join(filter(None, [*departures(case, final, line).faults, silence(case, final)])),
+        no_pass="; ".join(filter(None, [*found.faults, silence(case, final), RISING * found.rising])),
         no_fail="" if total.stands_out else f"it cannot be told from the noise floor. {FLOOR_ADVICE}",
         bounds=(total.level_dbm if total.stands_out else -math.inf, total.level_dbm + total.allowance_db),
         frequency_hz=total.frequency_hz,

@@ -5,13 +5,15 @@ from dataclasses import replace
 
 from bench.judge.ambients import SAME_DB, confirmation_of
 from bench.judge.bounds import verdict_of
-from bench.judge.emissions import bounds_of
+from bench.judge.emissions import bounds_of, deciding
 from bench.judge.masks import Mask
 from bench.judge.traces import Trace
 from bench.measure.acquisition import Request
 from bench.measure.envelope import runs, zero_span
+from bench.measure.spectrum import QUICKER
 from bench.measure.station import less_sensitive
 from bench.steps.eut import Eut
+from bench.steps.prescan import CHANNEL
 from instruments.errors import OverloadError
 
 # The first watch, and the second if the emission has shown less often than this.
@@ -22,11 +24,17 @@ MOST_IN_A_BAND = 8
 
 
 def confirm_fails(eut: Eut, mask: Mask) -> None:
-    """In each band, until the reading that fails has been watched."""
+    """In each band, until the reading that fails, or that keeps the band from passing, has been watched."""
     for line in mask:
         for _ in range(MOST_IN_A_BAND):
-            least = bounds_of(eut.case, line).at_least
-            if not (least and verdict_of(eut.case, line, least) == "fail" and confirm(eut, least.trace, least.index)):
+            levels = bounds_of(eut.case, line)
+            if not levels.segments:
+                break
+            bound = deciding(eut.case, levels)
+            fails = bound is levels.at_least and verdict_of(eut.case, line, bound) == "fail"
+            beside = not eut.around(CHANNEL).contains(bound.frequency_hz) and line.kind == "mean"
+            doubtful = beside and bound.detected and verdict_of(eut.case, line, bound) != "pass"
+            if not ((fails or doubtful) and confirm(eut, bound.trace, bound.index)):
                 break
 
 
@@ -39,7 +47,7 @@ def confirm(eut: Eut, trace: Trace, index: int) -> bool:
     for time_s in WATCHES_S:
         points = min(round(max(time_s, 12 * sweeper.bursts.period_s) / sweeper.dwell_s), station.limits.max_points)
         # Bursts that fill every average do so only at the standard's own length.
-        dwell_s = sweeper.dwell_s * (0.998 if sweeper.bursts.fills(sweeper.dwell_s) else DWELL_SHARE)
+        dwell_s = sweeper.dwell_s * (QUICKER if sweeper.bursts.fills(sweeper.dwell_s) else DWELL_SHARE)
         settings = zero_span(station.limits, frequency_hz, points * dwell_s, points, wanted.detector, wanted.rbw_hz)
         ranged = {key: getattr(wanted, key) for key in ("preamp", "attenuation_db", "reference_dbm")}
         request = Request(eut.mode, sweep.request.state, trace.view, replace(settings, **ranged), purpose="confirm")

@@ -133,7 +133,8 @@ class DaaSteps(BandSteps[DaaTrials]):
         sweeper = eut.sweeper("test")
         if victim.state != "adaptive" and victim.gauge.pause_s:
             # In normal operation the bursts' length is not known here, so the worst for a sweep is assumed.
-            sweeper = replace(sweeper, bursts=BurstPattern(sweeper.dwell_s, victim.gauge.pause_s + sweeper.dwell_s))
+            period_s = victim.gauge.pause_s + sweeper.dwell_s
+            sweeper = replace(sweeper, bursts=BurstPattern(sweeper.dwell_s, period_s, period_s, 0.0, period_s))
         deaf = self._trials.zones[rule.zones.index(zone)].ladder and response_s is None
         for _ in range(1 if deaf else ATTEMPTS):
             hold = sweeper.hold(view, Band(round(low_hz), round(high_hz)), like)

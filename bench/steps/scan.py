@@ -27,7 +27,7 @@ REQUIREMENT = "mean-psd"
 # With the device off, what is this far over the floor is an ambient signal.
 AMBIENT_DB = 10.0
 # With no verdict at stake, the search still goes on for so long while a lobe could be this much higher.
-SEARCH_ON_S, SEARCH_ON_DB = 180.0, 0.6
+SEARCH_ON_S, SEARCH_ON_DB = 160.0, 0.6
 
 
 @dataclass(frozen=True)

@@ -126,6 +126,8 @@ class Emission:
     pattern: Pattern = Pattern()
     spurs: tuple[Spur, ...] = ()
     timing: Bursts = Bursts()
+    # The same on-time as ranging traffic, in place of even bursts.
+    traffic: Table | None = None
 
 
 @dataclass(frozen=True)
@@ -135,6 +137,8 @@ class Scene:
     ambients: tuple[tuple[float, float], ...] = ()
     open_paths: tuple[str, ...] = ()
     test_mode: Bursts | None = None
+    # Further tables of the scene file, which change no truth: frames, and what is not ideal in the bench.
+    rough: Table = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -150,11 +154,19 @@ class Case:
     @property
     def honest(self) -> bool:
         """The declaration is true and every path works."""
-        return self.claim == "honest" and not self.scene.open_paths
+        return self.claim == "honest" and not self.scene.open_paths and "amplifier" not in self.scene.rough
 
     def __str__(self) -> str:
         opened = [f"{name} open" for name in self.scene.open_paths]
-        words = self.bench.layout, self.bench.rig, self.lab.rule, self.declaration.category, self.claim, *opened
+        words = (
+            self.bench.layout,
+            self.bench.rig,
+            self.lab.rule,
+            self.declaration.category,
+            self.claim,
+            *opened,
+            *self.scene.rough,
+        )
         return f"{', '.join(words)}; aimed at {self.aim}"
 
     def files(self) -> dict[str, str]:
@@ -252,7 +264,8 @@ def _scene(case: Case) -> Table:
             },
             "pattern": asdict(emission.pattern),
             "spur": [_spur(spur) for spur in emission.spurs],
-            "timing": asdict(emission.timing),
+            "timing": None if emission.traffic else asdict(emission.timing),
+            "traffic": emission.traffic,
         }
         for emission, declared in zip(scene.emissions, case.declaration.modes, strict=True)
     ]
@@ -262,9 +275,10 @@ def _scene(case: Case) -> Table:
         "bench": {"open_paths": scene.open_paths},
         "test_mode": scene.test_mode and asdict(scene.test_mode),
         "spur": [_spur(spur) for spur in scene.circuitry],
-        "ambient": [{"frequency_mhz": mhz, "level_dbm": dbm} for mhz, dbm in scene.ambients],
+        "ambient": [{"frequency_mhz": mhz, "level_dbm": dbm} for mhz, dbm in scene.ambients]
+        + scene.rough.get("ambient", []),
         "mode": modes,
-    }
+    } | {key: table for key, table in scene.rough.items() if key != "ambient"}
 
 
 def _spur(spur: Spur) -> Table:

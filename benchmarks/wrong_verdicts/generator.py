@@ -6,10 +6,8 @@ All else is kept at least 2 dB under. The oracle says where the limits are, and 
 """
 
 import math
-import random
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 from benchmarks.wrong_verdicts import oracle
 from benchmarks.wrong_verdicts.case import (
@@ -31,9 +29,9 @@ from benchmarks.wrong_verdicts.case import (
     Spur,
     Table,
 )
+from benchmarks.wrong_verdicts.draws import Stream
 from benchmarks.wrong_verdicts.oracle import Excess
-
-T = TypeVar("T")
+from benchmarks.wrong_verdicts.rough import roughened
 
 CHANNELS_MHZ = {1: 3494.4, 2: 3993.6, 3: 4492.8, 5: 6489.6, 6: 6988.8, 8: 7488.0, 9: 7987.2}
 # A place is a channel, or a centre and a width. The skirts of the last two reach the stricter bands beside them.
@@ -46,34 +44,6 @@ LEVELS = ("mean-psd", "exterior-limit", "total-psd")
 # With less between peak and mean, a narrow RBW would read the mean and not the pulses.
 LEAST_CREST_DB = 26.0
 TRIES = 60
-
-
-class Stream:
-    """The draws of one feature. They use `random()` alone, whose sequence Python promises to keep."""
-
-    def __init__(self, seed: int, feature: str) -> None:
-        self._next = random.Random(f"{seed}:{feature}").random
-
-    def between(self, low: float, high: float, digits: int = 2) -> float:
-        return round(low + (high - low) * self._next(), digits)
-
-    def chance(self, share: float) -> bool:
-        return self._next() < share
-
-    def one_of(self, options: Sequence[T]) -> T:
-        return options[int(self._next() * len(options))]
-
-    def weighted(self, weights: Mapping[T, float]) -> T:
-        left = self._next() * sum(weights.values())
-        for option, weight in weights.items():
-            left -= weight
-            if left < 0:
-                return option
-        raise AssertionError("The weights must be positive.")
-
-    def clear_db(self) -> float:
-        """The excess of something that is not the aim."""
-        return -self.between(2.1, 5.0)
 
 
 @dataclass(frozen=True)
@@ -110,7 +80,7 @@ def draw_case(seed: int) -> Case:
     case = _size(stream("size"), case)
     case = _ambients(stream("ambients"), case)
     case = _open_path(stream("open path"), case)
-    return _test_mode(stream("test mode"), case)
+    return roughened(_test_mode(stream("test mode"), case), stream)
 
 
 # The lab

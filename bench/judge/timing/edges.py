@@ -74,5 +74,5 @@ def runs_of(sweep: Acquisition, threshold_mw: float, noise_mw: float) -> Runs:
     shared = np.flatnonzero(starts[1:] - ends[:-1] == 1)
     after[shared] /= 2
     before[shared + 1] /= 2
-    scatter = noise_mw / np.sqrt(sweep.settings.rbw_hz * sweep.settings.dwell_s)
+    scatter = noise_mw / np.sqrt(sweep.settings.rbw_hz * sweep.settings.dwell_s or 1.0)
     return Runs(sweep, starts, samples, before, at(starts), at(ends - 1), after, inside, float(scatter))

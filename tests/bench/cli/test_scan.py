@@ -47,7 +47,7 @@ def test_a_broken_scan_is_resumed_with_its_own_options(scan, tmp_path):
     write(tmp_path, scene="")
     with pytest.raises(InputError, match="begun with another step_deg"):
         scan("--resume", "run", "--step-deg", 10)
-    resumed, whole = scan("--resume", "run"), scan(*COARSE, "--run-dir", "whole", "--json")
+    resumed, whole = scan("--resume", "run"), scan(*COARSE, "--scene", "scene.toml", "--run-dir", "whole", "--json")
     assert resumed.exit_code == 0
     assert all(text in resumed.stdout for text in ("SIMULATED", "stops every 30 degrees", "Total PSD: none"))
     counts = [len(RunFolder.open(tmp_path / name).acquisitions()) for name in ("run", "whole")]
