@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -93,6 +94,7 @@ def gives_total(scan: Scan) -> bool:
     return whole and all(np.ptp(step) < 0.01 and step.max() <= TOTAL_PSD_STEP_DEG + 0.01 for step in steps)
 
 
+@lru_cache(maxsize=64)
 def coverage(scan: Scan, lowest_deg: float = -90.0) -> float:
     """The share that the scan reached of all directions from that elevation up."""
     azimuth_deg, elevation_deg = axes_of(scan)

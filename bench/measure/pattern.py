@@ -101,8 +101,8 @@ def cuts_and_stops(scan: Scan, acquisitions: Sequence[Acquisition]) -> Iterator[
     own = (
         each
         for each in acquisitions
-        if each.request.purpose == "scan"
-        and (each.request.mode, each.request.state, each.request.view.path) == (request.mode, request.state, scan.path)
+        if (asked := each.conditions.request).purpose == "scan"
+        and (asked.mode, asked.state, asked.view.path) == (request.mode, request.state, scan.path)
         and (each.settings.start_hz, each.settings.stop_hz) in tunings
     )
     for _, alike in groupby(own, key=lambda each: each.request):

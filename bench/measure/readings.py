@@ -48,6 +48,10 @@ class Scan(Frozen):
     goes_round: bool
     summed: bool = False
 
+    def __hash__(self) -> int:
+        """Quick, as the judge looks scans up all the time."""
+        return hash((self.path, self.lines[0].acquisitions[0], len(self.lines)))
+
 
 class Integral(Frozen):
     """A scan, tied to the standard's settings by a final measurement and a sweep of its own from the same view."""
