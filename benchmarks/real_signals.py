@@ -45,9 +45,8 @@ def main() -> int:
         mean_db, peak_db = (max(each, key=abs) for each in (means, peaks))
         met = all(passed) and max(minutes) <= target and max(abs(mean_db), abs(peak_db)) <= WORST_DB
         missed |= not met
-        print(
-            f"| {period_ms} ms | {max(minutes):.1f} | {target} | {mean_db:+.2f} | {peak_db:+.2f} | {'missed' * (not met)} |"
-        )
+        errors = f"{mean_db:+.2f} | {peak_db:+.2f}"
+        print(f"| {period_ms} ms | {max(minutes):.1f} | {target} | {errors} | {'missed' * (not met)} |")
     return int(missed)
 
 

@@ -33,11 +33,7 @@ class BurstPattern:
         if not self.period_s:
             return True
         cycles = dwell_s / self.cycle_s
-        return (
-            self._even
-            and self.period_s <= self.cycle_s + 2 * self.sample_s
-            and abs(cycles / max(round(cycles), 1) - 1) < 0.01
-        )
+        return self.regular and abs(cycles / max(round(cycles), 1) - 1) < 0.01
 
     def fold(self, dwell_s: float) -> int:
         """How many averages in a row surely hold a burst. 1 where a max hold does as well."""
@@ -60,6 +56,11 @@ class BurstPattern:
         """Whether a single sweep reads a whole burst at every point."""
         whole = self.paired(dwell_s) or self.on_s >= 2 * dwell_s
         return self.fills(dwell_s) or (fold * dwell_s > self.period_s and fold > 1 and whole)
+
+    @property
+    def regular(self) -> bool:
+        """The bursts are alike and evenly spaced."""
+        return self._even and self.period_s <= self.cycle_s + 2 * self.sample_s
 
     @property
     def _even(self) -> bool:

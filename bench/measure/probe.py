@@ -48,6 +48,8 @@ class Probe:
     moving: bool
     # The bursts are short and far apart, so that each can be read whole from two averages.
     paired: bool = False
+    # From one burst to the next, if they are all alike and evenly spaced; else 0.
+    cycle_s: float = 0.0
     # Where the rig is, as far as choosing the shortest way needs it.
     at: Direction = field(init=False)
     side: Polarisation = field(init=False)
@@ -100,6 +102,12 @@ class Probe:
         time_s = round(max(time_s, SHORTEST_S, columns * SPARE * self.period_s), 4)
         if not self.period_s:
             return SweepSettings(span.low_hz, span.high_hz, 1e6, 3e6, columns, time_s, "rms")
+        # Whole cycles hold the same energy wherever they begin.
+        if self.cycle_s and not self.paired and columns == POINTS >= limits.min_points:
+            cycles = max(int(time_s / columns / self.cycle_s), 1)
+            return SweepSettings(
+                span.low_hz, span.high_hz, 1e6, 3e6, columns, round(columns * cycles * self.cycle_s, 6), "rms"
+            )
         # Several points to a column show at which frequency each burst was met.
         points = columns * max(4, math.ceil(max(400, limits.min_points) / columns))
         rbw_hz = widest_rbw_hz(limits, span.width_hz / POINTS)

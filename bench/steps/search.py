@@ -159,6 +159,7 @@ class Search:
             bursts.period_s,
             eut.method.moving,
             bursts.paired(AVERAGE_S),
+            bursts.cycle_s * bursts.regular,
         )
 
     @property
@@ -213,12 +214,13 @@ class Search:
         return View(self.path.name, *self._probe.geometry.nearest(spot.direction), spot.polarisation)
 
     def _has_final(self, spot: Spot) -> bool:
-        direction = self._probe.geometry.nearest(spot.direction)
-        return any(view.direction and separation_deg(view.direction, direction) < SAME_DEG for view in self.finals)
+        return any(_same(view, self._view(spot)) for view in self.finals)
 
     def _final(self, spot: Spot) -> View:
         """With the standard's settings, in both polarisations."""
         view = self._view(spot)
+        near = (each for each in self.finals if each.polarisation == view.polarisation and _same(each, view))
+        view = next(near, view)
         if not self.finals:
             self.before_final(view)
         points_per_rbw = CLOSE_POINTS_PER_RBW // 2 if self.span.width_hz <= FINE_RBWS * self.rbw_hz else 1
@@ -233,3 +235,8 @@ class Search:
             own = (view, view.crossed).__contains__
             look_closely(self.eut, self.state, self.rbw_hz, mask, own)
             switch_uwb_off(self.eut, mask, own)
+
+
+def _same(one: View, other: View) -> bool:
+    assert one.direction and other.direction
+    return separation_deg(one.direction, other.direction) < SAME_DEG

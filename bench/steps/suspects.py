@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bench.judge.bounds import verdict_of
+from bench.judge.directions import state_of
 from bench.judge.levels import Segment, levels_of
 from bench.judge.masks import LimitLine, Mask
 from bench.judge.sweeps import mean_traces
@@ -79,7 +80,15 @@ def suspects_of(eut: Eut, mask: Mask) -> list[Suspect]:
 
 
 def _settled(eut: Eut, line: LimitLine, segment: Segment) -> bool:
-    """A scan has been made of it, or a radiated path passes it as it is."""
+    """A scan has been made of it, or a radiated path passes it as it is.
+
+    A line in the channel is in the channel's scan, so it needs no other where the cable passes it.
+    """
+    scanned = any(
+        scan.span.overlaps(segment.band) and state_of(eut.case, scan) == line.state for scan in eut.case.scans
+    )
+    if scanned and verdict_of(eut.case, line, segment.at_most) == "pass":
+        return True
     radiated = [bound for bound in segment.bounds.values() if bound.trace.view.direction]
     return any(bound.maximised or verdict_of(eut.case, line, bound) == "pass" for bound in radiated)
 
