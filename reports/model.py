@@ -45,6 +45,7 @@ class Reliance(Record):
         "linearity",
         "drift",
         "near-field",
+        "floor",
     ]
     text: str  # a whole sentence
 
@@ -60,6 +61,7 @@ class Result(Record):
     sample: str = ""
     quantity: str = ""  # "mean PSD", "longest Ton"
     # Whether it is a level of emission, not a mitigation's threshold or range. None in a run stored before this key.
+    floor_limited: bool = False  # it passes only because nothing was detected over a floor that is above the limit
     emission: bool | None = None
     value: float | None = None
     # The bounds between which the evidence puts the true value. None: it sets no bound on that side.

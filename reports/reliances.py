@@ -67,7 +67,7 @@ class Reliances:
         """All of it in a phrase, for the statement of conformity."""
         counts = " and ".join(group.count for group in self.replaced)
         names = [f"{counts} that the laboratory replaced"] if counts else []
-        names += dict.fromkeys(_NAMES[each.reliance.kind] for each in self.listed)
+        names += dict.fromkeys(_name(each.reliance) for each in self.listed)
         return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
@@ -84,6 +84,14 @@ def gather(chapters: Sequence[Chapter], parameters: Iterable[Parameter]) -> Reli
             if (found := tuple(parameter for parameter in replaced if parameter.method is method))
         ),
     )
+
+
+def _name(reliance: Reliance) -> str:
+    """Each floor-limited range is named by itself."""
+    if reliance.kind == "floor":
+        quantity, _, finding = reliance.text.rstrip(".").partition(": ")
+        return f"a {quantity[0].lower()}{quantity[1:]} ({finding})"
+    return _NAMES[reliance.kind]
 
 
 def _decided(result: Result) -> bool:

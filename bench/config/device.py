@@ -93,6 +93,8 @@ class DeviceFile(Options):
     antenna_gain_dbi: float = Field(ge=-30, le=40)
     signal: SignalKind = "impulse"
     # The largest dimension of all that radiates, the ground plane or vehicle included. It sets the scan's spacing.
+    # It cannot be laid on its side, as a whole car cannot.
+    upright_only: bool = False
     size_m: float | None = Field(None, gt=0, le=50)
     # Gaps shorter than this count as on-time.
     disregard_time_ms: float = Field(0.0, ge=0, le=38)

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, field_validator,
 from bench.config.syntax import Place
 from bench.config.toml import error_at, load_model
 from bench.errors import InputError
-from bench.judge.decision import Decision, Rule
+from bench.judge.decision import Decision, Floor, Rule
 from bench.judge.uncertainty import EVERY_PATH, LEVELS, UNITS, Influence, Quantity, budget_of, find_budget
 from bench.regulation import Override, load_parameters
 from bench.regulation.parameters import ParameterError
@@ -73,6 +73,7 @@ class Photo(Table):
 class DecisionTable(Table):
     rule: Rule = "simple"
     guard_band_factor: float = Field(default=1.0, gt=0, le=10)
+    floor: Floor = "inconclusive"
 
     @model_validator(mode="after")
     def _factor_is_used(self) -> Self:
@@ -142,7 +143,7 @@ class LabFile(Table):
     def decision(self) -> Decision:
         budgets = (budget_of(each.path, name, each.contribution) for each in self.budget for name in each.quantities)
         table = self.decision_table
-        return Decision.of(table.rule, budgets, table.guard_band_factor, load_parameters(self.parameters))
+        return Decision.of(table.rule, budgets, table.guard_band_factor, load_parameters(self.parameters), table.floor)
 
     def check_budgets(self, path_names: Collection[str], quantities: Collection[str] = LEVELS) -> None:
         """Refuse now what would make a whole run inconclusive. `quantities` are the levels that it will judge."""

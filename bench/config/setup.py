@@ -108,6 +108,7 @@ def load_basis(
         installation=installation,
         has_receiver=device.receiver.present,
         size_m=device.size_m,
+        upright_only=device.upright_only,
         signal=device.signal,
         disregard_time_ms=device.disregard_time_ms,
         max_packet_error_rate=device.receiver.max_packet_error_rate,

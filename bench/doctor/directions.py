@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from bench.config.setup import Setup
 from bench.doctor.coverage import primary_path, reaches
 from bench.doctor.model import Check
-from bench.measure.geometry import Geometry, geometry_of
+from bench.measure.geometry import Geometry, LaidUnderMast, geometry_of
 from bench.measure.grid import coverage, gives_total
 from bench.measure.readings import Scan
 from bench.measure.sphere import azimuth_nodes, elevation_nodes
@@ -38,7 +38,13 @@ def direction_checks(setup: Setup, mode: str, analyzer: AnalyzerLimits, axes: Ma
         conducted = [r for name, r in reaches(setup, analyzer).items() if setup.basis.paths[name].kind == "conducted"]
         geometry = geometry_of(axes, distance_m, setup.bench.positioner.device_height_m)
         least_percent = setup.basis.parameters.number("scan.min-coverage")
-        yield _rig_check(geometry, band, least_percent, directional, by_cable=not gaps(band, conducted))
+        check = _rig_check(geometry, band, least_percent, directional, by_cable=not gaps(band, conducted))
+        if check.status != "ok" and LaidUnderMast.possible(geometry) and not setup.basis.upright_only:
+            laid = _rig_check(LaidUnderMast(geometry), band, least_percent, directional, not gaps(band, conducted))
+            seen = check.message.partition(". ")[0]
+            message = f"{seen}. Where a verdict needs more, the operator is asked to lay the device on its side."
+            check = Check(TOPIC, "warning", message, "Run from a terminal.") if laid.status == "ok" else check
+        yield check
 
 
 def _rig_check(geometry: Geometry, band: Band, least_percent: float, directional: list[str], by_cable: bool) -> Check:

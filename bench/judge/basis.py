@@ -43,6 +43,7 @@ class Basis(BaseModel):
     installation: Installation = Installation()
     has_receiver: bool = True
     size_m: float | None = None
+    upright_only: bool = False
     signal: str = "impulse"
     disregard_time_ms: float = 0.0
     max_packet_error_rate: float | None = None

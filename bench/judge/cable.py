@@ -7,7 +7,16 @@ import numpy as np
 
 from bench.judge.bounds import Bound, at_most
 from bench.judge.case import Case, remembered
-from bench.judge.directions import by_scan, covering, in_one_view, part_of_sphere, seen_by, state_of, unmaximised
+from bench.judge.directions import (
+    by_scan,
+    covering,
+    in_one_view,
+    maximum_of,
+    part_of_sphere,
+    seen_by,
+    state_of,
+    unmaximised,
+)
 from bench.judge.linearity import REMEDY, compresses, regrowth_band, untried
 from bench.judge.masks import LimitLine
 from bench.judge.silence import not_shown
@@ -53,14 +62,16 @@ def gain_check(case: Case, path: str) -> GainCheck:
         for wanted in (lambda trace: trace.path.name == path, lambda trace: trace.view.direction is not None)
     )
     scans = [s for s in case.scans if s.span.contains(channel.centre_hz) and state_of(case, s) == "test"]
-    scan = max(scans, key=lambda each: each.span.width_hz, default=None)
+    scan = max(scans, key=lambda each: (each.span.width_hz, coverage(each)), default=None)
     if math.isinf(over_the_air):
         floors = [(np.median(t.floor_dbm[t.within(channel)]), t.path.name) for t in traces if t.view.direction]
         return GainCheck(scan=scan, dead=next((name for dbm, name in floors if dbm < by_cable - CLEAR_DB), ""))
     if math.isinf(by_cable) or abs(over_the_air - by_cable) <= SAME_DB:
         return GainCheck(scan=scan)
     if (low_db := round(over_the_air - by_cable, 2)) < 0:
-        return GainCheck(high_db=-low_db if scan and coverage(scan) == 1 else 0.0, scan=scan)
+        top = maximum_of(case, scan, channel_line(channel)) if scan and coverage(scan) == 1 else None
+        maximised = top and top.best[1] - top.scan_dbm < case.number("path.agreement")
+        return GainCheck(high_db=-low_db if maximised else 0.0, scan=scan)
     if low_db <= case.number("path.agreement"):
         return GainCheck(low_db, low_db, scan=scan)
     # The declared gain is discredited, so only the scan can say how wrong it is.

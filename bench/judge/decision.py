@@ -12,6 +12,7 @@ from bench.regulation import Parameters
 from reports.model import Budget, Comparison, Verdict
 
 Rule = Literal["simple", "etsi", "guard-band"]
+Floor = Literal["inconclusive", "accept"]
 
 _NAMES = {"simple": "simple acceptance", "etsi": "ETSI maximum uncertainty", "guard-band": "ILAC G8 guard band"}
 _MAXIMA = ("uncertainty.max-radiated", "uncertainty.max-conducted", "uncertainty.max-frequency")
@@ -44,12 +45,21 @@ class Decision(BaseModel):
     budgets: tuple[Budget, ...] = ()
     guard_band_factor: float = 1.0
     maxima: Maxima | None = None  # None lets no uncertainty pass unheeded
+    # What a limit under the bench's reach gives where nothing was detected.
+    floor: Floor = "inconclusive"
 
     @classmethod
-    def of(cls, rule: Rule, budgets: Iterable[Budget], guard_band_factor: float, parameters: Parameters) -> "Decision":
+    def of(
+        cls,
+        rule: Rule,
+        budgets: Iterable[Budget],
+        guard_band_factor: float,
+        parameters: Parameters,
+        floor: Floor = "inconclusive",
+    ) -> "Decision":
         radiated, conducted, frequency = map(parameters.number, _MAXIMA)
         maxima = Maxima(radiated_db=radiated, conducted_db=conducted, frequency_ppm=frequency)
-        return cls(rule=rule, budgets=tuple(budgets), guard_band_factor=guard_band_factor, maxima=maxima)
+        return cls(rule=rule, budgets=tuple(budgets), guard_band_factor=guard_band_factor, maxima=maxima, floor=floor)
 
     @property
     def name(self) -> str:
@@ -81,6 +91,8 @@ class Decision(BaseModel):
                 "uncertainty (k = 2). Nearer to the limit it is inconclusive, and beyond the limit it fails. "
                 f"At the acceptance limit, the risk of a false pass is {risk_percent:.2g} % for a normal distribution."
             )
+        if self.floor == "accept":
+            own += " Where the noise floor is over the limit and nothing is detected, a band passes as floor-limited."
         return f"{own} A result that this rule cannot cover is judged by simple acceptance, and says so."
 
     def decide(

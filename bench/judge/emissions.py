@@ -9,6 +9,7 @@ from bench.judge.bounds import Bound, verdict_of
 from bench.judge.case import Case, Judged, Term, settings_facts
 from bench.judge.directions import seen_by, state_of
 from bench.judge.figures import spectrum_chart, sphere_map
+from bench.judge.floor_limited import floor_limited, under_the_floor
 from bench.judge.levels import Levels, Segment, levels_of, lower_bound
 from bench.judge.linearity import compresses, drift, near_field_warnings, regrowth_band
 from bench.judge.masks import LimitLine, Mask
@@ -117,6 +118,8 @@ def result_of(case: Case, levels: Levels, notes: Iterable[str] = ()) -> Result:
         acquisitions=(*trace.hold.sweeps, *trace.hold.crossed, *trace.hold.quiet, *trace.hold.floors),
         **fields,
     )
+    if result.verdict == "inconclusive" and (limited := floor_limited(case, levels)):
+        return under_the_floor(case, result, levels, limited, warnings)
     faulty = result.verdict == "inconclusive" and [n for n in segment.bounds if compresses(case, n)]
     if faulty and line.state == "test" and regrowth_band(case).overlaps(segment.band):
         message = f"{line.quantity} near {shown.frequency_hz / 1e6:.0f} MHz: {compresses(case, faulty[0])}"

@@ -26,6 +26,8 @@ STANDS_OUT_DB = 3.0
 CLEAR_DB = 13.0
 # The noise in a reading is taken to exceed its floor by at most so many standard deviations.
 NOISE_SIGMAS = 4.0
+# The bench's own floor is smooth over so many points to each side.
+AMBIENT_POINTS = 200
 # A line is narrower than so many RBWs, and stands this far over all else within that many to each side.
 LINE_RBWS, LINE_DB, NEIGHBOURS = 3, 0.5, 20
 
@@ -162,6 +164,11 @@ class Trace:
         apart = np.flatnonzero(np.diff(self.frequency_hz[on_a_line]) > 1.5 * self.sweep.settings.rbw_hz) + 1
         tops = [group[self.level_dbm[group].argmax()] for group in np.split(on_a_line, apart) if len(group)]
         return np.array(sorted(tops, key=lambda top: -self.level_dbm[top]), dtype=np.intp)
+
+    def ambient_at(self, index: int) -> bool:
+        """Whether the floor there is an ambient's, and not the bench's own noise."""
+        near = self.floor_dbm[max(index - AMBIENT_POINTS, 0) : index + AMBIENT_POINTS]
+        return bool(self.floor_dbm[index] > np.nanmedian(near) + STANDS_OUT_DB)
 
     def only(self, flags: Flags) -> "Trace":
         return replace(self, kept=self.kept & flags)

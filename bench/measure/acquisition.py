@@ -37,6 +37,8 @@ class View:
     azimuth_deg: float | None = None
     elevation_deg: float | None = None
     polarisation: Polarisation | None = None
+    # The operator has laid the device on its side, on a rig on which it otherwise stands upright.
+    on_its_side: bool = False
 
     @property
     def direction(self) -> tuple[float, float] | None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Literal
+from typing import Literal, TypeGuard
 
 from instruments.roles import Axis, Polarisation, Travel
 
@@ -172,6 +172,22 @@ class OnItsSide(TwoAxis):
     @staticmethod
     def _elevation(half: int, table_deg: float) -> float:
         return (table_deg - 180 * half - 90) * (-1 if half % 2 else 1)
+
+
+class LaidUnderMast(OnItsSide):
+    """The same on a rig with a mast, which stays level with the device."""
+
+    def __init__(self, mast: Mast) -> None:
+        super().__init__({**mast.axes, "roll": Travel(0, 360, mast.axes["azimuth"].speed_per_s, True)}, mast.distance_m)
+        self._height_m = mast.device_height_m
+
+    @staticmethod
+    def possible(geometry: TwoAxis) -> TypeGuard[Mast]:
+        height = geometry.axes.get("height")
+        return isinstance(geometry, Mast) and bool(height and height.low <= geometry.device_height_m <= height.high)
+
+    def targets(self, azimuth_deg: float, elevation_deg: float) -> dict[Axis, float]:
+        return super().targets(azimuth_deg, elevation_deg) | {"height": self._height_m}
 
 
 Geometry = TwoAxis

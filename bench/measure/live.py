@@ -48,7 +48,7 @@ class Live:
         rack.prepare(replace(request, view=view), settle=False)
         settings = rack.analyzer.configure(request.settings)
         before = rack.fix(request.view)
-        axes = rack.set_off(request.view.path, request.towards)
+        axes = rack.set_off(request.view, request.towards)
         last, tunings = False, cycle(request.tunings)
         while not last:
             if tuning := next(tunings, None):

@@ -103,6 +103,7 @@ def cuts_and_stops(scan: Scan, acquisitions: Sequence[Acquisition]) -> Iterator[
         for each in acquisitions
         if (asked := each.conditions.request).purpose == "scan"
         and (asked.mode, asked.state, asked.view.path) == (request.mode, request.state, scan.path)
+        and asked.view.on_its_side == request.view.on_its_side
         and (each.settings.start_hz, each.settings.stop_hz) in tunings
     )
     for _, alike in groupby(own, key=lambda each: each.request):

@@ -50,6 +50,7 @@ class Probe:
     paired: bool = False
     # From one burst to the next, if they are all alike and evenly spaced; else 0.
     cycle_s: float = 0.0
+    on_its_side: bool = False
     # Where the rig is, as far as choosing the shortest way needs it.
     at: Direction = field(init=False)
     side: Polarisation = field(init=False)
@@ -62,13 +63,13 @@ class Probe:
 
     @cached_property
     def geometry(self) -> Geometry:
-        return self.station.rack.geometry(self.path.name)
+        return self.station.rack.geometry(self.path.name, self.on_its_side)
 
     @cached_property
     def overhead_s(self) -> float:
         """What the analyzer and the messages add to each sweep, as two quick ones show. Any scan's will do."""
         settings = zero_span(self.station.limits, self.span.centre_hz, SHORTEST_S, POINTS)
-        view = View(self.path.name, *self.at, self.side)
+        view = View(self.path.name, *self.at, self.side, self.on_its_side)
         if self.station.overhead_s is None:
             first, second = (self.station.acquire(Request(self.mode, self.state, view, settings)) for _ in range(2))
             taken_s = second.conditions.ended_s - first.conditions.ended_s
@@ -160,4 +161,6 @@ class Probe:
 
     def _request(self, direction: Direction, side: Polarisation, settings: SweepSettings) -> Request:
         self.at, self.side = direction, side
-        return Request(self.mode, self.state, View(self.path.name, *direction, side), settings, purpose="scan")
+        return Request(
+            self.mode, self.state, View(self.path.name, *direction, side, self.on_its_side), settings, purpose="scan"
+        )

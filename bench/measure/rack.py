@@ -6,7 +6,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 
 from bench.measure.acquisition import Event, Fix, Request, View
-from bench.measure.geometry import Geometry, geometry_of
+from bench.measure.geometry import Geometry, LaidUnderMast, Mast, geometry_of
+from bench.measure.laying import laying
 from bench.rf.path import RfPath, Stimulus
 from instruments.clock import Clock
 from instruments.errors import BenchError, LinkError, UnsupportedError
@@ -68,6 +69,8 @@ class Rack:
     _device_answers: bool = False
     # The path in front of whose amplifier the operator has put a pad, and its loss.
     _pad: tuple[str, float] | None = None
+    # Under a mast: how far the device is rolled while it lies on its side. None while it stands upright.
+    _roll_deg: float | None = None
     _known: _Known = field(default_factory=_Known)
 
     @property
@@ -115,10 +118,11 @@ class Rack:
         padded = [f'A pad may still be in path "{self._pad[0]}": take it out.'] if self._pad else []
         return [_HAZARDS[role] for role in failed if role in _HAZARDS] + padded
 
-    def geometry(self, path: str) -> Geometry:
+    def geometry(self, path: str, on_its_side: bool = False) -> Geometry:
         distance_m = self.paths[path].distance_m
         assert self.positioner is not None and distance_m is not None
-        return geometry_of(self.positioner.axes(), distance_m, self.device_height_m)
+        upright = geometry_of(self.positioner.axes(), distance_m, self.device_height_m)
+        return LaidUnderMast(upright) if on_its_side and isinstance(upright, Mast) else upright
 
     @property
     def antenna_polarisation(self) -> Polarisation:
@@ -145,8 +149,8 @@ class Rack:
         if view.direction is None or view.polarisation is None:
             return
         assert self.positioner is not None
-        self.set_off(view.path, view.direction)
-        polarisation = self.geometry(view.path).antenna(view.polarisation)
+        self.set_off(view, view.direction)
+        polarisation = self.geometry(view.path, view.on_its_side).antenna(view.polarisation)
         if polarisation != self._known.polarisation:
             # Axes and antenna may share a controller, which then takes one job at a time.
             self.positioner.wait(settle=False)
@@ -154,10 +158,11 @@ class Rack:
             self._known.polarisation = polarisation
         self.positioner.wait(settle=settle)
 
-    def set_off(self, path: str, direction: tuple[float, float]) -> list[Axis]:
+    def set_off(self, view: View, direction: tuple[float, float]) -> list[Axis]:
         """Start the axes that are not at that direction yet, and name them."""
         assert self.positioner is not None
-        targets = self.geometry(path).targets(*direction)
+        targets = self.geometry(view.path, view.on_its_side).targets(*direction)
+        self._lay(targets.pop("roll") if view.on_its_side else None)
         changed = {axis: target for axis, target in targets.items() if self._known.targets.get(axis) != target}
         if changed:
             self.positioner.start(changed)
@@ -169,7 +174,10 @@ class Rack:
         assert self.positioner is not None and view.azimuth_deg is not None
         for axis in axes or self._known.targets:
             self._known.positions[axis] = self.positioner.position(axis)
-        seen = self.geometry(view.path).seen_from(self._known.positions, view.azimuth_deg)
+        positions = dict(self._known.positions)
+        if self._roll_deg is not None:
+            positions["roll"] = self._roll_deg
+        seen = self.geometry(view.path, view.on_its_side).seen_from(positions, view.azimuth_deg)
         return Fix(self.clock.now(), *(round(value, 3) for value in seen))
 
     def perform(self, event: Event, mode: str) -> tuple[float, float]:
@@ -193,6 +201,21 @@ class Rack:
     def release(self) -> None:
         """After an acquisition with a signal: the generator is never left on."""
         self._output(False)
+
+    def _lay(self, roll_deg: float | None) -> None:
+        if roll_deg == self._roll_deg:
+            return
+        if not (self.operator and self.positioner and (self._roll_deg is not None or self.operator.present())):
+            raise UnsupportedError("There is no operator to lay the device on its side.")
+        # The operator's words hold for the table at 0, and nothing turns while someone is at the rig.
+        table = self.positioner.axes()["azimuth"]
+        zero_deg = min(max(0.0, table.low), table.high)
+        if None in (roll_deg, self._roll_deg):
+            self.positioner.start({"azimuth": zero_deg})
+            self._known.targets["azimuth"] = zero_deg
+        self.positioner.wait(settle=False)
+        self.operator.ask(laying(self._roll_deg, roll_deg))
+        self._roll_deg = roll_deg
 
     def _set_pad(self, pad: tuple[str, float] | None) -> None:
         if pad == self._pad:

@@ -50,7 +50,7 @@ class Scan(Frozen):
 
     def __hash__(self) -> int:
         """Quick, as the judge looks scans up all the time."""
-        return hash((self.path, self.lines[0].acquisitions[0], len(self.lines)))
+        return hash((self.path, len(self.lines), self.lines[0].acquisitions[:1] if self.lines else ()))
 
 
 class Integral(Frozen):

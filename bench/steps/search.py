@@ -48,6 +48,7 @@ class Search:
     rbw_hz: float = 1e6
     # The grid must be fine enough for a total PSD.
     total: bool = False
+    on_its_side: bool = False
     # The views of the final measurements, in the order taken.
     finals: dict[View, list[MaxHold]] = field(init=False, default_factory=dict)
     # Called with the view of the first final measurement.
@@ -160,6 +161,7 @@ class Search:
             eut.method.moving,
             bursts.paired(AVERAGE_S),
             bursts.cycle_s * bursts.regular,
+            self.on_its_side,
         )
 
     @property
@@ -211,7 +213,7 @@ class Search:
         return spot if self._has_final(top) else top
 
     def _view(self, spot: Spot) -> View:
-        return View(self.path.name, *self._probe.geometry.nearest(spot.direction), spot.polarisation)
+        return View(self.path.name, *self._probe.geometry.nearest(spot.direction), spot.polarisation, self.on_its_side)
 
     def _has_final(self, spot: Spot) -> bool:
         return any(_same(view, self._view(spot)) for view in self.finals)

@@ -86,6 +86,9 @@ class Steps:
             self._checked(own, limit)
             self._while_connected(path)
         own.settle_gain()
+        if own.strongest:
+            own.reorient(own.channel_search(), limit)
+            self._checked(own, limit)
         return Prescan(found=tuple(confirmed_suspects(own.eut, limit)))
 
     def highest_means(self, mode: str, limit: Mask) -> Measured:
@@ -102,12 +105,19 @@ class Steps:
         """At the frequency and from the direction of each band's highest mean."""
         own = self._found(mode)
         read_peaks(own.eut, limit, own.searches)
+        if own.strongest and own.reorient(own.channel_search(), limit) is not own.channel_search():
+            read_peaks(own.eut, limit, own.searches)
         return self._checked(own, limit)
 
     def integrate(self, mode: str, limit: Mask) -> Measured:
         """Averages over the sphere: in the channel, and wherever the strongest direction alone is over the limit."""
         own = self._found(mode)
-        found = integrals(own.eut, limit, own.channel_search(), lambda path, band: own.search(path, band, total=True))
+        found = integrals(
+            own.eut,
+            limit,
+            own.reorient(own.channel_search(), limit),
+            lambda path, band: own.search(path, band, total=True),
+        )
         self._checked(own)
         return Measured(tuple(found))
 

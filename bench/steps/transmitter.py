@@ -1,12 +1,13 @@
 """The searches and prescans of one mode. Each is made once, whichever requirement asks first."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from bench.judge.cable import channel_line, gain_check
 from bench.judge.masks import Mask
 from bench.judge.occupancy import FAR, NEAR, measured_edges, misplaced
+from bench.judge.peaks import mean_line
 from bench.judge.sweeps import mean_traces
 from bench.judge.traces import CLEAR_DB
 from bench.measure.acquisition import View
@@ -17,8 +18,10 @@ from bench.steps.detail import look_closely, repeat_with_uwb_off, switch_uwb_off
 from bench.steps.eut import Eut, NotSeenError
 from bench.steps.prescan import Prescanner
 from bench.steps.reference import References
+from bench.steps.reorient import needs_whole_sphere
 from bench.steps.search import Search
 from bench.steps.suspects import Suspect
+from instruments.errors import UnsupportedError
 from instruments.roles import DeviceState
 
 # The channel's scan sweeps so many bandwidths to each side of the centre.
@@ -78,10 +81,32 @@ class Transmitter:
         """As long as the lab allows another scan."""
         assert suspect.mask is not None
         state, band = suspect.mask.state, suspect.band
-        own = [each for each in self.searches if each.state == state and each is not self._channel]
+        own = [
+            each for each in self.searches if each.state == state and each is not self._channel and not each.on_its_side
+        ]
         search = next((s for s in own if s.span.intersect(band) == band and s.rbw_hz == suspect.rbw_hz), None)
         if search or len(own) < self.eut.case.number("spectrum.max-emissions"):
-            (search or self.search(suspect.path, band, state, suspect.rbw_hz)).maximise(suspect.mask)
+            search = search or self.search(suspect.path, band, state, suspect.rbw_hz)
+            search.maximise(suspect.mask)
+            self.reorient(search, suspect.mask)
+
+    def reorient(self, search: Search | None, mask: Mask) -> Search | None:
+        """A mast sees part of the sphere. Where the verdict needs the rest, the search is made again with the device
+        on its side. Returns the search that saw most."""
+        if search is None or search.on_its_side or not needs_whole_sphere(self.eut, search, mask):
+            return search
+        key = search.path.name, search.state, search.span, search.rbw_hz
+        own = (s for s in self.searches if s.on_its_side and (s.path.name, s.state, s.span, s.rbw_hz) == key)
+        laid = next(own, None) or replace(search, on_its_side=True)
+        try:
+            laid.scan()
+        except UnsupportedError:
+            return search
+        self.searches += [laid] * all(each is not laid for each in self.searches)
+        kind = mask.lines[0].kind
+        if kind != "total":
+            laid.maximise(Mask(tuple(mean_line(self.eut.case, line) for line in mask)) if kind == "peak" else mask)
+        return laid
 
     def search(
         self, path: str, band: Band, state: DeviceState = "test", rbw_hz: float = 1e6, total: bool = False

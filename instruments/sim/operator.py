@@ -17,7 +17,7 @@ AT_THE_RIG_S = 20.0
 _TIMES_S = {
     **dict.fromkeys(("trigger", "output", "companion"), BUTTON_S),
     **dict.fromkeys(("device", "signal", "packets", "identity"), KEYBOARD_S),
-    **dict.fromkeys(("move", "polarise", "path", "pad"), AT_THE_RIG_S),
+    **dict.fromkeys(("move", "polarise", "path", "pad", "lay"), AT_THE_RIG_S),
 }
 
 
@@ -48,6 +48,8 @@ class SimOperator:
                 world.set_polarisation(_one_of(values["polarisation"], get_args(Polarisation)))
             case "path":
                 world.select_path(str(values["path"]))
+            case "lay":
+                world.lay(None if values.get("upright") else float(values["roll_deg"]))
             case "pad":
                 world.set_pad(str(values["path"]), float(values["loss_db"]))
             case "device":

@@ -19,6 +19,7 @@ STOP_ERROR_DEG = 0.04
 STOP_ERROR_M = 0.001
 # The polariser is a quarter turn at a steady speed.
 AT_ONCE = 1e12
+UPRIGHT = -1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,9 @@ class Mechanics:
         time_s = (options.polarisation if options else PolariserOptions()).time_s
         # 0 is vertical, 90 horizontal. The excess speed pays for the ramp, so it is there on time.
         self.polariser = SimAxis(clock, 0.0, 90.0001 / time_s if time_s else AT_ONCE, AT_ONCE, rng)
-        self._all = (*self.axes.values(), self.polariser)
+        # Under a mast: the roll of a device that lies on its side, or UPRIGHT.
+        self.laid = SimAxis(clock, UPRIGHT, AT_ONCE, AT_ONCE, np.random.default_rng(0))
+        self._all = (*self.axes.values(), self.polariser, self.laid)
 
     def still(self, start_s: float, end_s: float) -> bool:
         return all(axis.still(start_s, end_s) for axis in self._all)
@@ -72,6 +75,8 @@ class Mechanics:
             slope = (at["height"] - self._device_height_m) / distance_m
             elevation = elevation + np.degrees(np.arctan(slope))
             spreading = 1 / (1 + slope**2)
+        if "height" in at and np.max(roll := self.laid.track(times_s)) > UPRIGHT:
+            at["roll"] = roll
         if "roll" in at:
             table = azimuth % 360
             azimuth = at["roll"] + 180.0 * (table > 180)

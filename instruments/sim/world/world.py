@@ -18,7 +18,7 @@ from instruments.sim.world.device import SimDevice
 from instruments.sim.world.filters import Tuning
 from instruments.sim.world.gate import keyed
 from instruments.sim.world.listening import Victim
-from instruments.sim.world.mechanics import Mechanics
+from instruments.sim.world.mechanics import UPRIGHT, Mechanics
 from instruments.sim.world.paths import Path, level_at_device_dbm
 from instruments.sim.world.truth import Truth
 
@@ -77,6 +77,10 @@ class World:
         """Connect a path to the analyzer, or nothing."""
         self._chamber.paths.set(self.clock.now(), None if name is None else self._named(name))
         self.path = name
+
+    def lay(self, roll_deg: float | None) -> None:
+        """Under a mast that is level with it: the device on its side at that roll, or upright."""
+        self._chamber.rig.laid.place(UPRIGHT if roll_deg is None else roll_deg)
 
     def set_pad(self, name: str, loss_db: float) -> None:
         """Put a loss in front of a path's amplifier, in place of any earlier one. 0 takes it out."""

@@ -23,6 +23,7 @@ from tests.bench.benches import (
 from tests.support import BENCH, device, parameters, rehearse, write
 
 TODAY = date(2030, 6, 1)
+UPRIGHT = "upright_only = true\n"
 PATHS = generator() + HORN + CABLE
 GOOD = ANALYZER + TWO_AXES + PATHS
 GENERIC = device("generic", ())
@@ -82,8 +83,14 @@ PROBLEMS = {
         "same commands for the modes 'm' and 'n'",
     ),
     "UCI channel": ({"dut": device("generic", channel=3, tables=UCI)}, "UCI test mode needs a channel number"),
-    "mast, exterior": ({"bench": ANALYZER + MAST + PATHS}, "The exterior-limit takes 100 %"),
-    "mast, total": ({"bench": ANALYZER + MAST + PATHS, "dut": example("material_sensing")}, "total-psd takes all"),
+    "mast, exterior": (
+        {"bench": ANALYZER + MAST + PATHS, "dut": UPRIGHT + example("vehicle")},
+        "The exterior-limit takes 100 %",
+    ),
+    "mast, total": (
+        {"bench": ANALYZER + MAST + PATHS, "dut": UPRIGHT + example("material_sensing")},
+        "total-psd takes all",
+    ),
     "cable alone": ({"bench": ANALYZER + generator() + CABLE}, "The exterior-limit depends on direction"),
     "lost in noise": ({"bench": GOOD.replace("= 1\n", "= 50\n"), "dut": GENERIC}, "above the floor to be found"),
     "guard band": ({"lab": '[decision]\nrule = "guard-band"\n' + BUDGET}, "Noise alone would not pass in 30 MHz-1.6"),
@@ -113,8 +120,13 @@ WARNINGS = {
     ),
     # From the plane to 45 degrees up, and 2.5 beyond each: (sin 47.5 + sin 2.5) / 2.
     "mast": ({"bench": ANALYZER + MAST + PATHS, "dut": GENERIC}, "covers 39 % of the sphere"),
+    "laid down": ({"bench": ANALYZER + MAST + PATHS}, "lay the device on its side"),
     "less is asked": (
-        {"bench": ANALYZER + MAST + PATHS, "lab": parameters({"scan.min-coverage": 70})},
+        {
+            "bench": ANALYZER + MAST + PATHS,
+            "dut": UPRIGHT + example("vehicle"),
+            "lab": parameters({"scan.min-coverage": 70}),
+        },
         "rests on the conducted path",
     ),
     # At 40 GHz, -114 + 14 + 7 + 3 is 5 dB under -85.

@@ -177,3 +177,16 @@ def test_the_peak_beside_a_band_edge_is_that_of_its_own_side_on_either_analyzer(
     run = by_cable(tmp_path, bench=cable(driver), dut=device("generic", channel=3), scene=emission(-41.8, -0.5))
     assert run.verdict("peak-power") == "pass"
     assert run.at("peak-power", 4.9e9).value == pytest.approx(-38.1, abs=1.5)
+
+
+@pytest.mark.parametrize(
+    ("floor", "scene", "verdict"),
+    [("inconclusive", "", "inconclusive"), ("accept", "", "pass"), ("accept", spur(2000.4, -70), "fail")],
+)
+def test_a_limit_under_the_floor_passes_only_by_the_labs_choice_and_only_in_silence(tmp_path, floor, scene, verdict):
+    """Through 25 dB of loss, the floor is near -79 dBm/MHz, and the limit is -85."""
+    lab = f'{SHORT}[decision]\nfloor = "{floor}"'
+    result = rehearse(tmp_path, "mean-psd", bench=cable(loss="25"), lab=lab, scene=scene).at("mean-psd", 2e9)
+    assert (result.verdict, result.floor_limited) == (verdict, verdict == "pass")
+    assert ('floor = "accept"' in result.message) == (verdict == "inconclusive")
+    assert any("1.6-2.7 GHz" in each.text for each in result.rests_on) == (verdict == "pass")

@@ -8,7 +8,7 @@ from pytest import approx
 from tests.bench.benches import TABLE, bench_with, two_axis
 from tests.bench.scans import AMPLE, LEVEL, above_the_plane, final_trace, scan
 from tests.bench.scenes import lobe
-from tests.support import BENCH, parameters, rehearse
+from tests.support import BENCH, device, parameters, rehearse
 
 TENTH_OF_STEPPED_S = 203 * 60 / 10
 DECOYS = "".join(lobe(az, el, 12 + az % 25, -0.8) for az in (30, 105, 180, 255) for el in (-45, 0, 45))
@@ -156,7 +156,9 @@ def test_a_mast_finds_a_lobe_within_its_reach_and_cannot_pass(tmp_path):
     assert found.level == approx(LEVEL - 12, abs=0.2)
     assert "covered only" in found.found.faults[0]
     assert (
-        rehearse(tmp_path, "exterior-limit", scene=scene, bench=bench_with(rig)).verdict("exterior-limit")
+        rehearse(
+            tmp_path, "exterior-limit", dut=device(more="upright_only = true"), scene=scene, bench=bench_with(rig)
+        ).verdict("exterior-limit")
         == "inconclusive"
     )
 
