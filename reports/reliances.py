@@ -21,6 +21,7 @@ _NAMES = {
     "drift": "a level that drifted",
     "near-field": "a distance within the item's near field",
 }
+_WARNINGS = ("drift", "near-field")
 
 
 @dataclass(frozen=True)
@@ -72,9 +73,7 @@ class Reliances:
 
 
 def gather(chapters: Sequence[Chapter], parameters: Iterable[Parameter]) -> Reliances:
-    """A result that decides nothing rests on nothing, so only passes and fails count."""
-    decided = (row.result for chapter in chapters for row in chapter.rows if _decided(row.result))
-    distinct = dict.fromkeys(reliance for result in decided for reliance in result.rests_on)
+    distinct = dict.fromkeys(each for chapter in chapters for row in chapter.rows for each in _shown(row.result))
     replaced = [parameter for parameter in parameters if parameter.status == "replaced"]
     return Reliances(
         listed=tuple(Listed(reliance, _scopes(reliance, chapters)) for reliance in distinct),
@@ -94,8 +93,9 @@ def _name(reliance: Reliance) -> str:
     return _NAMES[reliance.kind]
 
 
-def _decided(result: Result) -> bool:
-    return result.verdict in ("pass", "fail")
+def _shown(result: Result) -> list[Reliance]:
+    """A result that decides nothing rests on nothing, but its warnings stand."""
+    return [each for each in result.rests_on if result.verdict in ("pass", "fail") or each.kind in _WARNINGS]
 
 
 def _scopes(reliance: Reliance, chapters: Sequence[Chapter]) -> tuple[Scope, ...]:
@@ -103,7 +103,7 @@ def _scopes(reliance: Reliance, chapters: Sequence[Chapter]) -> tuple[Scope, ...
     for chapter in chapters:
         modes: dict[str, list[str]] = defaultdict(list)
         for part in chapter.parts:
-            if resting := [row.result for row in part.rows if _decided(row.result) and reliance in row.result.rests_on]:
+            if resting := [row.result for row in part.rows if reliance in _shown(row.result)]:
                 modes[_ranges(resting)].append(part.mode)
         for ranges, names in modes.items():
             alike[tuple(names), ranges].append(chapter)

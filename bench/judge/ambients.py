@@ -10,7 +10,6 @@ from bench.judge.case import Case, remembered
 from bench.measure.acquisition import Acquisition
 from bench.measure.envelope import runs
 from bench.regulation import Band
-from bench.rf.decibels import without
 
 # An emission has come back, or stays with the device off, if it reads within this of what it did.
 SAME_DB = 3.0
@@ -19,6 +18,7 @@ CLEAR_DB = 10.0
 # With the device off, what is this far over the rest of a sweep is an ambient.
 AMBIENT_DB = 6.0
 APART_HZ = 30e6
+STEADY_DB = 0.3
 NOISE_SIGMAS = 8.0
 # A watch speaks for the points so many RBWs to each side of it.
 SAME_RBWS = 0.5
@@ -47,6 +47,10 @@ class Confirmation:
         """The device adds something for most of the time."""
         return bool(np.quantile(self.on.raw, 0.25) > np.quantile(self.off.raw, 0.25) + SAME_DB / 2)
 
+    def steady_at(self, raw_dbm: float) -> bool:
+        """Whether the device alone gives that reading, between the times at which an ambient is there."""
+        return self.steady and bool(np.quantile(self.on.raw, 0.25) > raw_dbm - STEADY_DB)
+
     def concerns(self, case: Case, sweep: Acquisition, frequency_hz: float) -> bool:
         own, other = self.on, sweep
         alike = (own.request.view.path, own.wanted.rbw_hz, own.wanted.detector)
@@ -56,8 +60,7 @@ class Confirmation:
     def refutation(self, case: Case, raw_dbm: float) -> str:
         """Why a reading of that level at the analyzer is not shown to be the device's, if that is so."""
         on_dbm = float(self.on.raw.max())
-        between_dbm = without(np.quantile(self.on.raw, 0.25), np.quantile(self.off.raw, 0.25))
-        if self.off.raw.max() > raw_dbm - SAME_DB and not (self.steady and between_dbm > raw_dbm - 1):
+        if self.off.raw.max() > raw_dbm - SAME_DB and not self.steady_at(raw_dbm):
             return "it is there with the device off too, and so is an ambient. Screen it out"
         if on_dbm < raw_dbm - SAME_DB:
             return f"it did not come back in {self.on.settings.sweep_time_s:.0f} s, and may have been an ambient"

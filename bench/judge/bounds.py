@@ -5,15 +5,17 @@ from dataclasses import dataclass, replace
 
 from bench.judge.ambients import confirmation_of
 from bench.judge.case import Case, Term
-from bench.judge.linearity import compresses, regrowth_band
+from bench.judge.linearity import PAD_SEEN_DB, compresses, compression_db, regrowth_band
 from bench.judge.masks import DIPOLE_GAIN_DBI, PEAK_BANDWIDTH_HZ, LimitLine
 from bench.judge.method import departures, peak_law
 from bench.judge.silence import silence
 from bench.judge.traces import Trace
+from bench.rf.decibels import without
 from reports.model import Reliance, Verdict
 
 # A max hold that a dozen batches did not settle is taken to be within this of what it would come to.
 RISING_DB, RISING = 10.0, "the max hold was still rising when it was given up"
+AMBIENT = "an ambient that comes and goes may account for that. Screen it out"
 FLOOR_ADVICE = "Move the antenna closer, add a low-noise amplifier, or add a conducted path"
 
 
@@ -70,6 +72,12 @@ def at_most(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
         return replace(bound, level_dbm=math.inf, reason=faults)
     bound = replace(bound, level_dbm=bound.value_dbm)
     bound = bound.plus(float(trace.scallop_db[index]), "a tone may lie between two points of the sweep")
+    if (
+        _near_channel(case, trace, index)
+        and (lost_db := compression_db(case, trace.path.name) or 0.0) > PAD_SEEN_DB / 2
+    ):
+        # A tenth of the compression is left with the pad in.
+        bound = bound.plus(lost_db / 0.9, f'the amplifier of path "{trace.path.name}" compresses by {lost_db:.2f} dB')
     bound = bound.plus(RISING_DB * departures(case, trace, line).rising, RISING)
     missed_db = float(trace.most_dbm[index] - trace.level_dbm[index] - trace.scallop_db[index])
     return bound.plus(missed_db * bool(trace.missed_dbm), "a burst that the sweep did not wait for may be higher")
@@ -90,6 +98,7 @@ def at_least(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
             f"it cannot be told from the trace's own floor of about {floor_dbm:.1f}. "
             "Sweep wide enough for the floor to show on both sides of an emission, and lower the floor"
         )
+    noisy = AMBIENT if trace.hold.ambient or (trace.hold.floors and trace.ambient_at(index)) else noisy
     if trace.remains[index]:
         noisy = (
             f"it lies under other circuitry, and falls by only {trace.fall_db[index]:.1f} dB with UWB off. If that is "
@@ -102,6 +111,8 @@ def at_least(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
         bound = replace(bound, facts=(("Confirmed at the analyzer", watched.in_words()),))
         if reason := watched.refutation(case, float(trace.raw_dbm[index])):
             return replace(bound, level_dbm=-math.inf, reason=reason, facts=())
+        if watched.ambient and not watched.steady_at(raw_dbm := float(trace.raw_dbm[index])):
+            bound = bound.plus(float(without(raw_dbm, watched.off.raw.max())) - raw_dbm, AMBIENT)
     if not case.rules.occupied.contains(bound.frequency_hz) and (reason := _compressed(case, trace, index)):
         return bound.plus(-math.inf, reason)
     if line.kind == "peak" and added_db and (found.faults or not case.basis.parameters.flag("peak.correction-fails")):
@@ -113,9 +124,12 @@ def at_least(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
     return bound.plus(-found.overread_db, "these settings may read high: " + "; ".join(found.faults))
 
 
+def _near_channel(case: Case, trace: Trace, index: int) -> bool:
+    return trace.sweep.request.state.startswith("test") and regrowth_band(case).contains(trace.frequency_hz[index])
+
+
 def _compressed(case: Case, trace: Trace, index: int) -> str:
-    near = trace.sweep.request.state.startswith("test") and regrowth_band(case).contains(trace.frequency_hz[index])
-    return compresses(case, trace.path.name) if near else ""
+    return compresses(case, trace.path.name) if _near_channel(case, trace, index) else ""
 
 
 def verdict_of(case: Case, line: LimitLine, bound: Bound) -> Verdict:

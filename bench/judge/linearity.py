@@ -61,7 +61,7 @@ def compresses(case: Case, path: str) -> str:
 
 
 def untried(case: Case, path: str) -> list[Reliance]:
-    text = f'The amplifier of path "{path}" is taken to be linear. No operator was there to check that with a pad.'
+    text = f'The amplifier of path "{path}" is taken to be linear. No operator has checked that with a pad.'
     return [Reliance(kind="linearity", text=text)] * (is_hot(case, path) and compression_db(case, path) is None)
 
 

@@ -279,10 +279,10 @@ def _falls_throughout(fall_db: Floats, stays: Flags, clear_db: Floats, case: Cas
 def _beside_ambients(
     case: Case, hold: MaxHold, numbers: Sequence[int], level_dbm: Floats, floor_dbm: Floats
 ) -> tuple[Floats, Floats]:
-    """The level and the floor where an ambient comes and goes, and could explain the reading.
+    """The level and the floor where an ambient comes and goes.
 
-    If every sweep is sure to read the device, the lowest is the one that the ambient disturbed least. What is left
-    counts as the floor, unless all sweeps agree on it and it is far under the ambient.
+    If every sweep is sure to read the device, the lowest is the one that the ambient disturbed least. The ambient
+    counts as the floor of what is left, unless all sweeps agree on it and it is far from the ambient's level.
     """
     sweeps = [case.acquisitions[number] for number in numbers]
     first, ambient_dbm = sweeps[0], np.full(len(level_dbm), -np.inf)
@@ -293,11 +293,11 @@ def _beside_ambients(
         near = off_hz <= 1e6 * case.number("ambient.reach")
         ambient_dbm[near] = np.maximum(ambient_dbm[near], watch.off.eirp_dbm(path).max())
         empty |= (off_hz <= LINE_RBWS * first.settings.rbw_hz) & (not watch.steady)
-    explained, lowest_dbm = level_dbm < ambient_dbm + STANDS_OUT_DB, level_dbm
-    if first.request.fold == 1 and first.settings.sweeps == 1 and len({s.wanted for s in sweeps}) == 1:
-        lowest_dbm = np.min([each.eirp_dbm(path) for each in sweeps], axis=0)
-    own = (lowest_dbm > level_dbm - 1) & (level_dbm < ambient_dbm - STANDS_OUT_DB) & (len(sweeps) > 1) & ~empty
-    masked = explained & ~own & (lowest_dbm >= floor_dbm + STANDS_OUT_DB)
-    return np.where(explained & ~own, lowest_dbm, level_dbm), np.where(
-        masked, np.fmax(floor_dbm, ambient_dbm), floor_dbm
-    )
+    # Two paired samples both hold an ambient that lasts longer than one.
+    ambient_dbm += STANDS_OUT_DB * first.request.paired
+    near, lowest_dbm, sure = np.isfinite(ambient_dbm), level_dbm, False
+    if first.request.fold == 1 and first.settings.sweeps == 1 and len({each.wanted for each in sweeps}) == 1:
+        lowest_dbm, sure = np.min([each.eirp_dbm(path) for each in sweeps], axis=0), len(sweeps) > 1
+    own = sure & (lowest_dbm > level_dbm - 1) & (np.abs(level_dbm - ambient_dbm) > STANDS_OUT_DB) & ~empty
+    masked = near & ~own & (lowest_dbm >= floor_dbm + STANDS_OUT_DB)
+    return np.where(near, lowest_dbm, level_dbm), np.where(masked, np.fmax(floor_dbm, ambient_dbm), floor_dbm)

@@ -1,5 +1,7 @@
 """What the operator is told, to lay the device on its side under a mast and to stand it up again."""
 
+import math
+
 from instruments.roles import Prompt
 
 _LAY = """Lay the device on its side at the table's centre. Its front is the face that looks at the antenna while it
@@ -18,5 +20,5 @@ def laying(was_deg: float | None, roll_deg: float | None) -> Prompt:
     roll = (
         f"Roll it about its own upright axis to {roll_deg:g} degrees, in the sense in which the table turns it upright."
     )
-    text = roll if was_deg is not None else _LAY + f" {roll}" * bool(roll_deg)
+    text = roll if was_deg is not None and math.isfinite(was_deg) else _LAY + f" {roll}" * bool(roll_deg)
     return Prompt("lay", text, {"roll_deg": roll_deg})

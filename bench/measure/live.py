@@ -23,6 +23,8 @@ class Live:
         self._rack, self._journal = rack, journal
         # Chamber time goes on from where an earlier sitting left it.
         self._origin_s = rack.clock.now() - journal.ended_s
+        if journal.acquisitions:
+            rack.left_by(journal.acquisitions[-1].request)
 
     def standing(self, request: Request, requirement: str) -> Acquisition:
         rack = self._rack

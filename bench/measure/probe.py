@@ -89,7 +89,7 @@ class Probe:
 
     @cached_property
     def tunings(self) -> tuple[float | None, ...]:
-        """The single frequencies, each of which takes a pass of its own; or None, for the whole span at once."""
+        """The single frequencies that are watched; or None, for the whole span at once."""
         if self.columns:
             return (None,)
         shares = COMB if self.span.width_hz > NARROW_HZ else (0.0,)

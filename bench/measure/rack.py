@@ -100,6 +100,11 @@ class Rack:
         self.connected = True
         return self.identities
 
+    def left_by(self, request: Request) -> None:
+        """What the operator did for an earlier sitting's last acquisition may still be so."""
+        self._pad = (request.view.path, request.pad_db) if request.pad_db else None
+        self._roll_deg = math.nan if request.view.on_its_side else None
+
     def halt(self) -> None:
         """Abandon the acquisition: generator off, axes and sweep stopped. If that fails, the next one reconnects."""
         with suppress(BenchError):

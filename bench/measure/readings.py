@@ -71,6 +71,7 @@ class Bursts(Frozen):
     fine: tuple[int, ...]
     coarse: tuple[int, ...] = ()
     floor: int | None = None
+    off: tuple[int, ...] = ()  # longer ones with the device off
 
 
 class Monitor(Frozen):

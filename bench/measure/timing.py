@@ -50,12 +50,20 @@ def watch_bursts(
     coarse: list[Acquisition] = []
     if any(len(recorder.bursts(sweep)[0]) for sweep in fine):
         longest_s = max(recorder.sample_s(fine, observation_s), SHORTEST_RECORD_S / points / (1 - SPREAD))
+        # Bursts that the samples cannot part are timed by their energy, so fine records go on following their level.
+        close = recorder.shortest_s(fine)[1] < FILLS * longest_s * (1 - 1e-6)
         end_s = fine[0].conditions.started_s + observation_s
-        while not coarse or _ends_s(coarse[-1]) < end_s:
-            left_s = max(end_s - _ends_s((coarse or fine)[-1]), SHORTEST_RECORD_S)
+        while not coarse or max(_ends_s(coarse[-1]), _ends_s(fine[-1])) < end_s:
+            left_s = max(end_s - max(map(_ends_s, [fine[-1], *coarse[-1:]])), SHORTEST_RECORD_S)
             sample_s = longest_s * (1 - SPREAD * ((len(coarse) + 1) * GOLDEN % 1))
             coarse.append(recorder.take(sample_s, min(points, math.ceil(left_s / sample_s))))
-    return Bursts(fine=tuple(a.number for a in fine), coarse=tuple(a.number for a in coarse), floor=floor.number)
+            if close:
+                fine.append(station.exactly(request))
+    # Whatever comes and goes with the device off would have been counted too.
+    off = [station.exactly(replace(sweep.request, state="off")).number for sweep in coarse[:1]]
+    return Bursts(
+        off=tuple(off), fine=tuple(a.number for a in fine), coarse=tuple(a.number for a in coarse), floor=floor.number
+    )
 
 
 def _ranged(station: Station, in_test_mode: Request) -> tuple[Request, Acquisition]:
@@ -109,16 +117,21 @@ class _Recorder:
                     break
         return sweeps
 
-    def sample_s(self, fine: list[Acquisition], observation_s: float) -> float:
-        """One that the shortest burst fills and the shortest pause too, as far as the record's size allows."""
+    def shortest_s(self, fine: list[Acquisition]) -> tuple[float, float]:
+        """The shortest burst and the shortest pause."""
         bursts_s, pauses_s = [math.inf], [math.inf]
         for sweep in fine:
             starts, lengths = self.bursts(sweep)
             whole = (starts > 0) & (starts + lengths < len(sweep.raw))
             bursts_s += [(lengths[whole].min() - 1) * sweep.settings.dwell_s] if whole.any() else []
             pauses_s += [(np.diff(starts) - lengths[:-1]).min() * sweep.settings.dwell_s] if len(starts) > 1 else []
-        sample_s = max(min(min(bursts_s) / FILLS, LONGEST_SAMPLE_S), observation_s / USUAL_SAMPLES)
-        parting_s = min(pauses_s) / FILLS
+        return min(bursts_s), min(pauses_s)
+
+    def sample_s(self, fine: list[Acquisition], observation_s: float) -> float:
+        """One that the shortest burst fills and the shortest pause too, as far as the record's size allows."""
+        burst_s, pause_s = self.shortest_s(fine)
+        sample_s = max(min(burst_s / FILLS, LONGEST_SAMPLE_S), observation_s / USUAL_SAMPLES)
+        parting_s = pause_s / FILLS
         return float(min(sample_s, parting_s) if parting_s >= observation_s / MOST_SAMPLES / (1 - SPREAD) else sample_s)
 
 

@@ -172,8 +172,9 @@ def _compared(file: str, stored: Sequence[Result], again: Sequence[Result]) -> I
         name = " ".join(filter(None, (one.requirement, one.quantity and f"({one.quantity})")))
         # Only the keys that the run's version knew.
         for key in (key for key in Result.model_fields if key in one.model_fields_set - _WORDS):
-            if not _same(was := getattr(one, key), now := getattr(other, key)):
-                was, now = ([each.text for each in x] if key == "rests_on" else x for x in (was, now))
+            was, now = (getattr(each, key) for each in (one, other))
+            was, now = ([each.kind for each in x] if key == "rests_on" else x for x in (was, now))
+            if not _same(was, now):
                 yield f"{file}: {name} in mode {one.mode}: {key} is {was}, but the raw data give {now}"
         if one.steps and not _same(one.value, sum(step.value for step in one.steps)):
             yield f"{file}: {name} in mode {one.mode}: its steps do not add up to its value"

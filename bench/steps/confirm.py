@@ -21,6 +21,7 @@ WATCHES_S, TIMES = (2.5, 25.0), 3
 # No multiple of a usual period, so that bursts fall whole into some samples.
 DWELL_SHARE = 0.9918
 MOST_IN_A_BAND = 8
+STEADY_SHARE = 0.98
 
 
 def confirm_fails(eut: Eut, mask: Mask) -> None:
@@ -53,7 +54,7 @@ def confirm(eut: Eut, trace: Trace, index: int) -> bool:
         request = Request(eut.mode, sweep.request.state, trace.view, replace(settings, **ranged), purpose="confirm")
         with suppress(OverloadError):
             above = station.exactly(request).raw > trace.raw_dbm[index] - SAME_DB
-            if above.mean() > 0.5 or len(runs(above)[0]) >= TIMES:
+            if above.mean() > STEADY_SHARE or len(runs(above)[0]) >= TIMES:
                 break
     assert request.settings is not None
     with suppress(OverloadError):

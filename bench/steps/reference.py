@@ -10,11 +10,13 @@ from bench.measure.envelope import zero_span
 from bench.measure.presence import floor_of
 from bench.measure.station import less_sensitive
 from bench.steps.eut import Eut
-from instruments.errors import UnsupportedError
+from instruments.errors import BenchError, UnsupportedError
 
 # Two ranges agree if the less sensitive reads no more than this higher, with the channel that far over its floor.
 AGREE_DB, CLEAR_DB = 0.15, 20.0
 PAD_DB = 10.0
+# Once the pad is out again, the channel must be back to within this.
+RESTORED_DB = 0.5
 
 
 @dataclass
@@ -62,5 +64,10 @@ class References:
         ):
             self._padded.add(path)
             with suppress(UnsupportedError):
-                self.eut.station.exactly(replace(request, pad_db=PAD_DB))
-                self.eut.station.exactly(request)
+                asked = (request, replace(request, pad_db=PAD_DB), request)
+                before_dbm, _, after_dbm = (self.eut.station.exactly(each).raw.max() for each in asked)
+                if after_dbm < before_dbm - RESTORED_DB:
+                    raise BenchError(
+                        f'Path "{path}" reads {before_dbm - after_dbm:.1f} dB lower than before the pad was put in. '
+                        "Take the pad out, tighten the connectors, and start a new run."
+                    )

@@ -14,8 +14,9 @@ from bench.rf.path import Floats
 PARTED = 2.05
 # A cluster this long fills so much of a fine record that its true length is not known.
 ENDLESS_S = 1.0
-# Where on-time must be taken from energy, the level may have moved by this ratio since the fine records.
-DRIFT = 1.4
+# Where on-time is taken from energy: by what ratio the level may lie beyond that of the fine records before and after,
+# and beyond that of the last if none follows.
+BETWEEN, DRIFT = 1.02, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +75,9 @@ def trains_of(fine: list[Runs], coarse: list[Runs], disregard_s: float) -> list[
     usual = [_timed(*each) for each in zip(fine, lengths_of(fine), strict=True)]
     gaps_s = np.concatenate([train.gaps_s for train in usual])
     if coarse and (gaps_s < PARTED * max(each.sample_s for each in coarse)).any():
-        clusters = _Clusters(usual, sum(each.energy.sum() * each.sample_s for each in fine), disregard_s)
+        shown = [(each, train) for each, train in zip(fine, usual, strict=True) if len(train)]
+        powers = [(each.sweep.number, each.energy.sum() * each.sample_s / train.on_s.sum()) for each, train in shown]
+        clusters = _Clusters(usual, powers, disregard_s)
         return [train.merged(disregard_s) for train in usual] + [clusters.read(each) for each in coarse]
     trains = [_timed(*each) for each in zip(fine + coarse, lengths_of(fine + coarse), strict=True)]
     # A coarse gap is known to a sample. One so near the disregard time is taken as the usual ones are.
@@ -94,27 +97,33 @@ def _timed(found: Runs, lengths: Lengths) -> Train:
 class _Clusters:
     """The usual bursts come too close together to be parted, so a run's energy tells how many it holds."""
 
-    # One for each fine record, with no gap disregarded, and the energy of all.
+    # One for each fine record, with no gap disregarded.
     usual: list[Train]
-    energy: float
+    # The number of each that holds bursts, and their mean power.
+    powers: list[tuple[int, float]]
     disregard_s: float
 
     def read(self, coarse: Runs) -> Train:
         sample_s = coarse.sample_s
         bare_s, bursts_s, clusters_s = (self._on_s(gap_s) for gap_s in (0, self.disregard_s, PARTED * sample_s))
+        numbers, powers = zip(*self.powers, strict=True)
+        after = int(np.searchsorted(numbers, coarse.sweep.number))
+        power, beside = float(np.interp(coarse.sweep.number, numbers, powers)), powers[max(after - 1, 0) : after + 1]
+        doubt = BETWEEN * max(beside) / min(beside) if after < len(numbers) else DRIFT
         # Gaps that are disregarded count as on-time, although they hold no energy.
-        by_energy_s = coarse.energy * sample_s / self.energy * bursts_s.sum()
+        by_energy_s = coarse.energy * sample_s / power * bursts_s.sum() / bare_s.sum()
         start_s, steady_s = (samples * sample_s for samples in coarse.edges(coarse.power))
         # A run that is fuller than the usual clusters is one long burst. One that is only longer may be a weak one.
         long = steady_s > bursts_s.max() + sample_s
-        full = long & (coarse.power > 0.9 * self.energy / bare_s.sum()) & (bare_s.sum() < 0.85 * clusters_s.sum())
+        full = long & (coarse.power > 0.9 * power) & (bare_s.sum() < 0.85 * clusters_s.sum())
         longest_s = clusters_s.max() if clusters_s.max() < ENDLESS_S else np.inf
         single = full | (long & (steady_s > longest_s + PARTED * sample_s))
         on_s = np.where(single, steady_s, by_energy_s)
-        least_s = np.where(single & ~full, np.minimum(by_energy_s, bursts_s.max()), on_s / np.where(full, 1, DRIFT))
-        most_s = np.where(single, on_s, np.maximum(np.minimum(on_s * DRIFT, coarse.samples * sample_s), on_s))
+        least_s = np.where(single & ~full, np.minimum(by_energy_s, bursts_s.max()), on_s / np.where(full, 1, doubt))
+        most_s = np.where(single, on_s, np.maximum(np.minimum(on_s * doubt, coarse.samples * sample_s), on_s))
         count = np.where(single, 1, on_s / bursts_s.mean())
         return Train(start_s, start_s + steady_s, on_s, least_s, most_s, most_s, count, single)
 
     def _on_s(self, gap_s: float) -> Floats:
-        return np.concatenate([train.merged(gap_s).on_s for train in self.usual])
+        """The first few records show the usual shape."""
+        return np.concatenate([train.merged(gap_s).on_s for train in [each for each in self.usual if len(each)][:20]])

@@ -1,10 +1,12 @@
 """The results of a watch of the bursts, which the low duty cycle and the caps per second share."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Any
+
+import numpy as np
 
 from bench.judge.activity import lost_to_overload
 from bench.judge.case import Case
@@ -24,6 +26,8 @@ FELL_SILENT_S = 5.0
 # With less of the hour observed, its sum is labelled extrapolated.
 WHOLE_HOUR = 0.99
 HOUR_STEP_S = 0.05
+# With the device off, noise alone does not read this far over its median.
+AMBIENT_DB = 6.0
 
 
 def timing_of(case: Case, parts: Iterable[Measurement]) -> "Timing | None":
@@ -129,7 +133,7 @@ class Timing:
             bounds=bounds,
             unsure=no_pass or unsure,
             no_pass="; ".join(filter(None, reasons)),
-            no_fail="; ".join(overreads),
+            no_fail="; ".join(filter(None, [*overreads, self._ambient])),
             frequency_hz=round(first.settings.start_hz) or None,
             facts=facts,
             acquisitions=(*reading.fine, *reading.coarse),
@@ -141,6 +145,14 @@ class Timing:
         return TOO_SHORT if self.watch.lengths_s.max() < 1 - 1e-6 else ""
 
     @property
+    def _ambient(self) -> str:
+        numbers = (*self.reading.off, *filter(None, [self.reading.floor]))
+        off = [self.case.acquisitions[number] for number in numbers]
+        if any(each.raw.max() > max(self.watch.threshold_dbm, np.median(each.raw) + AMBIENT_DB) for each in off):
+            return f"an ambient at {off[0].settings.start_hz / 1e6:.0f} MHz comes and goes with the device off too"
+        return ""
+
+    @property
     def _fell_silent(self) -> str:
         bursts = self.watch.bursts
         quiet_s = self.watch.end_s - bursts.end_s[-1]
@@ -150,12 +162,14 @@ class Timing:
 
     @property
     def _facts(self) -> dict[str, str]:
-        stages = groupby(self.watch.sweeps, key=lambda sweep: f"{sweep.settings.dwell_s * 1e3:.2g} ms")
-        resolution = (f"{name} for {sum(s.settings.sweep_time_s for s in sweeps):.4g} s" for name, sweeps in stages)
+        stages: defaultdict[str, float] = defaultdict(float)
+        for sweep in self.watch.sweeps:
+            stages[f"{sweep.settings.dwell_s * 1e3:.2g} ms"] += sweep.settings.sweep_time_s
+        resolution = (f"{name} for {time_s:.4g} s" for name, time_s in stages.items())
         exported = [sweep.conditions.exported.facts for sweep in self.watch.sweeps if sweep.conditions.exported]
         stated = {key: ", ".join(dict.fromkeys(each[key] for each in exported)) for facts in exported for key in facts}
         disregard = f"{self.case.basis.disregard_time_ms:g} ms"
-        return {"Resolution": ", then ".join(resolution), "Disregard time": disregard} | stated
+        return {"Resolution": ", and ".join(resolution), "Disregard time": disregard} | stated
 
 
 def _ms(time_s: float) -> float:

@@ -93,6 +93,9 @@ def watch_of(case: Case, reading: Bursts) -> Watch | None:
     if not any(map(len, trains)):
         return None
     sweeps = fine + coarse
+    if coarse:
+        order = sorted(range(len(sweeps)), key=lambda place: sweeps[place].number)
+        sweeps, trains = [sweeps[place] for place in order], [trains[place] for place in order]
     offsets_s = np.cumsum([0.0, *(_apart_s(*pair) for pair in pairwise(sweeps))])
     record = np.repeat(np.arange(len(sweeps)), [len(train) for train in trains])
     return Watch(sweeps, offsets_s, Train.joined(trains, offsets_s), record, float(decibels(threshold_mw)), disregard_s)

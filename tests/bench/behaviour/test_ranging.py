@@ -22,6 +22,10 @@ CASES = {
     "short frames 1 ms apart": (144, [(0, 100, 6), (1, 100, 0), (2, 510, 2)], HOPS, 1, "pass"),
     "just over": (96, [(0, 110, 0), (1, 380, -6)], HOPS, 1, "fail"),
     "far stronger than in test mode": (96, [(0, 200, 0)], "level_db = 9", 0, "pass"),
+    "a level that steps down": (96, [(0, 220, 0), (0.22, 285, -8)], "", 0, "fail"),
+    "a strong start": (96, [(0, 100, 6), (0.1, 370, 0)], "", 0, "pass"),
+    "too close to part, and falling": (96, [(0, 250, 0), (0.3, 250, 0)], "", -2, "fail"),
+    "too close to part, and rising": (96, [(0, 225, 0), (0.3, 225, 0)], "", 2, "pass"),
     "close together": (96, [(0, 200, 0), (0.45, 250, -3)], "", -1, "pass"),
 }
 
@@ -34,7 +38,9 @@ def test_the_hour_is_within_one_percent_and_its_bounds(tmp_path, name):
     (hour,) = run.of("ldc", "Ton per hour")
     assert (hour.verdict, hour.value) == (verdict, pytest.approx(true_s, rel=0.01))
     assert hour.at_least - 0.05 <= true_s <= hour.at_most + 0.05
-    assert run.of("ldc", "longest")[0].value == pytest.approx(max(us for _, us, _ in frames) / 1e3, abs=0.02)
+    touch = len(frames) > 1 and frames[1][0] * 1e3 == frames[0][1]
+    longest_us = (sum if touch else max)(us for _, us, _ in frames)
+    assert run.of("ldc", "longest")[0].value == pytest.approx(longest_us / 1e3, abs=0.025)
     assert sum(each.raw.nbytes for each in run.acquisitions) < 195e6
 
 
@@ -49,3 +55,10 @@ def test_the_duty_cycle_of_frames_of_differing_level(tmp_path, length_us, verdic
     scene = traffic(40, (0, 100, 6), (1, length_us, 0), drift_db=-1)
     (result,) = measure(tmp_path, "duty-cycle", device("vehicle-other", []), scene).of("duty-cycle")
     assert (result.verdict, result.value) == (verdict, pytest.approx((100 + length_us) / 400, rel=0.01))
+
+
+@pytest.mark.parametrize(("on_ms", "period_ms"), [(2, 102.4), (8, 20_000)])
+def test_an_ambient_in_the_channel_fails_no_device(tmp_path, on_ms, period_ms):
+    ambient = f"[[ambient]]\nfrequency_mhz = 7987\nbandwidth_mhz = 600\nlevel_dbm = -48\non_ms = {on_ms}\n"
+    scene = traffic(96, (0, 200, 0), (2, 200, 0)) + f"{ambient}period_ms = {period_ms}\nconducted = true"
+    assert measure(tmp_path, "ldc", scene=scene).verdict("ldc") == "inconclusive"

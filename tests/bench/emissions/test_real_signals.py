@@ -2,9 +2,10 @@
 
 import pytest
 
+from bench.run.sequencer import rehearsal
 from tests.bench.benches import ANALYZER, KEYSIGHT, SHORT, cable, path
 from tests.bench.scenes import spur
-from tests.support import BENCH, device, parameters, rehearse
+from tests.support import BENCH, device, parameters, rehearse, setup_of
 
 GENERIC = device("generic", ())
 LEVELS = ("operating-bandwidth", "mean-psd", "peak-power")
@@ -135,3 +136,39 @@ def test_a_device_that_is_too_large_for_the_distance_is_warned_of(tmp_path, size
     """At 8 GHz and 1 m, 2 D^2 / wavelength is reached at 0.137 m."""
     run = run_of(tmp_path, frames(-50), dut=device("generic", (), more=f"size_m = {size_m}"), only="mean-psd")
     assert ("near-field" in kinds(run.at("mean-psd", 8e9))) == warned
+
+
+def ambient(mhz, dbm, on_ms=2, period_ms=102.4):
+    timing = f"on_ms = {on_ms}\nperiod_ms = {period_ms}\nconducted = true\n"
+    return f"[[ambient]]\nfrequency_mhz = {mhz}\nbandwidth_mhz = 20\nlevel_dbm = {dbm}\n{timing}"
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize(
+    "scene",
+    [
+        frames() + ambient(2437, -70, 1500, 7000),
+        frames(-42, emission="peak_dbm = -2") + ambient(7987, -46, 8, 32.4),
+        frames() + spur(2440, -86) + ambient(2437, -87, 8, 32.4),
+        frames(period_ms=33) + ambient(2437, -70),
+    ],
+    ids=["slow", "in the channel", "on a spur", "with sparse frames"],
+)
+def test_no_ambient_fails_a_complying_device(tmp_path, scene, seed):
+    assert run_of(tmp_path, f"seed = {seed}\n{scene}", cable(), only="mean-psd").verdict("mean-psd") != "fail"
+
+
+def test_a_little_compression_is_allowed_for(tmp_path):
+    scene = frames(-40.85, emission="peak_dbm = 0.45") + '[[amplifier]]\npath = "cable"\noutput_p1db_dbm = 17.2'
+    run = run_of(tmp_path, scene, cable())
+    assert "pass" not in {run.at(name, 8e9).verdict for name in LEVELS[1:]}
+
+
+def test_a_pad_that_is_left_in_stops_the_run(tmp_path):
+    setup = setup_of(tmp_path, dut=GENERIC, bench=cable(), lab=SHORT)
+    with rehearsal(setup, LEVELS) as sequencer:
+        operator = sequencer.station.rack.operator
+        ask = operator.ask
+        operator.ask = lambda prompt: ask(prompt) if prompt.values["loss_db"] else ""
+        sequencer.measure_all()
+    assert "10.0 dB lower than before the pad" in sequencer.stopped
