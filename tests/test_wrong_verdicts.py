@@ -212,7 +212,7 @@ def test_lowered_coverage_is_no_excuse_where_a_cable_shows_the_excess():
 def test_a_seed_always_gives_the_same_case():
     """A new feature may change this digest only through the cases in which it is drawn."""
     text = "".join(text for seed in range(10) for text in draw_case(seed).files().values())
-    assert hashlib.sha256(text.encode()).hexdigest()[:12] == "da01ce60212d"
+    assert hashlib.sha256(text.encode()).hexdigest()[:12] == "59e3bece098b"
 
 
 @pytest.mark.parametrize("seed", [2, 7, 49, 61, 76, 135, 291])

@@ -61,7 +61,7 @@ def test_each_alternative_works_when_uncommented(tmp_path, name, title, lines):
     setup = load_setup(sources)
     assert (setup.bench, setup.device, setup.lab) != (before.bench, before.device, before.lab)
     problems = [check.topic for check in diagnose(sources, move=True).checks if check.status == "problem"]
-    assert problems == ["directions"] * ("mast" in title)
+    assert problems == []
     if re.search(r"^\[(analyzer|generator|switch|control|stimulus)\]", lines):
         with rehearsal(setup, ["receiver-interference"]) as sequencer:
             finding = sequencer.measure("receiver-interference", "ch9")

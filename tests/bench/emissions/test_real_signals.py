@@ -113,7 +113,13 @@ def test_a_compressing_mixer_gets_attenuation(tmp_path):
 
 @pytest.mark.parametrize(("dead_time_s", "method"), [(0.3, "fast"), (1, "stepped")])
 def test_a_slow_analyzer_slows_the_scan_and_no_more(tmp_path, dead_time_s, method):
-    run = run_of(tmp_path, frames() + f"[analyzer]\ndead_time_s = {dead_time_s}", only="mean-psd")
+    run = run_of(
+        tmp_path,
+        frames() + f"[analyzer]\ndead_time_s = {dead_time_s}",
+        only="mean-psd",
+        dut=device("generic", (), more="size_m = 0.03"),
+        lab=SHORT + parameters({"scan.step": 30}),
+    )
     result = run.at("mean-psd", 8e9)
     assert (run.verdict("mean-psd"), result.value) == ("pass", pytest.approx(-44, abs=0.2))
     assert result.facts["Scan"].startswith(method)

@@ -87,7 +87,7 @@ def test_a_served_simulator_is_marked_even_if_the_bench_file_hides_it(tmp_path, 
 
 def test_an_error_in_a_script_makes_the_bench_safe_and_is_raised(tmp_path, witness, no_plots):
     with pytest.raises(ZeroDivisionError), Run(**files_in(tmp_path), sim=True, run_dir=tmp_path / "run") as run:
-        run.measure("ldc", "m")
+        run.measure("operating-bandwidth", "m")
         assert witness.hazards == ["device"]
         raise ZeroDivisionError
     assert (run.outcome.verdict, witness.hazards) == ("incomplete", [])

@@ -85,8 +85,9 @@ def test_a_killed_run_goes_on_to_the_same_verdicts(tmp_path, witness, dut, bench
         assert (source / INDEX).read_bytes().startswith(kept)
         assert place + len(witness.saved) == pytest.approx(total, rel=0.05, abs=3)
         # A new simulator's table starts from zero, and takes up to 30 s to turn back to where the cut broke off.
+        # Its noise is another too, which can save or add a final measurement of about as long.
         extra_s = run.outcome.chamber_time_s - whole.outcome.chamber_time_s
-        assert -10 < extra_s < 10 + 35 * count * (bench == BENCH)
+        assert abs(extra_s) < 10 + 35 * count * (bench == BENCH)
         assert (run.info.report_id, witness.lies) == (whole.info.report_id, [])
     assert differences(source) == []
 
