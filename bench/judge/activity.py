@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from bench.judge.case import Case
+from bench.judge.correction import trace_of
 from bench.judge.figures import timeline
 from bench.judge.silence import MARKER_SEEN_DB, marker_arrives
-from bench.judge.traces import trace_of
 from bench.measure.acquisition import Acquisition
 from bench.measure.envelope import runs
 from bench.measure.readings import Marker, Monitor

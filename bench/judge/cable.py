@@ -15,11 +15,11 @@ from bench.judge.directions import (
     part_of_sphere,
     seen_by,
     state_of,
-    unmaximised,
 )
 from bench.judge.linearity import REMEDY, compresses, regrowth_band, untried
 from bench.judge.masks import LimitLine
 from bench.judge.silence import not_shown
+from bench.judge.survey import unmaximised
 from bench.judge.sweeps import mean_traces
 from bench.judge.traces import CLEAR_DB, Trace
 from bench.measure.grid import coverage

@@ -6,7 +6,7 @@ from typing import Any
 
 from bench.judge.activity import Activity, Gauge
 from bench.judge.case import Case
-from bench.judge.traces import trace_of
+from bench.judge.correction import trace_of
 from bench.measure.readings import Monitor
 from bench.regulation import DaaBand, Zone
 from reports.model import Result

@@ -1,4 +1,4 @@
-"""What a radiated path bounds: the directions that it looked from, and an allowance for those between."""
+"""What a sphere scan bounds: the directions that it looked from, and an allowance for those between."""
 
 import math
 from collections.abc import Sequence
@@ -14,15 +14,14 @@ from bench.judge.sweeps import mean_traces
 from bench.judge.traces import LINE_RBWS, Trace
 from bench.measure.acquisition import View
 from bench.measure.candidates import Spot, Terrain
-from bench.measure.geometry import Direction
 from bench.measure.grid import Columns, Grid, axes_of, columns_in, coverage, grid_of
 from bench.measure.maximum import widest_step_deg
-from bench.measure.pattern import Gaps, Visit, cuts_and_stops, gaps_of, unit_vectors, visit_of
+from bench.measure.pattern import Gaps, Visit, cuts_and_stops, gaps_of, visit_of
 from bench.measure.readings import Scan
 from bench.measure.sphere import ASSUMED_BEAMWIDTH_DEG
 from bench.measure.steering import parts_of
 from bench.regulation import Band, gaps
-from bench.rf.decibels import decibels, linear, without
+from bench.rf.decibels import decibels, linear
 from instruments.roles import DeviceState
 from reports.model import Reliance
 
@@ -32,8 +31,6 @@ NARROW_RBWS = 150
 FAINTEST_LINE = 0.01
 # A line that needs less allowance than this has the pattern of the channel.
 SAME_PATTERN_DB = 0.5
-# A prescan that came no nearer than this to some direction saw only part of the sphere.
-UNSEEN_DEG = 60.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -227,43 +224,6 @@ def final_top(case: Case, line: LimitLine, maximum: Maximum) -> Bound | None:
     return replace(max(bounds, key=lambda each: each.value_dbm), level_dbm=worst.level_dbm, reason=worst.reason)
 
 
-def by_prescan(case: Case, line: LimitLine, path: str, segment: Band) -> Bound | None:
-    """From a few directions. Noise is the same from all, so only what could be signal gets the allowance."""
-    views: dict[View, list[Trace]] = {}
-    for trace in covering(seen_by(case, line, path), segment):
-        views.setdefault(trace.view, []).append(trace)
-    bounds = list(filter(None, (in_one_view(case, line, traces, segment) for traces in views.values())))
-    valid = [bound for bound in bounds if math.isfinite(bound.level_dbm)]
-    views_valid = {bound.trace.view for bound in valid}
-    directions = frozenset(view.direction for view in views_valid if view.direction and view.crossed in views_valid)
-    if not directions:
-        top = max(bounds, key=lambda each: (each.level_dbm, each.value_dbm), default=None)
-        return top and top.plus(math.inf, "it was not measured in both polarisations")
-    furthest_deg = case.lasts((directions, line.lowest_deg), lambda: _furthest_deg(directions, line.lowest_deg))
-    lobe_deg = case.number("spectrum.survey-lobe")
-    spread_db = 12 * (furthest_deg / lobe_deg) ** 2
-    spread = [_spread(case, line, bound, segment, spread_db) for bound in valid]
-    worst = max(spread, key=lambda each: each.level_dbm)
-    text = (
-        f"Where it was not scanned, an emission is taken to have a lobe of {lobe_deg:g} degrees or wider, or to be "
-        f"at most {case.number('spectrum.pattern-depth'):g} dB stronger than it was seen."
-    )
-    rests_on = [Reliance(kind="direction", text=text)]
-    if len(directions) > 1 and furthest_deg > UNSEEN_DEG:
-        text = f"The prescan came no nearer than {furthest_deg:.0f} degrees to some directions."
-        rests_on.append(Reliance(kind="part-of-sphere", text=text))
-    shown = max(spread, key=lambda each: each.value_dbm)
-    return replace(shown, level_dbm=worst.level_dbm, reason=worst.reason, rests_on=tuple(rests_on))
-
-
-def unmaximised(case: Case, bound: Bound) -> Bound:
-    """An emission that was seen from some direction."""
-    reason = (
-        'it was not maximised, and may be stronger from another direction. Raise the parameter "spectrum.max-emissions"'
-    )
-    return bound.plus(case.number("spectrum.pattern-depth"), reason)
-
-
 def part_of_sphere(scan: Scan, line: LimitLine) -> list[Reliance]:
     percent = 100 * coverage(scan, line.lowest_deg)
     text = _covered(percent, line)
@@ -321,27 +281,3 @@ def _line_allowance_db(case: Case, line: LimitLine, bound: Bound, segment: Band)
     if not own or len(shares) < 2:
         return case.number("spectrum.pattern-depth")
     return float(decibels(1 + own[0] / (1 + own[0]) * (max(shares.values()) / min(shares.values()) - 1)))
-
-
-def _spread(case: Case, line: LimitLine, bound: Bound, segment: Band, spread_db: float) -> Bound:
-    trace, segment = bound.trace, with_a_point(bound.trace, segment, line)
-    if (index := trace.top(segment, trace.detected)) is not None:
-        return max(bound, unmaximised(case, at_most(case, line, trace, index)), key=lambda each: each.level_dbm)
-    part = trace.within(segment)
-    summed = (line.kind == "total" or case.summed[1]) and trace.both_dbm is not None
-    level_dbm = (trace.both_dbm if summed and trace.both_dbm is not None else trace.level_dbm)[part]
-    signal_dbm = without(level_dbm, trace.floor_dbm[part] - case.number("spectrum.floor-stability"))
-    if trace.missed_dbm:
-        signal_dbm = decibels(linear(signal_dbm) + linear(trace.missed_dbm[0][part]))
-    over_db = float(signal_dbm[trace.counts[part]].max() + spread_db - trace.level_dbm[bound.index])
-    reason = (
-        'an emission in the noise may be stronger from another direction. Lower the parameter "spectrum.survey-step"'
-    )
-    return bound.plus(max(over_db, 0.0), reason)
-
-
-def _furthest_deg(directions: frozenset[Direction], lowest_deg: float) -> float:
-    """From any direction concerned to the nearest of these."""
-    concerned = unit_vectors(np.arange(0, 360, 3.0)[:, None], np.arange(lowest_deg, 90.1, 3.0)).reshape(-1, 3)
-    cosines = concerned @ unit_vectors(*np.transpose(list(directions))).T
-    return math.degrees(math.acos(max(cosines.max(axis=1).min(), -1.0)))

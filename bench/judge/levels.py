@@ -10,9 +10,10 @@ from bench.judge.ambients import confirmation_of
 from bench.judge.bounds import Bound, accepted_dbm, at_least, verdict_of
 from bench.judge.cable import by_cable, least_by_cable, with_gain
 from bench.judge.case import Case, remembered
-from bench.judge.directions import by_prescan, by_scan, covering, in_one_view, is_narrow, line_ranges, seen_by, state_of
+from bench.judge.directions import by_scan, covering, in_one_view, is_narrow, line_ranges, seen_by, state_of
 from bench.judge.masks import LimitLine
 from bench.judge.silence import taken_on_trust
+from bench.judge.survey import by_prescan
 from bench.judge.sweeps import mean_traces, peak_traces
 from bench.judge.traces import Trace
 from bench.measure.envelope import runs

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from bench.judge.ambients import confirmations
 from bench.judge.case import Case, remembered
-from bench.judge.traces import Trace, trace_of
+from bench.judge.correction import trace_of
+from bench.judge.traces import Trace
 from bench.measure.acquisition import Acquisition, View
 from bench.measure.readings import MaxHold
 from bench.regulation import around

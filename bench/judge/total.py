@@ -7,11 +7,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from bench.judge.case import Case, Term
+from bench.judge.correction import trace_of
 from bench.judge.directions import SAME_PATTERN_DB
 from bench.judge.directions import grid as grid_of
 from bench.judge.masks import LimitLine
 from bench.judge.sweeps import mean_traces
-from bench.judge.traces import CLEAR_DB, LINE_RBWS, STANDS_OUT_DB, Trace, trace_of
+from bench.judge.traces import CLEAR_DB, LINE_RBWS, STANDS_OUT_DB, Trace
 from bench.measure.grid import gives_total
 from bench.measure.readings import Integral
 from bench.measure.samples import spectrum_of

@@ -11,12 +11,12 @@ from bench.judge.activity import Activity, Gauge, arrives, no_signal
 from bench.judge.bounds import at_most
 from bench.judge.cable import stimulus_error, with_gain
 from bench.judge.case import Case, Judged
+from bench.judge.correction import trace_of
 from bench.judge.emissions import result_of
 from bench.judge.figures import spectrum_chart
 from bench.judge.levels import Levels, lower_bound, segment_of
 from bench.judge.masks import LimitLine
 from bench.judge.sweeps import uwb_goes_off
-from bench.judge.traces import trace_of
 from bench.measure.readings import MaxHold, Measurement, Rung, Trials, Untried
 from bench.regulation import Band
 from reports import numbers

@@ -81,7 +81,8 @@ def _samples(sweeps: Sequence[Acquisition], path: RfPath, columns: int, angle: A
             frequency_hz, place = np.array([float(first.settings.start_hz)]), met
         else:
             place = (edges[:-1] + edges[1:] - 1) / 2
-            frequency_hz = np.rint(np.interp(place, np.arange(points), frequency_hz))
+            # The same for every sweep of the scan, however many points it has.
+            frequency_hz = np.rint(np.linspace(first.settings.start_hz, first.settings.stop_hz, 2 * columns + 1)[1::2])
             level = np.array([np.interp(place, x, y) for x, y in zip(met, level, strict=True)])
     if first.request.towards is None:
         aimed = np.array([[getattr(sweep.request.view, f"{angle}_deg")] for sweep in sweeps])

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from bench.judge.bounds import FLOOR_ADVICE, RISING
 from bench.judge.case import Case, Judged
+from bench.judge.correction import trace_of
 from bench.judge.directions import coverage_facts
 from bench.judge.emissions import judge_line
 from bench.judge.figures import sphere_map
@@ -13,7 +14,6 @@ from bench.judge.masks import LimitLine, Mask, cap_lines
 from bench.judge.method import departures
 from bench.judge.silence import silence
 from bench.judge.total import spoken_for, total_of
-from bench.judge.traces import trace_of
 from bench.measure.grid import gives_total
 from bench.measure.readings import Integral, Measurement
 from bench.regulation import Rules, gaps

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from bench.judge.activity import Activity
+from bench.judge.correction import trace_of
 from bench.judge.detection import bounds, detected_in_service, detected_initially, exceeds, fewest_trials, weakest_zone
-from bench.judge.traces import trace_of
 from bench.measure.acquisition import Acquisition, Event, Request
 from bench.measure.presence import BurstPattern
 from bench.measure.readings import DaaTrials, MaxHold, ZoneTrials

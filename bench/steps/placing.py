@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from bench.judge.traces import STANDS_OUT_DB, trace_of
+from bench.judge.correction import trace_of
+from bench.judge.traces import STANDS_OUT_DB
 from bench.measure.acquisition import View
 from bench.measure.readings import MaxHold
 from bench.measure.watcher import Watcher

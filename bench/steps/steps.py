@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from bench.judge.basis import Basis
+from bench.judge.correction import trace_of
 from bench.judge.masks import Mask
 from bench.judge.peaks import mean_line
-from bench.judge.traces import trace_of
 from bench.measure.readings import Bursts, Measurement
 from bench.measure.sphere import Method
 from bench.measure.station import Station

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from bench.assembly.simulation import simulate
-from bench.judge.traces import trace_of
+from bench.judge.correction import trace_of
 from bench.run.sequencer import rehearsal
 from bench.steps.scan import scan_channel
 from tests.bench.benches import bench_with
