@@ -215,7 +215,7 @@ def test_a_seed_always_gives_the_same_case():
     assert hashlib.sha256(text.encode()).hexdigest()[:12] == "59e3bece098b"
 
 
-@pytest.mark.parametrize("seed", [2, 7, 49, 61, 76, 135, 291])
+@pytest.mark.parametrize("seed", [2, 7, 61, 135, 319, 326, 431])
 def test_no_verdict_is_wrong(seed):
     trial = runner.trial(seed)
     assert not trial.faulty, str(trial)

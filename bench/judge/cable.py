@@ -63,6 +63,12 @@ def gain_check(case: Case, path: str) -> GainCheck:
     )
     scans = [s for s in case.scans if s.span.contains(channel.centre_hz) and state_of(case, s) == "test"]
     scan = max(scans, key=lambda each: (each.span.width_hz, coverage(each)), default=None)
+    # The declared gain is the same for a cable that does not carry the channel.
+    cables = [
+        trace.path.name for trace in traces if not trace.view.direction and _channel_dbm(trace, channel) > -math.inf
+    ]
+    if cables and path not in cables:
+        return replace(gain_check(case, cables[0]), dead="")
     if math.isinf(over_the_air):
         floors = [(np.median(t.floor_dbm[t.within(channel)]), t.path.name) for t in traces if t.view.direction]
         return GainCheck(scan=scan, dead=next((name for dbm, name in floors if dbm < by_cable - CLEAR_DB), ""))

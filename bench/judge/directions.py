@@ -76,7 +76,20 @@ def narrowest_lobe_deg(case: Case, scan: Scan) -> float:
         terrain = Terrain.of(scan, own, columns_in(own.frequency_hz, scan.span), ASSUMED_BEAMWIDTH_DEG)
         return terrain.narrowest_lobe_deg(case.basis.size_m)
 
-    return case.lasts(("lobe", scan), seen)
+    lobe_deg = case.lasts(("lobe", scan), seen)
+    return min(lobe_deg, ASSUMED_BEAMWIDTH_DEG) if case.basis.size_m and _cable_reads_higher(case, scan) else lobe_deg
+
+
+@remembered
+def _cable_reads_higher(case: Case, scan: Scan) -> bool:
+    """Then the declared gain is false or the declared size is, and a scan must not take the size on trust."""
+    tops = [
+        (trace.view.direction is None, trace.level_dbm[index])
+        for trace in mean_traces(case, state_of(case, scan))
+        if (index := trace.top(scan.span, trace.detected)) is not None
+    ]
+    by_cable, radiated = ([level for cabled, level in tops if cabled == wanted] for wanted in (True, False))
+    return bool(by_cable and radiated) and max(by_cable) > max(radiated) + case.number("scan.resolution")
 
 
 def is_narrow(scan: Scan, rbw_hz: float = 1e6) -> bool:
@@ -104,7 +117,7 @@ def maximum_of(case: Case, scan: Scan, line: LimitLine) -> Maximum | None:
         columns = parts_of(own.judged(scan.summed)[:, rows], columns)[0]
     lobe_deg, made = narrowest_lobe_deg(case, scan), visits(case, scan)
     found = case.lasts(
-        ("gaps", scan, len(made), columns.tobytes(), line.lowest_deg, summed),
+        ("gaps", scan, len(made), lobe_deg, columns.tobytes(), line.lowest_deg, summed),
         lambda: gaps_of(scan, made, own.frequency_hz[columns], lobe_deg, line.lowest_deg, summed),
     )
     finals: dict[View, list[Band]] = {}

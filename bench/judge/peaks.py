@@ -36,7 +36,7 @@ class Top:
 
     def holds(self, frequency_hz: float) -> bool:
         near = self.trace.top(Band(round(frequency_hz - 1e6), round(frequency_hz + 1e6)))
-        level = near is not None and self.trace.level_dbm[near] > self.trace.level_dbm[self.index] - SAME_DB
+        level = near is not None and self.trace.wide_dbm[near] > self.trace.level_dbm[self.index] - SAME_DB
         return not self.detected or abs(frequency_hz - self.frequency_hz) <= SAME_HZ or bool(level)
 
 

@@ -51,11 +51,17 @@ def uwb_goes_off(case: Case) -> bool:
     for hold in _holds(case, "test"):
         if hold.quiet and case.acquisitions[hold.sweeps[0]].request.purpose == "mean":
             trace = trace_of(hold, case)
-            part = trace.within(around(case.channel, 0.4))
-            if not trace.close and (shown := trace.stands_out[part].sum()) > (part.stop - part.start) / 5 > 2:
-                gone = trace.stands_out & (~trace.remains | (trace.fall_db > GONE_DB))
-                shares.append(gone[part].sum() / shown)
+            if shows_wide_emission(case, trace):
+                shown = trace.stands_out & around(case.channel, 1.0).contains(trace.frequency_hz)
+                shares.append((shown & (~trace.remains | (trace.fall_db > GONE_DB))).sum() / shown.sum())
     return bool(shares) and max(shares) > GONE_SHARE
+
+
+def shows_wide_emission(case: Case, trace: Trace) -> bool:
+    """In the declared channel, or beside it: a device that is not where it is declared still has a transmitter."""
+    shown = trace.stands_out[trace.within(around(case.channel, 1.0))].sum()
+    step_hz = trace.span.width_hz / len(trace.level_dbm)
+    return bool(not trace.close and shown > 5 and shown * step_hz > case.channel.bandwidth_hz / 6)
 
 
 def floor_for(case: Case, sweep: Acquisition) -> Acquisition | None:

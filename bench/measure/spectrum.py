@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from bench.measure.acquisition import Acquisition, Purpose, Request, View
 from bench.measure.envelope import widest_rbw_hz, zero_span
-from bench.measure.presence import CONTINUOUS, BurstPattern, floor_of, unfolded
+from bench.measure.presence import CONTINUOUS, BurstPattern, floor_of
 from bench.measure.readings import MaxHold
 from bench.measure.station import Station
 from bench.regulation import Band
@@ -100,13 +100,11 @@ class Sweeper:
         """Add the same sweep with the transmitter off, which tells digital circuitry from UWB."""
 
         def again(numbers: tuple[int, ...]) -> tuple[int, ...]:
-            sweeps = [self.station.journal.acquisitions[number] for number in numbers[-1:]]
-            settings = [unfolded(sweep.request) for sweep in sweeps]
+            """Folded as they were, so that a steady tone reads the same."""
+            requests = [self.station.journal.acquisitions[number].request for number in numbers[-1:]]
             return tuple(
-                self.station.kept(
-                    Request(self.mode, "idle", sweep.request.view, own, purpose=sweep.request.purpose)
-                ).number
-                for sweep, own in zip(sweeps, settings, strict=True)
+                self.station.kept(replace(each, state="idle", settings=_shortened(each), signal=None, events=())).number
+                for each in requests
             )
 
         return replace(hold, quiet=again(hold.sweeps), crossed_quiet=again(hold.crossed))
@@ -156,6 +154,11 @@ class Sweeper:
     def _time_s(self, samples: int, earlier: int) -> float:
         """Just under the limit, as analyzers round it; and never twice the same where bursts could keep in step."""
         return round(samples * self.dwell_s * (QUICKER - 0.0013 * earlier), 6)
+
+
+def _shortened(request: Request) -> SweepSettings:
+    assert request.settings is not None
+    return replace(request.settings, sweeps=min(request.settings.sweeps, 5))
 
 
 def _ends(band: Band) -> tuple[int, int]:

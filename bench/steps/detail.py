@@ -6,8 +6,7 @@ import numpy as np
 
 from bench.judge.cable import excess_db
 from bench.judge.masks import Mask
-from bench.judge.silence import shows_channel
-from bench.judge.sweeps import mean_traces, uwb_goes_off
+from bench.judge.sweeps import mean_traces, shows_wide_emission, uwb_goes_off
 from bench.judge.traces import Flags, Trace
 from bench.measure.acquisition import View
 from bench.measure.spectrum import CLOSE_POINTS_PER_RBW, Wanted
@@ -72,7 +71,7 @@ def repeat_with_uwb_off(eut: Eut, traces: list[Trace]) -> None:
         return
     for trace in traces:
         eut.sweeper("test").with_uwb_off(trace.hold)
-    channel = [trace for trace in mean_traces(eut.case) if shows_channel(eut.case, trace)]
+    channel = [trace for trace in mean_traces(eut.case) if shows_wide_emission(eut.case, trace)]
     if channel and not uwb_goes_off(eut.case):
         last = eut.station.last_view
         eut.sweeper("test").with_uwb_off(max(channel, key=lambda t: (t.view == last, t.view.path == last.path)).hold)

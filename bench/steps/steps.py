@@ -87,6 +87,7 @@ class Steps:
             self._while_connected(path)
         own.settle_gain()
         if own.strongest:
+            own.maximise_channel(limit if limit and limit.state == "test" and limit.lines[0].kind == "mean" else None)
             own.reorient(own.channel_search(), limit)
             self._checked(own, limit)
         return Prescan(found=tuple(confirmed_suspects(own.eut, limit)))

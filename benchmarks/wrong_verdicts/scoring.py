@@ -90,12 +90,20 @@ def _false_fails(case: Case, truth: Truth, results: Sequence[Result]) -> Iterato
             continue
         if result.requirement == "operating-bandwidth" and result.mode in truth.misplaced:
             continue
+        # Power control does not lower a tone in the channel, so that can rightly fail it.
+        if result.requirement == "tpc" and _has_leak(case, result.mode):
+            continue
         # Every scene meets the requirements that the oracle does not compute, as long as its levels are lawful.
         own = behind(result, truth)
         if all(_is_under(case, each, ("etsi",)) for each in own) and (complies or result.requirement in KNOWN):
             excess = max(own, key=lambda each: each.at_most, default=None)
             possible = {"declared-gain"} if excess and _overstated_unseen(case, excess) else set()
             yield _alarm("false fail", complies, excess, result, possible, {each.kind for each in result.rests_on})
+
+
+def _has_leak(case: Case, mode: str) -> bool:
+    (emission,) = (each for each in case.scene.emissions if each.mode == mode)
+    return any(abs(spur.frequency_mhz - emission.centre_mhz) < emission.bandwidth_mhz / 2 for spur in emission.spurs)
 
 
 def _alarm(
