@@ -173,7 +173,7 @@ def polarisation_facts(trace: Trace, index: int) -> dict[str, str]:
 
 def _over_the_air(case: Case, line: LimitLine, segment: Segment, shown: Bound) -> dict[str, str]:
     """The scan, and both polarisations at the result's frequency, even where a cable gives its value."""
-    facts = {key: text for bound in segment.bounds.values() if bound.maximised for key, text in bound.facts}
+    facts = {key: text for bound in segment.bounds.values() for key, text in bound.facts}
     near = Band(round(shown.frequency_hz - line.rbw_hz / 2) - 1, round(shown.frequency_hz + line.rbw_hz / 2))
     radiated = [
         t for name in segment.bounds for t in seen_by(case, line, name) if t.hold.crossed and line.kind != "peak"

@@ -32,7 +32,7 @@ def watcher_in(eut: Eut, view: View, band: Band) -> tuple[Watcher, MaxHold]:
     if not eut.shows_on(path, [view]) and not trace.stands_out.any():
         raise NotSeenError(f'the device does not show on path "{path.name}", on which it is watched')
     quiet = sweeper.with_uwb_off(hold).quiet if eut.station.rack.device.supports("idle") else hold.floors
-    quiet_dbm = eut.station.journal.acquisitions[quiet[0]].raw
+    quiet_dbm = eut.station.journal.acquisitions[quiet[0]].point_dbm
     tones = np.pad(quiet_dbm > np.median(quiet_dbm) + STANDS_OUT_DB, CLEAR_OF_TONES)
     level_dbm = np.median(sliding_window_view(np.pad(trace.level_dbm, 4, mode="edge"), 9), axis=1)
     level_dbm -= 100 * sliding_window_view(tones, 2 * CLEAR_OF_TONES + 1).any(axis=1)
