@@ -7,7 +7,7 @@ from typing import Any
 from bench.judge.ambients import ambients_in
 from bench.judge.bounds import Bound, verdict_of
 from bench.judge.case import Case, Judged, Term, settings_facts
-from bench.judge.directions import seen_by, state_of
+from bench.judge.directions import covering, seen_by, state_of
 from bench.judge.figures import spectrum_chart, sphere_map
 from bench.judge.floor_limited import floor_limited, under_the_floor
 from bench.judge.levels import Levels, Segment, levels_of, lower_bound
@@ -50,13 +50,21 @@ def judge_mask(case: Case, mask: Mask, title: str, maps: int = MOST_MAPS) -> Jud
 def chart_of(case: Case, title: str, mask: Mask, results: Iterable[Result], span: Band) -> list[Figure]:
     """Each part of the spectrum is drawn from the trace that it is judged by."""
     shown = [
-        (line, bound.trace, segment.band)
+        (line, _across(case, line, bound.trace, segment.band), segment.band)
         for line in mask
         for segment in bounds_of(case, line).segments
         for bound in (segment.at_most, segment.at_least)
         if bound and (bound is segment.at_most or verdict_of(case, line, bound) == "fail")
     ]
     return [*spectrum_chart(case, title, mask.lines, shown, results, span)]
+
+
+def _across(case: Case, line: LimitLine, trace: Trace, band: Band) -> Trace:
+    """A scan's bound may come from a close look elsewhere. What is drawn is then a sweep from the same view."""
+    if line.kind == "peak" or covering([trace], band):
+        return trace
+    alike = (each for each in seen_by(case, line, trace.path.name) if each.view == trace.view)
+    return next(iter(covering(list(alike), band)), trace)
 
 
 def judge_line(case: Case, line: LimitLine, notes: Iterable[str] = ()) -> list[Result]:

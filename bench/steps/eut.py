@@ -43,7 +43,6 @@ class Eut:
     # By path: the view from which the channel has shown, or None if it was looked for in vain.
     _shown: dict[str, View | None] = field(default_factory=dict)
     _carrier: list[Carrier | None] = field(default_factory=list)
-    _checked_s: float = 0.0
     _case: tuple[tuple[int, int], Case] | None = None
     _lasting: dict[Hashable, Any] = field(default_factory=dict)
 
@@ -141,11 +140,10 @@ class Eut:
     def check_transmits(self, strongest: View | None = None) -> View | None:
         """A device that died, or a cable that came loose, would pass all that came after. Returns the view."""
         path = self.station.last_view.path
-        if not (view := self._shown.get(path)) or self.station.elapsed_s <= self._checked_s:
+        if not (view := self._shown.get(path)):
             return None
         view = strongest if strongest and strongest.path == path else view
         self._glimpse([view], "check")
-        self._checked_s = self.station.elapsed_s
         return view
 
     def _glimpse(self, views: list[View], purpose: Purpose) -> View | None:

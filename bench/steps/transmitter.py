@@ -40,6 +40,7 @@ class Transmitter:
     def __post_init__(self) -> None:
         self.prescanner, self.references = Prescanner(self.eut), References(self.eut)
         self._channel: Search | None = None
+        self._checked_s = 0.0
 
     @property
     def facing(self) -> list[Direction]:
@@ -130,8 +131,10 @@ class Transmitter:
             self.references.try_pad(path.name)
 
     def check_transmits(self) -> None:
-        if view := self.eut.check_transmits(self.strongest):
+        """Unless nothing has been acquired since the last time."""
+        if self.eut.station.elapsed_s > self._checked_s and (view := self.eut.check_transmits(self.strongest)):
             self.references.again(view)
+            self._checked_s = self.eut.station.elapsed_s
 
     def settle_gain(self) -> None:
         """Where a cable contradicts the scan, its error rests on the scan's maximum, so that is made sure."""

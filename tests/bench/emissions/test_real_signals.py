@@ -178,3 +178,10 @@ def test_a_pad_that_is_left_in_stops_the_run(tmp_path):
         operator.ask = lambda prompt: ask(prompt) if prompt.values["loss_db"] else ""
         sequencer.measure_all()
     assert "10.0 dB lower than before the pad" in sequencer.stopped
+
+
+def test_the_plot_shows_the_whole_channel_of_a_frame(tmp_path):
+    (finding,) = run_of(tmp_path, frames(), only="mean-psd").sequencer.findings
+    points = [point for curve in finding.figures[1].curves for point in zip(curve.x, curve.y, strict=True)]
+    strong_hz = [x for x, y in points if y is not None and -50 < y < -42]
+    assert max(strong_hz) - min(strong_hz) > 400e6
