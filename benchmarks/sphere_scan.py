@@ -81,7 +81,9 @@ def measure(row: Row, seed: int) -> tuple[float, float]:
         scene.write_text(text, encoding="utf-8")
         setup = load_setup(Sources(scene=scene, sim=True), "vehicle")
         sized = replace(setup.method, size_m=RADII.get(row.devices, 0) * METRES_PER_KR or None)
-        with rehearsal(replace(setup, method=replace(sized, **METHODS[row.method]))) as sequencer:
+        method = replace(sized, **METHODS[row.method])
+        basis = setup.basis.model_copy(update={"size_m": method.size_m})
+        with rehearsal(replace(setup, method=method, basis=basis)) as sequencer:
             scanned = scan_channel(sequencer.bench.transmitters[setup.basis.modes[0]])
         found, true_dbm = scanned.maximum, level_dbm
         if row.devices == "total PSD":
