@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from instruments.devices.script import check_control
 from instruments.positioners.wiring import check_rig
+from instruments.roles import Polarisation
 from instruments.tables import (
     Asset,
     AxisOptions,
@@ -61,6 +62,12 @@ class Route(Options):
     query: str = ""
     expect: str = ""
     prompt: str = ""
+    # For a dual-polarised antenna: the commands that choose each of its ports.
+    vertical: tuple[str, ...] = ()
+    horizontal: tuple[str, ...] = ()
+
+    def port(self, polarisation: Polarisation) -> tuple[str, ...]:
+        return self.vertical if polarisation == "vertical" else self.horizontal
 
 
 class SwitchOptions(InstrumentOptions):

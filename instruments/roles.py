@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from typing import Literal, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -166,6 +166,12 @@ class Generator(Instrument, Protocol):
 class Switch(Instrument, Protocol):
     def select(self, path: str) -> None:
         """Connect the RF path of that name to the analyzer."""
+
+
+@runtime_checkable
+class PortSwitch(Switch, Protocol):
+    def select_port(self, path: str, polarisation: Polarisation) -> None:
+        """Connect that port of the path's dual-polarised antenna, and return when it has settled."""
 
 
 @dataclass(frozen=True)

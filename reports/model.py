@@ -46,6 +46,7 @@ class Reliance(Record):
         "drift",
         "near-field",
         "floor",
+        "confidence",
     ]
     text: str  # a whole sentence
 
@@ -129,7 +130,7 @@ class SphereMap(Record):
     unit: str
     azimuth_deg: tuple[float, ...]
     elevation_deg: tuple[float, ...]
-    level: tuple[tuple[float, ...], ...]
+    level: tuple[tuple[float | None, ...], ...]  # None was not measured
     limit: float | None = None
     limit_from_elevation_deg: float = -90.0  # the limit holds from here upwards
     # Each is (azimuth, elevation, azimuth, elevation): a cut, or a stop if both ends are the same.

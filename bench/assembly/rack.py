@@ -98,6 +98,7 @@ def _rack(setup: Setup, control: DeviceOptions, context: registry.Context) -> Ra
         stimuli={mode: own for mode in setup.basis.modes if (own := setup.basis.stimulus_for(mode))},
         device_height_m=bench.positioner.device_height_m if bench.positioner else 0.0,
         recabled_by_hand=bool(switch and (switch.driver == "manual" or not all(p.select.commands for p in bench.path))),
+        dual_polarised=frozenset(path.name for path in bench.path if path.select.vertical),
         operator=Asker("bench", context),
         note=lambda text: context.bus.log("bench", "!", text),
     )

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from bench.config.spelling import Mistake
+from bench.config.syntax import Place
 from bench.rf.tables import TableSource
 from instruments.options import AnalyzerOptions, GeneratorOptions, Options, PositionerOptions, Route, SwitchOptions
 
@@ -135,6 +136,8 @@ class BenchFile(Options):
         route, place = path.select, ("path", index, "select")
         if bool(route.query) != bool(route.expect):
             raise Mistake(place, "query and expect, the reply to it, go together: give both or neither")
+        if route.vertical or route.horizontal:
+            self._check_ports(place, path)
         if (route.commands or route.query) and self.switch is None:
             raise Mistake(place, "there is no [switch] to send this to")
         if not (self.switch and self.switch.driver == "commands"):
@@ -146,6 +149,19 @@ class BenchFile(Options):
             if route.commands and not route.prompt and route.commands == other.select.commands:
                 cause = f'path "{other.name}" has the same commands. Give each its own, or a prompt for the operator'
                 raise Mistake(place, cause)
+
+    def _check_ports(self, place: Place, path: PathEntry) -> None:
+        route = path.select
+        if path.kind == "conducted":
+            raise Mistake(place, "a conducted path has no polarisation")
+        if not (route.vertical and route.horizontal) or route.vertical == route.horizontal:
+            raise Mistake(
+                place, "a dual-polarised antenna needs vertical and horizontal, each with commands of its own"
+            )
+        if not self.switch or self.switch.driver == "manual" or not self.switch.resource:
+            raise Mistake(place, "the ports of a dual-polarised antenna need a [switch] with a resource")
+        if shared := [c for each in self.path for c in each.select.commands if c in route.vertical + route.horizontal]:
+            raise Mistake(place, f'"{shared[0]}" selects a path as well as a port. Leave it out of commands')
 
     def switch_options(self) -> SwitchOptions | None:
         """Several paths and no switch mean that the operator re-cables."""

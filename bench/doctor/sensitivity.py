@@ -9,9 +9,9 @@ import numpy as np
 from bench.config.setup import Setup
 from bench.doctor.coverage import primary_path, reaches
 from bench.doctor.model import Check, Floor, Status
-from bench.doctor.noise import analyzer_noise_figure_db, floor_dbm_per_mhz, peak_over_mean_db
 from bench.measure.envelope import widest_rbw_hz
 from bench.regulation import Band, Rules, around
+from bench.rf.noise import analyzer_noise_figure_db, floor_dbm_per_mhz, peak_over_mean_db
 from bench.rf.path import Floats
 from instruments.roles import AnalyzerLimits
 

@@ -8,6 +8,7 @@ from bench.judge.case import Case, Term
 from bench.judge.linearity import PAD_SEEN_DB, compresses, compression_db, regrowth_band
 from bench.judge.masks import DIPOLE_GAIN_DBI, PEAK_BANDWIDTH_HZ, LimitLine
 from bench.judge.method import departures, peak_law
+from bench.judge.radiometer import Compared
 from bench.judge.silence import silence
 from bench.judge.traces import Trace
 from bench.rf.decibels import without
@@ -33,6 +34,8 @@ class Bound:
     rests_on: tuple[Reliance, ...] = ()
     # It is from a final measurement in the strongest direction of a scan.
     maximised: bool = False
+    # It holds for every direction concerned: each was reached, or has its allowance.
+    whole: bool = False
     facts: tuple[tuple[str, str], ...] = ()
 
     @property
@@ -67,7 +70,7 @@ def at_most(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
     """In the trace's own view. It is infinite if the trace departs from the method, or if its silence shows nothing."""
     bound = Bound(0.0, trace, index, terms_of(case, line, trace))
     if faults := "; ".join(
-        filter(None, [*departures(case, trace, line).faults, silence(case, trace), _compressed(case, trace, index)])
+        filter(None, [*departures(case, trace, line).faults, silence(case, trace), compressed(case, trace, index)])
     ):
         return replace(bound, level_dbm=math.inf, reason=faults)
     bound = replace(bound, level_dbm=bound.value_dbm)
@@ -85,14 +88,21 @@ def at_most(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
 
 def at_least(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
     """It is minus infinity unless the point stands out from its floor."""
-    terms, found = terms_of(case, line, trace), departures(case, trace, line)
+    terms = terms_of(case, line, trace)
     added_db = sum(value for _, value, _ in terms)
     bound = Bound(float(trace.least_dbm[index]) + added_db, trace, index, terms)
+    if isinstance(trace, Compared):
+        reason = compressed(case, trace, index)
+        return bound.plus(-math.inf, reason) if reason else bound
+    found = departures(case, trace, line)
     if trace.screen:
         return replace(bound, reason="that is only a bound, read with the peak detector")
     floor_dbm = trace.floor_dbm[index] + added_db
     if trace.hold.floors:
         noisy = f"it cannot be told from the floor of {floor_dbm:.1f} with the device off. {FLOOR_ADVICE}"
+        noisy += ". A test mode with a frame every millisecond would let a survey see under that floor" * bool(
+            trace.view.direction and (trace.missed_dbm or trace.sweep.request.fold > 1)
+        )
     else:
         noisy = (
             f"it cannot be told from the trace's own floor of about {floor_dbm:.1f}. "
@@ -113,7 +123,7 @@ def at_least(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
             return replace(bound, level_dbm=-math.inf, reason=reason, facts=())
         if watched.ambient and not watched.steady_at(raw_dbm := float(trace.raw_dbm[index])):
             bound = bound.plus(float(without(raw_dbm, watched.off.raw.max())) - raw_dbm, AMBIENT)
-    if not case.rules.occupied.contains(bound.frequency_hz) and (reason := _compressed(case, trace, index)):
+    if not case.rules.occupied.contains(bound.frequency_hz) and (reason := compressed(case, trace, index)):
         return bound.plus(-math.inf, reason)
     if line.kind == "peak" and added_db and (found.faults or not case.basis.parameters.flag("peak.correction-fails")):
         reason = (
@@ -128,7 +138,7 @@ def _near_channel(case: Case, trace: Trace, index: int) -> bool:
     return trace.sweep.request.state.startswith("test") and regrowth_band(case).contains(trace.frequency_hz[index])
 
 
-def _compressed(case: Case, trace: Trace, index: int) -> str:
+def compressed(case: Case, trace: Trace, index: int) -> str:
     return compresses(case, trace.path.name) if _near_channel(case, trace, index) else ""
 
 

@@ -7,22 +7,15 @@ import numpy as np
 
 from bench.judge.bounds import Bound, at_most
 from bench.judge.case import Case, remembered
-from bench.judge.directions import (
-    by_scan,
-    covering,
-    in_one_view,
-    maximum_of,
-    part_of_sphere,
-    seen_by,
-    state_of,
-)
+from bench.judge.coverage import elevations, part_of_sphere, state_of
+from bench.judge.directions import covering, in_one_view, seen_by
 from bench.judge.linearity import REMEDY, compresses, regrowth_band, untried
 from bench.judge.masks import LimitLine
+from bench.judge.scans import by_scan, maxima_of, unseen_db
 from bench.judge.silence import not_shown
 from bench.judge.survey import unmaximised
 from bench.judge.sweeps import mean_traces
 from bench.judge.traces import CLEAR_DB, Trace
-from bench.measure.grid import coverage
 from bench.measure.readings import Scan
 from bench.regulation import Band, around
 from bench.rf.decibels import without
@@ -61,8 +54,8 @@ def gain_check(case: Case, path: str) -> GainCheck:
         max((_channel_dbm(trace, channel) for trace in traces if wanted(trace)), default=-math.inf)
         for wanted in (lambda trace: trace.path.name == path, lambda trace: trace.view.direction is not None)
     )
-    scans = [s for s in case.scans if s.span.contains(channel.centre_hz) and state_of(case, s) == "test"]
-    scan = max(scans, key=lambda each: (each.span.width_hz, coverage(each)), default=None)
+    scans = [s for s in case.scans if s.span.contains(channel.centre_hz) and state_of(case, s) == "test" and not s.up]
+    scan = max(scans, key=lambda each: each.span.width_hz, default=None)
     # The declared gain is the same for a cable that does not carry the channel.
     cables = [
         trace.path.name for trace in traces if not trace.view.direction and _channel_dbm(trace, channel) > -math.inf
@@ -75,14 +68,21 @@ def gain_check(case: Case, path: str) -> GainCheck:
     if math.isinf(by_cable) or abs(over_the_air - by_cable) <= SAME_DB:
         return GainCheck(scan=scan)
     if (low_db := round(over_the_air - by_cable, 2)) < 0:
-        top = maximum_of(case, scan, channel_line(channel)) if scan and coverage(scan) == 1 else None
-        maximised = top and top.best[1] - top.scan_dbm < case.number("path.agreement")
-        return GainCheck(high_db=-low_db if maximised else 0.0, scan=scan)
+        return GainCheck(high_db=-low_db if scan and _maximised(case, scan, channel) else 0.0, scan=scan)
     if low_db <= case.number("path.agreement"):
         return GainCheck(low_db, low_db, scan=scan)
     # The declared gain is discredited, so only the scan can say how wrong it is.
     bound = scan and by_scan(case, channel_line(channel), scan, channel)
     return GainCheck(low_db, low_db + (bound.level_dbm - bound.value_dbm if bound else math.inf), scan=scan)
+
+
+def _maximised(case: Case, scan: Scan, channel: Band) -> bool:
+    """Over the whole sphere, or so nearly that nothing higher can lie in the rest."""
+    line, agreement_db = channel_line(channel), case.number("path.agreement")
+    if not (maxima := maxima_of(case, scan, line)) or elevations(case.basis, -90) != (-90, 90):
+        return False
+    tied = max(each.best[1] for each in maxima) - max(each.scan_dbm for each in maxima) < agreement_db
+    return tied and unseen_db(case, line, scan) < agreement_db
 
 
 def channel_line(band: Band) -> LimitLine:
@@ -106,7 +106,7 @@ def by_cable(case: Case, line: LimitLine, path: str, segment: Band) -> Bound | N
     ):
         bound = bound.plus(0.0, "", *not_shown(case, name))
     for trace in traces:
-        if trace.screen or trace.view.direction is None or trace.view.direction[1] < line.lowest_deg:
+        if trace.screen or trace.view.direction is None or not trace.view.is_from(line.lowest_deg):
             continue
         higher = (
             _radiated(case, line, trace, own, segment, cable_dbm)
@@ -241,5 +241,5 @@ def _declared(case: Case, line: LimitLine, check: GainCheck) -> list[Reliance]:
         text += (
             f", with which the channel reads {off_db:.1f} dB {'lower' if check.low_db else 'higher'} than over the air"
         )
-    seen = part_of_sphere(check.scan, replace(line, lowest_deg=-90.0)) if check.scan else []
+    seen = part_of_sphere(case, check.scan, replace(line, lowest_deg=-90.0)) if check.scan else []
     return [Reliance(kind="declared-gain", text=f"{text}."), *seen]

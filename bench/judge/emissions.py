@@ -7,25 +7,25 @@ from typing import Any
 from bench.judge.ambients import ambients_in
 from bench.judge.bounds import Bound, verdict_of
 from bench.judge.case import Case, Judged, Term, settings_facts
-from bench.judge.directions import covering, seen_by, state_of
+from bench.judge.coverage import state_of
+from bench.judge.directions import covering, seen_by
 from bench.judge.figures import spectrum_chart, sphere_map
 from bench.judge.floor_limited import floor_limited, under_the_floor
 from bench.judge.levels import Levels, Segment, levels_of, lower_bound
-from bench.judge.linearity import compresses, drift, near_field_warnings, regrowth_band
+from bench.judge.linearity import compresses, drift, near_field, regrowth_band
 from bench.judge.masks import LimitLine, Mask
 from bench.judge.method import departures
 from bench.judge.peaks import NOT_READ, mean_line, peak_levels
+from bench.judge.radiometer import Compared
+from bench.judge.survey import UNDER_CIRCUITRY
 from bench.judge.sweeps import traces_of
 from bench.judge.traces import Trace, highest
+from bench.measure.orientation import on_device
 from bench.regulation import Band, gaps
 from reports.model import Figure, Reliance, Result
 
 # What remains with UWB off is left to this requirement.
 CIRCUITRY = "other-emissions"
-UNDER_CIRCUITRY = Reliance(
-    kind="circuitry",
-    text="What remains with UWB off is judged as an other emission. A far weaker UWB emission under it cannot be seen.",
-)
 MOST_MAPS, MOST_AMBIENTS = 3, 8
 
 
@@ -42,7 +42,10 @@ def judge_mask(case: Case, mask: Mask, title: str, maps: int = MOST_MAPS) -> Jud
         (scan, line)
         for scan in case.scans
         for line in mask
-        if line.band.contains(scan.span.centre_hz) and state_of(case, scan) == line.state and line.kind == "mean"
+        if line.band.contains(scan.span.centre_hz)
+        and state_of(case, scan) == line.state
+        and line.kind == "mean"
+        and not scan.up
     ]
     return results, figures + [sphere_map(case, s, x.eirp_dbm, results, x.lowest_deg) for s, x in scanned[:maps]]
 
@@ -61,7 +64,7 @@ def chart_of(case: Case, title: str, mask: Mask, results: Iterable[Result], span
 
 def _across(case: Case, line: LimitLine, trace: Trace, band: Band) -> Trace:
     """A scan's bound may come from a close look elsewhere. What is drawn is then a sweep from the same view."""
-    if line.kind == "peak" or covering([trace], band):
+    if line.kind == "peak" or isinstance(trace, Compared) or covering([trace], band):
         return trace
     alike = (each for each in seen_by(case, line, trace.path.name) if each.view == trace.view)
     return next(iter(covering(list(alike), band)), trace)
@@ -94,11 +97,17 @@ def result_of(case: Case, levels: Levels, notes: Iterable[str] = ()) -> Result:
     # A verdict stands on the decision rule of the path that each bound comes from.
     unsettled = any(verdict_of(case, line, each.at_most) != "pass" for each in levels.segments)
     why_no_fail = segment.at_least.reason if segment.at_least and segment.at_least.trace is trace else own.reason
+    surveyed = isinstance(trace, Compared)
+    why_no_fail = why_no_fail or shown.reason * surveyed
     useless = [each.reason for each in segment.bounds.values() if math.isinf(each.level_dbm) and not each.maximised]
+    useless = [shown.reason] * math.isinf(shown.level_dbm) if surveyed else useless
     floor_dbm = float(trace.floor_dbm[index]) + shown.value_dbm - float(trace.level_dbm[index])
     where, fields = place_of(trace, index)
-    excused = any(each.remains[each.within(line.band)].any() for each in (trace, *traces_of(case, line.state)))
-    warnings = _warnings(case, line)
+    excused = any(
+        each.remains[each.within(line.band)].any()
+        for each in (*(s.at_most.trace for s in levels.segments), trace, *traces_of(case, line.state))
+    )
+    warnings = _warnings(case, levels)
     result = case.judge(
         line.quantity,
         [*point_steps(trace, index), *shown.terms],
@@ -112,17 +121,26 @@ def result_of(case: Case, levels: Levels, notes: Iterable[str] = ()) -> Result:
         path=trace.path.name,
         band=line.band.intersect(case.spectrum),
         where=where,
-        assumed=departures(case, trace, line).assumed,
+        assumed="" if surveyed else departures(case, trace, line).assumed,
         notes=[*notes, *_notes(case, levels, shown, floor_dbm, excused), *ambients_in(case, line.band)[:MOST_AMBIENTS]],
         floor=round(floor_dbm, 2),
         source=line.source,
         conditions=line.conditions + (CIRCUITRY,) * excused,
         rests_on=(
-            *(shown.rests_on if failed else () if unsettled else levels.rests_on + (UNDER_CIRCUITRY,) * excused),
+            *(
+                shown.rests_on
+                if failed
+                else ()
+                if unsettled
+                else dict.fromkeys(levels.rests_on + (UNDER_CIRCUITRY,) * excused)
+            ),
             *warnings,
         ),
         emission=True,
-        facts=facts_of(trace) | _over_the_air(case, line, segment, shown) | dict(shown.facts),
+        facts=facts_of(trace)
+        | (trace.facts(index) if isinstance(trace, Compared) else {})
+        | _over_the_air(case, line, segment, shown)
+        | dict(shown.facts),
         acquisitions=(*trace.hold.sweeps, *trace.hold.crossed, *trace.hold.quiet, *trace.hold.floors),
         **fields,
     )
@@ -135,15 +153,21 @@ def result_of(case: Case, levels: Levels, notes: Iterable[str] = ()) -> Result:
     return result
 
 
-def _warnings(case: Case, line: LimitLine) -> list[Reliance]:
-    """They concern the channel's own level."""
-    if line.state != "test" or not line.band.contains(case.channel.centre_hz):
-        return []
-    return [*drift(case), *(Reliance(kind="near-field", text=text) for text in near_field_warnings(case.basis))]
+def _warnings(case: Case, levels: Levels) -> list[Reliance]:
+    """Of the drift of the channel, and of each path that gives a bound from within the device's near field."""
+    line, size_m = levels.line, case.basis.size_m
+    found = drift(case) if line.state == "test" and line.band.contains(case.channel.centre_hz) else []
+    paths = (
+        (each.band, bound.trace.path) for each in levels.segments for bound in (each.at_most, each.at_least) if bound
+    )
+    texts = (near_field(size_m, path, band.high_hz) for band, path in paths)
+    return found + [Reliance(kind="near-field", text=text) for text in dict.fromkeys(texts) if text]
 
 
 def point_steps(trace: Trace, index: int) -> list[Term]:
     """From the analyzer's reading to e.i.r.p."""
+    if isinstance(trace, Compared):
+        return trace.steps(index)
     sweep, at = trace.sweep, trace.frequency_hz[[index]]
     terms = trace.path.terms(at, sweep.conditions.antenna_polarisation, sweep.distance_m)
     steps = [("Analyzer reading", trace.raw_dbm[index], "dBm"), *((label, value[0], "dB") for label, value in terms)]
@@ -158,11 +182,12 @@ def place_of(trace: Trace, index: int) -> tuple[str, dict[str, Any]]:
     """Where a point was read: in words, and as the keys of a result."""
     frequency_hz = int(trace.frequency_hz[index])
     where, fields = f" at {frequency_hz / 1e6:.0f} MHz", dict[str, Any](frequency_hz=frequency_hz)
-    if trace.view.direction and trace.sweep.conditions.track:
-        fix = trace.sweep.conditions.track[0]
-        azimuth, elevation = round(fix.azimuth_deg, 1) % 360, round(fix.elevation_deg, 1) + 0.0
+    from_all_round = isinstance(trace, Compared) and not trace.detected[index]
+    if trace.view.direction and trace.sweep.conditions.track and not from_all_round:
+        azimuth, elevation = on_device(trace.sweep.conditions.track[0].direction, trace.view.up)
+        azimuth, elevation = round(azimuth, 1) % 360, round(elevation, 1) + 0.0
         where += f", azimuth {round(azimuth)}, elevation {round(elevation)}"
-        polarisation = "both" if trace.summed else trace.view.polarisation
+        polarisation = "both" if trace.summed else trace.view.on_device_polarisation
         fields |= {"azimuth_deg": round(azimuth, 1), "elevation_deg": elevation, "polarisation": polarisation}
     return where, fields
 
@@ -176,7 +201,9 @@ def polarisation_facts(trace: Trace, index: int) -> dict[str, str]:
     if not (trace.hold.crossed and trace.both_dbm is not None and trace.detected[index]):
         return {}
     larger_dbm = trace.raw_dbm[index] + trace.sweep.correction_db(trace.path)[index]
-    return {"Polarisations": f"{trace.view.polarisation} {larger_dbm:.2f}, both summed {trace.both_dbm[index]:.2f}"}
+    return {
+        "Polarisations": f"{trace.view.on_device_polarisation} {larger_dbm:.2f}, both summed {trace.both_dbm[index]:.2f}"
+    }
 
 
 def _over_the_air(case: Case, line: LimitLine, segment: Segment, shown: Bound) -> dict[str, str]:

@@ -1,14 +1,20 @@
 """The data of the report's plots, thinned so that no peak is lost."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from bench.judge.bounds import terms_of
 from bench.judge.case import Case
+from bench.judge.coverage import family
 from bench.judge.directions import grid
 from bench.judge.masks import LimitLine
 from bench.judge.traces import Trace
+from bench.measure.acquisition import Request
+from bench.measure.geometry import OVERHANG_DEG
+from bench.measure.grid import resampled
+from bench.measure.orientation import on_device, unit_vectors
 from bench.measure.pattern import cuts_and_stops
 from bench.measure.readings import Scan
 from bench.regulation import Band
@@ -17,6 +23,7 @@ from reports import numbers
 from reports.model import Chart, Curve, Mark, Result, SphereMap
 
 BUCKETS = 900
+MAP_STEP_DEG = 5.0
 
 
 def peaks(x: Floats, y: Floats, position: Floats, buckets: int = BUCKETS) -> tuple[Floats, Floats]:
@@ -96,18 +103,19 @@ def sphere_map(
     case: Case, scan: Scan, limit: float | None, results: Iterable[Result], lowest_deg: float = -90
 ) -> SphereMap:
     """The scan's quick sweeps, which show the pattern. The marked values are standing measurements."""
-    own = grid(case, scan)
-    level, order = own.levels_dbm(scan.span, scan.summed).max(axis=0), np.argsort(own.azimuth_deg % 360)
-    requests = (sweeps[0].request for sweeps in cuts_and_stops(scan, case.acquisitions))
-    visited = [(*r.view.direction, *(r.towards or r.view.direction)) for r in requests if r.view.direction]
+    scans = family(case, scan, lowest_deg)
+    azimuth_deg, elevation_deg, level = _levels(case, scans)
+    visited = [
+        line for each in scans for sweeps in cuts_and_stops(each, case.acquisitions) for line in _way(sweeps[0].request)
+    ]
     mine = [r for r in results if r.azimuth_deg is not None and scan.span.contains(r.frequency_hz or 0)]
     mean = case.acquisitions[scan.lines[0].acquisitions[0]].settings.detector == "rms"
     return SphereMap(
         title=f"{scan.method.capitalize()} scan, {scan.span.low_hz / 1e6:.0f} to {scan.span.high_hz / 1e6:.0f} MHz",
         unit="dBm/MHz" if mean else "dBm, peak",
-        azimuth_deg=tuple((own.azimuth_deg % 360)[order].tolist()),
-        elevation_deg=tuple(own.elevation_deg.tolist()),
-        level=tuple(map(tuple, level[:, order].round(2).tolist())),
+        azimuth_deg=tuple(azimuth_deg.tolist()),
+        elevation_deg=tuple(elevation_deg.tolist()),
+        level=tuple(tuple(None if np.isnan(each) else each for each in row) for row in level.round(2).tolist()),
         limit=limit if mean else None,
         limit_from_elevation_deg=lowest_deg,
         visited=tuple(dict.fromkeys(part for line in visited for part in _wrapped(*line))),
@@ -118,9 +126,37 @@ def sphere_map(
     )
 
 
+def _levels(case: Case, scans: Sequence[Scan]) -> tuple[Floats, Floats, Floats]:
+    """Azimuths, elevations and levels in the device's frame. NaN where no orientation reached."""
+    grids = [grid(case, scan) for scan in scans]
+    levels = [own.levels_dbm(scan.span, scan.summed).max(axis=0) for scan, own in zip(scans, grids, strict=True)]
+    if len(scans) == 1:
+        order = np.argsort(grids[0].azimuth_deg % 360)
+        return (grids[0].azimuth_deg % 360)[order], grids[0].elevation_deg, levels[0][:, order]
+    azimuth_deg, elevation_deg = np.arange(0, 360, MAP_STEP_DEG), np.arange(-90, 90.1, MAP_STEP_DEG)
+    vectors = unit_vectors(azimuth_deg, elevation_deg[:, None]).reshape(-1, 3)
+    level = resampled(scans, [each[..., None] for each in levels], vectors, OVERHANG_DEG)
+    return azimuth_deg, elevation_deg, level.reshape(len(elevation_deg), -1)
+
+
+def _way(request: Request) -> list[tuple[float, float, float, float]]:
+    """A cut or a stop, as straight lines on the device's map."""
+    assert request.view.direction
+    start, end = request.view.direction, request.towards or request.view.direction
+    if request.view.up is None:
+        return [(*start, *end)]
+    steps = np.linspace(start, end, round(np.abs(np.subtract(start, end)).max() / 10) + 2)
+    points = [on_device((azimuth, elevation), request.view.up) for azimuth, elevation in steps.tolist()]
+    return [
+        (round(az1, 1), round(el1, 1), round(az1 + turn, 1), round(el2, 1))
+        for (az1, el1), (az2, el2) in pairwise(points)
+        if abs(turn := (az2 - az1 + 180) % 360 - 180) < 90
+    ]
+
+
 def _wrapped(az1: float, el1: float, az2: float, el2: float) -> list[tuple[float, float, float, float]]:
     """Into azimuths from 0 to 360, in two parts if it crosses 0."""
-    low, high = sorted((az1, az2))
+    (low, el1), (high, el2) = sorted(((az1, el1), (az2, el2)), key=lambda end: end[0])
     turns = 360 * np.floor(low / 360)
     low, high = float(low - turns), float(high - turns)
     return [(low, el1, high, el2)] if high <= 360 else [(low, el1, 360, el2), (0, el1, high - 360, el2)]

@@ -10,10 +10,13 @@ from bench.judge.ambients import confirmation_of
 from bench.judge.bounds import Bound, accepted_dbm, at_least, verdict_of
 from bench.judge.cable import by_cable, least_by_cable, with_gain
 from bench.judge.case import Case, remembered
-from bench.judge.directions import by_scan, covering, in_one_view, is_narrow, line_ranges, seen_by, state_of
+from bench.judge.coverage import state_of
+from bench.judge.directions import covering, in_one_view, is_narrow, line_ranges, seen_by
 from bench.judge.masks import LimitLine
+from bench.judge.radiometer import surveyed_bands
+from bench.judge.scans import by_scan
 from bench.judge.silence import taken_on_trust
-from bench.judge.survey import by_prescan
+from bench.judge.survey import by_prescan, by_survey, least_by_survey
 from bench.judge.sweeps import mean_traces, peak_traces
 from bench.judge.traces import Trace
 from bench.measure.envelope import runs
@@ -77,15 +80,19 @@ def levels_of(case: Case, line: LimitLine) -> Levels:
     traces = [trace for trace in traces if not trace.sweep.settings.zero_span]
     firsts = {trace: first for trace in traces if (first := _first_point(trace)) and band.overlaps(first)}
     traces = [trace for trace in traces if trace.span.overlaps(band)]
-    scans = [scan for scan in case.scans if scan.span.overlaps(band) and state_of(case, scan) == line.state]
+    scans = [
+        scan for scan in case.scans if scan.span.overlaps(band) and state_of(case, scan) == line.state and not scan.up
+    ]
     covered = [part for trace in traces for part in trace.covered]
     lines = [r for scan in scans if not is_narrow(scan) for r in line_ranges(case, line.state, line.rbw_hz, scan.span)]
-    segments = []
-    for part in band.split([*covered, *lines, *firsts.values(), *(scan.span for scan in scans)]):
+    segments, surveys = [], surveyed_bands(case, line)
+    all_round = [part for parts in surveys.values() for part in parts]
+    for part in band.split([*covered, *all_round, *lines, *firsts.values(), *(scan.span for scan in scans)]):
         own, bounds = covering(traces, part) + [t for t, first in firsts.items() if first == part], dict[str, Bound]()
         if _all_circuitry(own, part):
             continue
-        for name in dict.fromkeys(trace.path.name for trace in own):
+        surveying = [name for name, parts in surveys.items() if any(each.overlaps(part) for each in parts)]
+        for name in dict.fromkeys([*(trace.path.name for trace in own), *surveying]):
             if exported := [trace for trace in own if trace.path.name == name and trace.sweep.conditions.exported]:
                 bound = _by_files(case, line, exported, part)
             elif case.path(name).kind == "conducted":
@@ -93,23 +100,37 @@ def levels_of(case: Case, line: LimitLine) -> Levels:
             else:
                 within = [s for s in scans if s.path == name and s.span.intersect(part) == part]
                 scanned = best_of(filter(None, (by_scan(case, line, scan, part) for scan in within)))
-                bound = scanned or by_prescan(case, line, name, part)
+                bound = scanned or _from_all_round(case, line, name, part, name in surveying)
             if bound:
                 bounds[name] = bound.plus(0.0, "", *taken_on_trust(case, bound.trace))
         if bounds:
-            segments.append(segment_of(case, line, part, bounds, _lower_bounds(case, line, own, part)))
+            lower = [least_by_survey(case, line, name, part) for name in surveying if line.kind == "mean"]
+            segments.append(
+                segment_of(case, line, part, bounds, [*_lower_bounds(case, line, own, part), *filter(None, lower)])
+            )
     concerned = [
         part
         for name in {t.path.name for t in traces}
         for t in _concerned(case, line, traces, name)
         for part in t.covered
     ]
-    return Levels(line, tuple(segments), tuple(gaps(band, concerned)))
+    return Levels(line, tuple(segments), tuple(gaps(band, concerned + all_round)))
+
+
+def _from_all_round(case: Case, line: LimitLine, path: str, segment: Band, surveyed: bool) -> Bound | None:
+    """Sweeps that show only their floor must not hide what a survey has found under it."""
+    swept = by_prescan(case, line, path, segment)
+    if not surveyed:
+        return swept
+    survey = by_survey(case, line, path, segment)
+    if swept and survey and (verdict_of(case, line, swept) == "pass" or not survey.detected):
+        return best_of([survey, swept]) if math.isfinite(swept.level_dbm) else survey
+    return survey
 
 
 def segment_of(case: Case, line: LimitLine, band: Band, bounds: dict[str, Bound], lower: Iterable[Bound]) -> Segment:
     """Where a cable contradicts a radiated reading that was maximised over the whole sphere, it is the weaker."""
-    whole = [b for b in bounds.values() if b.maximised and all(r.kind != "part-of-sphere" for r in b.rests_on)]
+    whole = [bound for bound in bounds.values() if bound.maximised and bound.whole]
     ceiling_dbm = min((bound.level_dbm for bound in whole), default=math.inf)
     lower = [
         replace(bound, level_dbm=ceiling_dbm, reason=OVERRULED)
@@ -157,7 +178,7 @@ def lower_bound(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
 def _lower_bounds(case: Case, line: LimitLine, traces: Sequence[Trace], segment: Band) -> list[Bound]:
     """Each trace's highest point. One that a watch has refuted takes its own emission with it, but no other."""
     bounds = []
-    for trace in (t for t in traces if t.view.elevation_deg is None or t.view.elevation_deg >= line.lowest_deg):
+    for trace in (t for t in traces if t.view.is_from(line.lowest_deg)):
         left = trace.detected
         while (index := trace.top(segment, left, of=trace.least_dbm)) is not None:
             bounds.append(lower_bound(case, line, trace, index))

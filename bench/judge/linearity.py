@@ -7,7 +7,7 @@ from bench.judge.basis import Basis
 from bench.judge.case import Case, remembered
 from bench.measure.acquisition import Acquisition, View
 from bench.regulation import Band, around
-from bench.rf.path import LIGHT_M_PER_S
+from bench.rf.path import LIGHT_M_PER_S, RfPath
 from reports.model import Reliance
 
 # Compression makes the channel read low, and spreads it so many bandwidths to each side of its centre.
@@ -81,23 +81,19 @@ def drift(case: Case) -> list[Reliance]:
     return [Reliance(kind="drift", text=text)] * (abs(change_db) > case.number("drift.warning"))
 
 
-def near_field(size_m: float | None, path: str, distance_m: float | None, frequency_hz: float) -> str:
-    """A warning, if the device is too large for the distance."""
-    far_m = 2 * (size_m or 0.0) ** 2 * frequency_hz / LIGHT_M_PER_S
-    if distance_m is None or far_m <= distance_m:
+def near_field(size_m: float | None, path: RfPath, frequency_hz: float) -> str:
+    """A warning, if the device is too large for the path's distance at that frequency."""
+    if not size_m or path.distance_m is None:
+        return ""
+    if frequency_hz <= (from_hz := path.distance_m * LIGHT_M_PER_S / (2 * size_m**2)):
         return ""
     return (
-        f'Path "{path}" is at {distance_m:g} m, and at {frequency_hz / 1e9:.1f} GHz the far field of a device of '
-        f"{size_m:g} m begins at {far_m:.1f} m. Keep its antenna on the table's centre, or measure from further off."
+        f'Path "{path.name}" is at {path.distance_m:g} m, which above {from_hz / 1e9:.1f} GHz is in the near field of a '
+        f"device of {size_m:g} m. Keep its antenna on the table's centre, or measure from further off."
     )
 
 
 def near_field_warnings(basis: Basis) -> list[str]:
-    """For each path, at the highest channel that it carries."""
-    centres_hz = [channel.centre_hz for channel in basis.channels.values()]
-    found = (
-        near_field(basis.size_m, name, path.distance_m, max(carried))
-        for name, path in basis.paths.items()
-        if (carried := [each for each in centres_hz if path.low_hz < each < path.high_hz])
-    )
+    """For each path, at the top of its range."""
+    found = (near_field(basis.size_m, path, min(path.high_hz, basis.spectrum.high_hz)) for path in basis.paths.values())
     return list(filter(None, found))

@@ -153,11 +153,18 @@ def _check_hold(case: Case, trace: Trace, found: Departures) -> None:
         found.add("the max hold was too short to have met a burst at each point")
     if not trace.screen and not converged(sweeps):
         found.rising = True
+    if fault := under_thermal(trace, read.rbw_hz):
+        found.add(fault)
+
+
+def under_thermal(trace: Trace, rbw_hz: float) -> str:
+    """In words, if the trace's floor is lower than any can be."""
     some = slice(None, None, 50)
-    polarisation = trace.sweep.conditions.antenna_polarisation
-    thermal = trace.path.thermal_floor_dbm(trace.frequency_hz[some], polarisation, read.rbw_hz)
-    if thermal is not None and np.nanmedian(thermal - trace.floor_dbm[some]) > UNDER_THERMAL_DB:
-        found.add(f'the floor of path "{trace.path.name}" is under thermal noise: check its amplifier and cables')
+    thermal = trace.path.thermal_floor_dbm(
+        trace.frequency_hz[some], trace.sweep.conditions.antenna_polarisation, rbw_hz
+    )
+    under = thermal is not None and np.nanmedian(thermal - trace.floor_dbm[some]) > UNDER_THERMAL_DB
+    return f'the floor of path "{trace.path.name}" is under thermal noise: check its amplifier and cables' * bool(under)
 
 
 def _listed(words: tuple[str, ...], last: str) -> str:

@@ -8,14 +8,17 @@ from bench.judge.cable import with_gain
 from bench.judge.case import Case, remembered
 from bench.judge.directions import covering, in_one_view, seen_by
 from bench.judge.levels import Levels, Segment, best_of, levels_of, lower_bound, segment_of
-from bench.judge.masks import PEAK_BANDWIDTH_HZ, LimitLine, mean_lines
+from bench.judge.masks import PEAK_BANDWIDTH_HZ, LimitLine, Mask, mean_lines
+from bench.judge.radiometer import Compared
 from bench.judge.sweeps import peak_traces
 from bench.judge.traces import Trace
 from bench.regulation import Band
+from bench.rf.decibels import decibels, without
 from reports.model import Reliance
 
 # A peak is taken to be that of a frequency that lies within its filter, or whose mean is no further under it than this.
 SAME_HZ, SAME_DB = PEAK_BANDWIDTH_HZ / 2, 0.2
+BOTH_DB = 3.01
 NOT_READ = "the peak was not read where the mean PSD is highest"
 
 
@@ -44,6 +47,11 @@ def mean_line(case: Case, line: LimitLine) -> LimitLine:
     """The limit on the mean that goes with one on the peak."""
     own = [each for each in mean_lines(case.rules) if each.band.overlaps(line.band)]
     return replace(min(own, key=lambda each: each.limit), band=line.band, state=line.state)
+
+
+def means_of(case: Case, mask: Mask) -> Mask:
+    """The same for each line of a limit on the peak. Any other limit stays as it is."""
+    return Mask(tuple(mean_line(case, line) for line in mask)) if mask and mask.lines[0].kind == "peak" else mask
 
 
 @remembered
@@ -147,15 +155,35 @@ def _at_most(case: Case, line: LimitLine, means: Levels, trace: Trace) -> Bound:
             0.0, "", *[Reliance(kind="declared-signal", text=text)] * (bound.detected and correction_db > 0)
         )
     mean, name = segment.bounds.get(trace.path.name), trace.path.name
+    surveyed = next((b for b in (mean, segment.at_most) if b and isinstance(b.trace, Compared)), None)
+    if surveyed and trace.view.direction:
+        return _beside_a_survey(case, bound, surveyed)
     alike = [each for each in seen_by(case, means.line, name) if each.view == trace.view]
     seen = in_one_view(case, means.line, covering(alike, segment.band), segment.band)
     if mean is None or seen is None or math.isinf(seen.level_dbm):
         return bound.plus(math.inf, seen.reason if seen else NOT_READ)
     if trace.path.kind == "conducted":
         bound, seen = with_gain(case, line, bound), with_gain(case, line, seen)
-    bound = replace(bound, maximised=mean.maximised, facts=mean.facts)
+    bound = replace(bound, maximised=mean.maximised, whole=mean.whole, facts=mean.facts)
     own, by_any = (
         bound.plus(max(each.level_dbm - seen.level_dbm, 0.0), each.reason, *each.rests_on)
         for each in (mean, min(segment.bounds.values(), key=lambda each: each.level_dbm))
     )
     return own if verdict_of(case, line, own) == "pass" or trace.path.kind == "conducted" else by_any
+
+
+def _beside_a_survey(case: Case, peak: Bound, mean: Bound) -> Bound:
+    """A survey gives the direction only roughly. Noise is the same from all, so only what could be signal gets more."""
+    assert isinstance(mean.trace, Compared)
+    if math.isinf(mean.level_dbm):
+        return peak.plus(math.inf, mean.reason)
+    trace, (own, cell) = peak.trace, mean.trace.source(mean.index)
+    spread_db = 12 * (own.surveyed.furthest_deg / case.number("spectrum.survey-lobe")) ** 2
+    if mean.detected:
+        spread_db = max(spread_db, float(decibels(own.spread[cell]))) + BOTH_DB * (case.summed[1] and not trace.summed)
+    signal_dbm = without(
+        trace.level_dbm[0], trace.floor_dbm[0] - case.number("spectrum.floor-stability") * mean.detected
+    )
+    over_db = max(float(signal_dbm + spread_db - trace.level_dbm[0]), 0.0)
+    reason = 'it may be stronger from another direction. Lower the parameter "spectrum.survey-step"'
+    return peak.plus(over_db, reason, *mean.rests_on)

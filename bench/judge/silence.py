@@ -11,6 +11,7 @@ from bench.judge.traces import Trace
 from bench.measure.acquisition import Acquisition
 from bench.measure.presence import shown_at_hz
 from bench.regulation import around
+from bench.rf.path import RfPath
 from reports.model import Reliance
 
 # A sweep shows the channel if this share of its points there stands out.
@@ -29,17 +30,24 @@ def silence(case: Case, trace: Trace) -> str:
             f"no emission stands out in the mode's channel, {around(channel)}. Check that the device transmits, "
             f"and sweep at least {around(channel, 1)} so that the floor shows beside it"
         ) * (_exports_show_channel(case) is False)
+    if reason := may_be_open(case, trace.path):
+        return reason
     name = trace.path.name
-    blocks = trace.path.filtered or not trace.path.low_hz < case.channel.centre_hz < trace.path.high_hz
-    if name not in paths_shown(case) and not (blocks and trace.path.checked):
-        advice = 'Check it by other means and record that in the bench file, as checked = "when and how"'
-        return f'neither the channel nor the generator shows on path "{name}", which may be open. ' + (
-            advice if blocks else "If a filter blocks them there, say so in the bench file, as filtered = true"
-        )
     for path, since_anywhere, since_there, until in _failed_checks(case):
         if (since_there if path == name else since_anywhere) < trace.sweep.number < until:
             return "the device stopped transmitting during the measurement, or a cable came loose"
     return ""
+
+
+def may_be_open(case: Case, path: RfPath) -> str:
+    """In words, unless it has been shown to be connected or the lab vouches for it."""
+    blocks = path.filtered or not path.low_hz < case.channel.centre_hz < path.high_hz
+    if path.name in paths_shown(case) or (blocks and path.checked):
+        return ""
+    advice = 'Check it by other means and record that in the bench file, as checked = "when and how"'
+    return f'neither the channel nor the generator shows on path "{path.name}", which may be open. ' + (
+        advice if blocks else "If a filter blocks them there, say so in the bench file, as filtered = true"
+    )
 
 
 def taken_on_trust(case: Case, trace: Trace) -> list[Reliance]:

@@ -129,7 +129,10 @@ def _alike(case: Case) -> dict[tuple[str, DeviceState, View, Hashable], list[Acq
     alike = defaultdict(list)
     for each in case.acquisitions:
         request = each.request
-        if request.purpose not in ("", "scan", "marker", "confirm", "reference") and not each.conditions.overloaded:
+        if (
+            request.purpose not in ("", "scan", "marker", "confirm", "reference", "survey", "floor")
+            and not each.conditions.overloaded
+        ):
             alike[request.mode, request.state, request.view, _settings_key(each)].append(each)
     return alike
 

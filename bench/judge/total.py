@@ -8,12 +8,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from bench.judge.case import Case, Term
 from bench.judge.correction import trace_of
-from bench.judge.directions import SAME_PATTERN_DB
+from bench.judge.coverage import family
 from bench.judge.directions import grid as grid_of
 from bench.judge.masks import LimitLine
+from bench.judge.scans import SAME_PATTERN_DB
 from bench.judge.sweeps import mean_traces
 from bench.judge.traces import CLEAR_DB, LINE_RBWS, STANDS_OUT_DB, Trace
-from bench.measure.grid import gives_total
+from bench.measure.grid import gives_total, mean_over_sphere
 from bench.measure.readings import Integral
 from bench.measure.samples import spectrum_of
 from bench.measure.spectrum import FINE_RBWS
@@ -61,7 +62,9 @@ def total_of(case: Case, integral: Integral) -> Total:
     foreign = np.convolve(foreign, np.ones(3))[1:-1] > 0
     if (inside & ~foreign).any():
         inside &= ~foreign
-    total, noise = grid.total_power(), 2 * linear(noise_dbm)
+    scans = family(case, scan)
+    total = mean_over_sphere(scans, [grid_of(case, each).power.sum(axis=0) for each in scans])
+    noise = 2 * linear(noise_dbm) * _mean_floor_share(case, integral)
     trace = trace_of(replace(integral.final, crossed=()), case)
     tops = [trace.top(part) if (part := each.intersect(integral.band)) else None for each in bins]
     signal_dbm = np.where(inside & (probe_dbm > noise_dbm + STANDS_OUT_DB), without(probe_dbm, noise_dbm), np.nan)
@@ -84,9 +87,21 @@ def total_of(case: Case, integral: Integral) -> Total:
     return Total(int(frequency_hz), steps, float(decibels(noise[column])), stands_out, allowance_db, left_out, own)
 
 
+def _mean_floor_share(case: Case, integral: Integral) -> float:
+    """As an e.i.r.p. the floor rises with the way up a mast. This is its mean, over that in the final's direction."""
+    if len(scans := family(case, integral.scan)) == 1:
+        return 1.0
+    rises = [
+        np.cos(np.radians(own.elevation_deg))[:, None, None] ** -2 * np.ones((1, len(own.azimuth_deg), 1))
+        for own in (grid_of(case, each) for each in scans)
+    ]
+    final_deg = case.acquisitions[integral.floor[0]].request.view.elevation_deg or 0.0
+    return float(mean_over_sphere(scans, rises)[0] * np.cos(np.radians(final_deg)) ** 2)
+
+
 def spoken_for(case: Case, line: LimitLine, integral: Integral) -> list[Band]:
     """The integral's band, less each line that could matter and that its scan does not follow."""
-    if not gives_total(integral.scan):
+    if not gives_total(family(case, integral.scan)):
         return [integral.band]
     total, left = total_of(case, integral), []
     fine = integral.scan.span.width_hz <= FINE_RBWS * line.rbw_hz

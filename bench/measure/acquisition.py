@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.measure.folding import highest_burst_dbm
+from bench.measure.orientation import Up, is_on_its_side, on_device
 from bench.regulation import Band
+from bench.rf.decibels import decibels, linear
 from bench.rf.path import Floats, RfPath
 from instruments.roles import DeviceState, Polarisation, Signal, SweepSettings
 
@@ -24,6 +26,9 @@ Purpose = Literal[
     "screen",  # one with the peak detector, by which version 0.1.0 bounded the mean of sparse bursts
     "confirm",  # a watch on one frequency: whether an emission is the device's, and linear in attenuation
     "reference",  # the same in the channel: whether the path is linear, and how the device drifts
+    "survey",  # one of a series from all round, with the device on and off in turn
+    "floor",  # a first look at the noise floor, by which a survey is planned
+    "envelope",  # a watch of the channel's power, which ties a long average to its strongest millisecond
     "peak",
     "scan",  # a quick sweep of a sphere scan
 ]
@@ -31,20 +36,35 @@ Purpose = Literal[
 
 @dataclass(frozen=True)
 class View:
-    """An RF path and, for a radiated one, the direction and polarisation in the device's own frame."""
+    """An RF path and, for a radiated one, the direction and polarisation.
+
+    They are in the device's own frame, unless it has been laid on another side: then they are the rig's.
+    """
 
     path: str
     azimuth_deg: float | None = None
     elevation_deg: float | None = None
     polarisation: Polarisation | None = None
-    # The operator has laid the device on its side, on a rig on which it otherwise stands upright.
-    on_its_side: bool = False
+    up: Up = None
 
     @property
     def direction(self) -> tuple[float, float] | None:
         if self.azimuth_deg is None or self.elevation_deg is None:
             return None
         return self.azimuth_deg, self.elevation_deg
+
+    @property
+    def on_device(self) -> tuple[float, float] | None:
+        return self.direction and on_device(self.direction, self.up)
+
+    @property
+    def on_device_polarisation(self) -> Polarisation | None:
+        """On its side, the device's vertical is nearer to the antenna's horizontal."""
+        return self.crossed.polarisation if is_on_its_side(self.up) else self.polarisation
+
+    def is_from(self, lowest_deg: float) -> bool:
+        """Whether it looks from that elevation of the device or above. A cable stands for every direction."""
+        return lowest_deg == -90 or (seen := self.on_device) is None or seen[1] >= lowest_deg
 
     @property
     def crossed(self) -> "View":
@@ -85,6 +105,11 @@ class Request:
     tunings: tuple[float, ...] = ()
     # A pad that the operator has put in front of the path's amplifier.
     pad_db: float = 0.0
+    # The sweeps of a cut take the two ports of a dual-polarised antenna in turn.
+    both_ports: bool = False
+    # Of a survey: which of its rounds, and how many neighbouring samples are averaged into a point.
+    round: int = 0
+    averaged: int = 1
 
 
 @dataclass(frozen=True)
@@ -144,6 +169,8 @@ class Conditions:
     entered: bool = False
     # False for all sweeps of a cut but its last.
     last: bool = True
+    # This sweep of a cut was taken through the other port than its view's.
+    crossed: bool = False
     # The points are not evenly spaced, so their frequencies are stored after their levels.
     listed: bool = False
     exported: Exported | None = None
@@ -172,24 +199,34 @@ class Acquisition:
         return self.request.settings or self.settings
 
     @property
+    def view(self) -> View:
+        return self.request.view.crossed if self.conditions.crossed else self.request.view
+
+    @property
     def distance_m(self) -> float | None:
         return self.conditions.track[0].distance_m if self.conditions.track else None
 
     @property
     def points(self) -> int:
-        return len(self.raw) // self.request.fold
+        return len(self.raw) // (self.request.fold * self.request.averaged)
 
     @property
     def frequency_hz(self) -> Floats:
         if self.listed_hz is not None:
             return self.listed_hz
-        first_hz, last_hz, fold = self.conditions.first_hz, self.conditions.last_hz, self.request.fold
+        first_hz, last_hz, fold = (
+            self.conditions.first_hz,
+            self.conditions.last_hz,
+            self.request.fold * self.request.averaged,
+        )
         step_hz = (last_hz - first_hz) / max(len(self.raw) - 1, 1)
         return np.rint(first_hz + step_hz * (fold * np.arange(self.points) + (fold - 1) / 2))
 
     @cached_property
     def point_dbm(self) -> NDArray[np.float32]:
-        """The level of each point. It is `raw` unless the samples are folded."""
+        """The level of each point. It is `raw` unless the samples are folded or averaged."""
+        if (count := self.request.averaged) > 1:
+            return decibels(linear(self.raw[: self.points * count]).reshape(-1, count).mean(axis=1)).astype(np.float32)
         return (
             self.raw if self.request.fold == 1 else highest_burst_dbm(self.raw, self.request.fold, self.request.paired)
         )

@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Mapping
-from typing import Literal, TypeGuard
+from dataclasses import replace
+from typing import Literal
 
+from bench.measure.orientation import Direction as Direction
 from instruments.roles import Axis, Polarisation, Travel
 
 Angle = Literal["azimuth", "elevation"]
-# An azimuth and an elevation, in degrees.
-Direction = tuple[float, float]
 
 # A direction this near the end of the rig's travel counts as reached: a 20 degree lobe there reads 0.2 dB low.
 OVERHANG_DEG = 2.5
 # What a move by the operator is taken to cost, when choosing where to go next.
 BY_HAND_S = 60.0
+# An antenna nearer than this would look past the device from high on the mast, so it stays within that angle.
+CLOSE_M, CLOSE_RISE_DEG = 1.0, 40.0
 
 
 class TwoAxis:
@@ -102,7 +104,18 @@ class Mast(TwoAxis):
         return math.degrees(math.atan2(height_m - self.device_height_m, self.distance_m))
 
     def elevations(self) -> tuple[float, float]:
-        return self.elevation_at(self.axes["height"].low), self.elevation_at(self.axes["height"].high)
+        low, high = self.elevation_at(self.axes["height"].low), self.elevation_at(self.axes["height"].high)
+        if self.distance_m >= CLOSE_M:
+            return low, high
+        return min(max(-CLOSE_RISE_DEG, low), high), min(max(CLOSE_RISE_DEG, low), high)
+
+    def half(self, upper: bool) -> "Mast":
+        """The half turn that shows the upper or the lower half of a device which lies on its side."""
+        table, first_deg = self.axes["azimuth"], 180.0 * (not upper)
+        turns = range(math.floor(table.low / 360) - 1, math.ceil(table.high / 360) + 1)
+        halves = ((max(table.low, first_deg + 360 * n), min(table.high, first_deg + 360 * n + 180)) for n in turns)
+        low, high = max(halves, key=lambda ends: (ends[1] - ends[0], -abs(ends[0])))
+        return Mast({**self.axes, "azimuth": replace(table, low=low, high=high)}, self.distance_m, self.device_height_m)
 
     def targets(self, azimuth_deg: float, elevation_deg: float) -> dict[Axis, float]:
         height_m = round(self.device_height_m + self.distance_m * math.tan(math.radians(elevation_deg)), 3)
@@ -172,22 +185,6 @@ class OnItsSide(TwoAxis):
     @staticmethod
     def _elevation(half: int, table_deg: float) -> float:
         return (table_deg - 180 * half - 90) * (-1 if half % 2 else 1)
-
-
-class LaidUnderMast(OnItsSide):
-    """The same on a rig with a mast, which stays level with the device."""
-
-    def __init__(self, mast: Mast) -> None:
-        super().__init__({**mast.axes, "roll": Travel(0, 360, mast.axes["azimuth"].speed_per_s, True)}, mast.distance_m)
-        self._height_m = mast.device_height_m
-
-    @staticmethod
-    def possible(geometry: TwoAxis) -> TypeGuard[Mast]:
-        height = geometry.axes.get("height")
-        return isinstance(geometry, Mast) and bool(height and height.low <= geometry.device_height_m <= height.high)
-
-    def targets(self, azimuth_deg: float, elevation_deg: float) -> dict[Axis, float]:
-        return super().targets(azimuth_deg, elevation_deg) | {"height": self._height_m}
 
 
 Geometry = TwoAxis

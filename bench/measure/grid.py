@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bench.measure.acquisition import Acquisition
 from bench.measure.geometry import OVERHANG_DEG
+from bench.measure.orientation import angles_of, even_vectors, to_rig
+from bench.measure.parts import within_travel
 from bench.measure.readings import Scan
 from bench.measure.samples import samples_of
 from bench.regulation import Band
@@ -50,11 +53,6 @@ class Grid:
         """The strongest frequency's level by polarisation, elevation and azimuth."""
         return decibels(self.judged(summed)[..., columns_in(self.frequency_hz, band)].max(axis=-1))
 
-    def total_power(self) -> Floats:
-        """By frequency: the sum of both polarisations, averaged over the sphere."""
-        rings = self.power.sum(axis=0).mean(axis=1)
-        return np.asarray(clenshaw_curtis_weights(len(self.elevation_deg)) @ rings)
-
 
 def axes_of(scan: Scan) -> tuple[Floats, Floats]:
     """The grid's azimuths and elevations."""
@@ -86,7 +84,7 @@ def clenshaw_curtis_weights(count: int) -> Floats:
     return np.asarray(weights)
 
 
-def gives_total(scan: Scan) -> bool:
+def is_even(scan: Scan) -> bool:
     """Whether the grid is even, whole, and fine enough for a total PSD."""
     azimuth_deg, elevation_deg = axes_of(scan)
     steps = (np.diff(azimuth_deg, append=azimuth_deg[0] + 360), np.diff(elevation_deg))
@@ -94,14 +92,67 @@ def gives_total(scan: Scan) -> bool:
     return whole and all(np.ptp(step) < 0.01 and step.max() <= TOTAL_PSD_STEP_DEG + 0.01 for step in steps)
 
 
+def gives_total(scans: Sequence[Scan]) -> bool:
+    """One even grid does. So do a mast's scans in several orientations that leave no wider gap than such a grid."""
+    if len(scans) == 1:
+        return is_even(scans[0])
+    fine = all(np.diff(each).max(initial=0) <= TOTAL_PSD_STEP_DEG + 1.01 for scan in scans for each in axes_of(scan))
+    return fine and bool(in_reach(scans, between(-90, 90), TOTAL_PSD_STEP_DEG / 2).all())
+
+
+def mean_over_sphere(scans: Sequence[Scan], values: Sequence[Floats]) -> Floats:
+    """Of each scan's values by elevation, azimuth and frequency."""
+    if len(scans) == 1:
+        return np.asarray(clenshaw_curtis_weights(len(values[0])) @ values[0].mean(axis=1))
+    return np.asarray(resampled(scans, values, between(-90, 90), TOTAL_PSD_STEP_DEG / 2).mean(axis=0))
+
+
+def resampled(scans: Sequence[Scan], values: Sequence[Floats], vectors: Floats, slack_deg: float) -> Floats:
+    """At directions of the device, each from the first scan that comes nearest. NaN beyond the slack."""
+    from scipy.interpolate import RegularGridInterpolator
+
+    found, left = np.full((len(vectors), values[0].shape[-1]), np.nan), np.ones(len(vectors), dtype=bool)
+    for within_deg, (scan, own) in product((0.0, slack_deg / 3, slack_deg), zip(scans, values, strict=True)):
+        if not (taken := left & in_reach([scan], vectors, within_deg)).any():
+            continue
+        left &= ~taken
+        (azimuths, elevations), (azimuth_deg, elevation_deg) = axes_of(scan), angles_of(to_rig(vectors[taken], scan.up))
+        if scan.goes_round:
+            azimuths, own = np.append(azimuths, azimuths[0] + 360), np.concatenate([own, own[:, :1]], axis=1)
+        middle_deg = (azimuths[0] + azimuths[-1]) / 2
+        azimuth_deg = ((azimuth_deg - middle_deg + 180) % 360 - 180 + middle_deg).clip(azimuths[0], azimuths[-1])
+        places = np.transpose([elevation_deg.clip(elevations[0], elevations[-1]), azimuth_deg])
+        found[taken] = RegularGridInterpolator((elevations, azimuths), own)(places)
+    return found
+
+
+def in_reach(scans: Sequence[Scan], vectors: Floats, slack_deg: float = OVERHANG_DEG) -> NDArray[np.bool_]:
+    """Which of the device's directions lie within the travel of any of these scans."""
+    reached = np.zeros(len(vectors), dtype=bool)
+    for scan in scans:
+        azimuths, elevations = ((float(each[0]), float(each[-1])) for each in axes_of(scan))
+        reached |= within_travel(vectors, scan.up, (0, 360) if scan.goes_round else azimuths, elevations, slack_deg)
+    return reached
+
+
 @lru_cache(maxsize=64)
-def coverage(scan: Scan, lowest_deg: float = -90.0) -> float:
-    """The share that the scan reached of all directions from that elevation up."""
-    azimuth_deg, elevation_deg = axes_of(scan)
-    elevations, azimuths = np.arange(lowest_deg + 0.25, 90, 0.5), np.arange(0.25, 360, 0.5)
-    reached = np.abs(elevations[:, None] - elevation_deg).min(axis=1) <= REACH_DEG
-    reached &= (elevations >= elevation_deg[0] - OVERHANG_DEG) & (elevations <= elevation_deg[-1] + OVERHANG_DEG)
-    around = np.abs((azimuths[:, None] - azimuth_deg + 180) % 360 - 180).min(axis=1) <= REACH_DEG
-    if not scan.goes_round:
-        around &= (azimuths - azimuth_deg[0] + OVERHANG_DEG) % 360 <= np.ptp(azimuth_deg) + 2 * OVERHANG_DEG
-    return float(np.average(reached, weights=np.cos(np.radians(elevations))) * around.mean())
+def coverage(scans: tuple[Scan, ...], lowest_deg: float = -90.0, highest_deg: float = 90.0) -> float:
+    """The share that the scans reached of all directions between those elevations."""
+    vectors = between(lowest_deg, highest_deg, 20_000)
+    reached = np.zeros(len(vectors), dtype=bool)
+    for scan in scans:
+        own = np.flatnonzero(~reached & in_reach([scan], vectors))
+        near = [
+            np.abs((angle_deg[:, None] - lines_deg + 180) % 360 - 180).min(axis=1) <= REACH_DEG
+            for angle_deg, lines_deg in zip(angles_of(to_rig(vectors[own], scan.up)), axes_of(scan), strict=True)
+        ]
+        reached[own] = near[0] & near[1]
+    return float(reached.mean()) if len(vectors) else 0.0
+
+
+@lru_cache(maxsize=16)
+def between(lowest_deg: float, highest_deg: float, count: int = 4000) -> Floats:
+    """Of so many directions all over the sphere, those between two elevations."""
+    vectors = even_vectors(count)
+    elevation_deg = angles_of(vectors)[1]
+    return vectors[(elevation_deg >= lowest_deg) & (elevation_deg <= highest_deg)]

@@ -7,7 +7,8 @@ import numpy as np
 
 from bench.measure.geometry import Angle, Direction, arc_per_degree, other, turned
 from bench.measure.maximum import POLARISE_S
-from bench.measure.pattern import Gaps, angles_of
+from bench.measure.orientation import angles_of
+from bench.measure.pattern import Gaps
 from bench.measure.probe import Probe
 from bench.measure.sphere import QUICK_STOP_S, sample_step_deg
 from bench.rf.decibels import linear

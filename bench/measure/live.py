@@ -24,7 +24,7 @@ class Live:
         # Chamber time goes on from where an earlier sitting left it.
         self._origin_s = rack.clock.now() - journal.ended_s
         if journal.acquisitions:
-            rack.left_by(journal.acquisitions[-1].request)
+            rack.left_by(journal.acquisitions[-1].request, any(a.request.view.up for a in journal.acquisitions))
 
     def standing(self, request: Request, requirement: str) -> Acquisition:
         rack = self._rack
@@ -51,15 +51,19 @@ class Live:
         settings = rack.analyzer.configure(request.settings)
         before = rack.fix(request.view)
         axes = rack.set_off(request.view, request.towards)
-        last, tunings = False, cycle(request.tunings)
+        last, tunings, crossed = False, cycle(request.tunings), False
+        ports = 1 + request.both_ports
         while not last:
-            if tuning := next(tunings, None):
+            if request.both_ports:
+                rack.select_port(view.crossed if crossed else view)
+                before = rack.fix(request.view, axes)
+            if not crossed and (tuning := next(tunings, None)):
                 settings = rack.analyzer.configure(replace(request.settings, start_hz=tuning, stop_hz=tuning))
             rack.analyzer.start()
             conditions = self._begun(request, requirement, settings, rack.clock.now())
             sweep = rack.analyzer.finish()
             after = rack.fix(request.view, axes)
-            if (step_deg := separation_deg(before.direction, after.direction)) > MAX_CUT_STEP_DEG:
+            if (step_deg := separation_deg(before.direction, after.direction)) > MAX_CUT_STEP_DEG / ports:
                 raise LinkError(
                     f"The rig moved {step_deg:.0f} degrees during one sweep of a cut. "
                     'Slow it down, or set the parameter "scan.method" to "stepped".'
@@ -67,12 +71,12 @@ class Live:
             # Asking costs messages, so only when it may have arrived or stalled.
             slow = travel_deg(before.direction, after.direction) < 0.2
             near = travel_deg(after.direction, request.towards) < 0.5
-            last = sweep.overloaded or ((slow or near) and rack.positioner.arrived())
+            last = sweep.overloaded or (crossed == request.both_ports and (slow or near) and rack.positioner.arrived())
             if sweep.overloaded:
                 rack.halt()
-            conditions = replace(_swept(conditions, sweep), last=last)
+            conditions = replace(_swept(conditions, sweep), last=last, crossed=crossed)
             yield self._journal.save(self._ended(conditions, (before, after)), sweep.level_dbm)
-            before = after
+            before, crossed = after, request.both_ports and not crossed
 
     def _run_events(self, request: Request) -> tuple[float, tuple[tuple[float, float], ...]]:
         """Start the sweep in its place among the events. Each wait counts from the end of the step before."""

@@ -6,18 +6,19 @@ visited directions are joined into triangles, and each triangle has its bound.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.measure.acquisition import Acquisition
+from bench.measure.acquisition import Acquisition, Request
 from bench.measure.candidates import Spot
 from bench.measure.geometry import OVERHANG_DEG, Angle, Direction, angle_of, arc_per_degree
 from bench.measure.grid import SIDES, Columns, axes_of
+from bench.measure.orientation import angles_of, is_on_its_side, unit_vectors
 from bench.measure.readings import Scan
 from bench.measure.samples import samples_of
 from bench.rf.decibels import decibels, linear
@@ -84,16 +85,6 @@ class Gaps:
         return float(self.level_dbm[cosines >= min(cosines.max(), math.cos(math.radians(CUT_NODE_DEG / 2)))].max())
 
 
-def unit_vectors(azimuth_deg: Any, elevation_deg: Any) -> Floats:
-    azimuth, elevation = np.broadcast_arrays(np.radians(azimuth_deg), np.radians(elevation_deg))
-    return np.stack([np.cos(elevation) * np.cos(azimuth), np.cos(elevation) * np.sin(azimuth), np.sin(elevation)], -1)
-
-
-def angles_of(vectors: Floats) -> tuple[Floats, Floats]:
-    x, y, z = np.moveaxis(vectors, -1, 0)
-    return np.degrees(np.arctan2(y, x)) % 360, np.degrees(np.arctan2(z, np.hypot(x, y)))
-
-
 def cuts_and_stops(scan: Scan, acquisitions: Sequence[Acquisition]) -> Iterator[list[Acquisition]]:
     """The sweeps of each cut and stop with the scan's settings, of its first pass or later. None was overloaded."""
     first = [acquisitions[number] for number in scan.lines[0].acquisitions]
@@ -103,7 +94,8 @@ def cuts_and_stops(scan: Scan, acquisitions: Sequence[Acquisition]) -> Iterator[
         for each in acquisitions
         if (asked := each.conditions.request).purpose == "scan"
         and (asked.mode, asked.state, asked.view.path) == (request.mode, request.state, scan.path)
-        and asked.view.on_its_side == request.view.on_its_side
+        and asked.view.up == scan.up
+        and (not is_on_its_side(scan.up) or _within(asked, axes_of(scan)[0]))
         and (each.settings.start_hz, each.settings.stop_hz) in tunings
     )
     for _, alike in groupby(own, key=lambda each: each.request):
@@ -111,15 +103,22 @@ def cuts_and_stops(scan: Scan, acquisitions: Sequence[Acquisition]) -> Iterator[
         for sweep in alike:
             sweeps.append(sweep)
             if sweep.conditions.last:
-                starts_hz = () if sweep.conditions.overloaded else dict.fromkeys(s.settings.start_hz for s in sweeps)
-                yield from ([s for s in sweeps if s.settings.start_hz == start_hz] for start_hz in starts_hz)
+                parts = defaultdict(list)
+                for each in () if sweep.conditions.overloaded else sweeps:
+                    parts[each.settings.start_hz, each.conditions.crossed].append(each)
+                yield from parts.values()
                 sweeps = []
 
 
+def _within(request: Request, azimuths_deg: Floats) -> bool:
+    ends = (request.view.direction, request.towards)
+    return all(azimuths_deg[0] <= end[0] <= azimuths_deg[-1] for end in ends if end)
+
+
 def visit_of(scan: Scan, sweeps: Sequence[Acquisition], path: RfPath) -> Visit:
-    request = sweeps[0].request
-    assert request.view.direction and request.view.polarisation
-    start, end = request.view.direction, request.towards or request.view.direction
+    view = sweeps[0].view
+    assert view.direction and view.polarisation
+    start, end = view.direction, sweeps[0].request.towards or view.direction
     angle: Angle = "azimuth" if start[0] != end[0] else "elevation"
     (samples,) = samples_of(sweeps, path, scan.columns, angle)
     low, high = sorted((angle_of(start, angle), angle_of(end, angle)))
@@ -127,7 +126,7 @@ def visit_of(scan: Scan, sweeps: Sequence[Acquisition], path: RfPath) -> Visit:
     nodes_deg = np.linspace(low, high, count)
     power = samples.power_at(nodes_deg, smooth=count > 1, cyclic=high - low == 360)
     vectors = unit_vectors(nodes_deg, start[1]) if angle == "azimuth" else unit_vectors(start[0], nodes_deg)
-    return Visit(request.view.polarisation, samples.frequency_hz, vectors, decibels(power).astype(np.float32))
+    return Visit(view.polarisation, samples.frequency_hz, vectors, decibels(power).astype(np.float32))
 
 
 def gaps_of(

@@ -8,6 +8,7 @@ from bench.measure.acquisition import Acquisition, Request, View
 from bench.measure.envelope import widest_rbw_hz, zero_span
 from bench.measure.folding import AVERAGE_S
 from bench.measure.geometry import Angle, Direction, Geometry, arc_per_degree
+from bench.measure.parts import UPRIGHT, Part
 from bench.measure.station import Station
 from bench.regulation import Band
 from bench.rf.path import RfPath
@@ -50,7 +51,7 @@ class Probe:
     paired: bool = False
     # From one burst to the next, if they are all alike and evenly spaced; else 0.
     cycle_s: float = 0.0
-    on_its_side: bool = False
+    part: Part = UPRIGHT
     # Where the rig is, as far as choosing the shortest way needs it.
     at: Direction = field(init=False)
     side: Polarisation = field(init=False)
@@ -63,13 +64,33 @@ class Probe:
 
     @cached_property
     def geometry(self) -> Geometry:
-        return self.station.rack.geometry(self.path.name, self.on_its_side)
+        return self.part.of(self.station.rack.geometry(self.path.name))
+
+    @cached_property
+    def both_ports(self) -> bool:
+        """Whether a long cut can take both polarisations: the antenna is dual-polarised, and the sweeps are quick enough."""
+        along = self.geometry.cut_angle
+        if self.path.name not in self.station.rack.dual_polarised or not self.can_move(along):
+            return False
+        time_s = self.settings(0, self.tunings[0]).sweep_time_s + self.overhead_s + self._port_s
+        return len(self.tunings) == 1 and 2 * time_s * self.geometry.speed_deg_per_s(along) <= MAX_STEP_DEG
+
+    @cached_property
+    def _port_s(self) -> float:
+        """What a change of port adds to a sweep."""
+        settings = zero_span(self.station.limits, self.span.centre_hz, SHORTEST_S, POINTS)
+        view = View(self.path.name, *self.at, self.side, self.part.up)
+        _, first, second = (
+            self.station.acquire(Request(self.mode, self.state, each, settings)) for each in (view, view.crossed, view)
+        )
+        taken_s = second.conditions.ended_s - first.conditions.ended_s - second.settings.sweep_time_s
+        return round(max(taken_s + SPARE_S - self.overhead_s, 0.0) + SPARE_S, 3)
 
     @cached_property
     def overhead_s(self) -> float:
         """What the analyzer and the messages add to each sweep, as two quick ones show. Any scan's will do."""
         settings = zero_span(self.station.limits, self.span.centre_hz, SHORTEST_S, POINTS)
-        view = View(self.path.name, *self.at, self.side, self.on_its_side)
+        view = View(self.path.name, *self.at, self.side, self.part.up)
         if self.station.overhead_s is None:
             first, second = (self.station.acquire(Request(self.mode, self.state, view, settings)) for _ in range(2))
             taken_s = second.conditions.ended_s - first.conditions.ended_s
@@ -133,6 +154,15 @@ class Probe:
         self.at = end
         return self.station.cut(replace(request, towards=end))
 
+    def cut_in_both(self, angle: Angle, ends: tuple[Direction, Direction], arc_deg: float) -> list[Acquisition]:
+        """With a sweep through each port every so many degrees of arc."""
+        start, end = sorted(ends, key=lambda each: self.geometry.time_s(self.at, each))
+        step_deg = min(arc_deg / arc_per_degree(start, angle), MAX_TURN_DEG)
+        settings = self.settings(self._time_for(angle, step_deg / 2) - self._port_s, self.tunings[0])
+        request = self._request(start, self.side, settings)
+        self.at = end
+        return self.station.cut(replace(request, towards=end, both_ports=True))
+
     def cuts(
         self, angle: Angle, ends: tuple[Direction, Direction], side: Polarisation, arc_deg: float
     ) -> list[Acquisition]:
@@ -162,5 +192,5 @@ class Probe:
     def _request(self, direction: Direction, side: Polarisation, settings: SweepSettings) -> Request:
         self.at, self.side = direction, side
         return Request(
-            self.mode, self.state, View(self.path.name, *direction, side, self.on_its_side), settings, purpose="scan"
+            self.mode, self.state, View(self.path.name, *direction, side, self.part.up), settings, purpose="scan"
         )

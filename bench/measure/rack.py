@@ -6,8 +6,9 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 
 from bench.measure.acquisition import Event, Fix, Request, View
-from bench.measure.geometry import Geometry, LaidUnderMast, Mast, geometry_of
-from bench.measure.laying import laying
+from bench.measure.geometry import Geometry, geometry_of
+from bench.measure.laying import AFTERWARDS, laying, table_deg
+from bench.measure.orientation import Up
 from bench.rf.path import RfPath, Stimulus
 from instruments.clock import Clock
 from instruments.errors import BenchError, LinkError, UnsupportedError
@@ -22,6 +23,7 @@ from instruments.roles import (
     Identity,
     Instrument,
     Polarisation,
+    PortSwitch,
     Positioner,
     Prompt,
     Signal,
@@ -34,12 +36,16 @@ _HAZARDS = {
     "device": "The device may still be transmitting: switch it off by hand.",
 }
 
+# No orientation is this one, so the operator is asked for whichever comes next.
+_UNKNOWN = (-1.0, -1.0)
+
 
 @dataclass
 class _Known:
     path: str | None = None
     device: tuple[DeviceState, str] | None = None
     polarisation: Polarisation | None = None
+    port: Polarisation | None = None
     targets: dict[Axis, float] = field(default_factory=dict)
     positions: dict[Axis, float] = field(default_factory=dict)
     signal: tuple[Signal, Signal] | None = None  # as the generator was set, and as it read back
@@ -60,6 +66,8 @@ class Rack:
     stimuli: Mapping[str, Stimulus] = field(default_factory=dict)
     device_height_m: float = 0.8
     recabled_by_hand: bool = False
+    # The paths whose antenna has a port for each polarisation, behind the switch.
+    dual_polarised: frozenset[str] = frozenset()
     operator: Asker | None = None
     note: Callable[[str], None] = lambda text: None
     # By role, as each first answered.
@@ -69,8 +77,8 @@ class Rack:
     _device_answers: bool = False
     # The path in front of whose amplifier the operator has put a pad, and its loss.
     _pad: tuple[str, float] | None = None
-    # Under a mast: how far the device is rolled while it lies on its side. None while it stands upright.
-    _roll_deg: float | None = None
+    # How the operator has laid the device under a mast.
+    _up: Up = None
     _known: _Known = field(default_factory=_Known)
 
     @property
@@ -100,10 +108,10 @@ class Rack:
         self.connected = True
         return self.identities
 
-    def left_by(self, request: Request) -> None:
-        """What the operator did for an earlier sitting's last acquisition may still be so."""
+    def left_by(self, request: Request, laid: bool) -> None:
+        """What the operator did for an earlier sitting's last acquisition, or just after it, may still be so."""
         self._pad = (request.view.path, request.pad_db) if request.pad_db else None
-        self._roll_deg = math.nan if request.view.on_its_side else None
+        self._up = _UNKNOWN if laid else None
 
     def halt(self) -> None:
         """Abandon the acquisition: generator off, axes and sweep stopped. If that fails, the next one reconnects."""
@@ -121,17 +129,23 @@ class Rack:
             with suppress(Exception):
                 instrument.close()
         padded = [f'A pad may still be in path "{self._pad[0]}": take it out.'] if self._pad else []
+        if self._up and self.operator:
+            with suppress(Exception):
+                self.operator.tell(AFTERWARDS)
         return [_HAZARDS[role] for role in failed if role in _HAZARDS] + padded
 
-    def geometry(self, path: str, on_its_side: bool = False) -> Geometry:
+    def geometry(self, path: str) -> Geometry:
         distance_m = self.paths[path].distance_m
         assert self.positioner is not None and distance_m is not None
-        upright = geometry_of(self.positioner.axes(), distance_m, self.device_height_m)
-        return LaidUnderMast(upright) if on_its_side and isinstance(upright, Mast) else upright
+        return geometry_of(self.positioner.axes(), distance_m, self.device_height_m)
+
+    @property
+    def has_operator(self) -> bool:
+        return bool(self.operator and self.operator.present())
 
     @property
     def antenna_polarisation(self) -> Polarisation:
-        return self._known.polarisation or "vertical"
+        return self._known.port or self._known.polarisation or "vertical"
 
     def prepare(self, request: Request, settle: bool = True) -> tuple[bool, Signal | None]:
         """Bring all but the analyzer into the request's state.
@@ -140,7 +154,7 @@ class Rack:
         """
         self._output(False)
         if self.switch and self._known.path != request.view.path:
-            self._known.path = None
+            self._known.path = self._known.port = None
             self.switch.select(request.view.path)
             self._known.path = request.view.path
         self._set_pad((request.view.path, request.pad_db) if request.pad_db else None)
@@ -155,19 +169,33 @@ class Rack:
             return
         assert self.positioner is not None
         self.set_off(view, view.direction)
-        polarisation = self.geometry(view.path, view.on_its_side).antenna(view.polarisation)
-        if polarisation != self._known.polarisation:
+        dual = view.path in self.dual_polarised
+        # A dual-polarised antenna stays upright on a boom that turns for the others.
+        wanted = "vertical" if dual else self.geometry(view.path).antenna(view.polarisation)
+        turns = any(path.kind == "radiated" and name not in self.dual_polarised for name, path in self.paths.items())
+        if turns and wanted != self._known.polarisation:
             # Axes and antenna may share a controller, which then takes one job at a time.
             self.positioner.wait(settle=False)
-            self.positioner.polarise(polarisation)
-            self._known.polarisation = polarisation
+            self.positioner.polarise(wanted)
+            self._known.polarisation = wanted
+        if dual:
+            self.select_port(view)
         self.positioner.wait(settle=settle)
+
+    def select_port(self, view: View) -> None:
+        assert view.polarisation
+        if not isinstance(self.switch, PortSwitch):
+            raise BenchError(f'The switch\'s driver has no select_port, which path "{view.path}" needs.')
+        if (port := self.geometry(view.path).antenna(view.polarisation)) != self._known.port:
+            self._known.port = None
+            self.switch.select_port(view.path, port)
+            self._known.port = port
 
     def set_off(self, view: View, direction: tuple[float, float]) -> list[Axis]:
         """Start the axes that are not at that direction yet, and name them."""
         assert self.positioner is not None
-        targets = self.geometry(view.path, view.on_its_side).targets(*direction)
-        self._lay(targets.pop("roll") if view.on_its_side else None)
+        targets = self.geometry(view.path).targets(*direction)
+        self._lay(view)
         changed = {axis: target for axis, target in targets.items() if self._known.targets.get(axis) != target}
         if changed:
             self.positioner.start(changed)
@@ -179,10 +207,7 @@ class Rack:
         assert self.positioner is not None and view.azimuth_deg is not None
         for axis in axes or self._known.targets:
             self._known.positions[axis] = self.positioner.position(axis)
-        positions = dict(self._known.positions)
-        if self._roll_deg is not None:
-            positions["roll"] = self._roll_deg
-        seen = self.geometry(view.path, view.on_its_side).seen_from(positions, view.azimuth_deg)
+        seen = self.geometry(view.path).seen_from(self._known.positions, view.azimuth_deg)
         return Fix(self.clock.now(), *(round(value, 3) for value in seen))
 
     def perform(self, event: Event, mode: str) -> tuple[float, float]:
@@ -207,20 +232,19 @@ class Rack:
         """After an acquisition with a signal: the generator is never left on."""
         self._output(False)
 
-    def _lay(self, roll_deg: float | None) -> None:
-        if roll_deg == self._roll_deg:
+    def _lay(self, view: View) -> None:
+        if view.up == self._up:
             return
-        if not (self.operator and self.positioner and (self._roll_deg is not None or self.operator.present())):
-            raise UnsupportedError("There is no operator to lay the device on its side.")
-        # The operator's words hold for the table at 0, and nothing turns while someone is at the rig.
-        table = self.positioner.axes()["azimuth"]
-        zero_deg = min(max(0.0, table.low), table.high)
-        if None in (roll_deg, self._roll_deg):
-            self.positioner.start({"azimuth": zero_deg})
-            self._known.targets["azimuth"] = zero_deg
+        if not (self.operator and self.positioner and (self._up or self.operator.present())):
+            raise UnsupportedError("There is no operator to lay the device on another side.")
+        # The operator's words hold for one angle of the table, and nothing turns while someone is at the rig.
+        azimuth_deg = self.geometry(view.path).nearest((table_deg(view.up), 0.0))[0]
+        self.positioner.start({"azimuth": azimuth_deg})
+        self._known.targets["azimuth"] = azimuth_deg
         self.positioner.wait(settle=False)
-        self.operator.ask(laying(self._roll_deg, roll_deg))
-        self._roll_deg = roll_deg
+        self._up = _UNKNOWN
+        self.operator.ask(laying(view.up))
+        self._up = view.up
 
     def _set_pad(self, pad: tuple[str, float] | None) -> None:
         if pad == self._pad:

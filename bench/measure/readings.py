@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from bench.measure.orientation import Up
 from bench.regulation import Band
 from instruments.roles import Polarisation
 
@@ -47,6 +48,8 @@ class Scan(Frozen):
     # Whether the rig reaches every azimuth.
     goes_round: bool
     summed: bool = False
+    # Where the device was laid on another side, the angles are the rig's.
+    up: Up = None
 
     def __hash__(self) -> int:
         """Quick, as the judge looks scans up all the time."""

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -21,6 +22,7 @@ from instruments.roles import DeviceState, SweepSettings
 
 # A view, a range and an RBW.
 Wanted = tuple[View, Band, float]
+T = TypeVar("T")
 
 SEGMENT_POINTS = 10_001
 # A range that overloads the analyzer is divided down to this width.
@@ -57,13 +59,16 @@ class Sweeper:
 
         A part that overloads the analyzer in every range is left as a gap, and the rest goes on.
         """
-        held = []
-        for view, band, rbw_hz in wanted:
-            fold = 1 if whole else self.bursts.fold(self.dwell_s)
-            for part in self._segments(band, rbw_hz / points_per_rbw, fold):
-                take = partial(self._batches, view, rbw_hz=rbw_hz, points_per_rbw=points_per_rbw)
-                held += _divided(part, take, math.inf if whole else NARROWEST_PART_HZ)
-        return [self._with_floor(sweeps) for sweeps in held]
+        found = []
+        for visit in self._visits(wanted):
+            held = []
+            for view, band, rbw_hz in visit:
+                fold = 1 if whole else self.bursts.fold(self.dwell_s)
+                for part in self._segments(band, rbw_hz / points_per_rbw, fold):
+                    take = partial(self._batches, view, rbw_hz=rbw_hz, points_per_rbw=points_per_rbw)
+                    held += _divided(part, take, math.inf if whole else NARROWEST_PART_HZ)
+            found += [self._with_floor(sweeps) for sweeps in held]
+        return found
 
     def hold(self, view: View, band: Band, like: Request | None = None) -> MaxHold:
         """In one piece, in 1 MHz. `like` lends its state, signal and events."""
@@ -76,25 +81,30 @@ class Sweeper:
 
     def screen(self, wanted: Iterable[Wanted]) -> list[MaxHold]:
         """One quick sweep for what is steady, and one that waits for the bursts in a wide RBW for what is not."""
-        limits, fold, held = self.station.limits, self.bursts.fold(self.dwell_s), []
+        limits, fold, found = self.station.limits, self.bursts.fold(self.dwell_s), []
         quick = replace(self, bursts=CONTINUOUS, harmless=lambda frequency_hz: np.full(len(frequency_hz), np.inf))
-        for view, band, rbw_hz in wanted:
-            wide_hz = widest_rbw_hz(limits, GATED_RBW_HZ)
-            for part in self._segments(band, rbw_hz):
-                take = partial(quick._batches, view, rbw_hz=rbw_hz, points_per_rbw=1)
-                held += _divided(part, take, NARROWEST_PART_HZ)
-            for part in self._segments(band, wide_hz, fold):
-                _divided(part, partial(self._gated, view, rbw_hz=wide_hz), NARROWEST_PART_HZ)
-        return [self._with_floor(sweeps) for sweeps in held]
+        for visit in self._visits(wanted):
+            held, wide_hz = [], widest_rbw_hz(limits, GATED_RBW_HZ)
+            for view, band, rbw_hz in visit:
+                for part in self._segments(band, rbw_hz):
+                    take = partial(quick._batches, view, rbw_hz=rbw_hz, points_per_rbw=1)
+                    held += _divided(part, take, NARROWEST_PART_HZ)
+                for part in self._segments(band, wide_hz, fold):
+                    _divided(part, partial(self._gated, view, rbw_hz=wide_hz), NARROWEST_PART_HZ)
+            found += [self._with_floor(sweeps) for sweeps in held]
+        return found
 
     def peaks(self, wanted: Iterable[tuple[View, float, float]]) -> list[MaxHold]:
         """In zero span. Each is a view, a frequency and an RBW."""
         limits, time_s = self.station.limits, max(0.2, 3 * self.bursts.period_s)
-        taken = [
-            self._acquire(view, zero_span(limits, frequency_hz, time_s, 201, "peak", rbw_hz), "peak")
-            for view, frequency_hz, rbw_hz in wanted
-        ]
-        return [self._with_floor([sweep]) for sweep in taken]
+        found = []
+        for visit in self._visits(wanted):
+            taken = [
+                self._acquire(view, zero_span(limits, frequency_hz, time_s, 201, "peak", rbw_hz), "peak")
+                for view, frequency_hz, rbw_hz in visit
+            ]
+            found += [self._with_floor([sweep]) for sweep in taken]
+        return found
 
     def with_uwb_off(self, hold: MaxHold) -> MaxHold:
         """Add the same sweep with the transmitter off, which tells digital circuitry from UWB."""
@@ -108,6 +118,15 @@ class Sweeper:
             )
 
         return replace(hold, quiet=again(hold.sweeps), crossed_quiet=again(hold.crossed))
+
+    def _visits(self, wanted: Iterable[tuple[View, T, float]]) -> list[list[tuple[View, T, float]]]:
+        """What shares a turn with the device off. From several directions that is each view, lest the rig go round twice."""
+        views: dict[View, list[tuple[View, T, float]]] = {}
+        for each in (wanted := list(wanted)):
+            views.setdefault(each[0], []).append(each)
+        if len({(view.direction, view.up) for view in views}) < 2:
+            return [wanted]
+        return [views[view] for view in self.station.in_order(views)]
 
     def _segments(self, band: Band, step_hz: float, fold: int = 1) -> list[Band]:
         limits = self.station.limits

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -106,6 +106,9 @@ def scan_sphere(probe: Probe, method: Method, earlier: Scan | None = None) -> Sc
     fast = probe.can_move(along)
     arc_deg = sample_step_deg(beamwidth_deg(method.size_m, frequency_hz))
     step_deg = min(method.step_deg, TOTAL_PSD_STEP_DEG) if method.total else method.step_deg
+    if probe.part.up:
+        # The lab's lists are angles of the upright device.
+        method = replace(method, azimuths_deg=(), elevations_deg=(), heights_m=())
     across_deg = _listed(geometry, method, other(along)) or _nodes(
         geometry, other(along), method.spacing_deg(frequency_hz) if fast else step_deg
     )
@@ -122,11 +125,16 @@ def scan_sphere(probe: Probe, method: Method, earlier: Scan | None = None) -> Sc
             sweeps = _stops(probe, [(probe.at[0], across)], sides, QUICK_STOP_S if fast else STANDING_S)
         elif fast:
             low, high = (turned(directions[0], along, end) for end in geometry.travel(along))
-            sweeps = probe.cuts(along, (low, high), sides[0], arc_deg)
+            both = len(sides) > 1
+            sweeps = (
+                probe.cut_in_both(along, (low, high), arc_deg)
+                if both
+                else probe.cuts(along, (low, high), sides[0], arc_deg)
+            )
         else:
             sweeps = _stops(probe, directions, sides, STANDING_S)
         for side in sides:
-            taken[side, across] = tuple(sweep.number for sweep in sweeps if sweep.request.view.polarisation == side)
+            taken[side, across] = tuple(sweep.number for sweep in sweeps if sweep.view.polarisation == side)
     return Scan(
         path=probe.path.name,
         span=probe.span,
@@ -142,6 +150,7 @@ def scan_sphere(probe: Probe, method: Method, earlier: Scan | None = None) -> Sc
         columns=probe.columns,
         goes_round=geometry.goes_round,
         summed=method.summed,
+        up=probe.part.up,
     )
 
 
@@ -165,8 +174,8 @@ def _order(probe: Probe, across_deg: list[float]) -> Iterator[tuple[tuple[Polari
         if geometry.by_hand(along):
             yield from ((SIDES, value) for value in values)
             continue
-        for side in _from(probe.side, SIDES):
-            yield from (((side,), value) for value in values[:: -1 if way_s(values[-1]) < way_s(values[0]) else 1])
+        for sides in [SIDES] if probe.both_ports else [(side,) for side in _from(probe.side, SIDES)]:
+            yield from ((sides, value) for value in values[:: -1 if way_s(values[-1]) < way_s(values[0]) else 1])
 
 
 def _from(first: Polarisation, sides: Iterable[Polarisation]) -> list[Polarisation]:

@@ -1,6 +1,6 @@
 """The one door through which procedures reach the instruments. It ranges, retries, saves and resumes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -50,6 +50,12 @@ class Station:
         """Those up to the last that has been used. A resumed run so knows no more than the first did at that point."""
         return self.journal.acquisitions[: self._used]
 
+    def in_order(self, views: Iterable[View]) -> list[View]:
+        """As they come, but so that the operator lays the device on each side only once."""
+        views = list(views)
+        ups = list(dict.fromkeys([self.last_view.up, *(view.up for view in views)]))
+        return sorted(views, key=lambda view: ups.index(view.up))
+
     def acquire(self, request: Request, attenuate: bool = True) -> Acquisition:
         """Sweep in the most sensitive range that does not overload. Or, unless it may `attenuate`, in none."""
         return self._ranged(request, self._standing, attenuate)[0]
@@ -79,16 +85,28 @@ class Station:
         """Range nothing of that path and mode within a band more sensitively than that acquisition."""
         self._least[like.request.view.path, like.request.mode] = band, _step_of(like.wanted)
 
+    def ranged(self, request: Request) -> SweepSettings:
+        """The settings with which `acquire` would begin."""
+        assert request.settings is not None
+        return _in_range(request.settings, self._steps(request)[1])
+
+    def _steps(self, request: Request) -> tuple[int, int]:
+        """The path's most sensitive range, and the one that such a request is known to need."""
+        settings = request.settings
+        assert settings is not None
+        first = 0 if self.limits.has_preamp and self.rack.paths[request.view.path].preamp else 1
+        band, least = self._least.get((request.view.path, request.mode), (None, 0))
+        near = band and request.state != "idle" and band.low_hz < settings.stop_hz and settings.start_hz < band.high_hz
+        return first, max(
+            self._ranges.get(_range_key(request), first), least if near and request.state != "receive" else 0
+        )
+
     def _ranged(
         self, request: Request, take: Callable[[Request], list[Acquisition]], attenuate: bool = True
     ) -> list[Acquisition]:
         settings = request.settings
         assert settings is not None
-        key = _range_key(request)
-        first = 0 if self.limits.has_preamp and self.rack.paths[request.view.path].preamp else 1
-        band, least = self._least.get((request.view.path, request.mode), (None, 0))
-        near = band and request.state != "idle" and band.low_hz < settings.stop_hz and settings.start_hz < band.high_hz
-        start = max(self._ranges.get(key, first), least if near and request.state != "receive" else 0)
+        key, (first, start) = _range_key(request), self._steps(request)
         if not attenuate and start > first:
             raise _overloaded(request, "in its most sensitive range")
         for step in range(start, len(RANGES) if attenuate else first + 1):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from bench.judge.bounds import FLOOR_ADVICE, RISING
 from bench.judge.case import Case, Judged
 from bench.judge.correction import trace_of
-from bench.judge.directions import coverage_facts
+from bench.judge.coverage import coverage_facts, family
 from bench.judge.emissions import judge_line
 from bench.judge.figures import sphere_map
 from bench.judge.masks import LimitLine, Mask, cap_lines
@@ -56,8 +56,8 @@ def judge(case: Case, parts: Sequence[Measurement]) -> Judged:
 
 
 def _integrated(case: Case, line: LimitLine, integral: Integral) -> Result:
-    facts = coverage_facts(integral.scan)
-    if not gives_total(integral.scan):
+    facts, scans = coverage_facts(case, integral.scan), family(case, integral.scan)
+    if not gives_total(scans):
         message = f"total PSD in {integral.band}: the scan does not cover the sphere evenly at 15 degrees or finer"
         return case.without_value("inconclusive", message, integral.band, facts=facts)
     total, final = total_of(case, integral), trace_of(integral.final, case)
@@ -79,7 +79,7 @@ def _integrated(case: Case, line: LimitLine, integral: Integral) -> Result:
         source=line.source,
         conditions=line.conditions,
         emission=True,
-        facts=facts | {"Weights": "Clenshaw-Curtis"},
+        facts=facts | {"Weights": "Clenshaw-Curtis" if len(scans) == 1 else "equal, for 4000 even directions"},
         acquisitions=(*integral.final.sweeps, *integral.probe, *integral.floor),
     )
 

@@ -7,13 +7,13 @@ from bench.judge.ambients import SAME_DB, confirmation_of
 from bench.judge.bounds import verdict_of
 from bench.judge.emissions import bounds_of, deciding
 from bench.judge.masks import Mask
+from bench.judge.radiometer import Compared
 from bench.judge.traces import Trace
 from bench.measure.acquisition import Request
 from bench.measure.envelope import runs, zero_span
 from bench.measure.spectrum import QUICKER
 from bench.measure.station import less_sensitive
-from bench.steps.eut import Eut
-from bench.steps.prescan import CHANNEL
+from bench.steps.eut import CHANNEL, Eut
 from instruments.errors import OverloadError
 
 # The first watch, and the second if the emission has shown less often than this.
@@ -42,7 +42,8 @@ def confirm_fails(eut: Eut, mask: Mask) -> None:
 def confirm(eut: Eut, trace: Trace, index: int) -> bool:
     """False if it has been watched already."""
     sweep, frequency_hz, station = trace.sweep, float(trace.frequency_hz[index]), eut.station
-    if confirmation_of(eut.case, sweep, frequency_hz):
+    # A survey has switched the device on and off already.
+    if isinstance(trace, Compared) or confirmation_of(eut.case, sweep, frequency_hz):
         return False
     wanted, sweeper = sweep.wanted, eut.sweeper(sweep.request.state)
     for time_s in WATCHES_S:

@@ -29,7 +29,8 @@ def look_closely(eut: Eut, state: DeviceState, rbw_hz: float, mask: Mask, among:
     """At the narrow emissions in the traces of some views, each from the view that shows it best."""
     traces = [trace for trace in mean_traces(eut.case, state, rbw_hz) if among(trace.view)]
     seen = [trace.span for trace in traces if trace.close]
-    found = sorted((each for t in traces if not t.close for each in _narrow(t, mask)), key=lambda each: each[0])
+    alike = [t for t in mean_traces(eut.case, state, rbw_hz) if not t.close]
+    found = sorted((each for t in traces if not t.close for each in _narrow(t, mask, alike)), key=lambda each: each[0])
     wanted: dict[View, list[Band]] = {}
     for short_db, frequency_hz, trace in found:
         if (
@@ -69,12 +70,20 @@ def repeat_with_uwb_off(eut: Eut, traces: list[Trace]) -> None:
     """And the channel too, once: unless that goes, nothing may be put down to other circuitry."""
     if not traces or not eut.station.rack.device.supports("idle"):
         return
-    for trace in traces:
+    order = eut.station.in_order(trace.view for trace in traces)
+    for trace in sorted(traces, key=lambda each: order.index(each.view)):
         eut.sweeper("test").with_uwb_off(trace.hold)
+    show_uwb_off(eut)
+
+
+def show_uwb_off(eut: Eut) -> None:
+    """That the channel goes when UWB is switched off."""
     channel = [trace for trace in mean_traces(eut.case) if shows_wide_emission(eut.case, trace)]
-    if channel and not uwb_goes_off(eut.case):
+    if channel and eut.station.rack.device.supports("idle") and not uwb_goes_off(eut.case):
         last = eut.station.last_view
-        eut.sweeper("test").with_uwb_off(max(channel, key=lambda t: (t.view == last, t.view.path == last.path)).hold)
+        eut.sweeper("test").with_uwb_off(
+            max(channel, key=lambda t: (t.view == last, t.view.path == last.path, t.view.up == last.up)).hold
+        )
 
 
 def near_limit(eut: Eut, trace: Trace, mask: Mask) -> Flags:
@@ -93,12 +102,12 @@ def near_limit(eut: Eut, trace: Trace, mask: Mask) -> Flags:
 
 def _more_than_the_channel(eut: Eut, trace: Trace, mask: Mask) -> Flags:
     over = trace.level_dbm > mask.at(trace.frequency_hz)
-    concerned = mask.lines[0].lowest_deg <= (-90 if trace.view.elevation_deg is None else trace.view.elevation_deg)
+    concerned = trace.view.is_from(mask.lines[0].lowest_deg)
     in_channel = eut.around(0.7).contains(trace.frequency_hz) & (trace.level_dbm <= trace.wide_dbm)
     return near_limit(eut, trace, mask) & (~in_channel | (over & concerned))
 
 
-def _narrow(trace: Trace, mask: Mask) -> Iterator[tuple[float, float, Trace]]:
+def _narrow(trace: Trace, mask: Mask, alike: list[Trace]) -> Iterator[tuple[float, float, Trace]]:
     """Each is how far it may fall short of its limit, its frequency, and the trace."""
     limit_dbm, level_dbm = mask.at(trace.frequency_hz), trace.level_dbm
     short_db = limit_dbm - trace.most_dbm
@@ -108,6 +117,10 @@ def _narrow(trace: Trace, mask: Mask) -> Iterator[tuple[float, float, Trace]]:
     # The top of a wide emission may be a line that falls between two points.
     scalloped = np.flatnonzero(trace.steady & (trace.scallop_db > SCALLOPED_DB))
     top_dbm = level_dbm[trace.steady].max(initial=-np.inf)
+    # That matters only from about the strongest direction.
+    others = (t for t in alike if t.view.direction and t.path is trace.path and t.span.overlaps(trace.span))
+    best_dbm = max((t.level_dbm[i] for t in others if (i := t.top(trace.span, t.steady)) is not None), default=top_dbm)
+    top_dbm = top_dbm if top_dbm > best_dbm - NEAR_DB else np.inf
     tops = [i for i in scalloped[np.argsort(-trace.most_dbm[scalloped])][:MOST_TOPS] if trace.most_dbm[i] > top_dbm]
     could_reach = (level_dbm + trace.scallop_db > limit_dbm) & (level_dbm <= limit_dbm) & trace.steady
     for index in dict.fromkeys(

@@ -1,28 +1,33 @@
 """The equipment under test in one mode: where it is seen, how it transmits, and what has been acquired of it."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from bench.judge.basis import Basis
 from bench.judge.case import Case
 from bench.judge.occupancy import case_of
 from bench.measure.acquisition import Purpose, View
-from bench.measure.geometry import Direction
 from bench.measure.grid import SIDES
+from bench.measure.orientation import ON_ITS_FACES, UPSIDE_DOWN
+from bench.measure.parts import can_lay
 from bench.measure.presence import CONTINUOUS, Carrier, glimpse, watch_carrier
 from bench.measure.readings import MaxHold, Scan
 from bench.measure.spectrum import Sweeper
-from bench.measure.sphere import Method, survey_directions
+from bench.measure.sphere import Method
 from bench.measure.station import Station
+from bench.measure.survey_plan import Stop, survey_stops, surveyed_by
 from bench.measure.watcher import mark_signal
-from bench.regulation import Band, around
+from bench.regulation import Band, around, gaps
 from bench.rf.path import RfPath
 from instruments.errors import OverloadError, UnsupportedError
 from instruments.roles import DeviceState
 
 UWB = Band(3_100_000_000, 10_600_000_000)
+# The channel is swept in one piece, so many bandwidths to each side of its centre.
+CHANNEL = 0.7
 SEARCH_STEP_DEG = 45.0
 QUICK_GLIMPSE_S = 0.2
 # Longer than the slowest repetition that a device is expected to have.
@@ -89,22 +94,41 @@ class Eut:
             )
         return paths[0]
 
-    def views(self, path: RfPath, directions: list[Direction] | None = None) -> list[View]:
+    def surveyed(self, path: RfPath, state: DeviceState) -> list[Band]:
+        """What that path is to look at from all round. The channel in test mode is left to the primary."""
+        bands = self._surveyed.get(path.name, [])
+        return [part for band in bands for part in gaps(band, [self.around(CHANNEL)] * (state == "test"))]
+
+    @cached_property
+    def _surveyed(self) -> dict[str, list[Band]]:
+        reaches = {name: reach for name, path in self.basis.paths.items() if (reach := self.reach(path))}
+        return surveyed_by(self.basis.paths, reaches, self.station.limits)
+
+    def waits_for_bursts(self, state: DeviceState) -> bool:
+        """They are so sparse that standard sweeps which wait for them see more than a long average does."""
+        sweeper = self.sweeper(state)
+        return sweeper.bursts.fold(sweeper.dwell_s) > 1
+
+    def can_lay(self, path: RfPath) -> bool:
+        """Whether the device can be laid on its other sides, to show a mast the rest of the sphere."""
+        rack = self.station.rack
+        return not self.basis.upright_only and can_lay(rack.geometry(path.name)) and rack.has_operator
+
+    def views(self, path: RfPath, stops: Sequence[Stop] = ()) -> list[View]:
         """Both polarisations from each direction, or from where a scan starts."""
         if path.kind == "conducted":
             return [View(path.name)]
         geometry = self.station.rack.geometry(path.name)
-        directions = [geometry.nearest(each) for each in directions or [(geometry.azimuths()[0], 0.0)]]
-        if geometry.needs_operator:
-            return [
-                View(path.name, *d, side) for i, d in enumerate(directions) for side in SIDES[:: -1 if i % 2 else 1]
-            ]
         return [
-            View(path.name, *d, side) for side, step in zip(SIDES, (1, -1), strict=True) for d in directions[::step]
+            View(path.name, *geometry.nearest(direction), side, up)
+            for index, (direction, up) in enumerate(stops or [((geometry.azimuths()[0], 0.0), None)])
+            for side in SIDES[:: -1 if index % 2 else 1]
         ]
 
     def survey_views(self, path: RfPath, step_deg: float) -> list[View]:
-        return self.views(path, survey_directions(self.station.rack.geometry(path.name), step_deg))
+        """They begin with the device as it lies."""
+        geometry = self.station.rack.geometry(path.name)
+        return self.views(path, survey_stops(geometry, step_deg, self.can_lay(path), self.station.last_view.up))
 
     def find(self) -> Carrier:
         """Looks for the device the first time. Raises `NotSeenError` if it is silent."""
@@ -132,17 +156,28 @@ class Eut:
     def show_connected(self, path: RfPath, views: list[View]) -> None:
         """By the channel, or for a path that blocks it by the generator's signal."""
         reach, stimulus = self.reach(path), self.basis.stimulus
+        # From no direction would it show on a path that is not meant to carry it.
+        views = views if reach and reach.overlaps(self.channel) and not path.filtered else views[:2]
         if path.name in self._shown or self.shows_on(path, views) or not (stimulus and reach):
             return
         with suppress(UnsupportedError):
             mark_signal(self.station, self.mode, views[0], reach.low_hz + min(100e6, reach.width_hz / 2), timed=False)
 
-    def check_transmits(self, strongest: View | None = None) -> View | None:
-        """A device that died, or a cable that came loose, would pass all that came after. Returns the view."""
-        path = self.station.last_view.path
-        if not (view := self._shown.get(path)):
+    def check_transmits(self, strongest: View | None = None, anywhere: bool = False) -> View | None:
+        """A device that died, or a cable that came loose, would pass all that came after. Returns the view.
+
+        It is done on the path that is connected, or if need be `anywhere` that the channel has shown.
+        """
+        last = self.station.last_view
+        if not (view := self._shown.get(last.path) or (anywhere and next(filter(None, self._shown.values()), None))):
             return None
-        view = strongest if strongest and strongest.path == path else view
+        view = strongest if strongest and strongest.path == view.path else view
+        # The operator is spared if it shows with the device as it lies.
+        if view.direction and last.direction and view.up != last.up:
+            path = self.basis.paths[view.path]
+            stops = [((azimuth, last.direction[1]), last.up) for azimuth in (last.direction[0], 90.0, 270.0)]
+            if seen := self._glimpse(self.views(path, stops), "presence"):
+                return seen
         self._glimpse([view], "check")
         return view
 
@@ -159,7 +194,11 @@ class Eut:
         paths = [primary, *(path for path in self.paths_over(self.channel, "conducted") if path is not primary)]
         attempts = [(self.views(path), time_s) for path in paths for time_s in (QUICK_GLIMPSE_S, PATIENT_GLIMPSE_S)]
         if primary.kind == "radiated" and len(paths) == 1:
-            attempts.append((self.survey_views(primary, SEARCH_STEP_DEG), PATIENT_GLIMPSE_S / 2))
+            geometry = self.station.rack.geometry(primary.name)
+            upright = survey_stops(geometry, SEARCH_STEP_DEG, laid=False)
+            attempts.append((self.views(primary, upright), PATIENT_GLIMPSE_S / 2))
+            for up in (UPSIDE_DOWN, *ON_ITS_FACES[:2]) if self.can_lay(primary) else ():
+                attempts.append((self.views(primary, [(each, up) for each, _ in upright]), PATIENT_GLIMPSE_S / 2))
         for views, time_s in attempts:
             seen = glimpse(self.station, self.mode, views, self.channel, time_s)
             if seen and (carrier := watch_carrier(self.station, self.mode, *seen)):

@@ -9,16 +9,14 @@ import numpy as np
 from bench.judge.masks import Mask
 from bench.judge.sweeps import mean_traces, traces_of
 from bench.measure.acquisition import View
-from bench.measure.geometry import Direction
 from bench.measure.spectrum import Wanted
+from bench.measure.survey_plan import Stop
 from bench.regulation import Band, gaps, overlap
 from bench.rf.path import RfPath
 from bench.steps.detail import NEAR_DB, look_closely, switch_uwb_off
-from bench.steps.eut import Eut
+from bench.steps.eut import CHANNEL, Eut
 from instruments.roles import DeviceState
 
-# The channel is swept in one piece, so many bandwidths to each side of its centre.
-CHANNEL = 0.7
 # What a quick bound leaves this near to the limit is swept again.
 SETTLED_DB, JOINED_HZ = 0.5, 100e6
 # With UWB off or receiving, a sweep that stays this far under the limit is not repeated.
@@ -35,30 +33,50 @@ class Prescanner:
 
     @property
     def paths(self) -> list[RfPath]:
-        """The primary first, as it is the one that is connected after the channel's scan."""
-        usable = [path for path in self.eut.basis.paths.values() if self.eut.reach(path)]
-        return sorted(usable, key=lambda path: path is not self.eut.primary)
+        """The primary first, as it is connected after the channel's scan. Last those that show the device still on."""
+        eut = self.eut
+        usable = {path.name: reach for path in eut.basis.paths.values() if (reach := eut.reach(path))}
+        shows = {
+            name
+            for name, reach in usable.items()
+            if reach.overlaps(eut.channel) or not eut.surveyed(eut.basis.paths[name], "idle")
+        }
+        return [
+            eut.basis.paths[name] for name in sorted(usable, key=lambda name: (name != eut.primary.name, name in shows))
+        ]
 
-    def sweep(self, path: RfPath, mask: Mask, facing: list[Direction]) -> None:
-        """A conducted path finds an emission whatever its direction. Where there is none, the search goes all round."""
+    def sweep(self, path: RfPath, mask: Mask, facing: list[Stop]) -> None:
+        """A conducted path finds an emission whatever its direction, and a radiated one checks it from one side.
+
+        Where there is no cable, the channel and sparse bursts are swept from all round. The rest is the survey's.
+        """
         eut, reach = self.eut, self.eut.reach(path)
         assert reach is not None
-        views = eut.views(path, facing)
-        wanted = [
-            (view, *piece) for pieces in [self._new(path, mask, [reach], False)] for view in views for piece in pieces
-        ]
-        if path.kind == "radiated" and (pieces := self._new(path, mask, gaps(reach, self._by_cable), True)):
+        views, pieces = eut.views(path, facing), self._new(path, mask, overlap(reach, self._by_cable), False)
+        wanted = [(view, *piece) for view in views for piece in pieces]
+        all_round = eut.surveyed(path, mask.state) if eut.waits_for_bursts(mask.state) else []
+        if mask.state == "test" and path.kind == "radiated":
+            # What the primary does not reach of the channel falls to the path that surveys there.
+            primary, reached = path is eut.primary, eut.reach(eut.primary)
+            others = self._by_cable + ([reached] if reached and not primary else [])
+            channel = overlap(eut.around(CHANNEL), [reach] if primary else eut.surveyed(path, "idle"))
+            all_round += [part for band in channel for part in gaps(band, others)]
+        if pieces := self._new(path, mask, all_round, True):
             views += (around := eut.survey_views(path, eut.case.number("spectrum.survey-step")))
             wanted += [(view, *piece) for view in around for piece in pieces]
         sweeper = eut.sweeper(mask.state)
         if mask.state != "test":
             sweeper = replace(sweeper, harmless=lambda frequency_hz: mask.at(frequency_hz) - HARMLESS_DB)
-        channel, done = eut.around(CHANNEL), mean_traces(eut.case, mask.state)
-        whole = [each for each in wanted if mask.state == "test" and channel.intersect(each[1]) == each[1]]
+        window, done = eut.around(CHANNEL), mean_traces(eut.case, mask.state)
+        whole = [each for each in wanted if mask.state == "test" and window.intersect(each[1]) == each[1]]
         rest = [each for each in wanted if each not in whole]
         swept = [(t.view, t.span, t.sweep.wanted.rbw_hz) for t in done]
-        sweeper.sweep((w for w in whole if not any(_holds(each, w) for each in swept)), whole=True)
-        sweeper.sweep(self._screened(path, mask, rest) if sweeper.sparse else rest)
+        for up in dict.fromkeys(view.up for view, _, _ in wanted):
+            sweeper.sweep(
+                (w for w in whole if w[0].up == up and not any(_holds(each, w) for each in swept)), whole=True
+            )
+            own = [each for each in rest if each[0].up == up]
+            sweeper.sweep(self._screened(path, mask, own) if sweeper.sparse else own)
         for rbw_hz in dict.fromkeys(line.rbw_hz for line in mask):
             look_closely(eut, mask.state, rbw_hz, mask, lambda view: view.path == path.name)
         switch_uwb_off(eut, mask, lambda view: view.path == path.name)
@@ -89,13 +107,17 @@ class Prescanner:
         """With sparse bursts, a quick upper bound first. Returns what is left for sweeps that wait in the own RBW."""
         screened = {hold.sweeps for hold in self.eut.sweeper(mask.state).screen(wanted)}
         left: list[tuple[View, Band, float]] = []
-        for trace in (trace for trace in traces_of(self.eut.case, mask.state) if trace.hold.sweeps in screened):
+        traces = [trace for trace in traces_of(self.eut.case, mask.state) if trace.hold.sweeps in screened]
+        # No sweep can pass a band whose limit lies under the floor somewhere.
+        sunk = Mask(tuple(x for x in mask if any((t.floor_dbm[t.within(x.band)] > x.eirp_dbm).any() for t in traces)))
+        for trace in traces:
             rbw_hz, limit_dbm = trace.sweep.wanted.rbw_hz, mask.at(trace.frequency_hz)
             asked = np.ones(len(limit_dbm), dtype=bool)
             if trace.missed_dbm:
                 depth_db = self.eut.case.number("spectrum.pattern-depth") if trace.view.direction else NEAR_DB
                 alone = path.kind == "conducted" or bool(gaps(trace.span, self._by_cable))
                 unsettled = (trace.most_dbm > limit_dbm - SETTLED_DB) & (trace.level_dbm < limit_dbm) & alone
+                unsettled &= np.isinf(sunk.at(trace.frequency_hz)) | (path.kind == "conducted")
                 asked = unsettled | (trace.missed_dbm[1] > limit_dbm - depth_db)
             reach = (Band(round(f - 3 * rbw_hz), round(f + 3 * rbw_hz)) for f in trace.frequency_hz[asked])
             left += [(trace.view, part, rbw_hz) for part in _joined(overlap(trace.span, list(reach)), JOINED_HZ)]

@@ -6,16 +6,18 @@ import numpy as np
 
 from bench.judge.cable import channel_line
 from bench.judge.case import Case, Term
-from bench.judge.directions import coverage_facts, maximum_of
+from bench.judge.coverage import coverage_facts, covered_only, is_enough, percent_covered
+from bench.judge.directions import maximum_of
 from bench.judge.emissions import facts_of, place_of, point_steps, polarisation_facts
 from bench.judge.figures import sphere_map
 from bench.judge.masks import Mask, mean_lines
 from bench.judge.method import departures
+from bench.judge.scans import unseen_db
 from bench.judge.silence import silence
 from bench.judge.sweeps import mean_traces
 from bench.judge.total import total_of
 from bench.judge.traces import Flags, Trace
-from bench.measure.grid import coverage, gives_total
+from bench.measure.grid import gives_total
 from bench.steps.eut import NotSeenError
 from bench.steps.search import Search
 from bench.steps.transmitter import Transmitter
@@ -50,7 +52,7 @@ def scan_channel(transmitter: Transmitter, own_grid: bool = False) -> Scanned:
     if search.scan().method == "fast" and not eut.station.rack.geometry(search.path.name).needs_operator:
         search.search_on(channel_line(search.span), SEARCH_ON_DB, SEARCH_ON_S)
     scan, total = search.scan(), None
-    integral = search.integral(search.span) if gives_total(scan) else None
+    integral = search.integral(search.span) if gives_total([scan]) else None
     eut.check_transmits(strongest)
     case = replace(eut.case, requirement=REQUIREMENT)
     maximum, faults = _maximum(case, search, eut.method.refine)
@@ -70,13 +72,13 @@ def _maximum(case: Case, search: Search, refined: bool) -> tuple[Result, tuple[s
         raise NotSeenError(f'the channel does not stand out from the noise floor on path "{search.path.name}"')
     trace, index = max(tops, key=lambda top: top[0].level_dbm[top[1]])
     scan, line = search.scan(), channel_line(search.span)
-    facts = coverage_facts(scan) | facts_of(trace) | polarisation_facts(trace, index)
+    facts = coverage_facts(case, scan) | facts_of(trace) | polarisation_facts(trace, index)
     if not refined:
         facts["Scan"] = facts["Scan"].replace("then refined", "not refined")
     faults = [*departures(case, trace, line).faults, silence(case, trace)]
-    maximum, percent = maximum_of(case, scan, line), 100 * coverage(scan)
-    if percent < case.number("scan.min-coverage") - 1e-6 and maximum and maximum.allowance_db(blind=True) > 0:
-        faults.append(f"the scan covered only {min(round(percent), 99)} % of the sphere, and a lobe could lie beyond")
+    maximum, percent = maximum_of(case, scan, line), percent_covered(case, scan, -90)
+    if not is_enough(case.basis, percent) and maximum and maximum.view and unseen_db(case, line, scan) > 0:
+        faults.append(f"{covered_only(case.basis, 'scan', percent, -90)}, and a lobe could lie beyond")
     found = tuple(filter(None, faults))
     return _unjudged(
         case,

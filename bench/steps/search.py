@@ -1,14 +1,16 @@
 """The search of the sphere for one emission. One scan serves its maximum, the exterior limit and its total PSD."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from bench.judge.bounds import accepted_dbm, verdict_of
-from bench.judge.directions import Maximum, final_top, grid, is_narrow, maximum_of, narrowest_lobe_deg
+from bench.judge.coverage import own_lowest_deg
+from bench.judge.directions import Maximum, grid, is_narrow, maximum_of, narrowest_lobe_deg
 from bench.judge.levels import levels_of
 from bench.judge.masks import LimitLine, Mask
+from bench.judge.scans import final_top
 from bench.measure import infill
 from bench.measure.acquisition import Request, View
 from bench.measure.candidates import Spot, Terrain
@@ -17,6 +19,8 @@ from bench.measure.folding import AVERAGE_S
 from bench.measure.geometry import separation_deg
 from bench.measure.grid import Columns, columns_in
 from bench.measure.maximum import Refinement, possible_miss_db
+from bench.measure.orientation import is_on_its_side
+from bench.measure.parts import UPRIGHT, Part
 from bench.measure.probe import STANDING_S, Probe
 from bench.measure.readings import Integral, MaxHold, Scan
 from bench.measure.spectrum import CLOSE_POINTS_PER_RBW, FINE_RBWS
@@ -48,7 +52,9 @@ class Search:
     rbw_hz: float = 1e6
     # The grid must be fine enough for a total PSD.
     total: bool = False
-    on_its_side: bool = False
+    part: Part = UPRIGHT
+    # The highest level that the same scan has found in another orientation of the device.
+    rival_dbm: float = -math.inf
     # The views of the final measurements, in the order taken.
     finals: dict[View, list[MaxHold]] = field(init=False, default_factory=dict)
     # Called with the view of the first final measurement.
@@ -61,7 +67,10 @@ class Search:
     def scan(self) -> Scan:
         """The first pass, made once. If its cuts meet narrower lobes than the declared size allows, more go between."""
         if self._scan is None:
-            method = replace(self.eut.method, total=self.total)
+            # On its side, the device's polarisations are mixed in the antenna's, so only their sum shows its pattern.
+            method = replace(
+                self.eut.method, total=self.total, summed=self.eut.method.summed or is_on_its_side(self.part.up)
+            )
             scan = scan_sphere(self._probe, method)
             refuted = narrowest_lobe_deg(self.eut.case, scan) < beamwidth_deg(method.size_m, self.span.high_hz)
             wide = method.spacing_deg(self.span.high_hz) == WIDEST_SPACING_DEG and method.cuts_deg is None
@@ -74,6 +83,7 @@ class Search:
     def maximise(self, mask: Mask) -> None:
         """In each band of the mask that the span reaches, until the judge can decide."""
         scan, lines = self.scan(), [line for line in mask if line.band.overlaps(self.span)]
+        lines = [line for line in lines if own_lowest_deg(scan, line.lowest_deg) is not None]
         if not lines or lines[0].lowest_deg == -90:
             self.strongest(self.span)
         for line in lines:
@@ -82,9 +92,10 @@ class Search:
             highest_dbm = grid(self.eut.case, scan).levels_dbm(part, scan.summed).max()
             if (
                 line.lowest_deg > -90
+                or self.part.up
                 or highest_dbm + possible_miss_db(scan, self._lobe_deg) >= line.eirp_dbm - SIDE_BAND_DB
             ):
-                self.strongest(part, line.lowest_deg)
+                self.strongest(part, self._lowest_deg(line))
         self._follow_up(mask)
         for line in lines:
             self.search_on(line)
@@ -122,6 +133,16 @@ class Search:
                 infill.visit(self._probe, waiting, maximum.scan.along, maximum.lobe_deg, until_s)
             if self.eut.station.elapsed_s == before_s:
                 return
+
+    def measure_from(self, view: View, mask: Mask) -> View:
+        """A final measurement from a direction that the scan does not include. Returns the stronger polarisation."""
+        self._sweep_both(view)
+        self._follow_up(mask, [view])
+        taken = self.eut.station.journal.acquisitions
+        return max(
+            (view, view.crossed),
+            key=lambda side: max((taken[h.sweeps[0]].raw.mean() for h in self.finals[side]), default=-math.inf),
+        )
 
     def integral(self, band: Band) -> Integral:
         if band not in self._integrals:
@@ -161,7 +182,7 @@ class Search:
             eut.method.moving,
             bursts.paired(AVERAGE_S),
             bursts.cycle_s * bursts.regular,
-            self.on_its_side,
+            self.part,
         )
 
     @property
@@ -170,6 +191,9 @@ class Search:
         assert self._scan is not None
         lobe_deg = narrowest_lobe_deg(self.eut.case, self._scan)
         return min(lobe_deg, ASSUMED_BEAMWIDTH_DEG) if self._scan.method == "stepped" else lobe_deg
+
+    def _lowest_deg(self, line: LimitLine) -> float:
+        return -90.0 if self.part.up else line.lowest_deg
 
     def _room_db(self, line: LimitLine, maximum: Maximum | None) -> float:
         """From the final measurement up to the limit. Negative where searching on could change no verdict."""
@@ -180,7 +204,11 @@ class Search:
         if not top.detected and all(verdict_of(case, line, each.at_most) == "pass" for each in own):
             return -1.0
         limit_dbm = accepted_dbm(case, line, self.path.name)
-        bounds = [bound for each in own if (bound := each.bounds.get(self.path.name)) and bound.maximised]
+        bounds = [
+            bound
+            for each in own
+            if (bound := each.bounds.get(self.path.name)) and bound.maximised and bound.trace.view in self.finals
+        ]
         return limit_dbm - max([top.level_dbm, *(b.value_dbm for b in bounds if b.value_dbm < limit_dbm)])
 
     def _refinement(self, columns: Columns, lowest_deg: float) -> Refinement:
@@ -199,9 +227,10 @@ class Search:
                 return spot
         terrain = Terrain.of(scan, own, columns, self._lobe_deg, lowest_deg)
         spot = terrain.highest()
-        if self.eut.method.refine:
+        if self.eut.method.refine and spot.level_dbm + possible_miss_db(scan, self._lobe_deg) > self.rival_dbm:
             candidates = terrain.candidates(round_lobes=self._probe.geometry.needs_operator)
-            spot = self._refinement(columns, lowest_deg).strongest(candidates, spot.level_dbm)
+            if any(each.bound_dbm > self.rival_dbm for each in candidates):
+                spot = self._refinement(columns, lowest_deg).strongest(candidates, spot.level_dbm)
         self._found.append((columns, lowest_deg, spot))
         return spot
 
@@ -209,11 +238,11 @@ class Search:
         """The top of the lobe that a spot lies on, unless it is high only by the sum of both polarisations."""
         if spot.level_dbm <= maximum.scan_dbm + maximum.resolution_db / 2 and not maximum.scan.summed:
             return spot
-        top = self._refinement(maximum.columns, line.lowest_deg).top_near(spot)
+        top = self._refinement(maximum.columns, self._lowest_deg(line)).top_near(spot)
         return spot if self._has_final(top) else top
 
     def _view(self, spot: Spot) -> View:
-        return View(self.path.name, *self._probe.geometry.nearest(spot.direction), spot.polarisation, self.on_its_side)
+        return View(self.path.name, *self._probe.geometry.nearest(spot.direction), spot.polarisation, self.part.up)
 
     def _has_final(self, spot: Spot) -> bool:
         return any(_same(view, self._view(spot)) for view in self.finals)
@@ -225,15 +254,18 @@ class Search:
         view = next(near, view)
         if not self.finals:
             self.before_final(view)
+        self._sweep_both(view)
+        return view
+
+    def _sweep_both(self, view: View) -> None:
         points_per_rbw = CLOSE_POINTS_PER_RBW // 2 if self.span.width_hz <= FINE_RBWS * self.rbw_hz else 1
         for side in (side for side in (view, view.crossed) if side not in self.finals):
             self.finals[side] = self.eut.sweeper(self.state).sweep(
                 [(side, self.standing, self.rbw_hz)], points_per_rbw, whole=True
             )
-        return view
 
-    def _follow_up(self, mask: Mask) -> None:
-        for view in list(self.finals)[::2]:
+    def _follow_up(self, mask: Mask, views: Sequence[View] = ()) -> None:
+        for view in views or [each for each in list(self.finals)[::2] if each.up == self.part.up]:
             own = (view, view.crossed).__contains__
             look_closely(self.eut, self.state, self.rbw_hz, mask, own)
             switch_uwb_off(self.eut, mask, own)
@@ -241,4 +273,4 @@ class Search:
 
 def _same(one: View, other: View) -> bool:
     assert one.direction and other.direction
-    return separation_deg(one.direction, other.direction) < SAME_DEG
+    return one.up == other.up and separation_deg(one.direction, other.direction) < SAME_DEG

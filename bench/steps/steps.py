@@ -8,7 +8,7 @@ from typing import Literal
 from bench.judge.basis import Basis
 from bench.judge.correction import trace_of
 from bench.judge.masks import Mask
-from bench.judge.peaks import mean_line
+from bench.judge.peaks import means_of
 from bench.measure.readings import Bursts, Measurement
 from bench.measure.sphere import Method
 from bench.measure.station import Station
@@ -20,8 +20,8 @@ from bench.steps.daa import DaaSteps
 from bench.steps.detail import repeat_with_uwb_off
 from bench.steps.eut import Eut, NotSeenError
 from bench.steps.lbt import LbtSteps
-from bench.steps.peaks import read_peaks
 from bench.steps.receiver import count_packets
+from bench.steps.survey import Surveyor
 from bench.steps.suspects import Suspect, confirmed_suspects
 from bench.steps.total import channel_integrals, integrals
 from bench.steps.transmitter import Transmitter
@@ -55,6 +55,7 @@ class Steps:
     ) -> None:
         self._station, self._basis, self._planned = station, basis, planned
         self.transmitters = {mode: Transmitter(Eut(station, basis, mode, method)) for mode in basis.modes}
+        self._surveyors = {name: Surveyor(path) for name, path in basis.paths.items()}
         self._bursts: dict[tuple[str, float], Bursts] = {}
 
     def find_signal(self, mode: str) -> Suspect:
@@ -83,19 +84,21 @@ class Steps:
         own = self._found(mode)
         for path in own.prescanner.paths:
             own.prescan(path, limit)
+            ahead = self._ahead(path, own, limit)
+            self._prescan_and_survey(path, [(own, limit), *ahead])
             self._checked(own, limit)
-            self._while_connected(path)
+            self._finish_while_connected(path, ahead)
         own.settle_gain()
         if own.strongest:
             own.maximise_channel(limit if limit and limit.state == "test" and limit.lines[0].kind == "mean" else None)
             own.reorient(own.channel_search(), limit)
             self._checked(own, limit)
+        own.check_transmits(anywhere=True)
         return Prescan(found=tuple(confirmed_suspects(own.eut, limit)))
 
     def highest_means(self, mode: str, limit: Mask) -> Measured:
         """Maximises the channel, prescans, and maximises each suspect: the steps of the mean PSD."""
-        if limit and limit.lines[0].kind == "peak":
-            limit = Mask(tuple(mean_line(self.transmitters[mode].eut.case, line) for line in limit))
+        limit = means_of(self.transmitters[mode].eut.case, limit)
         if limit.state == "test":
             self.maximise(self.find_signal(mode), limit)
         for suspect in self.prescan(mode, limit).suspects():
@@ -105,9 +108,7 @@ class Steps:
     def read_peaks(self, mode: str, limit: Mask) -> Measured:
         """At the frequency and from the direction of each band's highest mean."""
         own = self._found(mode)
-        read_peaks(own.eut, limit, own.searches)
-        if own.strongest and own.reorient(own.channel_search(), limit) is not own.channel_search():
-            read_peaks(own.eut, limit, own.searches)
+        own.read_peaks(limit)
         return self._checked(own, limit)
 
     def integrate(self, mode: str, limit: Mask) -> Measured:
@@ -172,25 +173,44 @@ class Steps:
         own.check_transmits()
         return Measured()
 
-    def _while_connected(self, path: RfPath) -> None:
-        """Where the operator re-cables, all that the plan will want from a path is done while it is connected."""
-        if not self._station.rack.recabled_by_hand or self._station.last_view.path != path.name:
-            return
-        for mode, own in self.transmitters.items():
-            with suppress(NotSeenError):
-                masks = [
-                    mask for mask in self._planned(mode) if mask and self._station.rack.device.supports(mask.state)
-                ]
-                self._ahead(own, path, masks if own.eut.reach(path) else [])
+    def _ahead(self, path: RfPath, own: Transmitter, limit: Mask) -> list[tuple[Transmitter, Mask]]:
+        """All that the plan will want from a path, where the operator has connected it or it is about to go all round."""
+        rack, found = self._station.rack, []
+        connected = rack.recabled_by_hand and self._station.last_view.path == path.name
+        if connected or self._surveyors[path.name].is_waiting(own.eut, limit):
+            for mode, each in self.transmitters.items():
+                with suppress(NotSeenError):
+                    masks = [mask for mask in self._planned(mode) if mask and rack.device.supports(mask.state)]
+                    if masks and each.eut.reach(path):
+                        each.eut.find()
+                        found += [(each, mask) for mask in masks]
+        return found
 
-    def _ahead(self, own: Transmitter, path: RfPath, masks: Sequence[Mask]) -> None:
-        for mask in masks:
-            kind, primary = mask.lines[0].kind, path is own.eut.primary and mask.state == "test"
-            means = Mask(tuple(mean_line(own.eut.case, line) for line in mask)) if kind == "peak" else mask
-            if primary:
-                own.maximise_channel(None if kind == "total" else means)
-            own.prescan(path, means)
+    def _prescan_and_survey(self, path: RfPath, wanted: Sequence[tuple[Transmitter, Mask]]) -> None:
+        means = [(own, means_of(own.eut.case, mask)) for own, mask in wanted]
+        for own, mask in means[1:]:
+            if path is own.eut.primary and mask.state == "test":
+                own.maximise_channel(None if mask.lines[0].kind == "total" else mask)
+            own.prescan(path, mask)
+        surveyor = self._surveyors[path.name]
+        for own, mask in means:
+            if mask.state == "test" and surveyor.is_waiting(own.eut, mask):
+                own.prepare_survey()
+        surveyor.survey((own.eut, mask) for own, mask in means)
+
+    def _finish_while_connected(self, path: RfPath, ahead: Sequence[tuple[Transmitter, Mask]]) -> None:
+        if not self._station.rack.recabled_by_hand:
+            return
+        for own, mask in ahead:
+            kind = mask.lines[0].kind
+            if kind == "mean" and (own.eut.surveyed(path, mask.state) or not own.has_cable):
+                for suspect in confirmed_suspects(own.eut, mask):
+                    if suspect.path == path.name:
+                        own.maximise(suspect)
+                confirm_fails(own.eut, mask)
             if kind == "peak":
-                read_peaks(own.eut, mask, own.searches, path.name)
-            if kind == "total" and primary:
-                channel_integrals(own.channel_search(), mask)
+                own.read_peaks(mask, path)
+            if kind == "total" and path is own.eut.primary:
+                channel_integrals(
+                    own.channel_search() if own.has_cable else own.reorient(own.channel_search(), mask), mask
+                )

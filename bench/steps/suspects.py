@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bench.judge.bounds import verdict_of
-from bench.judge.directions import state_of
+from bench.judge.coverage import state_of
 from bench.judge.levels import Segment, levels_of
 from bench.judge.masks import LimitLine, Mask
+from bench.judge.radiometer import Compared
 from bench.judge.sweeps import mean_traces
 from bench.judge.traces import CLEAR_DB, STANDS_OUT_DB, Flags, Trace
 from bench.regulation import Band
@@ -57,9 +58,12 @@ def suspects_of(eut: Eut, mask: Mask) -> list[Suspect]:
             if not trace.detected[trace.within(line.band)].any():
                 continue
             wanted = np.zeros(len(trace.level_dbm), dtype=bool)
+            near = near_limit(eut, trace, mask)
             for each in unsettled:
-                wanted[trace.within(each.band)] = True
-            for top, band in _grouped(trace, wanted & near_limit(eut, trace, mask)):
+                part = trace.within(each.band)
+                # What a survey has left open is near its limit by the survey's own reckoning.
+                wanted[part] = (trace.detected if isinstance(each.at_most.trace, Compared) else near)[part]
+            for top, band in _grouped(trace, wanted):
                 segment = levels.at(trace.frequency_hz[top])
                 if segment and (path := _path_that_sees(eut, line, segment, trace, top)):
                     found.append(

@@ -5,23 +5,23 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bench.judge.cable import channel_line, gain_check
-from bench.judge.masks import Mask
+from bench.judge.masks import Mask, mean_lines
 from bench.judge.occupancy import FAR, NEAR, measured_edges, misplaced
-from bench.judge.peaks import mean_line
 from bench.judge.sweeps import mean_traces
 from bench.judge.traces import CLEAR_DB
 from bench.measure.acquisition import View
-from bench.measure.geometry import Direction
+from bench.measure.radiometer import watch_envelope
+from bench.measure.survey_plan import Stop
 from bench.regulation import Band
 from bench.rf.path import RfPath
-from bench.steps.detail import look_closely, repeat_with_uwb_off, switch_uwb_off
+from bench.steps.detail import look_closely, repeat_with_uwb_off, show_uwb_off, switch_uwb_off
 from bench.steps.eut import Eut, NotSeenError
+from bench.steps.peaks import read_peaks
 from bench.steps.prescan import Prescanner
 from bench.steps.reference import References
-from bench.steps.reorient import needs_whole_sphere
+from bench.steps.reorient import Orientations
 from bench.steps.search import Search
 from bench.steps.suspects import Suspect
-from instruments.errors import UnsupportedError
 from instruments.roles import DeviceState
 
 # The channel's scan sweeps so many bandwidths to each side of the centre.
@@ -40,12 +40,13 @@ class Transmitter:
     def __post_init__(self) -> None:
         self.prescanner, self.references = Prescanner(self.eut), References(self.eut)
         self._channel: Search | None = None
-        self._checked_s = 0.0
+        self._orientations: list[Orientations] = []
+        self._checked_s, self._enveloped = 0.0, False
 
     @property
-    def facing(self) -> list[Direction]:
+    def facing(self) -> list[Stop]:
         """The strongest direction, if it has been found: no scan is made just to learn it."""
-        return [self.strongest.direction] if self.strongest and self.strongest.direction else []
+        return [(self.strongest.direction, self.strongest.up)] if self.strongest and self.strongest.direction else []
 
     def channel_search(self) -> Search | None:
         """It scans when it is first asked for something. None if the bench can only reach the channel by cable."""
@@ -82,9 +83,7 @@ class Transmitter:
         """As long as the lab allows another scan."""
         assert suspect.mask is not None
         state, band = suspect.mask.state, suspect.band
-        own = [
-            each for each in self.searches if each.state == state and each is not self._channel and not each.on_its_side
-        ]
+        own = [each for each in self.searches if each.state == state and each is not self._channel and not each.part.up]
         search = next((s for s in own if s.span.intersect(band) == band and s.rbw_hz == suspect.rbw_hz), None)
         if search or len(own) < self.eut.case.number("spectrum.max-emissions"):
             search = search or self.search(suspect.path, band, state, suspect.rbw_hz)
@@ -92,22 +91,44 @@ class Transmitter:
             self.reorient(search, suspect.mask)
 
     def reorient(self, search: Search | None, mask: Mask) -> Search | None:
-        """A mast sees part of the sphere. Where the verdict needs the rest, the search is made again with the device
-        on its side. Returns the search that saw most."""
-        if search is None or search.on_its_side or not needs_whole_sphere(self.eut, search, mask):
+        """Under a mast, on other sides of the device where the verdict needs that. Returns the search that saw most."""
+        if search is None or not mask:
             return search
-        key = search.path.name, search.state, search.span, search.rbw_hz
-        own = (s for s in self.searches if s.on_its_side and (s.path.name, s.state, s.span, s.rbw_hz) == key)
-        laid = next(own, None) or replace(search, on_its_side=True)
-        try:
-            laid.scan()
-        except UnsupportedError:
-            return search
-        self.searches += [laid] * all(each is not laid for each in self.searches)
-        kind = mask.lines[0].kind
-        if kind != "total":
-            laid.maximise(Mask(tuple(mean_line(self.eut.case, line) for line in mask)) if kind == "peak" else mask)
-        return laid
+        if (own := next((each for each in self._orientations if each.upright is search), None)) is None:
+            self._orientations.append(own := Orientations(search))
+        own.complete(mask)
+        self.searches += [each for each in own.laid if all(each is not known for known in self.searches)]
+        found = (
+            own.strongest(
+                channel_line(search.span) if search.state == "test" else replace(mask.lines[0], band=search.span)
+            )
+            if own.laid
+            else None
+        )
+        if found and search is self._channel and not self.has_cable:
+            self.strongest = own.rolled.get(found[1], found[1])
+        return found[0] if found else search
+
+    def read_peaks(self, mask: Mask, only: RfPath | None = None) -> None:
+        """With `only`, just what can be done while that path is connected."""
+        name, laid = only.name if only else "", len(self.searches)
+        read_peaks(self.eut, mask, self.searches, name)
+        if self.strongest and (only is None or (only is self.eut.primary and not self.has_cable)):
+            self.reorient(self._channel, mask)
+        if len(self.searches) > laid:
+            read_peaks(self.eut, mask, self.searches, name)
+
+    def prepare_survey(self) -> None:
+        """While the primary is connected: how the bursts fill an average, and that UWB can be switched off."""
+        if not self._enveloped:
+            self._enveloped, eut = True, self.eut
+            watch_envelope(eut.station, eut.mode, self.clearest_view(), eut.find())
+            self.maximise_channel()
+            show_uwb_off(eut)
+
+    @property
+    def has_cable(self) -> bool:
+        return bool(self.eut.paths_over(self.eut.channel, "conducted"))
 
     def search(
         self, path: str, band: Band, state: DeviceState = "test", rbw_hz: float = 1e6, total: bool = False
@@ -115,7 +136,11 @@ class Transmitter:
         own = self.eut.basis.paths[path]
         span = self.eut.within(own, Band(round(band.low_hz - 6 * rbw_hz), round(band.high_hz + 6 * rbw_hz)))
         wanted = (state, path, span, rbw_hz)
-        found = [s for s in self.searches if (s.state, s.path.name, s.span, s.rbw_hz) == wanted and s.total >= total]
+        found = [
+            s
+            for s in self.searches
+            if (s.state, s.path.name, s.span, s.rbw_hz) == wanted and s.total >= total and not s.part.up
+        ]
         if not found:
             self.searches.append(Search(self.eut, state, own, span, span, rbw_hz, total))
         return (found or self.searches)[-1]
@@ -129,10 +154,17 @@ class Transmitter:
         self.prescanner.sweep(path, mask, self.facing)
         if carries:
             self.references.try_pad(path.name)
+        if path is eut.primary and mask.state == "test":
+            if self.strongest and not self.has_cable:
+                self.reorient(self._channel, mask)
+            if any(eut.surveyed(each, "test") for each in eut.basis.paths.values()):
+                self.prepare_survey()
 
-    def check_transmits(self) -> None:
+    def check_transmits(self, anywhere: bool = False) -> None:
         """Unless nothing has been acquired since the last time."""
-        if self.eut.station.elapsed_s > self._checked_s and (view := self.eut.check_transmits(self.strongest)):
+        if self.eut.station.elapsed_s > self._checked_s and (
+            view := self.eut.check_transmits(self.strongest, anywhere)
+        ):
             self.references.again(view)
             self._checked_s = self.eut.station.elapsed_s
 
@@ -144,12 +176,25 @@ class Transmitter:
             search.search_on(channel_line(case.rules.occupied), case.number("scan.resolution"))
 
     def sweep_edges(self) -> None:
-        """By cable if the strongest direction does not show them, and wider if the emission is."""
+        """By cable or from closer if the strongest direction does not show them, and wider if the emission is."""
         eut, view = self.eut, self.maximise_channel()
-        edges = measured_edges(eut.case)
-        good = edges and edges.clear and edges.closed and not misplaced(eut.case)
-        if not good and (clearest := self.clearest_view()) != view:
+        if not self._edges_show() and view.direction and not self.has_cable and eut.can_lay(eut.primary):
+            self.prescan(eut.primary, Mask(mean_lines(eut.case.rules)))
+        if not self._edges_show() and (clearest := self.clearest_view()) != view:
             self._sweep_once(view := clearest, NEAR)
+        closer = [
+            path
+            for path in eut.paths_over(eut.channel, "radiated")
+            if any(band.contains(eut.channel.centre_hz) for band in eut.surveyed(path, "idle"))
+        ]
+        if (
+            view.direction
+            and closer
+            and closer[0] is not eut.primary
+            and not ((edges := measured_edges(eut.case)) and edges.clear)
+        ):
+            view = replace(eut.views(closer[0], [(view.direction, view.up)])[0], polarisation=view.polarisation)
+            self._sweep_once(view, NEAR)
         if (edges := measured_edges(eut.case)) and not edges.closed:
             self._sweep_once(view, FAR)
         if (edges := measured_edges(eut.case)) and misplaced(eut.case):
@@ -180,6 +225,10 @@ class Transmitter:
                 clear &= np.abs(trace.frequency_hz - at_hz) > CLEAR_HZ
         index = trace.top(edges.window, clear & (trace.level_dbm > edges.top_dbm - 3))
         return view, edges.top_hz if index is None else float(trace.frequency_hz[index])
+
+    def _edges_show(self) -> bool:
+        edges = measured_edges(self.eut.case)
+        return bool(edges and edges.clear and edges.closed and not misplaced(self.eut.case))
 
     def _start_references(self) -> View:
         """A device warms up during the scan. A cable shows that best, unless the operator would have to connect it."""

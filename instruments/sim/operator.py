@@ -49,7 +49,8 @@ class SimOperator:
             case "path":
                 world.select_path(str(values["path"]))
             case "lay":
-                world.lay(None if values.get("upright") else float(values["roll_deg"]))
+                up = float(values["up_azimuth_deg"]), float(values["up_elevation_deg"])
+                world.lay(None if up[1] == 90 else up)
             case "pad":
                 world.set_pad(str(values["path"]), float(values["loss_db"]))
             case "device":

@@ -286,6 +286,17 @@ class AmplifierLimit(Options):
     output_p1db_dbm: Decibels
 
 
+class GainDrift(Options):
+    """Of everything that the analyzer reads, from the start of the run."""
+
+    db_per_hour: Annotated[float, Field(ge=-30, le=30)] = 0.0
+    # The root mean square of a random wander, and the longest period in it.
+    wander_db: Annotated[float, Field(ge=0, le=10)] = 0.0
+    wander_period_s: Positive = 1200.0
+    step_db: Annotated[float, Field(ge=-30, le=30)] = 0.0
+    step_at_s: NotNegative = 0.0
+
+
 class AnalyzerTraits(Options):
     dead_time_s: float = Field(0.030, ge=0.01, le=1)
     lead_s: NotNegative = 0.010
@@ -307,6 +318,7 @@ class Scene(Conduct):
     reflection: tuple[ReflectedRay, ...] = ()
     amplifier: tuple[AmplifierLimit, ...] = ()
     analyzer: AnalyzerTraits = AnalyzerTraits()
+    gain_drift: GainDrift | None = None
     bench: Cabling = Cabling()
     fault: tuple[Fault, ...] = ()
 

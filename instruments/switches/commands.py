@@ -6,7 +6,7 @@ from instruments.errors import BenchError, LinkError
 from instruments.operator import Asker
 from instruments.options import Route, SwitchOptions
 from instruments.registry import Context
-from instruments.roles import Identity, Prompt
+from instruments.roles import Identity, Polarisation, Prompt
 from instruments.scpi import parse_identity, same
 
 _ERROR_BITS = 4 | 8 | 16 | 32  # of *ESR?
@@ -29,13 +29,18 @@ class CommandSwitch:
     def connect(self) -> Identity:
         self._selected, self._standard = None, False
         nameless = Identity("", self._options.description or "RF switch", self._options.serial)
-        if not any(route.commands or route.query for route in self._routes.values()):
+        if not any(route.commands or route.query or route.vertical for route in self._routes.values()):
             return nameless
         self._link.open()
         try:
             identity = parse_identity(self._link.synchronise("*IDN?", parse_identity))
         except LinkError as error:
             unchecked = [name for name, route in self._routes.items() if route.commands and not route.query]
+            if ported := [name for name, route in self._routes.items() if route.vertical]:
+                raise LinkError(
+                    f"{error} The ports of the path {ported[0]!r} take a switch that knows *IDN?, *OPC? and *ESR?, "
+                    "so that each change is confirmed."
+                ) from error
             if unchecked:
                 raise LinkError(
                     f"{error} If it does not know *IDN?, give the path {unchecked[0]!r} a `query` and an `expect`."
@@ -53,7 +58,8 @@ class CommandSwitch:
             return
         route, self._selected = self._routes[path], None
         if route.commands:
-            self._switch(path, route)
+            self._cabled = self._cabled if path == self._cabled else None
+            self._send(path, route.commands)
         if (route.prompt or not route.commands) and path != self._cabled:
             self._cabled = None
             text = route.prompt or f"Connect the RF path {path!r} to the analyzer."
@@ -67,6 +73,9 @@ class CommandSwitch:
                 raise self._link.garbled(reply, f"With the path {path!r} selected it should be {route.expect!r}")
         self._selected = path
 
+    def select_port(self, path: str, polarisation: Polarisation) -> None:
+        self._send(path, self._routes[path].port(polarisation))
+
     def make_safe(self) -> None:
         """Nothing here moves or radiates."""
 
@@ -74,17 +83,15 @@ class CommandSwitch:
         self._selected = None
         self._link.close()
 
-    def _switch(self, path: str, route: Route) -> None:
-        if path != self._cabled:
-            self._cabled = None
-        for command in route.commands:
+    def _send(self, path: str, commands: tuple[str, ...]) -> None:
+        for command in commands:
             self._link.write(command)
         if self._standard:
             if (done := self._link.query_number("*OPC?")) != 1:
                 raise self._link.garbled(f"{done:g}")
             if (status := int(self._link.query_number("*ESR?"))) & _ERROR_BITS:
                 raise BenchError(
-                    f"{self._link} refused a command of the path {path!r} (*ESR? is {status}): {list(route.commands)}."
+                    f"{self._link} refused a command of the path {path!r} (*ESR? is {status}): {list(commands)}."
                 )
             if status & 1:  # nobody asked for that bit, so this is the answer to *OPC?
                 raise self._link.garbled(str(status))

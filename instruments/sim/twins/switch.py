@@ -2,9 +2,10 @@
 
 from collections import deque
 from collections.abc import Mapping
+from typing import get_args
 
 from instruments.options import Route, SwitchOptions
-from instruments.roles import SIMULATED
+from instruments.roles import SIMULATED, Polarisation
 from instruments.sim.twin import LineTwin
 from instruments.sim.world import World
 
@@ -19,10 +20,23 @@ class SwitchTwin(LineTwin):
         self._routes = routes
         self._commands = {name: [command.strip() for command in route.commands] for name, route in routes.items()}
         self._recent: deque[str] = deque(maxlen=max(map(len, self._commands.values()), default=0))
+        self._ports = [
+            (name, side, [command.strip() for command in route.port(side)])
+            for name, route in routes.items()
+            for side in get_args(Polarisation)
+            if route.port(side)
+        ]
+        self._port_commands: deque[str] = deque(maxlen=max((len(port[2]) for port in self._ports), default=0))
         self._route = Route()
         self._event_status = 0
 
     def handle(self, text: str) -> str | None:
+        if any(text in commands for _, _, commands in self._ports):
+            self._port_commands.append(text)
+            for name, side, commands in self._ports:
+                if list(self._port_commands)[-len(commands) :] == commands:
+                    self._world.select_port(name, side)
+            return None
         if any(text in commands for commands in self._commands.values()):
             self._switch(text)
             return None

@@ -8,6 +8,7 @@ from instruments.clock import Clock
 from instruments.options import AxisOptions, PolariserOptions, PositionerOptions
 from instruments.roles import Axis
 from instruments.sim.world.axes import SimAxis
+from instruments.sim.world.history import History
 from instruments.sim.world.units import Array, stated
 
 TURN_DEG_PER_S = 12.0
@@ -19,7 +20,6 @@ STOP_ERROR_DEG = 0.04
 STOP_ERROR_M = 0.001
 # The polariser is a quarter turn at a steady speed.
 AT_ONCE = 1e12
-UPRIGHT = -1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +32,8 @@ class View:
     horizontal: Array | float
     # The power that arrives, relative to that at the path's nominal distance.
     spreading: Array | float
-    # The device lies on its side, so the chamber's horizontal is its vertical.
-    on_its_side: bool
+    # The share of the device's vertical field that is horizontal in the chamber.
+    tipped: Array | float
 
 
 class Mechanics:
@@ -57,9 +57,9 @@ class Mechanics:
         time_s = (options.polarisation if options else PolariserOptions()).time_s
         # 0 is vertical, 90 horizontal. The excess speed pays for the ramp, so it is there on time.
         self.polariser = SimAxis(clock, 0.0, 90.0001 / time_s if time_s else AT_ONCE, AT_ONCE, rng)
-        # Under a mast: the roll of a device that lies on its side, or UPRIGHT.
-        self.laid = SimAxis(clock, UPRIGHT, AT_ONCE, AT_ONCE, np.random.default_rng(0))
-        self._all = (*self.axes.values(), self.polariser, self.laid)
+        # Under a mast: the azimuth and elevation of the device that point up, unless it stands upright.
+        self.laid: History[tuple[float, float] | None] = History(None)
+        self._all = (*self.axes.values(), self.polariser)
 
     def still(self, start_s: float, end_s: float) -> bool:
         return all(axis.still(start_s, end_s) for axis in self._all)
@@ -75,11 +75,27 @@ class Mechanics:
             slope = (at["height"] - self._device_height_m) / distance_m
             elevation = elevation + np.degrees(np.arctan(slope))
             spreading = 1 / (1 + slope**2)
-        if "height" in at and np.max(roll := self.laid.track(times_s)) > UPRIGHT:
-            at["roll"] = roll
+        tipped: Array | float = float("roll" in at)
+        if up := self.laid.at(float(times_s[0])):
+            azimuth, elevation, tipped = _from_the_device(up, azimuth, elevation)
         if "roll" in at:
             table = azimuth % 360
             azimuth = at["roll"] + 180.0 * (table > 180)
             elevation = 90 - np.abs(table - 180)
         horizontal = (1 - np.cos(self.polariser.track(times_s) * (np.pi / 90))) / 2
-        return View(azimuth, elevation, horizontal, spreading, "roll" in at)
+        return View(azimuth, elevation, horizontal, spreading, tipped)
+
+
+def _from_the_device(
+    up: tuple[float, float], table_deg: Array | float, mast_deg: Array | float
+) -> tuple[Array, Array, Array]:
+    """Upside down, its front faces the antenna at 0 on the table. On its side, its top does at 90."""
+    table, mast = np.broadcast_arrays(np.radians(table_deg), np.radians(mast_deg))
+    if up[1] < 0:
+        return -np.degrees(table), -np.degrees(mast), np.zeros(table.shape)
+    top, skyward, beside = np.cos(mast) * np.sin(table), np.sin(mast), np.cos(mast) * np.cos(table)
+    level = np.hypot(skyward, beside)
+    # The cosine between the chamber's vertical and the device's, both taken across the line of sight.
+    cosine = -np.sin(mast) * np.sin(table) / np.maximum(level, 1e-9)
+    azimuth_deg = up[0] + np.degrees(np.arctan2(beside, skyward))
+    return azimuth_deg, np.degrees(np.arctan2(top, level)), np.clip(1 - cosine**2, 0, 1)

@@ -38,11 +38,20 @@ class Path:
     pad_db: float = 0.0
     # None for an amplifier that never compresses.
     output_p1db_dbm: float | None = None
+    # A dual-polarised antenna is switched to its second port.
+    horizontal_port: bool = False
 
     @cached_property
     def unbounded(self) -> "Path":
         """The same parts at any frequency: a signal beyond the path's range still drives its amplifier."""
         return replace(self, spec=self.spec.model_copy(update={"low_hz": 0.0, "high_hz": math.inf}))
+
+    @cached_property
+    def other_port(self) -> "Path":
+        """Going back and forth gives the same two objects, so that their budgets are worked out once."""
+        other = replace(self, horizontal_port=not self.horizontal_port)
+        vars(other)["other_port"] = self
+        return other
 
     @property
     def distance_m(self) -> float:

@@ -34,12 +34,15 @@ class Sightline:
         if view is None:
             self.stray = part(gains.vertical, points) * linear(-port_gain_dbi)
             return
-        for upright, gain, share in (
-            (True, gains.vertical, 1 - view.horizontal),
-            (False, gains.horizontal, view.horizontal),
+        across = 1 - view.horizontal if path.horizontal_port else view.horizontal
+        for gain, share, vertical in (
+            (gains.vertical, 1 - across, 1 - view.tipped),
+            (gains.horizontal, across, view.tipped),
         ):
-            if isinstance(share, np.ndarray) or share > 0:
-                self._responses[upright != view.on_its_side] = part(gain, points) * (share * view.spreading)
+            for field, taken in ((True, share * vertical), (False, share * (1 - vertical))):
+                if np.any(taken > 0):
+                    response = part(gain, points) * (taken * view.spreading)
+                    self._responses[field] = self._responses[field] + response if field in self._responses else response
         # For a source that has no pattern and no polarisation.
         self.stray = sum(self._responses.values(), np.zeros(1))
 

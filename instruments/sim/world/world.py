@@ -16,9 +16,10 @@ from instruments.sim.world import sweeping
 from instruments.sim.world.chamber import Chamber
 from instruments.sim.world.device import SimDevice
 from instruments.sim.world.filters import Tuning
+from instruments.sim.world.gain import Gain
 from instruments.sim.world.gate import keyed
 from instruments.sim.world.listening import Victim
-from instruments.sim.world.mechanics import UPRIGHT, Mechanics
+from instruments.sim.world.mechanics import Mechanics
 from instruments.sim.world.paths import Path, level_at_device_dbm
 from instruments.sim.world.truth import Truth
 
@@ -30,8 +31,9 @@ class World:
     def __init__(self, rig: RigSpec, device: DeviceSpec, scene: Scene, clock: Clock) -> None:
         self.clock, self.rig, self.scene = clock, rig, scene
         # A stream each, so that one more sweep does not change how the table turns or what the device hears.
-        streams = np.random.SeedSequence(scene.seed).spawn(4)
-        self._noise_rng, rig_rng, self._device_rng, ambient_rng = map(np.random.default_rng, streams)
+        streams = np.random.SeedSequence(scene.seed).spawn(5)
+        self._noise_rng, rig_rng, self._device_rng, ambient_rng, gain_rng = map(np.random.default_rng, streams)
+        self._gain = scene.gain_drift and Gain(scene.gain_drift, clock.now(), gain_rng)
         limits = {amplifier.path: amplifier.output_p1db_dbm for amplifier in scene.amplifier}
         self._paths = {
             path.name: Path(path, path.name in scene.bench.open_paths, output_p1db_dbm=limits.get(path.name))
@@ -78,9 +80,16 @@ class World:
         self._chamber.paths.set(self.clock.now(), None if name is None else self._named(name))
         self.path = name
 
-    def lay(self, roll_deg: float | None) -> None:
-        """Under a mast that is level with it: the device on its side at that roll, or upright."""
-        self._chamber.rig.laid.place(UPRIGHT if roll_deg is None else roll_deg)
+    def select_port(self, name: str, polarisation: Polarisation) -> None:
+        """Of a path's dual-polarised antenna."""
+        if (path := self._named(name)).horizontal_port != (polarisation == "horizontal"):
+            self._paths[name] = path.other_port
+        if name == self.path:
+            self.select_path(name)
+
+    def lay(self, up: tuple[float, float] | None) -> None:
+        """Under a mast: the device with that azimuth and elevation of its own pointing up, or upright."""
+        self._chamber.rig.laid.set(self.clock.now(), up)
 
     def set_pad(self, name: str, loss_db: float) -> None:
         """Put a loss in front of a path's amplifier, in place of any earlier one. 0 takes it out."""
@@ -105,7 +114,11 @@ class World:
         """The trace in dBm of sweeps that are over, and whether they overloaded. `averaging` is "rms" or "log"."""
         tuning = _tuning(first_hz, last_hz, settings.points, settings.rbw_hz)
         acquisition = sweeping.Acquisition(self._chamber, settings, tuning, averaging == "log", self._noise_rng)
-        return acquisition.trace(started_s)
+        levels_dbm, overloaded = acquisition.trace(started_s)
+        if self._gain:
+            times_s = started_s + self.sweep_duration(settings) * np.linspace(0, 1, settings.points)
+            levels_dbm += self._gain.error_db(times_s)
+        return levels_dbm, overloaded
 
     def _named(self, name: str) -> Path:
         if name not in self._paths:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bench.doctor.noise import floor_dbm_per_mhz, peak_over_mean_db
+from bench.rf.noise import floor_dbm_per_mhz, peak_over_mean_db
 from bench.rf.path import RfPath
 from bench.rf.tables import Table
 

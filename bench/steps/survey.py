@@ -1,0 +1,280 @@
+"""The survey of what no cable reaches: from all round, for every mode and state at once, and back to what is open."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from bench.judge.bounds import accepted_dbm, verdict_of
+from bench.judge.coverage import surveyed
+from bench.judge.crest import crest
+from bench.judge.levels import levels_of
+from bench.judge.masks import LimitLine, Mask
+from bench.judge.radiometer import Compared, compared
+from bench.judge.silence import may_be_open
+from bench.measure.acquisition import View
+from bench.measure.envelope import runs
+from bench.measure.orientation import unit_vectors
+from bench.measure.radiometer import Activity, Round, change_of_state_s, measure_floor
+from bench.measure.survey_plan import SPARE_SIGMAS, Need, Planner, Portion
+from bench.measure.weighting import ROUNDS, scatter_factor, sigmas, weights
+from bench.regulation import Band, gaps, overlap
+from bench.rf.decibels import linear
+from bench.rf.path import Floats, RfPath
+from bench.steps.detail import look_closely, switch_uwb_off
+from bench.steps.eut import Eut
+
+# A mode's device, and one line of a limit on its mean.
+Task = tuple[Eut, LimitLine]
+
+# By round: the least share of the limit that an emission near it is resolved to, and how much longer noise is given.
+RESOLVED = {2: 0.33, 3: 0.2, 4: 0.1}
+LONGER = {2: 1.3, 3: 2.5, 4: 5.0}
+# An emission that comes nearer to its limit than this is looked at from more directions.
+NEAR = 0.8
+# Where the gain's wander is more than this share of the limit, the device is switched off around each sweep.
+WANDER = 0.008
+# In RBWs: an emission that is wider than this is resolved by its usual level, and its top by itself.
+WIDE_RBWS = 40
+# In RBWs: how far a closer look reaches beyond what is open, the top of a wide emission, and a standard sweep.
+BESIDE_RBWS, TOP_RBWS, STANDARD_RBWS = 2, 5, 30
+CLOSE_POINTS_PER_RBW = 3
+# However many places a device or noise leaves open, a line of a limit gets no more sweeps than this in a round.
+MOST_PLACES, MOST_STANDARD = 80, 24
+# Places that lie closer than so many RBWs share a sweep.
+JOINED_RBWS = 12
+# What takes no longer than this is done even when the time is spent.
+QUICK_S = 60.0
+
+
+@dataclass
+class Surveyor:
+    """One for each path."""
+
+    path: RfPath
+    # By mode, state and RBW: what has had its first round.
+    _done: defaultdict[tuple[Activity, float], list[Band]] = field(default_factory=lambda: defaultdict(list))
+    _followed: set[tuple[str, LimitLine]] = field(default_factory=set)
+    # By mode: the time that has gone into seeing under the floor.
+    _spent_s: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
+    _floor: tuple[Floats, Floats] | None = None
+    _wanders: bool = False
+
+    def is_waiting(self, eut: Eut, mask: Mask) -> bool:
+        return any(self._waiting(eut, line) for line in mask)
+
+    def survey(self, masks: Iterable[tuple[Eut, Mask]]) -> None:
+        tasks = [(eut, line) for eut, mask in masks for line in mask if self._waiting(eut, line)]
+        tasks = list({(eut.mode, line): (eut, line) for eut, line in tasks}.values())
+        if not tasks:
+            return
+        self._followed |= {(eut.mode, line) for eut, line in tasks}
+        first = tasks[0][0]
+        first.show_connected(self.path, self._views(first))
+        self._take(1, first, self._first_round(tasks))
+        for number in range(2, ROUNDS + 1):
+            for fine, portions in self._next_round(number, tasks).items():
+                self._take(number, first, portions, fine)
+            for eut, line in tasks if number == 2 else ():
+                self._sweep_what_stands_out(eut, line)
+
+    def _waiting(self, eut: Eut, line: LimitLine) -> list[Band]:
+        bands = [] if (eut.mode, line) in self._followed else eut.surveyed(self.path, line.state)
+        return overlap(line.band, bands)
+
+    def _views(self, eut: Eut, fine: bool = False) -> list[View]:
+        return eut.survey_views(self.path, eut.case.number("spectrum.survey-step") / (1 + fine))
+
+    def _take(self, number: int, eut: Eut, portions: dict[Activity, list[Portion]], fine: bool = False) -> None:
+        if portions := {activity: own for activity, own in portions.items() if own}:
+            Round(eut.station, number, portions, tight=self._wanders and number > 1).take(self._views(eut, fine))
+
+    def _planner(self, eut: Eut, line: LimitLine, fine: bool = False, points_per_rbw: int = 1) -> tuple[Planner, int]:
+        """With the number of times that a round takes each sweep. The factor is infinite if no bound can come of it."""
+        case, views, reach = eut.case, self._views(eut, fine), eut.reach(self.path)
+        assert reach is not None
+        if self._floor is None:
+            self._floor = measure_floor(eut.station, eut.mode, views[0], reach)
+        frequency_hz, floor_mw = self._floor
+        directions = [view.on_device or (0.0, 0.0) for view in views[::2]]
+        found, lobe_deg = surveyed(case.basis, directions), case.number("spectrum.survey-lobe")
+        own = weights(found.concerned[::7], unit_vectors(*np.transpose(directions)), lobe_deg)
+        if fine:
+            own = np.eye(len(directions)) * linear(12 * (found.furthest_deg / lobe_deg) ** 2)
+        factor = (sigmas(case.number("survey.confidence")) + SPARE_SIGMAS) * scatter_factor(own, 1 / points_per_rbw)
+        # Up a mast the way is longer.
+        rises = (
+            [view.elevation_deg or 0.0 for view in views]
+            if "height" in eut.station.rack.geometry(self.path.name).axes
+            else [0.0]
+        )
+        factor *= float(np.cos(np.radians(rises[0])) / np.cos(np.radians(rises)).min()) ** 2
+        useless = found.fault or may_be_open(case, self.path)
+        bursts = eut.sweeper(line.state).bursts
+        cycle_s = bursts.cycle_s if bursts.regular else bursts.period_s
+        planner = Planner(
+            lambda at_hz: np.interp(at_hz, frequency_hz, floor_mw),
+            eut.station.limits,
+            reach,
+            math.inf if useless else factor,
+            float(linear(case.number("spectrum.pattern-depth"))),
+            cycle_s * bool(bursts.period_s),
+            crest(case, max(cycle_s, 1e-3) if bursts.period_s < 1e-3 else cycle_s) if line.state == "test" else 1.0,
+        )
+        return planner, 3 * len(directions) + 1
+
+    def _left_s(self, eut: Eut) -> float:
+        return 60 * eut.case.number("survey.max-time") - self._spent_s[eut.mode]
+
+    def _first_round(self, tasks: Sequence[Task]) -> dict[Activity, list[Portion]]:
+        """Sparse bursts have had sweeps that wait for them, so they need this only where that left a band open."""
+        by_activity: dict[Activity, list[Task]] = defaultdict(list)
+        for eut, line in sorted(tasks, key=lambda task: task[1].eirp_dbm):
+            by_activity[eut.mode, line.state].append((eut, line))
+        found = {}
+        for activity, own in by_activity.items():
+            eut = own[0][0]
+            (planner, sweeps), sparse = self._planner(*own[0]), eut.waits_for_bursts(activity[1])
+            if math.isinf(planner.crest):
+                planner = replace(planner, crest=1.0, factor=math.inf)
+            needs = [self._new(eut, line, sparse) for _, line in own]
+            deep = planner.within(needs, sweeps, self._left_s(eut))
+            portions = [
+                portion
+                for each, bounded in zip(needs, deep, strict=True)
+                for portion in (planner.first_look(each, bounded, detect=not sparse) if bounded or not sparse else ())
+            ]
+            found[activity] = planner.sweeps(portions)
+            self._spent_s[eut.mode] += sweeps * sum(each.time_s for each in portions)
+        return found
+
+    def _new(self, eut: Eut, line: LimitLine, only_open: bool) -> list[Need]:
+        done, bands = (
+            self._done[(eut.mode, line.state), line.rbw_hz],
+            overlap(line.band, eut.surveyed(self.path, line.state)),
+        )
+        if only_open:
+            segments = levels_of(eut.case, line).segments
+            noise = [
+                each.band
+                for each in segments
+                if not each.at_most.detected and verdict_of(eut.case, line, each.at_most) != "pass"
+            ]
+            bands = [part for band in bands for part in overlap(band, noise)]
+        bands = [part for band in bands for part in gaps(band, done)]
+        done += bands
+        return [Need(band, line.rbw_hz, self._limit_mw(eut, line)) for band in bands]
+
+    def _limit_mw(self, eut: Eut, line: LimitLine) -> float:
+        return float(linear(accepted_dbm(eut.case, line, self.path.name) + line.eirp_dbm - line.limit))
+
+    def _open(self, eut: Eut, line: LimitLine) -> Iterator[tuple[Compared, np.ndarray]]:
+        """The survey of each part of the band that rests on it and does not pass, with its points that are over."""
+        case, levels = eut.case, levels_of(eut.case, line)
+        for segment in levels.segments if line.kind == "mean" else ():
+            bound = segment.bounds.get(self.path.name)
+            if bound and isinstance(bound.trace, Compared) and verdict_of(case, line, segment.at_most) != "pass":
+                trace = compared(case, line, self.path.name, segment.band)
+                yield trace, trace.counts & (linear(trace.upper_dbm) > self._limit_mw(eut, line))
+
+    def _next_round(self, number: int, tasks: Sequence[Task]) -> dict[bool, dict[Activity, list[Portion]]]:
+        """By whether it needs the finer directions. An emission is repeated with UWB off."""
+        found: dict[bool, dict[Activity, list[Portion]]] = {False: defaultdict(list), True: defaultdict(list)}
+        for eut, line in tasks:
+            least = levels_of(eut.case, line).at_least
+            if least and verdict_of(eut.case, line, least) == "fail":
+                continue
+            for fine, emission, needs in list(self._needs(number, eut, line)):
+                per_rbw = CLOSE_POINTS_PER_RBW if emission else 1
+                planner, sweeps = self._planner(eut, line, fine, per_rbw)
+                if math.isinf(planner.factor * planner.crest):
+                    continue
+                least_s = eut.sweeper(line.state).dwell_s * emission
+                portions = planner.sweeps(
+                    each for need in needs for each in planner.closer_look(need, per_rbw, least_s)
+                )
+                with_uwb_off = emission and line.state == "test" and eut.station.rack.device.supports("idle")
+                time_s = sweeps * (1 + 2 / 3 * with_uwb_off + self._wanders) * sum(each.time_s for each in portions)
+                time_s += self._wanders * sweeps * len(portions) * change_of_state_s(eut.station.acquired) * 4 / 3
+                if time_s <= max(self._left_s(eut), QUICK_S):
+                    self._spent_s[eut.mode] += time_s
+                    for state in (line.state, "idle")[: 1 + with_uwb_off]:
+                        own = found[fine][eut.mode, state]
+                        own += [each for each in portions if each not in own]
+        return found
+
+    def _needs(self, number: int, eut: Eut, line: LimitLine) -> Iterator[tuple[bool, bool, list[Need]]]:
+        """Each is whether it takes the finer directions, whether it is an emission, and what is taken up whole or not at all."""
+        limit_mw, noise, emissions = self._limit_mw(eut, line), list[Need](), list[tuple[float, bool, Need]]()
+        for trace, over in self._open(eut, line):
+            over &= ~trace.vanished & (~trace.stands_out | (number == 2))
+            self._wanders |= bool((trace.gathered("wander_mw")[over & ~trace.detected] > WANDER * limit_mw).any())
+            # A faint band is detected only here and there at first.
+            shown = list(_places(trace, over & trace.detected, line.rbw_hz, JOINED_RBWS * (3 if number == 2 else 1)))
+            for band, part in shown:
+                emissions += _emission(number, trace, part, Need(band, line.rbw_hz, limit_mw))
+                over[part] = False
+            level_mw = limit_mw / math.sqrt(LONGER[number])
+            noise += [Need(band, line.rbw_hz, level_mw) for band, _ in _places(trace, over, line.rbw_hz, JOINED_RBWS)]
+        for _, fine, need in sorted(emissions, key=lambda each: -each[0])[:MOST_PLACES]:
+            yield fine, True, [need]
+        if noise:
+            yield False, False, noise
+
+    def _sweep_what_stands_out(self, eut: Eut, line: LimitLine) -> None:
+        """With the standard's settings, from where it is strongest. From there on it is a suspect like any other."""
+        found: list[tuple[float, View, Band]] = []
+        for trace, over in self._open(eut, line):
+            for band, part in _places(trace, over & trace.stands_out, line.rbw_hz, 2 * STANDARD_RBWS, STANDARD_RBWS):
+                top = part.start + int(np.where(trace.counts, trace.level_dbm, -np.inf)[part].argmax())
+                found.append((float(trace.level_dbm[top]), trace.seen_at(top).view, eut.within(self.path, band)))
+        wanted = [
+            (side, band, line.rbw_hz)
+            for _, view, band in sorted(found, key=lambda each: -each[0])[:MOST_STANDARD]
+            for side in (view, view.crossed)
+        ]
+        if not wanted:
+            return
+        eut.sweeper(line.state).sweep(wanted)
+        own = {view for view, _, _ in wanted}.__contains__
+        look_closely(eut, line.state, line.rbw_hz, Mask((line,)), own)
+        switch_uwb_off(eut, Mask((line,)), own)
+
+
+def _emission(number: int, trace: Compared, part: slice, limit: Need) -> list[tuple[float, bool, Need]]:
+    """What an emission needs, each with its level and whether it takes the finer directions."""
+    limit_mw, top = limit.level_mw, part.start + int(trace.level_dbm[part].argmax())
+    own, seen_mw = trace.source(top)[0], float(linear(trace.level_dbm[top]))
+    if trace.stands_out[top] or own.sweep.settings.rbw_hz > limit.rbw_hz:
+        return [(seen_mw, False, replace(limit, level_mw=max(limit_mw / 2, seen_mw / 3)))]
+    # What the bound would come to with no noise. A band shows in both of two points that were added.
+    wide = limit.band.width_hz > WIDE_RBWS * limit.rbw_hz
+    level_mw = (trace.gathered("measured_mw") * trace.gathered("spread") / trace.gathered("share"))[part] * own.crest
+    most_mw = float(np.median(level_mw)) / (2 if own.added > 1 else 1) if wide else float(level_mw.max())
+    room_mw = max(limit_mw - most_mw, RESOLVED[number] * limit_mw, (seen_mw - limit_mw) / 2)
+    noise_mw = 0.0 if wide else 2 * float((own.scatter_mw * own.spread / own.share)[trace.source(top)[1]])
+    near, top_hz, reach_hz = most_mw - noise_mw > NEAR * limit_mw, trace.frequency_hz[top], TOP_RBWS * limit.rbw_hz
+    whole = seen_mw, near and number > 2, replace(limit, level_mw=room_mw)
+    if not (wide and near):
+        return [whole]
+    # A wide emission takes long to bound, while its top alone can fail the device.
+    alone = 2 * seen_mw, number > 2, Need(Band(top_hz - reach_hz, top_hz + reach_hz), limit.rbw_hz, room_mw)
+    return [alone, *[whole] * (number == ROUNDS)]
+
+
+def _places(
+    trace: Compared, flags: np.ndarray, rbw_hz: float, joined_rbws: float, beside_rbws: float = BESIDE_RBWS
+) -> Iterator[tuple[Band, slice]]:
+    """The stretches with these flags and a little beside them, joined across the narrowest gaps until they are few."""
+    starts, ends = runs(flags)
+    edges_hz = np.r_[trace.low_hz, trace.frequency_hz]
+    gaps_hz = edges_hz[starts[1:]] - edges_hz[ends[:-1]]
+    least_hz = max(joined_rbws * rbw_hz, *np.sort(gaps_hz)[-MOST_PLACES - 1 : -MOST_PLACES], 0)
+    apart = gaps_hz > least_hz
+    for start, end in zip(
+        starts[np.r_[True, apart][: len(starts)]], ends[np.r_[apart, True][: len(ends)]], strict=True
+    ):
+        reach_hz = beside_rbws * rbw_hz
+        yield Band(edges_hz[start] - reach_hz, edges_hz[end] + reach_hz), slice(int(start), int(end))
