@@ -1,4 +1,4 @@
-"""The files that a lab starts from. The bench is the built-in one, with its tables moved to files and marked."""
+"""The files that a lab starts from. Each bench is a built-in one, with its tables moved to files and marked."""
 
 import os
 import re
@@ -14,25 +14,31 @@ _WARNING = (
     f"# A line marked {MARK} is made up. A real run is refused until you have put it right and deleted that word."
 )
 # The keys whose values bear on a result or stand in the report.
-_MADE_UP = ("distance_m", "attenuator_loss", "# calibration_due")
-_HEADINGS = {"antenna_gain": "Antenna gain (dBi)", "amplifier_gain": "Gain (dB)"}
+_MADE_UP = ("distance_m", "device_height_m", "attenuator_loss", "# calibration_due")
+_HEADINGS = {
+    "antenna_gain": "Antenna gain (dBi)",
+    "antenna_factor": "Antenna factor (dB/m)",
+    "amplifier_gain": "Gain (dB)",
+}
 _COMMENT_COLUMN = 40
 
 
-def starter_files() -> dict[str, str]:
-    """The text of each file, by its place in the folder."""
-    bench, tables = _bench(_read("bench.toml"))
-    return {
-        "bench.toml": bench + _read("starter/alternatives.toml"),
-        "dut.toml": _read("starter/dut.toml"),
-        "lab.toml": _read("starter/lab.toml"),
-        **tables,
-    }
+def starter_files(rig: str = "conducted") -> dict[str, str]:
+    """The text of each file, by its place in the folder. A rig with no cable gets a device with no connector."""
+    bench, tables = _bench(_read("bench.toml" if rig == "conducted" else f"rigs/{rig}.toml"))
+    device = _read("starter/dut.toml")
+    if rig == "conducted":
+        bench += _read("starter/alternatives.toml")
+    else:
+        device = re.sub(
+            r"^category = .*?^signal", _read("starter/no-connector.toml") + "signal", device, flags=re.M | re.S
+        )
+    return {"bench.toml": bench, "dut.toml": device, "lab.toml": _read("starter/lab.toml"), **tables}
 
 
-def write_starter(folder: Path) -> list[Path]:
+def write_starter(folder: Path, rig: str = "conducted") -> list[Path]:
     """All of the files or none, and never over another."""
-    files = {folder / name: text for name, text in starter_files().items()}
+    files = {folder / name: text for name, text in starter_files(rig).items()}
     if there := [file.relative_to(folder).as_posix() for file in files if os.path.lexists(file)]:
         raise InputError(f"{folder}: holds {there[0]} already, so nothing was written. Name another folder.")
     written = []
@@ -61,7 +67,7 @@ def _bench(built_in: str) -> tuple[str, dict[str, str]]:
         if header := re.match(r"\[+(\w+)", line):
             owner = header[1]
         elif key == "name" and owner:
-            owner = tomllib.loads(line)[key]
+            owner = tomllib.loads(line)[key].replace(" ", "-")
         elif key == "name":
             line = f'{_WARNING}\nname = "{MARK} chamber"'
         elif key in _MADE_UP:

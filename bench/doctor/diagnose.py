@@ -15,9 +15,12 @@ from bench.doctor.needs import control_checks, signal_checks, watch_checks
 from bench.doctor.records import calibration_checks, placeholder_checks
 from bench.doctor.sensitivity import TOPIC, Sensitivity, floor_checks
 from bench.doctor.visit import Visit
+from bench.judge.floor_limited import CHOICE
 from bench.judge.linearity import near_field_warnings
 from bench.regulation import TOP_HZ
+from bench.run.forecast import Forecast, forecast
 from bench.run.inputs import check_lab
+from bench.run.sequencer import tests_of
 from instruments.errors import BenchError
 from instruments.positioners.wiring import axes_of
 from instruments.roles import AnalyzerLimits
@@ -39,7 +42,13 @@ def diagnose(
             if check not in checks:  # modes often have the same to say
                 checks.append(check)
                 tell(check)
-    return Diagnosis(examination.simulated, tuple(checks), tuple(examination.floors))
+    return Diagnosis(
+        examination.simulated,
+        tuple(checks),
+        tuple(examination.floors),
+        found.prospects if (found := examination.forecast) else (),
+        round(found.time_s) if found else None,
+    )
 
 
 class _Examination:
@@ -47,6 +56,7 @@ class _Examination:
         self._setup, self._stand_in = setup, setup.dut_file == STAND_IN
         self._visit: Visit | None = None
         self.floors: list[Floor] = []
+        self.forecast: Forecast | None = None
 
     @property
     def simulated(self) -> bool:
@@ -102,9 +112,10 @@ class _Examination:
         setup, positioner = self._setup, self._setup.bench.positioner
         analyzer = (self._visit and self._visit.analyzer) or IDEAL
         axes = {name: axis.travel for name, axis in axes_of(positioner).items()} if positioner else {}
+        reached = self._visit.axes if self._visit else axes
         for mode in setup.basis.modes:
             yield from channel_checks(setup, mode, analyzer)
-            yield from direction_checks(setup, mode, analyzer, self._visit.axes if self._visit else axes)
+            yield from direction_checks(setup, mode, analyzer, reached)
         yield from (Check("directions", "warning", text) for text in near_field_warnings(setup.basis))
         for name, path in setup.basis.paths.items():
             if path.filtered and not path.checked:
@@ -112,7 +123,15 @@ class _Examination:
                 yield Check("paths", "warning", message, 'Or check it yourself, and record that as checked = "...".')
         if analyzer is IDEAL:
             yield Check(TOPIC, "not-checked", "The analyzer's options. A preamplifier and a 50 MHz RBW are assumed.")
-        modes = [Sensitivity(setup, mode, analyzer) for mode in setup.basis.modes]
+        self.forecast = found = forecast(setup, tests_of(setup), analyzer, reached)
+        modes = [Sensitivity(setup, mode, analyzer, found.prospects) for mode in setup.basis.modes]
         self.floors = [floor for mode in modes for floor in mode.floors()]
         yield from (check for mode in modes for check in mode.channel())
         yield from floor_checks(self.floors)
+        accepted = setup.basis.decision.floor == "accept"
+        for text, remedy in found.shortfalls():
+            choice = " Where nothing is detected, that passes as floor-limited." if accepted else ""
+            yield Check(
+                "forecast", "warning" if accepted else "problem", text + choice, remedy + f" {CHOICE}." * (not accepted)
+            )
+        yield Check("forecast", "ok", found.summary)

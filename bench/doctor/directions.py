@@ -46,7 +46,10 @@ def direction_checks(setup: Setup, mode: str, analyzer: AnalyzerLimits, axes: Ma
         if check.status != "ok" and can_lay(geometry) and not setup.basis.upright_only:
             seen = check.message.partition(". ")[0]
             more = {part.up for part in fewest_parts(geometry, _unseen(geometry), SLACK_DEG, (), None)}
-            message = f"{seen}. Where a verdict needs more, the operator is asked to lay the device on its side, in about {len(more)} ways."
+            message = (
+                f"{seen}. Where a verdict needs more, the operator is asked to lay the device on its side, "
+                f"in about {len(more)} ways."
+            )
             check = Check(TOPIC, "warning", message, "Run from a terminal.")
         yield check
 

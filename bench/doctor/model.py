@@ -1,7 +1,10 @@
 """What `doctor` finds. The fields are those of its JSON."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from bench.run.prospects import Prospect
 
 # A problem keeps a run from passing, or from being trusted. A warning may, depending on the device.
 Status = Literal["ok", "not-checked", "warning", "problem"]
@@ -37,6 +40,9 @@ class Diagnosis:
     simulated: bool
     checks: tuple[Check, ...]
     floors: tuple[Floor, ...]
+    forecast: tuple["Prospect", ...] = ()
+    # Of a device that complies.
+    chamber_time_s: float | None = None
 
     @property
     def ready(self) -> bool:

@@ -9,18 +9,16 @@ import numpy as np
 from bench.config.setup import Setup
 from bench.doctor.coverage import primary_path, reaches
 from bench.doctor.model import Check, Floor, Status
+from bench.judge.masks import DIPOLE_GAIN_DBI
+from bench.judge.peaks import BOTH_DB
+from bench.judge.traces import STANDS_OUT_DB
 from bench.measure.envelope import widest_rbw_hz
-from bench.regulation import Band, Rules, around
+from bench.regulation import TOP_HZ, Band, Rules, around, overlap
 from bench.rf.noise import analyzer_noise_figure_db, floor_dbm_per_mhz, peak_over_mean_db
 from bench.rf.path import Floats
+from bench.run.prospects import SCATTER_DB, Prospect
 from instruments.roles import AnalyzerLimits
 
-# Max hold over thousands of points reads the noise about this much above its mean.
-SCATTER_DB = 0.5
-BOTH_POLARISATIONS_DB = 3.01
-DIPOLE_GAIN_DBI = 2.15
-# A reading is told from the floor when it is this far above it.
-STANDS_OUT_DB = 3.0
 POINTS = 401
 TOPIC = "noise floor"
 ADVICE = "Move the antenna closer, put a low-noise amplifier ahead of the long cable, or add a conducted path."
@@ -43,6 +41,7 @@ class Sensitivity:
     setup: Setup
     mode: str
     analyzer: AnalyzerLimits
+    prospects: Sequence[Prospect] = ()
 
     def floors(self) -> list[Floor]:
         """One for each band of each limit, as far as a path reaches it."""
@@ -101,7 +100,7 @@ class Sensitivity:
             limit=limit.value,
             unit=limit.unit,
             margin=round(limit.value - floor, 2),
-            status=self._status(limit, floor, path),
+            status=self._status(limit, floor, path, band),
         )
 
     def _frequencies(self, band: Band) -> Floats:
@@ -141,13 +140,19 @@ class Sensitivity:
         speaking = {}
         for name, floor in floors.items():
             speaks = ~directional if name in conducted else ~(by_cable | scanned)
-            doubled_db = BOTH_POLARISATIONS_DB * (summed and paths[name].kind == "radiated")
+            doubled_db = BOTH_DB * (summed and paths[name].kind == "radiated")
             speaking[name] = np.where(speaks | (scanned & (name == primary)), floor + doubled_db, np.inf)
         return speaking
 
-    def _status(self, limit: _Limit, floor: float, path: str) -> Status:
-        """A problem if the noise alone would not pass, under the lab's decision rule."""
+    def _status(self, limit: _Limit, floor: float, path: str, band: Band) -> Status:
+        """A problem if the noise alone would not pass, under the lab's decision rule. A survey can see under it."""
         basis = self.setup.basis
+        own = [
+            p
+            for p in self.prospects
+            if (p.requirement, p.mode) == (limit.requirement, self.mode) and p.band.overlaps(band)
+        ]
+        surveyed = basis.paths[path].kind == "radiated" and any(each.path == path for each in own)
         quantity = {"peak-power": "peak", "total-psd": "total"}.get(limit.requirement, "mean")
         radiated = basis.paths[path].kind == "radiated"
         noise = basis.decision.decide(
@@ -158,7 +163,10 @@ class Sensitivity:
             path=path,
             radiated=radiated,
         )
-        return "problem" if noise.verdict != "pass" else "warning" if floor > limit.value - self._clearance_db else "ok"
+        passes = all(each.decides for each in own) if surveyed else noise.verdict == "pass"
+        if not passes and basis.decision.floor != "accept":
+            return "problem"
+        return "warning" if not passes or floor > limit.value - self._clearance_db else "ok"
 
 
 def floor_checks(floors: Sequence[Floor]) -> Iterator[Check]:
@@ -175,7 +183,8 @@ def floor_checks(floors: Sequence[Floor]) -> Iterator[Check]:
             continue
         bands = sorted({Band(each.band_low_hz, each.band_high_hz) for each in own if each.status == worst.status})
         outcome = "Noise alone would not pass" if worst.status == "problem" else "The report will flag the floor"
-        yield Check(TOPIC, worst.status, f"{message} {outcome} in {', '.join(map(str, _joined(bands)))}.", ADVICE)
+        joined = ", ".join(map(str, overlap(Band(0, TOP_HZ), bands)))
+        yield Check(TOPIC, worst.status, f"{message} {outcome} in {joined}.", ADVICE)
 
 
 def _limits(rules: Rules) -> Iterator[_Limit]:
@@ -191,16 +200,6 @@ def _limits(rules: Rules) -> Iterator[_Limit]:
             unit = "dBm/MHz" if cap.rbw_hz == 1e6 else f"dBm/{cap.rbw_hz / 1e3:g} kHz"
             offset_db = 10 * math.log10(cap.rbw_hz / 1e6) - DIPOLE_GAIN_DBI * cap.erp
             yield _Limit(requirement, cap.band, cap.value, unit, offset_db)
-
-
-def _joined(rising: Sequence[Band]) -> list[Band]:
-    joined: list[Band] = []
-    for band in rising:
-        if joined and band.low_hz <= joined[-1].high_hz:
-            joined[-1] = Band(joined[-1].low_hz, max(band.high_hz, joined[-1].high_hz))
-        else:
-            joined.append(band)
-    return joined
 
 
 def _margin(margin_db: float) -> str:

@@ -129,8 +129,10 @@ def _ambients(case: Case) -> list[tuple[float, float, str]]:
     found = []
     for each in case.acquisitions:
         request = each.request
-        floor = (request.state, request.purpose) == ("off", "mean") and not (
-            request.signal or each.conditions.overloaded
+        floor = (
+            request.state == "off"
+            and request.purpose in ("mean", "survey")
+            and not (request.signal or each.conditions.overloaded)
         )
         if floor or each.number in passing:
             found += case.lasts(("ambients", each.number), lambda each=each: _seen_in(case, each))  # type: ignore[misc]
@@ -139,9 +141,10 @@ def _ambients(case: Case) -> list[tuple[float, float, str]]:
 
 def _seen_in(case: Case, sweep: Acquisition) -> list[tuple[float, float, str]]:
     path, settings, found = case.path(sweep.request.view.path), sweep.settings, []
-    starts, ends = runs(sweep.raw > (_noise_dbm(sweep) if settings.zero_span else np.median(sweep.raw) + AMBIENT_DB))
+    raw = sweep.point_dbm
+    starts, ends = runs(raw > (_noise_dbm(sweep) if settings.zero_span else np.median(raw) + AMBIENT_DB))
     for start, end in zip(starts, ends, strict=True):
-        top = start + int(sweep.raw[start:end].argmax())
+        top = start + int(raw[start:end].argmax())
         at_hz, level_dbm = float(sweep.frequency_hz[top]), float(sweep.eirp_dbm(path)[top])
         text = (
             f'Ambient at {at_hz / 1e6:.0f} MHz on path "{path.name}": {level_dbm:.1f} dBm as an e.i.r.p. with the '

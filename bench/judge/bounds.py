@@ -131,7 +131,9 @@ def at_least(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
             'Use a wider RBW, or set the parameter "peak.correction-fails"'
         )
         bound = bound.plus(-added_db, reason)
-    return bound.plus(-found.overread_db, "these settings may read high: " + "; ".join(found.faults))
+    return bound.plus(
+        -found.overread_db, f"these settings may read high: {'; '.join(found.faults) or 'it was a quick look'}"
+    )
 
 
 def _near_channel(case: Case, trace: Trace, index: int) -> bool:

@@ -1,5 +1,6 @@
 """From the sweeps of a max hold to its trace: corrected, and with other circuitry and ambients told apart."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,9 @@ from bench.judge.traces import CLEAR_DB, LINE_RBWS, STANDS_OUT_DB, Flags, Trace
 from bench.measure.readings import MaxHold
 from bench.rf.decibels import decibels, linear, without
 from bench.rf.path import Floats
+
+# A quick look and its floor both scatter, so it must stand out by so many standard deviations more.
+QUICK_SIGMAS = 4.0
 
 
 def trace_of(hold: MaxHold, case: Case) -> Trace:
@@ -51,6 +55,8 @@ def _corrected(hold: MaxHold, case: Case) -> Trace:
 
     frequency_hz = np.array([float(sweep.settings.start_hz)]) if zero_span else sweep.frequency_hz
     raw_dbm, clear_db, above_db = held(hold.sweeps), STANDS_OUT_DB, np.zeros(1)
+    if sweep.request.purpose == "quick":
+        clear_db += QUICK_SIGMAS * 4.34 * math.sqrt(2 / (sweep.settings.rbw_hz * sweep.settings.dwell_s))
     if not hold.floors:
         estimate_dbm, clear_db = estimated_floor(frequency_hz, raw_dbm, case.channel.bandwidth_hz)
         above_db = raw_dbm - estimate_dbm

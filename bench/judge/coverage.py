@@ -96,8 +96,10 @@ def coverage_facts(case: Case, scan: Scan, lowest_deg: float = -90) -> dict[str,
         reach = f"upright: {reach}; and {', '.join(ways)}"
     step_deg = float(np.diff(scans[0].across_deg).max()) if len(scans[0].across_deg) > 1 else 30.0
     return {
-        "Scan": f"{scan.method}: {'cuts' if scan.method == 'fast' else 'stops'} every {step_deg:.3g} degrees, then refined",
-        "Covered": f"{percent_covered(case, scan, lowest_deg):.0f} % of the {judged_in_words(case.basis, lowest_deg)} ({reach})",
+        "Scan": f"{scan.method}: {'cuts' if scan.method == 'fast' else 'stops'} "
+        f"every {step_deg:.3g} degrees, then refined",
+        "Covered": f"{percent_covered(case, scan, lowest_deg):.0f} % of the "
+        f"{judged_in_words(case.basis, lowest_deg)} ({reach})",
     }
 
 
@@ -128,7 +130,10 @@ def judged_in_words(basis: Basis, lowest_deg: float) -> str:
 
 
 def _stated(basis: Basis, lowest_deg: float) -> list[Reliance]:
-    text = f"the device can only stand upright. As the laboratory states, the {judged_in_words(basis, lowest_deg)} were judged"
+    text = (
+        "the device can only stand upright. As the laboratory states, "
+        f"the {judged_in_words(basis, lowest_deg)} were judged"
+    )
     return _reliance(text) * (elevations(basis, lowest_deg) != (lowest_deg, 90))
 
 

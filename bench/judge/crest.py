@@ -44,7 +44,7 @@ def _crest(case: Case, watch: Acquisition, dwell_s: float) -> float:
         samples = watch.settings.rbw_hz * sample_s * count
         return level_mw, NOISE_SIGMAS * math.sqrt((noise_mw**2 + 2 * max(level_mw, 0) * noise_mw) / samples)
 
-    # A signal with no gaps is the same in any shorter time. A longer average than the watch is no weaker than half of it.
+    # A signal with no gaps is the same in any shorter time. Half the watch stands for any longer one.
     dwell_s = min(dwell_s if bursts.period_s else max(dwell_s, average_s), watch.settings.sweep_time_s / 2)
     most, fewest = math.ceil(average_s / sample_s - 0.02), math.floor(dwell_s / sample_s + 0.02)
     if fewest < 1:

@@ -202,7 +202,8 @@ def polarisation_facts(trace: Trace, index: int) -> dict[str, str]:
         return {}
     larger_dbm = trace.raw_dbm[index] + trace.sweep.correction_db(trace.path)[index]
     return {
-        "Polarisations": f"{trace.view.on_device_polarisation} {larger_dbm:.2f}, both summed {trace.both_dbm[index]:.2f}"
+        "Polarisations": f"{trace.view.on_device_polarisation} {larger_dbm:.2f}, "
+        f"both summed {trace.both_dbm[index]:.2f}"
     }
 
 

@@ -5,7 +5,6 @@ the sweep, which takes out a steady drift of the gain. How far they themselves d
 of it: that counts as scatter, and a part of it as an error that all the sweeps share.
 """
 
-from numpy.typing import NDArray
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -13,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from bench.measure.acquisition import Acquisition
 from bench.measure.weighting import SMOOTHED
@@ -115,7 +115,10 @@ def _level(ratios: Floats, scatter: float) -> Floats:
 
 
 def _departures(times_s: Floats, gains: Floats) -> Floats:
-    """Of each gain from the line between its neighbours. The ends have that of the next; of just two, half their step."""
+    """Of each gain from the line between its neighbours.
+
+    The ends have that of the next; of just two, half their step.
+    """
     if len(times_s) == 2:
         return np.tile((gains[1] - gains[0]) / 2, (2, 1))
     share = ((times_s[1:-1] - times_s[:-2]) / (times_s[2:] - times_s[:-2]))[:, None]

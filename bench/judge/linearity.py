@@ -88,7 +88,8 @@ def near_field(size_m: float | None, path: RfPath, frequency_hz: float) -> str:
     if frequency_hz <= (from_hz := path.distance_m * LIGHT_M_PER_S / (2 * size_m**2)):
         return ""
     return (
-        f'Path "{path.name}" is at {path.distance_m:g} m, which above {from_hz / 1e9:.1f} GHz is in the near field of a '
+        f'Path "{path.name}" is at {path.distance_m:g} m, '
+        f"which above {from_hz / 1e9:.1f} GHz is in the near field of a "
         f"device of {size_m:g} m. Keep its antenna on the table's centre, or measure from further off."
     )
 

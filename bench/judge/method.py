@@ -93,6 +93,8 @@ def _departures(case: Case, trace: Trace, peak: bool, rbw_hz: float) -> Departur
         found.add(f"the file does not state its {_listed(names, 'or')} (give {_listed(options, 'and')})")
         if assumed := tuple(filter(None, map(needed.get, unknown))):
             found.assumed = f"{_listed(assumed, 'and')}, which the file does not state"
+    if trace.sweep.request.purpose == "quick":
+        found.overread_db += max(10 * math.log10(case.number("spectrum.max-dwell") / 1e3 / read.dwell_s), 0.0)
     if not exported and not peak:
         _check_hold(case, trace, found)
     return found

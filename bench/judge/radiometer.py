@@ -22,7 +22,10 @@ Indices = NDArray[np.intp]
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Compared(Trace):
-    """A survey as a trace. A point stands for the cell that ends there, and its level is the bound unless it is detected."""
+    """A survey as a trace.
+
+    A point stands for the cell that ends there, and its level is the bound unless it is detected.
+    """
 
     low_hz: int
     upper_dbm: Floats
@@ -73,7 +76,10 @@ class Compared(Trace):
         return self.rounds[self.which[index]], int(self.cell[index])
 
     def seen_at(self, index: int, least: bool = False) -> "Compared":
-        """With the sweep that reads that point highest as its own; or that of the lower bound. Noise is seen from anywhere."""
+        """With the sweep that reads that point highest as its own; or that of the lower bound.
+
+        Noise is seen from anywhere.
+        """
         which, cell, level_dbm = self.which, self.cell, self.level_dbm
         if least:
             which, cell, level_dbm = which.copy(), cell.copy(), level_dbm.copy()
@@ -128,7 +134,8 @@ class Compared(Trace):
         )
         return {
             "Time per point": f"{1e3 * own.sweep.settings.dwell_s * own.sweep.request.averaged:.3g} ms",
-            "Survey": f"{len(own.excesses) // 2} directions in both polarisations, and {len(own.excesses[0].floors)} sweeps with the device off between them",
+            "Survey": f"{len(own.excesses) // 2} directions in both polarisations, "
+            f"and {len(own.excesses[0].floors)} sweeps with the device off between them",
             "Excess over the floor, at most": excess,
         }
 

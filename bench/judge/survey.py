@@ -67,7 +67,8 @@ def by_survey(case: Case, line: LimitLine, path: str, segment: Band) -> Bound | 
     facts = {"Upper bound": f"{level_dbm:.2f} {line.unit}, with {confidence:g} % confidence"}
     facts |= {"Narrowest lobe that it bounds": f"{math.ceil(narrowest_deg)} degrees"} if passes else {}
     text = (
-        f"Levels under the noise floor are bounded with {confidence:g} % confidence, by comparing the device on and off. "
+        f"Levels under the noise floor are bounded with {confidence:g} % confidence, "
+        "by comparing the device on and off. "
         "An emission is taken to be steady, or to come with the channel's bursts."
     )
     under = [Reliance(kind="confidence", text=text)] * bool((trace.floor_dbm > accepted).any())
@@ -97,20 +98,24 @@ def _why_no_lower(case: Case, trace: Compared, index: int) -> str:
         return "the gain drifted too much between the sweeps with the device off. Let the bench warm up"
     if own.crest > SPARSE:
         return (
-            f"the bursts are so sparse that their strongest millisecond may be {decibels(own.crest):.0f} dB over the average. "
-            + DENSER
+            "the bursts are so sparse that their strongest millisecond may be "
+            f"{decibels(own.crest):.0f} dB over the average. " + DENSER
         )
     found = (
         "it is too weak to be read more closely"
         if trace.detected[index]
         else "it is only a bound, found by comparing the device on and off"
     )
-    return f'{found} under the floor of {trace.floor_dbm[index]:.1f}. {FLOOR_ADVICE}, or raise the parameter "survey.max-time"'
+    return (
+        f"{found} under the floor of {trace.floor_dbm[index]:.1f}. {FLOOR_ADVICE}, "
+        'or raise the parameter "survey.max-time"'
+    )
 
 
 def _wide_lobes(case: Case) -> Reliance:
     text = (
-        f"Where it was not scanned, an emission is taken to have a lobe of {case.number('spectrum.survey-lobe'):g} degrees or wider, or to be "
+        "Where it was not scanned, an emission is taken to have a lobe of "
+        f"{case.number('spectrum.survey-lobe'):g} degrees or wider, or to be "
         f"at most {case.number('spectrum.pattern-depth'):g} dB stronger than it was seen."
     )
     return Reliance(kind="direction", text=text)

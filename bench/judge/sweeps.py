@@ -74,7 +74,12 @@ def floor_for(case: Case, sweep: Acquisition) -> Acquisition | None:
 def _holds(case: Case, state: DeviceState) -> list[MaxHold]:
     holds, alike = [], _alike(case)
     for (mode, own_state, view, _), sweeps in alike.items():
-        if (mode, own_state) != (case.mode, state) or sweeps[0].request.purpose not in ("mean", "screen", "peak"):
+        if (mode, own_state) != (case.mode, state) or sweeps[0].request.purpose not in (
+            "mean",
+            "quick",
+            "screen",
+            "peak",
+        ):
             continue
 
         def numbers(of: DeviceState, seen: View, like: Acquisition = sweeps[0]) -> tuple[int, ...]:
@@ -138,7 +143,10 @@ def _alike(case: Case) -> dict[tuple[str, DeviceState, View, Hashable], list[Acq
 
 
 def _settings_key(sweep: Acquisition) -> Hashable:
-    """Sweeps that differ only in their number and speed can be held together. Each exported trace stands alone."""
+    """Sweeps that differ only a little in their number and speed can be held together.
+
+    An exported trace stands alone.
+    """
     own = sweep.wanted
     key = (
         own.start_hz,
@@ -148,5 +156,6 @@ def _settings_key(sweep: Acquisition) -> Hashable:
         own.detector,
         own.attenuation_db,
         own.preamp,
+        sweep.request.purpose == "quick",
     )
     return sweep.number if sweep.conditions.exported or sweep.request.purpose == "gated" else key

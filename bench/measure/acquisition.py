@@ -22,6 +22,7 @@ Purpose = Literal[
     "bursts",  # how its test mode comes and goes
     "marker",  # whether the generator's signal arrives
     "mean",  # a sweep with the settings of the mean PSD
+    "quick",  # the same in less time, for a limit far over the floor
     "gated",  # one in a wide RBW that waits for a burst at each point, and so bounds what comes with the bursts
     "screen",  # one with the peak detector, by which version 0.1.0 bounded the mean of sparse bursts
     "confirm",  # a watch on one frequency: whether an emission is the device's, and linear in attenuation

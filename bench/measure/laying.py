@@ -1,6 +1,7 @@
 """What the operator is told, to lay the device on another of its sides under a mast.
 
-Each side is named by the angle of the table at which it faces the antenna, so no word depends on the way the table turns.
+Each side is named by the angle of the table at which it faces the antenna, so no word depends on the way the table
+turns.
 """
 
 from bench.measure.orientation import TOP_AT_DEG, UPSIDE_DOWN, Up, is_on_its_side
@@ -22,7 +23,8 @@ _SKETCH = """
 
 AFTERWARDS = Prompt(
     "lay",
-    "The device is not upright. A new run takes it to stand upright, with its FRONT towards the antenna when the table reads 0.",
+    "The device is not upright. A new run takes it to stand upright, "
+    "with its FRONT towards the antenna when the table reads 0.",
     {"up_azimuth_deg": 0.0, "up_elevation_deg": 90.0},
 )
 

@@ -68,7 +68,9 @@ class Probe:
 
     @cached_property
     def both_ports(self) -> bool:
-        """Whether a long cut can take both polarisations: the antenna is dual-polarised, and the sweeps are quick enough."""
+        """Whether a long cut can take both polarisations: the antenna is dual-polarised, and the sweeps are quick
+        enough.
+        """
         along = self.geometry.cut_angle
         if self.path.name not in self.station.rack.dual_polarised or not self.can_move(along):
             return False

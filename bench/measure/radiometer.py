@@ -1,9 +1,9 @@
 """Sweeps from all round with the device on and off in turn, as a radiometer compares its antenna with a load."""
 
-from itertools import pairwise
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 

@@ -35,6 +35,8 @@ FOLDED_SCALLOP_DB = 3.0
 MAX_BATCHES = 12
 # The share of the longest averaging time that a sweep takes.
 QUICKER = 0.998
+# A quick look takes this share of the standard's time, as long as that leaves a point so many samples of noise.
+QUICK, QUICK_SAMPLES = 0.1, 30
 # The chance that one batch leaves a point without a whole burst.
 BATCH_MISS = 0.1
 CLOSE_POINTS_PER_RBW = 10
@@ -51,8 +53,10 @@ class Sweeper:
     state: DeviceState
     bursts: BurstPattern
     dwell_s: float
-    # A first sweep that stays under this level needs no second.
+    # A quick look that stays under this level needs no sweep with the standard's settings.
     harmless: Callable[[Floats], Floats] | None = None
+    # One sweep is enough, as others wait for the bursts.
+    once: bool = False
 
     def sweep(self, wanted: Iterable[Wanted], points_per_rbw: int = 1, whole: bool = False) -> list[MaxHold]:
         """Unless it is wanted `whole`, a range is divided so that only the part which needs attenuation gets it.
@@ -82,7 +86,7 @@ class Sweeper:
     def screen(self, wanted: Iterable[Wanted]) -> list[MaxHold]:
         """One quick sweep for what is steady, and one that waits for the bursts in a wide RBW for what is not."""
         limits, fold, found = self.station.limits, self.bursts.fold(self.dwell_s), []
-        quick = replace(self, bursts=CONTINUOUS, harmless=lambda frequency_hz: np.full(len(frequency_hz), np.inf))
+        quick = replace(self, bursts=CONTINUOUS, once=True)
         for visit in self._visits(wanted):
             held, wide_hz = [], widest_rbw_hz(limits, GATED_RBW_HZ)
             for view, band, rbw_hz in visit:
@@ -120,7 +124,10 @@ class Sweeper:
         return replace(hold, quiet=again(hold.sweeps), crossed_quiet=again(hold.crossed))
 
     def _visits(self, wanted: Iterable[tuple[View, T, float]]) -> list[list[tuple[View, T, float]]]:
-        """What shares a turn with the device off. From several directions that is each view, lest the rig go round twice."""
+        """What shares a turn with the device off.
+
+        From several directions that is each view, lest the rig go round twice.
+        """
         views: dict[View, list[tuple[View, T, float]]] = {}
         for each in (wanted := list(wanted)):
             views.setdefault(each[0], []).append(each)
@@ -159,14 +166,19 @@ class Sweeper:
         fewest = 3 if not sure else 1 if fold > 1 and points * fold * self.dwell_s > ONCE_S else 2
         request = like or Request(self.mode, self.state, view, purpose="mean")
         request = replace(request, fold=fold, paired=fold > 1 and bursts.paired(self.dwell_s))
+        if self.harmless:
+            time_s = round(points * max(QUICK * self.dwell_s, min(QUICK_SAMPLES / rbw_hz, QUICKER * self.dwell_s)), 6)
+            quick = SweepSettings(*_ends(band), rbw_hz, 3 * rbw_hz, points, time_s, "rms")
+            look = self.station.acquire(replace(request, settings=quick, purpose="quick"), attenuate)
+            if not np.any(look.eirp_dbm(path) >= self.harmless(look.frequency_hz)):
+                return [look]
+            floor_of(self.station, look)
         batches: list[Acquisition] = []
         while len(batches) < MAX_BATCHES and (len(batches) < fewest or not converged(batches)):
             time_s = self._time_s(points * fold, len(batches) * (not sure))
             settings = SweepSettings(*_ends(band), rbw_hz, 3 * rbw_hz, points * fold, time_s, "rms", count)
-            batches.append(
-                sweep := self.station.acquire(replace(request, settings=settings), attenuate or bool(batches))
-            )
-            if self.harmless and len(batches) == 1 and np.all(sweep.eirp_dbm(path) < self.harmless(sweep.frequency_hz)):
+            batches.append(self.station.acquire(replace(request, settings=settings), attenuate or bool(batches)))
+            if self.once:
                 break
         return batches
 

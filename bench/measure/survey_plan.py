@@ -38,7 +38,7 @@ PART_S = 0.3
 # A closer look does so in parts of this width. Parts that come out alike are joined, up to so many points.
 PART_HZ, MOST_POINTS = 1e9, 10_000
 # What a sweep costs beyond its time, and a stop with its move and its change of polarisation.
-SWEEP_S, STOP_S = 0.08, 11.0
+SWEEP_S, STOP_S = 0.08, 14.0
 # Of the amplifier, when paths are compared.
 NOISE_FIGURE_DB = 3.0
 
@@ -194,7 +194,7 @@ def predicted_floor_mw(
 
 
 def survey_stops(geometry: Geometry, step_deg: float, laid: bool, now: Up = None) -> list[Stop]:
-    """Where the device can be `laid` on its side under a mast, the antenna stays level unless the step is a fine one."""
+    """Where the device can be `laid` on its side, the antenna stays level unless the step is a fine one."""
     if not laid:
         return [(direction, None) for direction in survey_directions(geometry, step_deg)]
     low_deg, high_deg = geometry.elevations()
@@ -211,6 +211,11 @@ def survey_stops(geometry: Geometry, step_deg: float, laid: bool, now: Up = None
         own = [each for each in azimuths if up != ON_ITS_FACES[0] or elevations != [0.0] or each % 180]
         stops += [((az, el), up) for row, el in enumerate(elevations) for az in own[:: -1 if row % 2 else 1]]
     return stops
+
+
+def sweeps_of(stops: Sequence[Stop]) -> int:
+    """How often a round takes each sweep: in both polarisations and with the device off, and once before."""
+    return 3 * len(stops) + 1
 
 
 def _parts(band: Band, most_hz: float) -> list[Band]:

@@ -128,8 +128,10 @@ class PlanSession:
         try:
             with run:
                 self._began = True
-                if reporter and run.notices:
-                    reporter.write_line("\n".join(run.notices), yellow=True, bold=True)
+                if reporter and run.forecast:
+                    reporter.write_line(run.forecast.summary)
+                    for notice in run.notices:
+                        reporter.write_line(notice, yellow=True, bold=True)
                     reporter.flush()
                 if run.stopped or run.had_finished:
                     session.items = []

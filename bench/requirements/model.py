@@ -8,7 +8,8 @@ from bench.judge.basis import Basis
 from bench.judge.case import Case, Judged
 from bench.judge.masks import Mask
 from bench.measure.readings import Measurement
-from bench.regulation import DaaBand, LbtService, Rules
+from bench.measure.spectrum import QUICK
+from bench.regulation import Band, DaaBand, LbtService, Rules, overlap
 from bench.regulation.annex import section_of
 from bench.regulation.names import known
 from bench.steps.steps import Steps
@@ -84,8 +85,19 @@ class Limits:
 
 
 def prescan_s(basis: Basis, mode: str) -> float:
-    widths = ((path.high_hz - path.low_hz) * (2 if path.kind == "radiated" else 1) for path in basis.paths.values())
-    return USUAL_S + SWEEP_S_PER_HZ * sum(widths)
+    """As far as a cable reaches. The forecast adds the survey of the rest."""
+    cables = [
+        Band(round(path.low_hz), round(path.high_hz)) for path in basis.paths.values() if path.kind == "conducted"
+    ]
+    return USUAL_S + SWEEP_S_PER_HZ * sum(
+        band.width_hz * (2 if path.kind == "radiated" else 1)
+        for path in basis.paths.values()
+        for band in overlap(Band(round(path.low_hz), round(path.high_hz)), cables)
+    )
+
+
+def quick_look_s(basis: Basis, mode: str) -> float:
+    return USUAL_S + QUICK * (prescan_s(basis, mode) - USUAL_S)
 
 
 def unless_relied_on(requirement: str, label: str) -> Callable[[Rules], str]:

@@ -10,7 +10,7 @@ from bench.requirements.model import (
     Evidence,
     Limits,
     Requirement,
-    prescan_s,
+    quick_look_s,
 )
 from bench.steps.steps import Steps
 
@@ -29,4 +29,4 @@ def judge(case: Case, parts: Sequence[Measurement]) -> Judged:
     return judge_mask(case, mask(case), "UWB off", maps=0)
 
 
-REQUIREMENT = Requirement(NAME, 60, method, judge, mask=mask, states=("idle",), expected_s=prescan_s)
+REQUIREMENT = Requirement(NAME, 60, method, judge, mask=mask, states=("idle",), expected_s=quick_look_s)

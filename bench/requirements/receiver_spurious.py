@@ -10,7 +10,7 @@ from bench.requirements.model import (
     Evidence,
     Limits,
     Requirement,
-    prescan_s,
+    quick_look_s,
     without_receiver,
 )
 from bench.steps.steps import Steps
@@ -31,5 +31,5 @@ def judge(case: Case, parts: Sequence[Measurement]) -> Judged:
 
 
 REQUIREMENT = Requirement(
-    NAME, 70, method, judge, without_receiver, mask=mask, states=("receive",), expected_s=prescan_s
+    NAME, 70, method, judge, without_receiver, mask=mask, states=("receive",), expected_s=quick_look_s
 )

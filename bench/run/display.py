@@ -47,6 +47,8 @@ class Display:
         self._progress: Progress | None = None
 
     def __enter__(self) -> Self:
+        if self._run.forecast:
+            self._left = dict(self._run.forecast.times_s)
         if self.live:
             sys.stdout.flush()
             handle = os.fdopen(os.dup(sys.stdout.fileno()), "w", encoding=sys.stdout.encoding, errors="replace")

@@ -20,6 +20,7 @@ from bench.requirements.registry import not_applicable
 from bench.run.archive import Archive
 from bench.run.bench import Test
 from bench.run.equipment import check_calibration
+from bench.run.forecast import Forecast, forecast
 from bench.run.inputs import check_lab
 from bench.run.resume import Earlier
 from bench.run.sequencer import Sequencer, tests_of
@@ -75,6 +76,8 @@ class Run:
         self.own: Sequence[Clause] = ()
         # Why it cannot pass on this bench, or may read wrongly, as far as that is known before anything moves.
         self.notices: list[str] = []
+        # What the bench can decide and how long that takes, once the analyzer has answered.
+        self.forecast: Forecast | None = None
         # What could not be made safe at the end.
         self.warnings: list[str] = []
         self._stopped = ""
@@ -181,6 +184,13 @@ class Run:
             remedy = f' If your standard asks for less, replace the parameter "{key}" in the lab file.'
             remedy *= gap.low_hz == spectrum.low_hz or gap.high_hz == spectrum.high_hz
             self.notices.append(f"This run cannot pass: it must reach {gap}, and {cause}.{remedy}")
+        rack = self._rack
+        axes = rack.positioner.axes() if rack.positioner else {}
+        self.forecast = forecast(self.setup, self.planned, station.limits, axes, rack.has_operator)
+        accepted = "Where nothing is detected, that passes as floor-limited. " * (
+            self.setup.basis.decision.floor == "accept"
+        )
+        self.notices += [f"{text} {accepted}{remedy}" for text, remedy in self.forecast.shortfalls()]
         self.notices += near_field_warnings(self.setup.basis)
         for notice in self.notices:
             self._rack.note(notice)

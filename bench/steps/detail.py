@@ -113,7 +113,12 @@ def _narrow(trace: Trace, mask: Mask, alike: list[Trace]) -> Iterator[tuple[floa
     short_db = limit_dbm - trace.most_dbm
     highest = level_dbm >= np.maximum(np.roll(level_dbm, 1), np.roll(level_dbm, -1))
     # A weak tone may stand out once a point lies on it.
-    faint = ~trace.stands_out & (level_dbm > trace.floor_dbm + 1.5) & (level_dbm > limit_dbm - NEAR_DB / 2)
+    faint = (
+        ~trace.stands_out
+        & (trace.sweep.request.purpose != "quick")
+        & (level_dbm > trace.floor_dbm + 1.5)
+        & (level_dbm > limit_dbm - NEAR_DB / 2)
+    )
     # The top of a wide emission may be a line that falls between two points.
     scalloped = np.flatnonzero(trace.steady & (trace.scallop_db > SCALLOPED_DB))
     top_dbm = level_dbm[trace.steady].max(initial=-np.inf)

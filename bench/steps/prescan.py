@@ -19,7 +19,7 @@ from instruments.roles import DeviceState
 
 # What a quick bound leaves this near to the limit is swept again.
 SETTLED_DB, JOINED_HZ = 0.5, 100e6
-# With UWB off or receiving, a sweep that stays this far under the limit is not repeated.
+# With UWB off or receiving, a quick look that stays this far under the limit is enough.
 HARMLESS_DB = 20.0
 
 

@@ -174,7 +174,7 @@ class Steps:
         return Measured()
 
     def _ahead(self, path: RfPath, own: Transmitter, limit: Mask) -> list[tuple[Transmitter, Mask]]:
-        """All that the plan will want from a path, where the operator has connected it or it is about to go all round."""
+        """All that the plan will want from a path that the operator has connected, or that is to go all round."""
         rack, found = self._station.rack, []
         connected = rack.recabled_by_hand and self._station.last_view.path == path.name
         if connected or self._surveyors[path.name].is_waiting(own.eut, limit):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from bench.judge.basis import Basis
 from bench.judge.bounds import accepted_dbm, verdict_of
 from bench.judge.coverage import surveyed
 from bench.judge.crest import crest
@@ -14,37 +15,28 @@ from bench.judge.levels import levels_of
 from bench.judge.masks import LimitLine, Mask
 from bench.judge.radiometer import Compared, compared
 from bench.judge.silence import may_be_open
+from bench.judge.traces import Flags
 from bench.measure.acquisition import View
-from bench.measure.envelope import runs
-from bench.measure.orientation import unit_vectors
+from bench.measure.geometry import Geometry, Mast
+from bench.measure.orientation import on_device, unit_vectors
 from bench.measure.radiometer import Activity, Round, change_of_state_s, measure_floor
-from bench.measure.survey_plan import SPARE_SIGMAS, Need, Planner, Portion
+from bench.measure.survey_plan import SPARE_SIGMAS, Need, Planner, Portion, Stop, sweeps_of
 from bench.measure.weighting import ROUNDS, scatter_factor, sigmas, weights
 from bench.regulation import Band, gaps, overlap
 from bench.rf.decibels import linear
 from bench.rf.path import Floats, RfPath
 from bench.steps.detail import look_closely, switch_uwb_off
 from bench.steps.eut import Eut
+from bench.steps.follow_up import MOST_PLACES, Emission, needs_of, places
 
 # A mode's device, and one line of a limit on its mean.
 Task = tuple[Eut, LimitLine]
 
-# By round: the least share of the limit that an emission near it is resolved to, and how much longer noise is given.
-RESOLVED = {2: 0.33, 3: 0.2, 4: 0.1}
-LONGER = {2: 1.3, 3: 2.5, 4: 5.0}
-# An emission that comes nearer to its limit than this is looked at from more directions.
-NEAR = 0.8
 # Where the gain's wander is more than this share of the limit, the device is switched off around each sweep.
 WANDER = 0.008
-# In RBWs: an emission that is wider than this is resolved by its usual level, and its top by itself.
-WIDE_RBWS = 40
-# In RBWs: how far a closer look reaches beyond what is open, the top of a wide emission, and a standard sweep.
-BESIDE_RBWS, TOP_RBWS, STANDARD_RBWS = 2, 5, 30
 CLOSE_POINTS_PER_RBW = 3
-# However many places a device or noise leaves open, a line of a limit gets no more sweeps than this in a round.
-MOST_PLACES, MOST_STANDARD = 80, 24
-# Places that lie closer than so many RBWs share a sweep.
-JOINED_RBWS = 12
+# So many of the emissions that stand out get a standard sweep, which reaches that many RBWs to each side.
+MOST_STANDARD, STANDARD_RBWS = 24, 30
 # What takes no longer than this is done even when the time is spent.
 QUICK_S = 60.0
 
@@ -96,34 +88,22 @@ class Surveyor:
         case, views, reach = eut.case, self._views(eut, fine), eut.reach(self.path)
         assert reach is not None
         if self._floor is None:
-            self._floor = measure_floor(eut.station, eut.mode, views[0], reach)
+            self._floor = measure_floor(eut.station, eut.mode, _level(views), reach)
         frequency_hz, floor_mw = self._floor
-        directions = [view.on_device or (0.0, 0.0) for view in views[::2]]
-        found, lobe_deg = surveyed(case.basis, directions), case.number("spectrum.survey-lobe")
-        own = weights(found.concerned[::7], unit_vectors(*np.transpose(directions)), lobe_deg)
-        if fine:
-            own = np.eye(len(directions)) * linear(12 * (found.furthest_deg / lobe_deg) ** 2)
-        factor = (sigmas(case.number("survey.confidence")) + SPARE_SIGMAS) * scatter_factor(own, 1 / points_per_rbw)
-        # Up a mast the way is longer.
-        rises = (
-            [view.elevation_deg or 0.0 for view in views]
-            if "height" in eut.station.rack.geometry(self.path.name).axes
-            else [0.0]
-        )
-        factor *= float(np.cos(np.radians(rises[0])) / np.cos(np.radians(rises)).min()) ** 2
-        useless = found.fault or may_be_open(case, self.path)
+        stops = [(view.direction or (0.0, 0.0), view.up) for view in views[::2]]
+        factor = factor_of(case.basis, eut.station.rack.geometry(self.path.name), stops, fine, points_per_rbw)
         bursts = eut.sweeper(line.state).bursts
         cycle_s = bursts.cycle_s if bursts.regular else bursts.period_s
         planner = Planner(
             lambda at_hz: np.interp(at_hz, frequency_hz, floor_mw),
             eut.station.limits,
             reach,
-            math.inf if useless else factor,
+            math.inf if may_be_open(case, self.path) else factor,
             float(linear(case.number("spectrum.pattern-depth"))),
             cycle_s * bool(bursts.period_s),
             crest(case, max(cycle_s, 1e-3) if bursts.period_s < 1e-3 else cycle_s) if line.state == "test" else 1.0,
         )
-        return planner, 3 * len(directions) + 1
+        return planner, sweeps_of(stops)
 
     def _left_s(self, eut: Eut) -> float:
         return 60 * eut.case.number("survey.max-time") - self._spent_s[eut.mode]
@@ -170,7 +150,7 @@ class Surveyor:
     def _limit_mw(self, eut: Eut, line: LimitLine) -> float:
         return float(linear(accepted_dbm(eut.case, line, self.path.name) + line.eirp_dbm - line.limit))
 
-    def _open(self, eut: Eut, line: LimitLine) -> Iterator[tuple[Compared, np.ndarray]]:
+    def _open(self, eut: Eut, line: LimitLine) -> Iterator[tuple[Compared, Flags]]:
         """The survey of each part of the band that rests on it and does not pass, with its points that are over."""
         case, levels = eut.case, levels_of(eut.case, line)
         for segment in levels.segments if line.kind == "mean" else ():
@@ -206,18 +186,16 @@ class Surveyor:
         return found
 
     def _needs(self, number: int, eut: Eut, line: LimitLine) -> Iterator[tuple[bool, bool, list[Need]]]:
-        """Each is whether it takes the finer directions, whether it is an emission, and what is taken up whole or not at all."""
-        limit_mw, noise, emissions = self._limit_mw(eut, line), list[Need](), list[tuple[float, bool, Need]]()
+        """Whether it takes the finer directions, whether it is an emission, and what is taken up together."""
+        limit, noise, emissions = (
+            Need(line.band, line.rbw_hz, self._limit_mw(eut, line)),
+            list[Need](),
+            list[Emission](),
+        )
         for trace, over in self._open(eut, line):
-            over &= ~trace.vanished & (~trace.stands_out | (number == 2))
-            self._wanders |= bool((trace.gathered("wander_mw")[over & ~trace.detected] > WANDER * limit_mw).any())
-            # A faint band is detected only here and there at first.
-            shown = list(_places(trace, over & trace.detected, line.rbw_hz, JOINED_RBWS * (3 if number == 2 else 1)))
-            for band, part in shown:
-                emissions += _emission(number, trace, part, Need(band, line.rbw_hz, limit_mw))
-                over[part] = False
-            level_mw = limit_mw / math.sqrt(LONGER[number])
-            noise += [Need(band, line.rbw_hz, level_mw) for band, _ in _places(trace, over, line.rbw_hz, JOINED_RBWS)]
+            self._wanders |= bool((trace.gathered("wander_mw")[over & ~trace.detected] > WANDER * limit.level_mw).any())
+            found = needs_of(number, trace, over, limit)
+            emissions, noise = emissions + found[0], noise + found[1]
         for _, fine, need in sorted(emissions, key=lambda each: -each[0])[:MOST_PLACES]:
             yield fine, True, [need]
         if noise:
@@ -227,7 +205,7 @@ class Surveyor:
         """With the standard's settings, from where it is strongest. From there on it is a suspect like any other."""
         found: list[tuple[float, View, Band]] = []
         for trace, over in self._open(eut, line):
-            for band, part in _places(trace, over & trace.stands_out, line.rbw_hz, 2 * STANDARD_RBWS, STANDARD_RBWS):
+            for band, part in places(trace, over & trace.stands_out, line.rbw_hz, 2 * STANDARD_RBWS, STANDARD_RBWS):
                 top = part.start + int(np.where(trace.counts, trace.level_dbm, -np.inf)[part].argmax())
                 found.append((float(trace.level_dbm[top]), trace.seen_at(top).view, eut.within(self.path, band)))
         wanted = [
@@ -243,38 +221,27 @@ class Surveyor:
         switch_uwb_off(eut, Mask((line,)), own)
 
 
-def _emission(number: int, trace: Compared, part: slice, limit: Need) -> list[tuple[float, bool, Need]]:
-    """What an emission needs, each with its level and whether it takes the finer directions."""
-    limit_mw, top = limit.level_mw, part.start + int(trace.level_dbm[part].argmax())
-    own, seen_mw = trace.source(top)[0], float(linear(trace.level_dbm[top]))
-    if trace.stands_out[top] or own.sweep.settings.rbw_hz > limit.rbw_hz:
-        return [(seen_mw, False, replace(limit, level_mw=max(limit_mw / 2, seen_mw / 3)))]
-    # What the bound would come to with no noise. A band shows in both of two points that were added.
-    wide = limit.band.width_hz > WIDE_RBWS * limit.rbw_hz
-    level_mw = (trace.gathered("measured_mw") * trace.gathered("spread") / trace.gathered("share"))[part] * own.crest
-    most_mw = float(np.median(level_mw)) / (2 if own.added > 1 else 1) if wide else float(level_mw.max())
-    room_mw = max(limit_mw - most_mw, RESOLVED[number] * limit_mw, (seen_mw - limit_mw) / 2)
-    noise_mw = 0.0 if wide else 2 * float((own.scatter_mw * own.spread / own.share)[trace.source(top)[1]])
-    near, top_hz, reach_hz = most_mw - noise_mw > NEAR * limit_mw, trace.frequency_hz[top], TOP_RBWS * limit.rbw_hz
-    whole = seen_mw, near and number > 2, replace(limit, level_mw=room_mw)
-    if not (wide and near):
-        return [whole]
-    # A wide emission takes long to bound, while its top alone can fail the device.
-    alone = 2 * seen_mw, number > 2, Need(Band(top_hz - reach_hz, top_hz + reach_hz), limit.rbw_hz, room_mw)
-    return [alone, *[whole] * (number == ROUNDS)]
+def factor_of(
+    basis: Basis, geometry: Geometry, stops: Sequence[Stop], fine: bool = False, points_per_rbw: int = 1
+) -> float:
+    """A planner's, for these stops. It is infinite if they see too little of the sphere to bound anything."""
+    directions = [on_device(*stop) for stop in stops]
+    found, lobe_deg = surveyed(basis, directions), basis.parameters.number("spectrum.survey-lobe")
+    if found.fault:
+        return math.inf
+    own = weights(found.concerned[::7], unit_vectors(*np.transpose(directions)), lobe_deg)
+    if fine:
+        own = np.eye(len(directions)) * linear(12 * (found.furthest_deg / lobe_deg) ** 2)
+    # Up a mast the way is longer, and so the floor higher.
+    cosines = np.cos(np.radians([direction[1] * isinstance(geometry, Mast) for direction, _ in stops]))
+    deviations = sigmas(basis.parameters.number("survey.confidence")) + SPARE_SIGMAS
+    return deviations * scatter_factor(own, 1 / points_per_rbw) * float(cosines.max() / cosines.min()) ** 2
 
 
-def _places(
-    trace: Compared, flags: np.ndarray, rbw_hz: float, joined_rbws: float, beside_rbws: float = BESIDE_RBWS
-) -> Iterator[tuple[Band, slice]]:
-    """The stretches with these flags and a little beside them, joined across the narrowest gaps until they are few."""
-    starts, ends = runs(flags)
-    edges_hz = np.r_[trace.low_hz, trace.frequency_hz]
-    gaps_hz = edges_hz[starts[1:]] - edges_hz[ends[:-1]]
-    least_hz = max(joined_rbws * rbw_hz, *np.sort(gaps_hz)[-MOST_PLACES - 1 : -MOST_PLACES], 0)
-    apart = gaps_hz > least_hz
-    for start, end in zip(
-        starts[np.r_[True, apart][: len(starts)]], ends[np.r_[apart, True][: len(ends)]], strict=True
-    ):
-        reach_hz = beside_rbws * rbw_hz
-        yield Band(edges_hz[start] - reach_hz, edges_hz[end] + reach_hz), slice(int(start), int(end))
+def _level(views: Sequence[View]) -> View:
+    """The first that is no further up a mast than any. Elsewhere all are as near."""
+    return (
+        views[0]
+        if abs(views[0].elevation_deg or 0) == 90
+        else min(views, key=lambda view: abs(view.elevation_deg or 0))
+    )

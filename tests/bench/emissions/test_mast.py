@@ -12,7 +12,7 @@ GENERIC = device("generic", ())
 
 
 def laid(run):
-    return any(each.request.view.on_its_side for each in run.acquisitions)
+    return any(each.request.view.up for each in run.acquisitions)
 
 
 @pytest.mark.parametrize(("overhead_db", "verdict"), [(-10.8, "pass"), (-9.8, "fail")])

@@ -1,0 +1,125 @@
+"""Whether one path can decide each band of a limit, and what would let it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bench.judge.bounds import accepted_dbm
+from bench.judge.case import Case
+from bench.judge.masks import LimitLine
+from bench.measure.survey_plan import Need, Planner, predicted_floor_mw
+from bench.regulation import Band, around, gaps, overlap
+from bench.rf.decibels import decibels, linear
+from bench.rf.path import RfPath
+from bench.run.bench import Test
+from bench.steps.eut import CHANNEL
+from instruments.roles import AnalyzerLimits
+
+# The test mode is taken to send a frame so often.
+CYCLE_S = 1e-3
+# A max hold over thousands of points reads the noise about this much over its mean.
+SCATTER_DB = 0.5
+# The amplifier that is advised, and the nearest distance.
+AMPLIFIER_DB, AMPLIFIER_NOISE_DB, NEAREST_M = 40.0, 2.0, 0.1
+
+
+@dataclass(frozen=True)
+class Prospect:
+    """Of the part of one limit's band that falls to one path. The fields are those of `doctor`'s JSON."""
+
+    requirement: str
+    mode: str
+    band_low_hz: int
+    band_high_hz: int
+    path: str
+    # Whether a device that emits nothing there would pass.
+    decides: bool
+    # Of a survey's sweeps there, had it the time.
+    time_s: float
+    # What would let it decide.
+    remedy: str = ""
+
+    @property
+    def band(self) -> Band:
+        return Band(self.band_low_hz, self.band_high_hz)
+
+
+@dataclass(frozen=True)
+class Predictor:
+    path: RfPath
+    noise_figure_db: float
+    limits: AnalyzerLimits
+
+    def by_cable(self, case: Case, test: Test, lines: Sequence[LimitLine], reach: Band) -> Iterator[Prospect]:
+        for line in lines:
+            if band := line.band.intersect(reach):
+                short_db = self._floor_db(band, line) + SCATTER_DB - self._limit_dbm(case, line)
+                remedy = f"It takes a floor {short_db:.0f} dB lower: put a low-noise amplifier ahead of the long cable."
+                yield Prospect(
+                    *test, band.low_hz, band.high_hz, self.path.name, short_db <= 0, 0.0, remedy * (short_db > 0)
+                )
+
+    def by_survey(
+        self, case: Case, test: Test, lines: Sequence[LimitLine], bands: list[Band], factor: float, sweeps: int
+    ) -> tuple[list[Prospect], float]:
+        """With the time that its sweeps take."""
+        sending = lines[0].state == "test"
+        bands = [part for band in bands for part in gaps(band, [around(case.channel, CHANNEL)] * sending)]
+        floor_mw = predicted_floor_mw(self.path, self.limits, self.noise_figure_db)
+        depth = float(linear(case.number("spectrum.pattern-depth")))
+        planner = Planner(floor_mw, self.limits, case.spectrum, factor, depth, CYCLE_S * sending)
+        needs = [
+            [Need(band, x.rbw_hz, float(linear(self._limit_dbm(case, x)))) for band in overlap(x.band, bands)]
+            for x in lines
+        ]
+        most_s, found, total_s = 60 * case.number("survey.max-time"), [], 0.0
+        decided = planner.within(needs, sweeps, most_s)
+        for own, deep in zip(needs, decided, strict=True):
+            total_s += sweeps * sum(each.time_s for each in planner.first_look(own, deep))
+        for own, deep in zip(needs, decided, strict=True):
+            for need in own:
+                time_s = sweeps * sum(each.time_s for each in planner.first_look([need], math.isfinite(factor)))
+                found.append((need, deep, time_s))
+        short_s = sum(time_s for _, deep, time_s in found if not deep)
+        worst = max((each for each in found if not each[1]), key=lambda each: each[2], default=None)
+        remedy = self._remedy(worst[0], short_s, max(most_s - total_s, most_s / 3, 60.0), factor) if worst else ""
+        return [
+            Prospect(
+                *test, need.band.low_hz, need.band.high_hz, self.path.name, deep, round(time_s), remedy * (not deep)
+            )
+            for need, deep, time_s in found
+        ], total_s
+
+    def _limit_dbm(self, case: Case, line: LimitLine) -> float:
+        return accepted_dbm(case, line, self.path.name) + line.eirp_dbm - line.limit
+
+    def _floor_db(self, band: Band, line: LimitLine) -> float:
+        floor_mw = predicted_floor_mw(self.path, self.limits, self.noise_figure_db)
+        return float(decibels(np.nanmax(floor_mw(np.linspace(band.low_hz, band.high_hz, 101))) * line.rbw_hz))
+
+    def _remedy(self, need: Need, time_s: float, left_s: float, factor: float) -> str:
+        """The time goes with the square of the floor, and so with the fourth power of the distance."""
+        if math.isinf(factor):
+            return "The rig sees too little of the sphere for that."
+        short_db, distance_m = 5 * math.log10(max(time_s / left_s, 1.0)) + 0.5, self.path.distance_m or 1.0
+        at_hz = np.array([float(need.band.high_hz)])
+        thermal = self.path.thermal_floor_dbm(at_hz, "vertical", 1.0)
+        floor_db = float(decibels(predicted_floor_mw(self.path, self.limits, self.noise_figure_db)(at_hz))[0])
+        gained_db = 0.0 if thermal is None else floor_db - float(thermal[0]) - AMPLIFIER_NOISE_DB - 1
+        amplifier = (
+            f"an amplifier of {AMPLIFIER_DB:g} dB with a noise figure of {AMPLIFIER_NOISE_DB:g} dB at the antenna"
+        )
+        alone_m, amplified_m = (distance_m * 10 ** (-each / 20) for each in (short_db, short_db - gained_db))
+        ways = [f"a further path with this antenna at {_down(alone_m):g} m"] * (alone_m >= NEAREST_M)
+        if gained_db >= short_db:
+            ways.append(amplifier)
+        elif gained_db > 1 and amplified_m >= NEAREST_M:
+            ways.append(f"{amplifier} and a distance of {_down(amplified_m):g} m")
+        ways += [f'{math.ceil(time_s / 60)} minutes more as "survey.max-time"'] * (time_s < 24 * 3600)
+        return f"It takes a floor {short_db:.0f} dB lower: {'; or '.join([*ways, 'a conducted path'])}."
+
+
+def _down(distance_m: float) -> float:
+    return math.floor(distance_m * 20) / 20
