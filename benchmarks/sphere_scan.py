@@ -20,7 +20,7 @@ import numpy as np
 
 from bench.assembly.simulation import simulate
 from bench.config.setup import load_setup
-from bench.config.sources import Sources
+from bench.config.sources import EXAMPLES, Sources
 from bench.measure.geometry import Direction
 from bench.run.sequencer import rehearsal
 from bench.steps.scan import scan_channel
@@ -30,11 +30,13 @@ AMPLE_DBM, CLOSE_DBM = -50.0, -40.9
 METRES_PER_KR = 299_792_458 / 7987.2e6 / math.pi
 # Stepping 5 degrees on a rig that needs no time to speed up. The simulated one does, so this is the stricter base.
 IDEAL_STEPPED_S = 203 * 60
+DUAL_S = 10 * 60
 METHODS: dict[str, dict[str, Any]] = {
     "stepped 15": {"name": "stepped", "step_deg": 15, "refine": False},
     "stepped 5": {"name": "stepped", "step_deg": 5, "refine": False},
     "fast": {},
     "fast, no size": {"size_m": None},
+    "fast, no size, dual-polarised": {"size_m": None},
 }
 RADII = {"kr 3": 3, "kr 8": 8, "kr 20": 20}
 DECOYS = 12
@@ -79,7 +81,11 @@ def measure(row: Row, seed: int) -> tuple[float, float]:
         level_dbm = CLOSE_DBM if row.devices == "decoys" else AMPLE_DBM
         text = f"seed = {seed}\n[emission]\nmean_psd_dbm_per_mhz = {level_dbm}\n{pattern_of(row.devices, seed)}"
         scene.write_text(text, encoding="utf-8")
-        setup = load_setup(Sources(scene=scene, sim=True), "vehicle")
+        bench = Path(folder) / "bench.toml"
+        ports = ', vertical = ["ROUT:CLOS (@11)"], horizontal = ["ROUT:CLOS (@12)"]' * ("dual" in row.method)
+        text = (EXAMPLES / "bench.toml").read_text(encoding="utf-8")
+        bench.write_text(text.replace('(@1)"]', f'(@1)"]{ports}'), encoding="utf-8")
+        setup = load_setup(Sources(bench, EXAMPLES / "vehicle.toml", scene=scene, sim=True), "vehicle")
         sized = replace(setup.method, size_m=RADII.get(row.devices, 0) * METRES_PER_KR or None)
         method = replace(sized, **METHODS[row.method])
         basis = setup.basis.model_copy(update={"size_m": method.size_m})
@@ -98,6 +104,8 @@ def shortfalls(row: Row, figures: dict[Row, np.ndarray]) -> list[str]:
     if not row.method.startswith("fast"):
         return []
     found = ["over a tenth of the time"] * bool(times_s.max() > IDEAL_STEPPED_S / 10 and row.devices != "decoys")
+    if "dual" in row.method and times_s.max() > DUAL_S and row.devices != "decoys":
+        found.append(f"over {DUAL_S // 60} minutes")
     if row.devices in WORST_DB and np.abs(misses_db).max() > WORST_DB[row.devices]:
         found.append(f"off by more than {WORST_DB[row.devices]} dB")
     stepped = figures.get(Row(row.devices, "stepped 5"))
@@ -113,7 +121,7 @@ def main() -> int:
     parser.add_argument("--workers", type=int, help="default: one for each core")
     options = parser.parse_args()
     rows = [Row(devices, method) for devices in RADII for method in METHODS]
-    rows += [Row(devices, "fast, no size") for devices in WORST_DB]
+    rows += [Row(devices, method) for devices in WORST_DB for method in METHODS if "no size" in method]
     figures, missed = {}, False
     print("| Devices | Method | Mean time, min | Longest | Miss, dB: 95 % | Worst | |\n|---|---|---|---|---|---|---|")
     with ProcessPoolExecutor(options.workers) as pool:

@@ -18,6 +18,7 @@ _NAMES = {
     "direction": "directions that were not measured",
     "circuitry": "emissions that were put down to other circuitry",
     "linearity": "an amplifier that was not shown to be linear",
+    "confidence": "statistical bounds under the noise floor",
     "drift": "a level that drifted",
     "near-field": "a distance within the item's near field",
 }

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bench.judge.case import Case, remembered
 from bench.judge.coverage import Surveyed, surveyed
@@ -14,67 +15,23 @@ from bench.judge.crest import crest
 from bench.judge.excess import Excess, excesses
 from bench.judge.sweeps import uwb_goes_off
 from bench.judge.traces import Flags
+from bench.judge.views import Estimate, Views
 from bench.measure.acquisition import Acquisition
-from bench.measure.orientation import unit_vectors
+from bench.measure.orientation import on_device, unit_vectors
 from bench.measure.weighting import FILTER_SIGMA, points_added, sigmas, tone_share, weights
 from bench.regulation import Band
 from bench.rf.decibels import linear
 from bench.rf.path import Floats
 from instruments.roles import DeviceState
 
-# An emission is detected at so many standard deviations from one view, or from all of them together.
-SEEN_SIGMAS, TOGETHER_SIGMAS = 6.5, 5.8
 # A lower bound lies so many under its reading.
 LEAST_SIGMAS = 5.0
 # An emission of so many times the floor shows in a standard sweep, and is maximised as any other.
 STANDS_OUT = 1.6
-# A lobe is narrower than was assumed if its bound is less than this share of what one view shows.
-REFUTED = 0.9
+# A lobe is narrower than was assumed if its height comes out under this share of what one view surely shows.
+REFUTED = 0.95
 # The tops of lobes are tried in about so many directions.
 TOPS = 500
-
-
-@dataclass(frozen=True, eq=False)
-class Views:
-    """By direction, polarisation and point, as e.i.r.p. in milliwatts."""
-
-    excess: Floats
-    variance: Floats
-    floor_scatter: Floats
-    drift: Floats
-
-    def added(self, count: int) -> "Views":
-        """Each point with the next. The ends stand alone."""
-        if count == 1:
-            return self
-        padded = (np.pad(each, ((0, 0), (0, 0), (1, 1))) for each in vars(self).values())
-        return Views(*(each[..., 1:] + each[..., :-1] for each in padded))
-
-    def summed(self) -> "Views":
-        return Views(*(each.sum(axis=1, keepdims=True) for each in vars(self).values()))
-
-    def at(self, points: Flags) -> "Views":
-        return Views(*(each[..., points] for each in vars(self).values()))
-
-    @property
-    def scatter(self) -> Floats:
-        return np.sqrt(self.variance + self.floor_scatter**2)
-
-    def highest(self, count: float) -> Floats:
-        """By point: the reading, scatter and drift of the view whose reading plus so many deviations is highest."""
-        parts = np.stack([self.excess, self.scatter, self.drift]).reshape(3, -1, self.excess.shape[-1])
-        return _at_the_top(parts, parts[0] + count * parts[1] + math.copysign(1, count) * parts[2])
-
-    def together(self, own: Floats, count: float) -> tuple[Floats, Flags]:
-        """The same of the weighted means, with the sum of the weights; and whether any of them shows an emission."""
-        excess, variance, floor_scatter, drift = (each[:, 0] for each in vars(self.summed()).values())
-        unit = np.sqrt(variance.mean(axis=0))
-        own, total = own.astype(np.float32), own.sum(axis=1)
-        level, common, drifted = (own @ (each / unit).astype(np.float32) for each in (excess, floor_scatter, drift))
-        scatter = np.sqrt(own**2 @ (variance / unit**2).astype(np.float32) + common**2)
-        top, points = (level + count * scatter + drifted).argmax(axis=0), np.arange(len(unit))
-        parts = [each[top, points] * unit / total[top] for each in (level, scatter, drifted)]
-        return np.array([*parts, total[top]]), np.asarray((level - drifted > TOGETHER_SIGMAS * scatter).any(axis=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +59,7 @@ class Comparison:
     stands_out: Flags
     # The highest reading at the cell's upper edge, and the index of its sweep.
     reading_mw: Floats
-    strongest: Floats
+    strongest: NDArray[np.intp]
     # What each direction surely emits there.
     least_mw: Floats
     # It was repeated with UWB off: where something remains then, and where that is all there is.
@@ -166,103 +123,100 @@ def _compared(
     own = _in_pairs(excesses(on, off, path, count))
     if not own or step > 1.011 or settings.detector != "rms" or settings.vbw_hz < 0.99 * settings.rbw_hz:
         return None
-    directions = [each.sweep.request.view.on_device or (0.0, 0.0) for each in own[::2]]
-    reach, seen, lobe_deg = (
-        surveyed(case.basis, directions),
-        unit_vectors(*np.transpose(directions)),
-        case.number("spectrum.survey-lobe"),
-    )
-    tops = reach.concerned[:: max(len(reach.concerned) // TOPS, 1) | 1]
-    floor_mw, points = np.max([each.floor_mw for each in own], axis=0), _views(own)
-    visible_mw = STANDS_OUT * floor_mw * rbw_hz / settings.rbw_hz
+    stops = [each.sweep.request.view.stop for each in own[::2]]
+    lobes = _Lobes(case, surveyed(case.basis, stops), unit_vectors(*np.transpose([on_device(*each) for each in stops])))
+    floor_mw, points = np.max([each.floor_mw for each in own], axis=0), Views.of(own)
+    one_floor_mw = floor_mw * rbw_hz / settings.rbw_hz
     remains = excused = np.zeros(len(floor_mw), dtype=bool)
     idle = {each.sweep.request.view: each for each in excesses(quiet, off, path, count)}
     if repeated := all(each.sweep.request.view in idle for each in own):
-        others = _views([idle[each.sweep.request.view] for each in own])
-        points, remains, excused = _without_circuitry(case, points, others, weights(tops, seen, lobe_deg), visible_mw)
-    views = points.added(count)
-    judged = views.summed() if case.summed[1] else views
-    parts, detected = views.together(weights(tops, seen, lobe_deg), deviations)
-    surely = views.highest(-SEEN_SIGMAS)
-    detected |= (alone := surely[0] > SEEN_SIGMAS * surely[1] + surely[2])
-    highest, shown_mw = judged.highest(deviations), judged.excess.max(axis=(0, 1))
-
-    def bound_mw(parts: Floats) -> Floats:
-        return np.asarray((parts[0] + deviations * parts[1] + parts[2]) * (parts[3] if len(parts) > 3 else 1.0))
-
-    def between(width_deg: float) -> Floats:
-        return np.vstack([highest, np.full(len(shown_mw), linear(12 * (reach.furthest_deg / width_deg) ** 2))])
-
-    def as_read(level_mw: Floats, spread: Floats | float) -> Floats:
-        return np.array(np.broadcast_arrays(level_mw, 0.0, 0.0, spread))
-
-    least = judged.highest(-deviations)
-    least_mw = REFUTED * (least[0] - deviations * least[1] - least[2])
-    narrower = detected & (bound_mw(parts) < least_mw)
-    parts = np.where(
-        narrower,
-        between(lobe_deg / 2),
-        np.where(bound_mw(parts) < bound_mw(between(lobe_deg)), parts, between(lobe_deg)),
-    )
-    parts = np.where(detected & (bound_mw(parts) < shown_mw), as_read(shown_mw, 1.0), parts)
-    if narrower.any():
-        halved = views.at(narrower).together(weights(tops, seen, lobe_deg / 2), deviations)[0]
-        narrower[narrower] = bound_mw(halved) < least_mw[narrower]
-    share = np.full(len(shown_mw), tone_share(step, count))
+        others = Views.of([idle[each.sweep.request.view] for each in own])
+        remains = others.shows | others.together(lobes.weights(), 0.0)[1]
+        points = points.less(others, remains)
+        excused = remains & _stays(case, points, others) & (others.strongest > one_floor_mw)
+    # A cell ends at a point, or at the sweep's end.
     edges_hz = np.r_[min(settings.start_hz, frequency_hz[0]), frequency_hz, max(settings.stop_hz, frequency_hz[-1])]
+    cells = np.arange(len(frequency_hz) + 1)
+    before, at = np.maximum(cells - 1, 0), np.minimum(cells, len(frequency_hz) - 1)
+    views = points.added(count)
+    share = np.full(views.excess.shape[-1], tone_share(step, count))
     if count > 1:
         share[[0, -1]] = [_end_share(each / settings.rbw_hz) for each in np.diff(edges_hz)[[0, -1]]]
-    read = points.summed() if case.summed[0] else points
-    larger_mw = (views.summed() if case.summed[0] else views).excess.max(axis=(0, 1))
-    stands_out = alone & (ratio * larger_mw > (visible_mw if count == 1 else np.r_[visible_mw, visible_mw[-1]]))
-    deep = as_read(larger_mw, linear(case.number("spectrum.pattern-depth")) * share)
-    parts = np.where((stands_out | narrower) & (bound_mw(deep) > bound_mw(parts)), deep, parts)
-    parts[0] = np.maximum(parts[0], 0.0)
-    # A cell takes the worse of the two points at its ends, unless they were added.
-    cells, at = np.arange(len(frequency_hz) + 1), np.minimum(np.arange(len(frequency_hz) + 1), len(frequency_hz) - 1)
-    before = np.maximum(cells - 1, 0)
+    strongest_mw = views.summed(case.summed[0]).strongest
+    stands_out = views.shows & (ratio * strongest_mw > STANDS_OUT * one_floor_mw[at[: len(share)]])
+    estimate, detected, narrow = lobes.estimate(views, deviations)
+    unmaximised = Estimate.exactly(strongest_mw, linear(case.number("spectrum.pattern-depth")) * share)
+    estimate = estimate.unless((stands_out | narrow) & (unmaximised.bound(0) > estimate.bound(deviations)), unmaximised)
     if count == 1:
-        cells = np.where(bound_mw(parts)[before] > bound_mw(parts)[at], before, at)
+        cells = np.where(estimate.bound(deviations)[before] > estimate.bound(deviations)[at], before, at)
+    read = points.summed(case.summed[0])
     return Comparison(
-        own,
-        reach,
-        edges_hz,
-        floor_mw[at],
-        parts[0, cells],
-        parts[1, cells],
-        parts[2, cells],
-        parts[3, cells],
-        share[cells],
-        count,
-        deviations,
-        ratio,
-        (bound_mw(highest) / share * ratio)[cells],
-        detected[cells],
-        stands_out[cells],
-        read.excess.max(axis=(0, 1))[at],
-        points.excess.reshape(len(own), -1).argmax(axis=0)[at],
-        (read.excess - LEAST_SIGMAS * read.scatter - read.drift).max(axis=1)[:, at],
-        repeated,
-        remains[at] | remains[before],
-        excused[at] | excused[before],
+        excesses=own,
+        surveyed=lobes.reach,
+        edges_hz=edges_hz,
+        floor_mw=floor_mw[at],
+        measured_mw=np.maximum(estimate.measured, 0.0)[cells],
+        scatter_mw=estimate.scatter[cells],
+        drift_mw=estimate.drift[cells],
+        spread=estimate.spread[cells],
+        share=share[cells],
+        added=count,
+        sigmas=deviations,
+        crest=ratio,
+        visited_mw=(views.summed(case.summed[1]).highest(deviations).bound(deviations) / share * ratio)[cells],
+        detected=detected[cells],
+        stands_out=stands_out[cells],
+        reading_mw=read.strongest[at],
+        strongest=points.excess.reshape(len(own), -1).argmax(axis=0)[at],
+        least_mw=(read.excess - LEAST_SIGMAS * read.scatter - read.drift).max(axis=1)[:, at],
+        repeated=repeated,
+        remains=remains[at] | remains[before],
+        excused=excused[at] | excused[before],
     )
 
 
-def _without_circuitry(
-    case: Case, own: Views, others: Views, lobes: Floats, visible_mw: Floats
-) -> tuple[Views, Flags, Flags]:
-    """What remains with UWB off is taken out. Where it stands out and nothing falls, it is all there is."""
-    surely = others.highest(-SEEN_SIGMAS)
-    remains = others.together(lobes, 0.0)[1] | (surely[0] > SEEN_SIGMAS * surely[1] + surely[2])
-    fall = Views(
-        own.excess - others.excess, own.variance + others.variance, own.floor_scatter, own.drift + others.drift
-    )
+@dataclass(frozen=True, eq=False)
+class _Lobes:
+    """Of the least width that an emission is taken to have, seen from some directions."""
+
+    case: Case
+    reach: Surveyed
+    seen: Floats
+
+    def weights(self, share: float = 1.0) -> Floats:
+        tops = self.reach.concerned[:: max(len(self.reach.concerned) // TOPS, 1) | 1]
+        return weights(tops, self.seen, share * self.case.number("spectrum.survey-lobe"))
+
+    def between(self, share: float = 1.0) -> float:
+        """How much stronger than in the nearest direction its top can be."""
+        return float(linear(12 * (self.reach.furthest_deg / share / self.case.number("spectrum.survey-lobe")) ** 2))
+
+    def estimate(self, views: Views, deviations: float) -> tuple[Estimate, Flags, Flags]:
+        """With whether an emission is detected, and whether its lobe is seen to be under half that width.
+
+        All the directions together bound a faint emission best, and the strongest alone a clear one.
+        """
+        judged, (together, detected) = views.summed(self.case.summed[1]), views.together(self.weights(), deviations)
+        detected, highest = detected | views.shows, judged.highest(deviations)
+        least_mw, alone = REFUTED * judged.highest(-deviations).bound(-deviations), highest.widened(self.between())
+        found = together.unless(alone.bound(deviations) < together.bound(deviations), alone)
+        narrower = detected & (together.bound(0) < least_mw)
+        found = found.unless(narrower, highest.widened(self.between(0.5)))
+        found = found.unless(
+            detected & (found.bound(deviations) < judged.strongest), Estimate.exactly(judged.strongest)
+        )
+        if narrower.any():
+            narrower[narrower] = (
+                views.at(narrower).together(self.weights(0.5), deviations)[0].bound(0) < least_mw[narrower]
+            )
+        return found, detected, narrower
+
+
+def _stays(case: Case, fall: Views, others: Views) -> Flags:
+    """Whether a point falls with UWB off by no more than other circuitry may change, from every view."""
     steadiness = float(linear(case.number("spectrum.other-steadiness"))) - 1
-    steady = (fall.excess < steadiness * np.maximum(others.excess, 0) + LEAST_SIGMAS * fall.scatter + fall.drift).all(
-        axis=(0, 1)
-    )
-    parts = (np.where(remains, new, old) for new, old in zip(vars(fall).values(), vars(own).values(), strict=True))
-    return Views(*parts), remains, remains & steady & (others.excess.max(axis=(0, 1)) > visible_mw / STANDS_OUT)
+    allowed_mw = steadiness * np.maximum(others.excess, 0) + LEAST_SIGMAS * fall.scatter + fall.drift
+    return np.asarray((fall.excess < allowed_mw).all(axis=(0, 1)))
 
 
 def _in_pairs(found: Sequence[Excess]) -> list[Excess]:
@@ -270,15 +224,6 @@ def _in_pairs(found: Sequence[Excess]) -> list[Excess]:
     last = {each.sweep.request.view: each for each in found}
     firsts = [view for view in last if view.polarisation == "vertical" and view.crossed in last]
     return [last[side] for view in firsts for side in (view, view.crossed)]
-
-
-def _views(own: Sequence[Excess]) -> Views:
-    parts = [(each.excess_mw, each.scatter_mw**2, each.floor_scatter_mw, each.drift_mw) for each in own]
-    return Views(*np.transpose(parts, (1, 0, 2)).reshape(4, len(own) // 2, 2, -1))
-
-
-def _at_the_top(parts: Floats, key: Floats) -> Floats:
-    return np.asarray(parts[:, key.argmax(axis=0), np.arange(key.shape[1])])
 
 
 def _end_share(beyond_rbws: float) -> float:

@@ -9,9 +9,9 @@ import numpy as np
 from bench.judge.basis import Basis
 from bench.judge.case import Case, remembered
 from bench.judge.masks import LimitLine
-from bench.measure.geometry import OVERHANG_DEG, Direction
-from bench.measure.grid import axes_of, between, coverage
-from bench.measure.orientation import UPSIDE_DOWN, angles_of, is_on_its_side, unit_vectors
+from bench.measure.geometry import OVERHANG_DEG
+from bench.measure.grid import REACH_DEG, axes_of, between, coverage
+from bench.measure.orientation import UPSIDE_DOWN, Stop, angles_of, is_on_its_side, on_device, unit_vectors
 from bench.measure.readings import Scan
 from bench.rf.path import Floats
 from instruments.roles import DeviceState
@@ -103,13 +103,19 @@ def coverage_facts(case: Case, scan: Scan, lowest_deg: float = -90) -> dict[str,
     }
 
 
-def surveyed(basis: Basis, directions: Collection[Direction], lowest_deg: float = -90.0) -> Surveyed:
-    """`directions` are the device's own. The rule is that of a scan: the share between their elevations counts."""
-    concerned, seen = between(*elevations(basis, lowest_deg)), unit_vectors(*np.transpose(list(directions)))
-    rests_on = _stated(basis, lowest_deg)
-    if (furthest_deg := furthest(concerned, seen)) <= UNSEEN_DEG:
+def surveyed(basis: Basis, stops: Collection[Stop], lowest_deg: float = -90.0) -> Surveyed:
+    """The rule is that of a scan: unless the device was laid down, it is the share between their elevations that
+    counts.
+    """
+    concerned, seen = (
+        between(*elevations(basis, lowest_deg)),
+        unit_vectors(*np.transpose([on_device(*each) for each in stops])),
+    )
+    elevation_deg, own_deg, rests_on = angles_of(concerned)[1], angles_of(seen)[1], _stated(basis, lowest_deg)
+    beyond_deg = max(own_deg.min() - elevation_deg.min(), elevation_deg.max() - own_deg.max())
+    all_round = beyond_deg <= REACH_DEG or any(up for _, up in stops)
+    if (furthest_deg := furthest(concerned, seen)) <= UNSEEN_DEG and all_round:
         return Surveyed(concerned, furthest_deg, tuple(rests_on))
-    elevation_deg, own_deg = angles_of(concerned)[1], angles_of(seen)[1]
     reached = (elevation_deg >= own_deg.min() - OVERHANG_DEG) & (elevation_deg <= own_deg.max() + OVERHANG_DEG)
     reached &= (concerned @ seen.T).max(axis=1) >= math.cos(math.radians(UNSEEN_DEG))
     text = covered_only(basis, "prescan", 100 * reached.mean(), lowest_deg)

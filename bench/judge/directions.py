@@ -12,10 +12,11 @@ from bench.judge.case import Case, remembered
 from bench.judge.coverage import family, own_lowest_deg, state_of
 from bench.judge.masks import LimitLine
 from bench.judge.sweeps import mean_traces
-from bench.judge.traces import LINE_RBWS, Trace
+from bench.judge.traces import LINE_RBWS, Trace, highest
 from bench.measure.acquisition import View
 from bench.measure.candidates import Spot, Terrain
 from bench.measure.grid import Columns, Grid, columns_in, grid_of
+from bench.measure.orientation import is_on_its_side
 from bench.measure.pattern import Gaps, Visit, cuts_and_stops, gaps_of, visit_of
 from bench.measure.readings import Scan
 from bench.measure.sphere import ASSUMED_BEAMWIDTH_DEG
@@ -108,10 +109,15 @@ def maximum_of(case: Case, scan: Scan, line: LimitLine) -> Maximum | None:
         ("gaps", scan, len(made), lobe_deg, columns.tobytes(), lowest_deg, summed),
         lambda: gaps_of(scan, made, own.frequency_hz[columns], lobe_deg, lowest_deg, summed),
     )
-    finals: dict[View, list[Band]] = {}
-    for trace in (each for each in seen_by(case, line, scan.path) if each.view.up == scan.up):
-        finals.setdefault(trace.view, []).extend([] if trace.screen or trace.missed_dbm else trace.covered)
-    tied = {view: _scan_level_dbm(case, found, view) for view, covered in finals.items() if not gaps(part, covered)}
+    finals: dict[View, list[Trace]] = {}
+    for trace in seen_by(case, line, scan.path):
+        if trace.view.up == scan.up and not (trace.screen or trace.missed_dbm):
+            finals.setdefault(trace.view, []).append(trace)
+    tied = {
+        view: _scan_level_dbm(case, found, traces, part)
+        for view, traces in finals.items()
+        if not gaps(part, [band for trace in traces for band in trace.covered])
+    }
     view = max(tied, key=tied.__getitem__, default=None)
     scan_dbm = tied[view] if view else -math.inf
     return Maximum(
@@ -169,9 +175,14 @@ def covering(traces: Sequence[Trace], segment: Band) -> list[Trace]:
     return [t for t in traces if any(b.low_hz <= segment.low_hz and segment.high_hz <= b.high_hz for b in t.covered)]
 
 
-def _scan_level_dbm(case: Case, found: list[Gaps], view: View) -> float:
-    """In the view's polarisation, or in both where its traces hold their sum."""
+def _scan_level_dbm(case: Case, found: list[Gaps], traces: list[Trace], band: Band) -> float:
+    """In the polarisation of these traces' view, or in both where they hold their sum."""
+    view = traces[0].view
     assert view.direction
+    if is_on_its_side(view.up):
+        trace, index = highest(traces, band) or (traces[0], 0)
+        other_db = math.inf if trace.both_dbm is None else float(trace.both_dbm[index] - trace.level_dbm[index])
+        return max(each.level_at(view.direction) for each in found) - other_db
     sides = (view, view.crossed) if case.summed[0] else (view,)
     levels = [max(g.level_at(view.direction) for g in found if g.polarisation == s.polarisation) for s in sides]
     return float(decibels(linear(levels).sum())) if math.isfinite(levels[0]) else -math.inf

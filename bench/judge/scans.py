@@ -1,6 +1,7 @@
 """The bound that a sphere scan gives: its final measurement, plus what it has not excluded."""
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +23,7 @@ from bench.judge.masks import LimitLine
 from bench.judge.sweeps import mean_traces
 from bench.measure.acquisition import View
 from bench.measure.grid import between, in_reach
-from bench.measure.orientation import to_device
+from bench.measure.orientation import is_on_its_side, to_device
 from bench.measure.readings import Scan
 from bench.measure.sphere import ASSUMED_BEAMWIDTH_DEG
 from bench.regulation import Band, gaps
@@ -36,6 +37,8 @@ FAINTEST_LINE = 0.01
 SHARE_SIGMAS = 2.5
 # A line that needs less allowance than this has the pattern of the channel.
 SAME_PATTERN_DB = 0.5
+# Of final measurements that are no further apart, one counts for which the device did not lie on its side.
+TIE_DB = 0.1
 # An allowance beyond this bounds nothing.
 UNBOUNDED_DB = 100.0
 
@@ -46,13 +49,7 @@ def by_scan(case: Case, line: LimitLine, scan: Scan, segment: Band) -> Bound | N
     bounds = [_within_reach(case, line, each, segment) for each in maxima]
     if not maxima or None in bounds:
         return None
-    bound = _highest(list(filter(None, bounds)))
-    # A final measurement for which the device was rolled belongs to no scan, and may read higher.
-    ups = {each.up for each in family(case, scan)}
-    views = dict.fromkeys(t.view for t in seen_by(case, line, scan.path) if t.view.up not in ups and len(ups) > 1)
-    rolled = filter(None, (_reading(case, line, replace(maxima[0], view=view), segment) for view in views))
-    if (top := max(rolled, key=lambda each: each.value_dbm, default=None)) and top.value_dbm > bound.value_dbm:
-        bound = replace(bound, trace=top.trace, index=top.index, level_dbm=max(bound.level_dbm, top.level_dbm))
+    bound = _with_rolled(case, line, maxima[0], segment, list(filter(None, bounds)))
     lobe_deg = maxima[0].lobe_deg
     if lobe_deg > ASSUMED_BEAMWIDTH_DEG:
         text = (
@@ -97,7 +94,9 @@ def beyond(case: Case, line: LimitLine, scan: Scan) -> tuple[Floats, Floats]:
 def strongest_of(case: Case, scan: Scan, line: LimitLine) -> tuple[Bound, Maximum] | None:
     """The highest final measurement of any orientation: by both polarisations, as a device on its side mixes them."""
     tops = [(top, each) for each in maxima_of(case, scan, line) if (top := final_top(case, line, each))]
-    return max(tops, key=lambda each: (each[0].detected, both_dbm(each[0])), default=None)
+    return max(
+        tops, key=lambda t: (t[0].detected, both_dbm(t[0]) - TIE_DB * is_on_its_side(t[1].scan.up)), default=None
+    )
 
 
 def both_dbm(bound: Bound) -> float:
@@ -115,16 +114,38 @@ def _beyond(maxima: list[Maximum], limits: tuple[float, float], summed: bool) ->
     """A lobe there would show at the nearest direction visited. That may lie in a null, so its neighbours count too."""
     vectors, lobe_deg = between(*limits), maxima[0].lobe_deg
     vectors = vectors[~in_reach([each.scan for each in maxima], vectors)]
-    visited = [(own, vectors @ to_device(own.vectors, each.scan.up).T) for each in maxima for own in each.gaps]
-    nearest_deg = np.degrees(np.arccos(np.max([cosines.max(axis=1) for _, cosines in visited], axis=0).clip(-1, 1)))
-    least = np.cos(np.radians(np.minimum(nearest_deg + lobe_deg / 2, 180)))[:, None]
-    near_mw: dict[float | None, dict[str, Floats]] = {}
-    for own, cosines in visited:
-        sides = near_mw.setdefault(own.tuning, {})
-        found_mw = np.where(cosines >= least, linear(own.level_dbm), 0.0).max(axis=1)
-        sides[own.polarisation] = np.maximum(sides.get(own.polarisation, 0.0), found_mw)
-    judged = [(np.sum if summed else np.max)(list(sides.values()), axis=0) for sides in near_mw.values()]
-    return vectors, decibels(np.max(judged, axis=0)) + 12 * (nearest_deg / lobe_deg) ** 2
+    cosines = [[vectors @ to_device(own.vectors, each.scan.up).T for own in each.gaps] for each in maxima]
+    nearest = np.max([own.max(axis=1) for each in cosines for own in each], axis=0)
+    nearest_deg = np.degrees(np.arccos(nearest.clip(-1, 1)))
+    least, near_mw = np.cos(np.radians(np.minimum(nearest_deg + lobe_deg / 2, 180)))[:, None], np.zeros(len(vectors))
+    for maximum, own in zip(maxima, cosines, strict=True):
+        sides = defaultdict(list)
+        for each, between_them in zip(maximum.gaps, own, strict=True):
+            sides[each.tuning].append(np.where(between_them >= least, linear(each.level_dbm), 0.0).max(axis=1))
+        near_mw = np.max([near_mw, *((np.sum if summed else np.max)(each, axis=0) for each in sides.values())], axis=0)
+    return vectors, decibels(near_mw) + 12 * (nearest_deg / lobe_deg) ** 2
+
+
+def _with_rolled(case: Case, line: LimitLine, maximum: Maximum, segment: Band, bounds: list[Bound]) -> Bound:
+    """A final measurement for which the device was rolled belongs to no scan. It shows the device's own polarisations.
+
+    A scan on its side bounds their sum. Where only the larger counts, that measurement says how much less this is.
+    """
+    ups = {each.up for each in family(case, maximum.scan)}
+    views = dict.fromkeys(t.view for t in seen_by(case, line, maximum.scan.path) if t.view.up not in ups)
+    rolled = filter(None, (_reading(case, line, replace(maximum, view=view), segment) for view in views))
+    if len(ups) < 2 or (top := max(rolled, key=lambda each: each.value_dbm, default=None)) is None:
+        return _highest(bounds)
+    if not (case.summed[1] or line.kind == "total"):
+        over_db = [max(both_dbm(each) - max(top.value_dbm, each.value_dbm), 0.0) for each in bounds]
+        bounds = [
+            replace(each, level_dbm=max(each.level_dbm - over * is_on_its_side(each.trace.view.up), each.value_dbm))
+            for each, over in zip(bounds, over_db, strict=True)
+        ]
+    bound = _highest(bounds)
+    if top.value_dbm <= bound.value_dbm:
+        return bound
+    return replace(bound, trace=top.trace, index=top.index, level_dbm=max(bound.level_dbm, top.level_dbm))
 
 
 def _highest(bounds: list[Bound]) -> Bound:

@@ -129,7 +129,7 @@ def by_prescan(case: Case, line: LimitLine, path: str, segment: Band) -> Bound |
     bounds = list(filter(None, (in_one_view(case, line, traces, segment) for traces in views.values())))
     valid = [bound for bound in bounds if math.isfinite(bound.level_dbm)]
     views_valid = {bound.trace.view for bound in valid}
-    directions = frozenset(seen for view in views_valid if (seen := view.on_device) and view.crossed in views_valid)
+    directions = frozenset(view.stop for view in views_valid if view.direction and view.crossed in views_valid)
     if not directions:
         top = max(bounds, key=lambda each: (each.level_dbm, each.value_dbm), default=None)
         return top and top.plus(math.inf, "it was not measured in both polarisations")

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.measure.folding import highest_burst_dbm
-from bench.measure.orientation import Up, is_on_its_side, on_device
+from bench.measure.orientation import Stop, Up, is_on_its_side, on_device
 from bench.regulation import Band
 from bench.rf.decibels import decibels, linear
 from bench.rf.path import Floats, RfPath
@@ -53,6 +53,11 @@ class View:
         if self.azimuth_deg is None or self.elevation_deg is None:
             return None
         return self.azimuth_deg, self.elevation_deg
+
+    @property
+    def stop(self) -> Stop:
+        assert self.direction is not None
+        return self.direction, self.up
 
     @property
     def on_device(self) -> tuple[float, float] | None:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bench.measure.geometry import Angle, Direction, arc_per_degree, other, turned
+from bench.measure.grid import SIDES
 from bench.measure.maximum import POLARISE_S
-from bench.measure.orientation import angles_of
+from bench.measure.orientation import angles_of, is_on_its_side
 from bench.measure.pattern import Gaps
 from bench.measure.probe import Probe
 from bench.measure.sphere import QUICK_STOP_S, sample_step_deg
@@ -50,12 +51,14 @@ def visit(probe: Probe, waiting: list[Stretch], along: Angle, lobe_deg: float, u
     while waiting and probe.station.elapsed_s < until_s:
         waiting.remove(stretch := min(waiting, key=way_s))
         first, last = stretch.directions[0], stretch.directions[-1]
-        if probe.can_move(along):
-            probe.cut(along, (first, last), stretch.polarisation, sample_step_deg(lobe_deg), stretch.tuning)
-            continue
-        backwards = geometry.time_s(probe.at, last) < geometry.time_s(probe.at, first)
-        for direction in stretch.directions[:: -1 if backwards else 1]:
-            probe.stop(direction, stretch.polarisation, probe.settings(QUICK_STOP_S, stretch.tuning))
+        mixed = is_on_its_side(probe.part.up)
+        for side in sorted(SIDES, key=lambda each: each != probe.side) if mixed else [stretch.polarisation]:
+            if probe.can_move(along):
+                probe.cut(along, (first, last), side, sample_step_deg(lobe_deg), stretch.tuning)
+                continue
+            backwards = geometry.time_s(probe.at, last) < geometry.time_s(probe.at, first)
+            for direction in stretch.directions[:: -1 if backwards else 1]:
+                probe.stop(direction, side, probe.settings(QUICK_STOP_S, stretch.tuning))
 
 
 def _through(probe: Probe, gaps: Gaps, which: np.ndarray, along: Angle) -> Iterator[Stretch]:

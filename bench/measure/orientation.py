@@ -10,6 +10,8 @@ from bench.rf.path import Floats
 Direction = tuple[float, float]
 # The direction of the device that points at the ceiling. None is upright.
 Up = Direction | None
+# A direction of the rig, and how the device lies meanwhile.
+Stop = tuple[Direction, Up]
 
 # Upside down, its front faces the antenna with the table at 0.
 UPSIDE_DOWN: Direction = (0.0, -90.0)

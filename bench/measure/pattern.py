@@ -132,16 +132,32 @@ def visit_of(scan: Scan, sweeps: Sequence[Acquisition], path: RfPath) -> Visit:
 def gaps_of(
     scan: Scan, visits: Iterable[Visit], frequency_hz: Floats, lobe_deg: float, lowest_deg: float, summed: bool
 ) -> list[Gaps]:
-    """For the strongest of these of the scan's frequencies, from an elevation up."""
-    visits, found = list(visits), list[Gaps]()
+    """For the strongest of these of the scan's frequencies, from an elevation up.
+
+    Of a device on its side, each polarisation alone changes faster than its pattern, so there it is for their sum.
+    """
+    mixed = is_on_its_side(scan.up)
+    visits, found, summed = _summed(visits) if mixed else list(visits), list[Gaps](), summed and not mixed
     for tuning in [None] if scan.columns else frequency_hz.tolist():
         pair = []
-        for side in SIDES:
+        for side in SIDES[: 1 if mixed else 2]:
             own = [v for v in visits if v.polarisation == side and tuning in (None, v.frequency_hz[0])]
             columns = np.isin(own[0].frequency_hz, frequency_hz)
             pair.append(_triangles(scan, own, columns, tuning, lobe_deg, lowest_deg))
         found += [_with_crossed(*pair), _with_crossed(*pair[::-1])] if summed else pair
     return found
+
+
+def _summed(visits: Iterable[Visit]) -> list[Visit]:
+    """Those that were made in both polarisations, under the name of the first."""
+    alike: dict[tuple[bytes, float], dict[Polarisation, Visit]] = defaultdict(dict)
+    for visit in visits:
+        alike[visit.vectors.tobytes(), float(visit.frequency_hz[0])][visit.polarisation] = visit
+    return [
+        replace(pair[SIDES[0]], level_dbm=decibels(np.sum([linear(each.level_dbm) for each in pair.values()], axis=0)))
+        for pair in alike.values()
+        if len(pair) == 2
+    ]
 
 
 def _triangles(

@@ -13,16 +13,13 @@ from itertools import pairwise
 import numpy as np
 
 from bench.measure.geometry import Geometry
-from bench.measure.orientation import ON_ITS_FACES, UPSIDE_DOWN, Direction, Up
+from bench.measure.orientation import ON_ITS_FACES, UPSIDE_DOWN, Stop, Up
 from bench.measure.sphere import azimuth_nodes, survey_directions
 from bench.regulation import Band, gaps, overlap
 from bench.rf.decibels import linear
 from bench.rf.noise import analyzer_noise_figure_db, floor_dbm_per_mhz
 from bench.rf.path import Floats, RfPath
 from instruments.roles import AnalyzerLimits, SweepSettings
-
-# A direction of the rig, and how the device lies meanwhile.
-Stop = tuple[Direction, Up]
 
 RBWS_HZ = (1e6, 2e6, 3e6, 5e6, 10e6)
 # The noise may lift an estimate by so many standard deviations before its point has to be measured again.

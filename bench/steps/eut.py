@@ -11,14 +11,14 @@ from bench.judge.case import Case
 from bench.judge.occupancy import case_of
 from bench.measure.acquisition import Purpose, View
 from bench.measure.grid import SIDES
-from bench.measure.orientation import ON_ITS_FACES, UPSIDE_DOWN
+from bench.measure.orientation import ON_ITS_FACES, UPSIDE_DOWN, Stop
 from bench.measure.parts import can_lay
 from bench.measure.presence import CONTINUOUS, Carrier, glimpse, watch_carrier
 from bench.measure.readings import MaxHold, Scan
 from bench.measure.spectrum import Sweeper
 from bench.measure.sphere import Method
 from bench.measure.station import Station
-from bench.measure.survey_plan import Stop, survey_stops, surveyed_by
+from bench.measure.survey_plan import survey_stops, surveyed_by
 from bench.measure.watcher import mark_signal
 from bench.regulation import Band, around, gaps
 from bench.rf.path import RfPath

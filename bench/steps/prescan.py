@@ -9,8 +9,8 @@ import numpy as np
 from bench.judge.masks import Mask
 from bench.judge.sweeps import mean_traces, traces_of
 from bench.measure.acquisition import View
+from bench.measure.orientation import Stop
 from bench.measure.spectrum import Wanted
-from bench.measure.survey_plan import Stop
 from bench.regulation import Band, gaps, overlap
 from bench.rf.path import RfPath
 from bench.steps.detail import NEAR_DB, look_closely, switch_uwb_off

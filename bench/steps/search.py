@@ -138,11 +138,7 @@ class Search:
         """A final measurement from a direction that the scan does not include. Returns the stronger polarisation."""
         self._sweep_both(view)
         self._follow_up(mask, [view])
-        taken = self.eut.station.journal.acquisitions
-        return max(
-            (view, view.crossed),
-            key=lambda side: max((taken[h.sweeps[0]].raw.mean() for h in self.finals[side]), default=-math.inf),
-        )
+        return self._stronger(view)
 
     def integral(self, band: Band) -> Integral:
         if band not in self._integrals:
@@ -151,6 +147,7 @@ class Search:
 
     def _integral(self, band: Band) -> Integral:
         view, station, scan, probe = self.strongest(band)[0], self.eut.station, self.scan(), self._probe
+        view = self._stronger(view) if scan.summed else view
         assert view.direction and view.polarisation
         probes = [probe.stop(view.direction, view.polarisation, probe.settings(STANDING_S, t)) for t in probe.tunings]
         # The floor that counts is that of the range in which most of the sphere was scanned.
@@ -256,6 +253,14 @@ class Search:
             self.before_final(view)
         self._sweep_both(view)
         return view
+
+    def _stronger(self, view: View) -> View:
+        """Of the two polarisations of a final measurement."""
+        taken = self.eut.station.journal.acquisitions
+        levels = {
+            side: [taken[hold.sweeps[0]].raw.mean() for hold in self.finals[side]] for side in (view, view.crossed)
+        }
+        return max(levels, key=lambda side: max(levels[side], default=-math.inf))
 
     def _sweep_both(self, view: View) -> None:
         points_per_rbw = CLOSE_POINTS_PER_RBW // 2 if self.span.width_hz <= FINE_RBWS * self.rbw_hz else 1

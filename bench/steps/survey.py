@@ -18,9 +18,9 @@ from bench.judge.silence import may_be_open
 from bench.judge.traces import Flags
 from bench.measure.acquisition import View
 from bench.measure.geometry import Geometry, Mast
-from bench.measure.orientation import on_device, unit_vectors
+from bench.measure.orientation import Stop, on_device, unit_vectors
 from bench.measure.radiometer import Activity, Round, change_of_state_s, measure_floor
-from bench.measure.survey_plan import SPARE_SIGMAS, Need, Planner, Portion, Stop, sweeps_of
+from bench.measure.survey_plan import SPARE_SIGMAS, Need, Planner, Portion, sweeps_of
 from bench.measure.weighting import ROUNDS, scatter_factor, sigmas, weights
 from bench.regulation import Band, gaps, overlap
 from bench.rf.decibels import linear
@@ -64,7 +64,8 @@ class Surveyor:
             return
         self._followed |= {(eut.mode, line) for eut, line in tasks}
         first = tasks[0][0]
-        first.show_connected(self.path, self._views(first))
+        for eut in {eut.mode: eut for eut, _ in tasks}.values():
+            eut.show_connected(self.path, self._views(eut))
         self._take(1, first, self._first_round(tasks))
         for number in range(2, ROUNDS + 1):
             for fine, portions in self._next_round(number, tasks).items():
@@ -90,7 +91,7 @@ class Surveyor:
         if self._floor is None:
             self._floor = measure_floor(eut.station, eut.mode, _level(views), reach)
         frequency_hz, floor_mw = self._floor
-        stops = [(view.direction or (0.0, 0.0), view.up) for view in views[::2]]
+        stops = [view.stop for view in views[::2]]
         factor = factor_of(case.basis, eut.station.rack.geometry(self.path.name), stops, fine, points_per_rbw)
         bursts = eut.sweeper(line.state).bursts
         cycle_s = bursts.cycle_s if bursts.regular else bursts.period_s
@@ -226,7 +227,7 @@ def factor_of(
 ) -> float:
     """A planner's, for these stops. It is infinite if they see too little of the sphere to bound anything."""
     directions = [on_device(*stop) for stop in stops]
-    found, lobe_deg = surveyed(basis, directions), basis.parameters.number("spectrum.survey-lobe")
+    found, lobe_deg = surveyed(basis, stops), basis.parameters.number("spectrum.survey-lobe")
     if found.fault:
         return math.inf
     own = weights(found.concerned[::7], unit_vectors(*np.transpose(directions)), lobe_deg)

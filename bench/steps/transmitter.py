@@ -10,8 +10,8 @@ from bench.judge.occupancy import FAR, NEAR, measured_edges, misplaced
 from bench.judge.sweeps import mean_traces
 from bench.judge.traces import CLEAR_DB
 from bench.measure.acquisition import View
+from bench.measure.orientation import Stop
 from bench.measure.radiometer import watch_envelope
-from bench.measure.survey_plan import Stop
 from bench.regulation import Band
 from bench.rf.path import RfPath
 from bench.steps.detail import look_closely, repeat_with_uwb_off, show_uwb_off, switch_uwb_off
@@ -46,7 +46,7 @@ class Transmitter:
     @property
     def facing(self) -> list[Stop]:
         """The strongest direction, if it has been found: no scan is made just to learn it."""
-        return [(self.strongest.direction, self.strongest.up)] if self.strongest and self.strongest.direction else []
+        return [self.strongest.stop] if self.strongest and self.strongest.direction else []
 
     def channel_search(self) -> Search | None:
         """It scans when it is first asked for something. None if the bench can only reach the channel by cable."""
@@ -193,7 +193,7 @@ class Transmitter:
             and closer[0] is not eut.primary
             and not ((edges := measured_edges(eut.case)) and edges.clear)
         ):
-            view = replace(eut.views(closer[0], [(view.direction, view.up)])[0], polarisation=view.polarisation)
+            view = replace(eut.views(closer[0], [view.stop])[0], polarisation=view.polarisation)
             self._sweep_once(view, NEAR)
         if (edges := measured_edges(eut.case)) and not edges.closed:
             self._sweep_once(view, FAR)

@@ -103,3 +103,16 @@ amplifier_gain = 21.0
 CONTROL = '[control]\nresource = "ASRL3::INSTR"\nreply = "OK"\n[control.commands]\n' + "".join(
     f'{key} = "{line}"\n' for key, line in EXAMPLE_COMMANDS.items()
 )
+
+# No cable. At 0.3 m the horn's floor is 3.5 dB over the limit of -85 dBm/MHz that begins at 10.6 GHz.
+NEAR_THE_CHANNEL = parameters({"spectrum.lowest": 7000, "spectrum.highest": 11000})
+_LOW_NOISE = "antenna_gain = 12\namplifier_gain = 42\ncable_loss_after = 4\nnoise_figure_db = 2\npreamp = false"
+
+
+def radiated(positioner=TWO_AXES, far_m=1.0, close_m=0.3):
+    paths = [path("far", 1000, 18000, _LOW_NOISE, far_m), path("close", 1000, 18000, _LOW_NOISE, close_m)]
+    return ANALYZER + positioner + "".join(paths[: 1 + bool(close_m)])
+
+
+TALL_MAST = TURNTABLE + "height = { low = 1.0, high = 4.0 }\ndevice_height_m = 1.5\n"
+DUAL_POLARISED = BENCH.replace('(@1)"]', '(@1)"], vertical = ["ROUT:CLOS (@11)"], horizontal = ["ROUT:CLOS (@12)"]')

@@ -31,3 +31,8 @@ def fault(instrument, kind, **more):
     """As a scene file's table."""
     keys = {"instrument": instrument, "kind": kind, **more}
     return "[[fault]]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items())
+
+
+def beamed(azimuth, elevation, width=90):
+    """The keys that give a spur a lobe."""
+    return f"azimuth_deg = {azimuth}\nelevation_deg = {elevation}\nwidth_deg = {width}\n"

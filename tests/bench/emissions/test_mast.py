@@ -1,11 +1,13 @@
 """Under a mast, the operator lays the device on its side where the verdict needs the whole sphere."""
 
 import pytest
+from pytest import approx
 
+from bench.measure.geometry import separation_deg
 from bench.run.sequencer import rehearsal
-from tests.bench.benches import SHORT, bench_with
-from tests.bench.scenes import emission, lobe
-from tests.support import Rehearsed, device, rehearse, setup_of
+from tests.bench.benches import NEAR_THE_CHANNEL, SHORT, TALL_MAST, bench_with, radiated
+from tests.bench.scenes import beamed, emission, lobe, spur
+from tests.support import Rehearsed, device, parameters, rehearse, setup_of
 
 MAST = bench_with('driver = "innco"\nresource = "GPIB0::9::INSTR"\nheight = { low = 0.8, high = 1.8 }')
 GENERIC = device("generic", ())
@@ -17,7 +19,9 @@ def laid(run):
 
 @pytest.mark.parametrize(("overhead_db", "verdict"), [(-10.8, "pass"), (-9.8, "fail")])
 def test_the_exterior_limit_is_decided_overhead(tmp_path, overhead_db, verdict):
-    scene = emission(-43) + lobe(40, -60, 30) + lobe(200, 75, 40, overhead_db, "horizontal")
+    scene = (
+        emission(-43) + "[pattern]\nfloor_db = -35\n" + lobe(40, -60, 30) + lobe(200, 75, 40, overhead_db, "horizontal")
+    )
     (result,) = rehearse(tmp_path, "exterior-limit", bench=MAST, lab=SHORT, scene=scene).of("exterior-limit")
     assert (result.verdict, result.value) == (verdict, pytest.approx(-43 + overhead_db, abs=0.2))
     assert (result.azimuth_deg, result.elevation_deg) == pytest.approx((200, 75), abs=12)
@@ -45,3 +49,72 @@ def test_a_device_that_nobody_can_lay_down_stays_upright(tmp_path, more, present
         sequencer.measure_all()
     run = Rehearsed(setup, sequencer)
     assert (run.verdict("exterior-limit"), laid(run)) == ("inconclusive", False)
+
+
+FOB = device("generic", (), more="size_m = 0.08")
+NO_CABLE = {"bench": radiated(TALL_MAST, 3.0), "lab": NEAR_THE_CHANNEL}
+
+
+def sides(run, path):
+    return {each.request.view.up for each in run.acquisitions if each.request.view.path == path}
+
+
+@pytest.mark.parametrize(("direction", "mean_dbm", "verdict"), [((40, -50), -41.7, "pass"), ((250, 70), -40.9, "fail")])
+def test_with_no_cable_the_channel_is_found_on_any_side(tmp_path, direction, mean_dbm, verdict):
+    run = rehearse(tmp_path, "mean-psd", dut=FOB, scene=emission(mean_dbm) + lobe(*direction, 40), **NO_CABLE)
+    result = run.at("mean-psd", 8e9)
+    assert (result.verdict, result.value, result.polarisation) == (verdict, approx(mean_dbm, abs=0.15), "vertical")
+    assert separation_deg((result.azimuth_deg, result.elevation_deg), direction) < 5
+    assert len(sides(run, "far")) <= 5
+    close = [fix for a in run.acquisitions if a.request.view.path == "close" for fix in a.conditions.track]
+    assert max(fix.distance_m for fix in close) < 0.4
+
+
+def test_a_device_that_the_mast_does_not_see_is_looked_for_on_its_other_sides(tmp_path):
+    scene = emission(-43) + "[pattern]\nfloor_db = -70\n" + lobe(100, -80, 32)
+    (width, *_) = rehearse(tmp_path, "operating-bandwidth", dut=FOB, scene=scene, **NO_CABLE).of("operating-bandwidth")
+    assert (width.verdict, width.value) == ("pass", approx(499.2, abs=5))
+
+
+@pytest.mark.parametrize(("over_db", "verdict"), [(-0.5, "pass"), (0.5, "fail")])
+def test_the_total_psd_is_averaged_over_the_orientations(tmp_path, over_db, verdict):
+    """A lobe of 40 degrees with nothing beside it averages to -13.6 dB over the sphere, both polarisations together."""
+    dut = device("material-contact", (), mode=(3600, 300), more="size_m = 0.15")
+    scene = emission(-55 + 13.6 + over_db, -30) + "[pattern]\nfloor_db = -50\n" + lobe(300, -55, 40)
+    run = rehearse(
+        tmp_path, "total-psd", dut=dut, bench=MAST, lab=SHORT + parameters({"spectrum.lowest": 3000}), scene=scene
+    )
+    result = run.at("total-psd", 3.6e9)
+    assert (result.verdict, result.value) == (verdict, approx(result.limit + over_db, abs=0.2))
+
+
+@pytest.mark.parametrize(
+    ("requirement", "when", "limit"), [("other-emissions", "powered", -30), ("receiver-spurious", "receiving", -47)]
+)
+def test_other_emissions_are_found_under_the_table_too(tmp_path, requirement, when, limit):
+    scene = spur(9500, limit + 0.5, f'when = "{when}"\nfloor_db = -60\n' + beamed(20, -75, 40))
+    (result,) = rehearse(tmp_path, requirement, dut=FOB, scene=scene, **NO_CABLE).of(requirement)
+    assert (result.verdict, result.value) == ("fail", approx(limit + 0.5, abs=0.2))
+
+
+def test_with_no_operator_other_emissions_do_not_pass_on_a_part_of_the_sphere(tmp_path):
+    setup = setup_of(tmp_path, dut=FOB, **NO_CABLE)
+    with rehearsal(setup, ["other-emissions"]) as sequencer:
+        sequencer.station.rack.operator.present = lambda: False
+        sequencer.measure_all()
+    (result,) = Rehearsed(setup, sequencer).of("other-emissions")
+    assert (result.verdict, "% of the sphere" in result.message) == ("inconclusive", True)
+
+
+@pytest.mark.parametrize(
+    ("stated", "verdict"), [({}, "inconclusive"), ({"scan.upright-lowest": -5, "scan.upright-highest": 35}, "pass")]
+)
+def test_a_whole_car_is_judged_at_the_elevations_that_the_lab_states(tmp_path, stated, verdict):
+    dut, lab = device("generic", (), more="upright_only = true"), NEAR_THE_CHANNEL + parameters(stated)
+    run = rehearse(
+        tmp_path, ("mean-psd", "other-emissions"), dut=dut, bench=NO_CABLE["bench"], lab=lab, scene=lobe(10, 20, 40)
+    )
+    assert (run.verdict("mean-psd"), run.verdict("other-emissions"), laid(run)) == (verdict, verdict, False)
+    for result in (run.at("mean-psd", 8e9), *run.of("other-emissions")):
+        said = " ".join([result.message, *(each.text for each in result.rests_on)])
+        assert ("elevations from -5 to 35 degrees" if stated else "scan.upright-lowest") in said

@@ -147,3 +147,52 @@ def test_a_spur_with_its_own_lobe():
     text = "[[spur]]\nfrequency_mhz = 8000\nlevel_dbm = 0\nazimuth_deg = 200\nelevation_deg = 10\nwidth_deg = 20"
     assert gain_db(facing(text, azimuth=200, elevation=20)) == approx(-3, abs=0.02)
     assert gain_db(facing(text)) == approx(-20, abs=0.02)
+
+
+UNDER_A_MAST = {"driver": "manual", "height": {"low": 0.5, "high": 4}, "device_height_m": 1.0}
+
+
+def laid(text, up, polarisation, azimuth, rise_deg):
+    made = facing(
+        text, UNDER_A_MAST, polarisation, azimuth=azimuth, height=1 + HORN.distance_m * np.tan(np.radians(rise_deg))
+    )
+    made.lay(up)
+    return gain_db(made) - 20 * np.log10(np.cos(np.radians(rise_deg)))
+
+
+@pytest.mark.parametrize(
+    ("up", "table", "rise", "lobe", "side"),
+    [
+        ((0, -90), 30, 20, (330, -20), "vertical"),
+        ((0, 0), 30, 0, (90, 30), "horizontal"),
+        ((90, 0), 90, 30, (90, 60), "vertical"),
+    ],
+)
+def test_under_a_mast_the_device_can_be_laid_on_another_side(up, table, rise, lobe, side):
+    assert laid(LOBE.format(*lobe), up, side, table, rise) == approx(0, abs=0.1)
+
+
+def test_seen_from_above_a_device_on_its_side_mixes_its_polarisations():
+    """At 45 on the table and 35.3 up, the two verticals are 60 degrees apart: a quarter and three quarters."""
+    levels = [laid(LOBE.format(45, 35.26), (0, 0), side, 45, 35.26) for side in ("vertical", "horizontal")]
+    assert 10 ** (np.array(levels) / 10) == approx([0.25 + 0.0075, 0.75 + 0.0025], abs=0.01)
+
+
+def test_the_gain_drifts_and_steps():
+    made = world(
+        LOBE.format(0, 0) + "[gain_drift]\ndb_per_hour = 2\nstep_db = -0.5\nstep_at_s = 2000\n",
+        paths=(HORN,),
+        positioner=TWO_AXES,
+    )
+    levels = []
+    for _ in range(3):
+        levels.append(gain_db(made))
+        made.clock.sleep(1800)
+    assert levels == approx([0, 1, 1.5], abs=0.05)
+
+
+def test_the_gain_wanders_by_the_stated_amount():
+    made = world(
+        LOBE.format(0, 0) + "[gain_drift]\nwander_db = 0.3\nwander_period_s = 100\n", paths=(HORN,), positioner=TWO_AXES
+    )
+    assert np.std(trace(made, points=200, dwell_s=25, **LOUD)) == approx(0.3, rel=0.2)
