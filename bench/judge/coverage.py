@@ -84,6 +84,7 @@ def remedy(basis: Basis, lowest_deg: float) -> str:
 def part_of_sphere(case: Case, scan: Scan, line: LimitLine) -> list[Reliance]:
     percent = percent_covered(case, scan, line.lowest_deg)
     text = covered_only(case.basis, "scan", percent, line.lowest_deg)
+    text += ". The rest is bounded by what a lobe there would have shown" * (not is_enough(case.basis, percent))
     return _stated(case.basis, line.lowest_deg) + _reliance(text) * (percent < 100 - 1e-6)
 
 

@@ -112,14 +112,14 @@ class Compared(Trace):
         ]
         floor_dbm = float(decibels(excess.floor_mw[point]))
         allowances = [
-            ("For the directions between", float(decibels(own.spread[cell])), "dB"),
-            ("For a tone between two points", -float(decibels(own.share[cell])), "dB"),
-            ("The strongest millisecond over the average", float(decibels(own.crest)), "dB"),
+            ("Between directions", float(decibels(own.spread[cell])), "dB"),
+            ("Between points", -float(decibels(own.share[cell])), "dB"),
+            ("Strongest ms", float(decibels(own.crest)), "dB"),
         ]
         allowances = [each for each in allowances if abs(each[1]) > 1e-4 and not self.shown[index]]
         excess_db = float(self.level_dbm[index]) - floor_dbm - sum(value for _, value, _ in allowances)
-        label = "Excess with the device on, over that floor" + ": at most" * (not self.shown[index])
-        first = ("Analyzer reading with the device off", floor_dbm - sum(value for _, value, _ in terms), "dBm")
+        label = "Excess, device on" + ", at most" * (not self.shown[index])
+        first = ("Reading, device off", floor_dbm - sum(value for _, value, _ in terms), "dBm")
         return [first, *terms, (label, excess_db, "dB"), *allowances]
 
     def facts(self, index: int) -> dict[str, str]:

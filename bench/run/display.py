@@ -161,5 +161,9 @@ def _figures(results: Sequence[Result]) -> tuple[str, ...]:
         return ()
     worst = min(valued, key=lambda result: Row(result).closeness)
     assert worst.value is not None and worst.limit is not None and worst.margin is not None
-    value = f"{numbers.against(worst.value, worst.limit)} {worst.unit}"
+    # Only an upper bound.
+    value = (
+        "<" * (worst.emission and worst.at_least is None and worst.verdict == "pass" and worst.at_most is not None)
+        + f"{numbers.against(worst.value, worst.limit)} {worst.unit}"
+    )
     return value, numbers.plain(round(worst.limit, 2)), numbers.margin(worst.margin)
