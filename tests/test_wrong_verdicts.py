@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.wrong_verdicts import oracle, runner, scoring
+from benchmarks.wrong_verdicts import chambers, oracle, patterns, runner, scoring
 from benchmarks.wrong_verdicts.case import (
+    ANTENNAS,
     SPHERE,
     Bench,
     Bursts,
@@ -111,6 +112,14 @@ def test_crossed_lobes_are_judged_as_the_lab_chose():
         assert excess("mean-psd", pattern=pattern, lab=Lab(parameters={"scan.polarisation": chosen})) == expected
 
 
+def test_a_slant_or_circular_field_is_shared_between_the_polarisations():
+    larger, summed = (Lab(parameters={"scan.polarisation": chosen}) for chosen in ("larger", "sum"))
+    assert excess("mean-psd", pattern=Pattern(polarisation="circular")) == about(-6.71, -3.7)
+    assert excess("mean-psd", pattern=Pattern(polarisation="circular"), lab=summed) == about(-3.7)
+    # The horizontal share of a field at 60 degrees is three quarters.
+    assert excess("mean-psd", pattern=Pattern(polarisation="slant", slant_deg=60), lab=larger) == about(-4.95)
+
+
 def test_the_exterior_level_is_the_highest_from_the_mounting_plane_up():
     # 30 degrees from a lobe that is 30 degrees wide is 12 dB down: -57 against -53.3.
     pattern = Pattern(-30, (Lobe(41, -30, 30),))
@@ -123,7 +132,9 @@ def test_the_total_is_the_average_of_both_polarisations():
     assert excess("total-psd", "fixed-outdoor", installation={"antenna_height_m": 2.5}) is None
     # A narrow Gaussian lobe fills width² / (4 x 1.2 ln 10) of the sphere, with the width in radians.
     share = 1.01 * math.radians(20) ** 2 / (4.8 * math.log(10))
-    assert oracle.sphere_average_db(Pattern(-90, (Lobe(0, 70, 20),))) == pytest.approx(10 * math.log10(share), abs=0.05)
+    assert patterns.sphere_average_db(Pattern(-90, (Lobe(0, 70, 20),))) == pytest.approx(
+        10 * math.log10(share), abs=0.05
+    )
 
 
 def test_what_remains_with_uwb_off_is_an_other_emission():
@@ -209,13 +220,68 @@ def test_lowered_coverage_is_no_excuse_where_a_cable_shows_the_excess():
     assert scored(on(case, MAST, HORN, CABLE), "pass", "part-of-sphere", "declared-gain") == [("false pass", True, "")]
 
 
+def excuses_for(case, kind, text=""):
+    """Of a run that passes with this reliance."""
+    result = Result(requirement="mean-psd", mode="m", verdict="pass", rests_on=(Reliance(kind=kind, text=text),))
+    return [each.excuse for each in scoring.alarms(case, truth(case), [result])]
+
+
+@pytest.mark.parametrize(("width_deg", "excuse"), [(89, "direction"), (90, ""), (None, "")])
+def test_directions_that_were_not_measured_excuse_only_a_narrow_lobe(width_deg, excuse):
+    case = case_of(spurs=(Spur(12000, -84, beam=width_deg and Lobe(10, 10, width_deg)),))
+    assert excuses_for(on(case, SPHERE, HORN), "direction") == [excuse]
+    assert excuses_for(case, "direction") == [""]
+
+
+@pytest.mark.parametrize(
+    ("floor", "level_dbm", "ranges", "excuse"),
+    [
+        ("accept", -80, "30 MHz-1.6 GHz, 10.6-18 GHz", "floor"),
+        ("accept", -80, "30 MHz-1.6 GHz, 13-18 GHz", ""),
+        ("accept", -65, "10.6-18 GHz", ""),
+        (None, -80, "10.6-18 GHz", ""),
+    ],
+)
+def test_the_floor_excuses_only_what_was_under_it_in_a_range_that_is_named(floor, level_dbm, ranges, excuse):
+    # The horn's floor is -70 dBm/MHz at 12 GHz.
+    case = on(case_of(spurs=(Spur(12000, level_dbm),), lab=Lab(floor=floor)), SPHERE, HORN)
+    assert excuses_for(case, "floor", f"Nothing was detected in {ranges}.") == [excuse]
+
+
+def test_a_part_of_the_sphere_is_an_excuse_only_as_the_lab_stated_it():
+    def upright(lab, **real):
+        case = on(case_of(lab=lab, **real), MAST, HORN)
+        return replace(case, declaration=replace(case.declaration, upright_only=True))
+
+    lab, named = Lab(parameters={"scan.upright-lowest": -5, "scan.upright-highest": 30}), "from -5 to 30 degrees"
+    below = {"mean_psd_dbm_per_mhz": -40, "pattern": DOWNWARD}
+    assert excuses_for(upright(lab, **below), "part-of-sphere", named) == ["part-of-sphere"]
+    assert excuses_for(upright(lab, mean_psd_dbm_per_mhz=-40), "part-of-sphere", named) == [""]
+    assert excuses_for(upright(Lab(), **below), "part-of-sphere", "from -90 to 90 degrees") == [""]
+    assert excuses_for(upright(lab), "part-of-sphere", named) == []
+    assert excuses_for(upright(lab), "part-of-sphere") == [""]
+
+
+def test_a_large_drift_of_the_gain_widens_the_tolerance():
+    case, results = case_of(mean_psd_dbm_per_mhz=-40.9), [Result(requirement="mean-psd", mode="m", verdict="pass")]
+    assert scoring.alarms(case, truth(case), results, gain_error_db=0.15)
+    assert not scoring.alarms(case, truth(case), results, gain_error_db=0.3)
+
+
 def test_a_seed_always_gives_the_same_case():
     """A new feature may change this digest only through the cases in which it is drawn."""
     text = "".join(text for seed in range(10) for text in draw_case(seed).files().values())
-    assert hashlib.sha256(text.encode()).hexdigest()[:12] == "59e3bece098b"
+    assert hashlib.sha256(text.encode()).hexdigest()[:12] == "c9dea0eadd6a"
 
 
 @pytest.mark.parametrize("seed", [2, 7, 61, 135, 319, 326, 431])
-def test_no_verdict_is_wrong(seed):
+def test_no_verdict_is_wrong(seed, monkeypatch):
+    """These seeds were chosen for their benches with a cable, and keep them."""
+    monkeypatch.setattr(chambers, "antennas", lambda draw, bench: bench)
     trial = runner.trial(seed)
     assert not trial.faulty, str(trial)
+
+
+def test_a_spur_just_over_its_limit_fails_on_a_bench_with_no_cable():
+    trial = runner.trial(0)
+    assert (trial.case.bench.layout, trial.verdict, trial.faulty) == (ANTENNAS, "fail", False), str(trial)

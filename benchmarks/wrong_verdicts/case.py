@@ -1,11 +1,13 @@
 """One case of the hunt, and the four files that describe it to the product. Field names are the files' keys."""
 
 import json
+import math
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 Table = dict[str, Any]
+Gain = tuple[tuple[float, float], ...]  # in MHz and dBi
 
 HORN_GAIN = ((1000, 7.0), (3000, 10.0), (8000, 12.0), (18000, 14.0))
 HORN_LOSS_DB, HORN_LOSS_AFTER_DB, CABLE_LOSS_DB = 0.3, 3.0, 1.0
@@ -21,6 +23,13 @@ class Sector:
 
 
 SPHERE = Sector()
+ANTENNAS = "several antennas"
+
+
+def mast_reach(distance_m: float) -> Sector:
+    """With the device upright."""
+    low, high = (math.degrees(math.atan((height_m - DEVICE_HEIGHT_M) / distance_m)) for height_m in MAST_M)
+    return Sector(elevation_deg=(low, high))
 
 
 @dataclass(frozen=True)
@@ -31,18 +40,25 @@ class RfPath:
     amplifier_gain: float
     noise_figure_db: float
     distance_m: float | None = None  # None for a cable
-    extra_gain_db: float = 0.0  # of a horn, over HORN_GAIN
+    extra_gain_db: float = 0.0  # of an antenna, over `gain`
     filtered: bool = False
+    gain: Gain = HORN_GAIN
+    dual_polarised: bool = False
 
 
 @dataclass(frozen=True)
 class Bench:
     rig: str
     layout: str
-    reach: Sector
+    reach: Sector  # of the first path, with the device upright
     analyzer: Table
     top_mhz: float  # of the analyzer
     paths: tuple[RfPath, ...]
+
+    @property
+    def switched(self) -> bool:
+        """Otherwise the operator changes the antennas."""
+        return self.layout != ANTENNAS or any(path.dual_polarised for path in self.paths)
 
 
 @dataclass(frozen=True)
@@ -51,6 +67,7 @@ class Lab:
     guard_band_factor: float = 1.0
     uncertainty_db: dict[str, float] = field(default_factory=dict)  # expanded, by path
     parameters: Table = field(default_factory=dict)
+    floor: str | None = None
 
     @property
     def highest_mhz(self) -> float:
@@ -75,6 +92,7 @@ class Declaration:
     size_m: float | None = None
     installation: Table = field(default_factory=dict)
     receiver: bool = True
+    upright_only: bool = False
 
     def gain_dbi(self, mode: str) -> float:
         own = next(each.antenna_gain_dbi for each in self.modes if each.name == mode)
@@ -95,6 +113,7 @@ class Pattern:
     floor_db: float = 0.0
     lobe: tuple[Lobe, ...] = ()
     polarisation: str = "vertical"
+    slant_deg: float | None = None
 
 
 @dataclass(frozen=True)
@@ -105,6 +124,7 @@ class Spur:
     peak_dbm: float | None = None
     beam: Lobe | None = None
     floor_db: float = -20.0  # beside the beam, if there is one
+    bandwidth_mhz: float | None = None  # makes it a flat band, whose level is per MHz
 
 
 @dataclass(frozen=True)
@@ -156,8 +176,25 @@ class Case:
         """The declaration is true and every path works."""
         return self.claim == "honest" and not self.scene.open_paths and "amplifier" not in self.scene.rough
 
+    @property
+    def judged(self) -> Sector:
+        """The directions that a pass speaks of."""
+        stated = self.lab.parameters if self.declaration.upright_only else {}
+        return Sector(
+            elevation_deg=(stated.get("scan.upright-lowest", -90.0), stated.get("scan.upright-highest", 90.0))
+        )
+
     def __str__(self) -> str:
         opened = [f"{name} open" for name in self.scene.open_paths]
+        field_kind = self.scene.emissions[0].pattern.polarisation
+        features = {
+            "dual-polarised": any(path.dual_polarised for path in self.bench.paths),
+            "floor accepted": self.lab.floor == "accept",
+            "upright only": self.declaration.upright_only,
+            "elevations stated": self.judged != SPHERE,
+            field_kind: field_kind in ("slant", "circular"),
+            "bursts in test mode": self.scene.test_mode,
+        }
         words = (
             self.bench.layout,
             self.bench.rig,
@@ -165,6 +202,7 @@ class Case:
             self.declaration.category,
             self.claim,
             *opened,
+            *(name for name, drawn in features.items() if drawn),
             *self.scene.rough,
         )
         return f"{', '.join(words)}; aimed at {self.aim}"
@@ -201,21 +239,30 @@ def _bench(bench: Bench) -> Table:
         "name": "Drawn bench",
         "analyzer": bench.analyzer | {"resource": "GPIB0::20::INSTR"},
         "generator": {"driver": "rs", "resource": "GPIB0::28::INSTR"},
-        "switch": {"resource": "GPIB0::7::INSTR"},
+        "switch": {"resource": "GPIB0::7::INSTR"} if bench.switched else None,
         "positioner": None if bench.rig == "no rig" else positioner,
-        "path": [_path(path, port) for port, path in enumerate(bench.paths, 1)],
+        "path": [_path(path) | {"select": _select(bench, path, port)} for port, path in enumerate(bench.paths, 1)],
         "stimulus": stimulus,
     }
 
 
-def _path(path: RfPath, port: int) -> Table:
-    table = asdict(path) | {"extra_gain_db": None, "select": {"commands": [f"ROUT:CLOS (@{port})"]}}
+def _select(bench: Bench, path: RfPath, port: int) -> Table:
+    table: Table = {"commands": [f"ROUT:CLOS (@{port})"]} if bench.switched else {}
+    if bench.layout == ANTENNAS:
+        table["prompt"] = f"Put the {path.name} {path.distance_m} m from the device."
+    if path.dual_polarised:
+        table |= {"vertical": [f"ROUT:CLOS (@{port}01)"], "horizontal": [f"ROUT:CLOS (@{port}02)"]}
+    return table
+
+
+def _path(path: RfPath) -> Table:
+    table = asdict(path) | dict.fromkeys(("extra_gain_db", "gain", "dual_polarised"))
     if path.distance_m is None:
         return table | {"kind": "conducted", "cable_loss": CABLE_LOSS_DB}
     return table | {
         "kind": "radiated",
         "preamp": False,
-        "antenna_gain": {"points": [(mhz, dbi + path.extra_gain_db) for mhz, dbi in HORN_GAIN]},
+        "antenna_gain": {"points": [(mhz, dbi + path.extra_gain_db) for mhz, dbi in path.gain]},
         "cable_loss": HORN_LOSS_DB,
         "cable_loss_after": HORN_LOSS_AFTER_DB,
     }
@@ -224,7 +271,7 @@ def _path(path: RfPath, port: int) -> Table:
 def _lab(lab: Lab) -> Table:
     factor = lab.guard_band_factor if lab.rule == "guard-band" else None
     return {
-        "decision": {"rule": lab.rule, "guard_band_factor": factor},
+        "decision": {"rule": lab.rule, "guard_band_factor": factor, "floor": lab.floor},
         "parameters": {key: {"value": value, "source": "Drawn"} for key, value in lab.parameters.items()},
         "budget": [
             {"path": path, "contribution": [{"name": "All", "value": value, "distribution": "normal", "k": 2}]}
@@ -244,6 +291,7 @@ def _device(declaration: Declaration) -> Table:
         "mitigations": declaration.mitigations,
         "antenna_gain_dbi": declaration.antenna_gain_dbi,
         "size_m": declaration.size_m,
+        "upright_only": declaration.upright_only or None,
         "installation": declaration.installation,
         "receiver": {"present": declaration.receiver},
         "mode": [asdict(mode) | ({} if mode.channel is None else by_channel) for mode in declaration.modes],

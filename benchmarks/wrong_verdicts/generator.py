@@ -6,13 +6,13 @@ All else is kept at least 2 dB under. The oracle says where the limits are, and 
 """
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 
-from benchmarks.wrong_verdicts import oracle
+from benchmarks.wrong_verdicts import chambers, faint, oracle
+from benchmarks.wrong_verdicts.aims import LEVELS, TRIES, Aim, only, with_tone
 from benchmarks.wrong_verdicts.case import (
-    DEVICE_HEIGHT_M,
-    MAST_M,
+    ANTENNAS,
     SPHERE,
     Bench,
     Bursts,
@@ -28,9 +28,9 @@ from benchmarks.wrong_verdicts.case import (
     Sector,
     Spur,
     Table,
+    mast_reach,
 )
 from benchmarks.wrong_verdicts.draws import Stream
-from benchmarks.wrong_verdicts.oracle import Excess
 from benchmarks.wrong_verdicts.rough import roughened
 
 CHANNELS_MHZ = {1: 3494.4, 2: 3993.6, 3: 4492.8, 5: 6489.6, 6: 6988.8, 8: 7488.0, 9: 7987.2}
@@ -40,47 +40,44 @@ HIGH: dict[Place, float] = {5: 4, 9: 5, 6: 1, 8: 1, (7250.0, 1000.0): 0.7, (6295
 LOW: dict[Place, float] = {1: 1, 2: 1, 3: 2}
 # The second of these stops just short of a band with a duty cycle cap.
 MATERIAL: dict[Place, float] = {(3600.0, 300.0): 2, (4060.0, 500.0): 3, (5400.0, 500.0): 1, 5: 1, 9: 1}
-LEVELS = ("mean-psd", "exterior-limit", "total-psd")
 # With less between peak and mean, a narrow RBW would read the mean and not the pulses.
 LEAST_CREST_DB = 26.0
-TRIES = 60
-
-
-@dataclass(frozen=True)
-class Aim:
-    name: str
-    excess_db: float
-
-    def of(self, excesses: Iterable[Excess]) -> float:
-        """The end of the range that makes the case surely over, or surely under."""
-        return max((each.at_least if self.excess_db > 0 else each.at_most for each in excesses), default=-math.inf)
 
 
 def draw_case(seed: int) -> Case:
     def stream(feature: str) -> Stream:
         return Stream(seed, feature)
 
-    bench = _bench(stream("bench"))
-    lab = _lab(stream("lab"), bench)
+    bench = chambers.antennas(stream("antennas"), _bench(stream("bench")))
+    bench = chambers.dual_polarised(stream("dual-polarised"), bench)
+    lab = chambers.survey_choices(stream("survey choices"), _lab(stream("lab"), bench), bench)
+    lab = chambers.floor_choice(stream("floor"), lab, bench)
     declaration = _declaration(stream("declaration"))
     claim = _claim(stream("claim"), declaration)
+    if bench.layout == ANTENNAS and claim.startswith("gain"):
+        claim = "honest"
     emission = _band(stream("band"), declaration, claim)
     aim = _aim(stream("aim"), emission, declaration, claim, bench)
+    aim = faint.aim_of(stream("faint aim"), aim, bench)
     if aim.name == "operating-bandwidth":
         declaration, emission = _odd_band(stream("odd band"), declaration, aim)
     emission = _gain(stream("gain"), emission, declaration, claim)
-    emission = _mean(stream("pattern"), emission, declaration, lab, aim, narrow=claim == "size understated")
+    declaration, lab = chambers.upright(stream("upright"), declaration, lab, bench)
+    adapt = chambers.pattern_changes(stream("pattern changes"), lab)
+    emission = _mean(stream("pattern"), emission, declaration, lab, aim, claim == "size understated", adapt)
     emission = _peak(stream("peak"), emission, declaration, lab, aim)
     emission = _leak(stream("leak"), emission, declaration, lab, aim)
     emission = _spurs(stream("spurs"), emission, declaration, lab, bench, aim)
     emission = _timing(stream("timing"), emission, declaration, aim)
     scene = Scene((emission,), circuitry=_circuitry(stream("circuitry"), emission, declaration, lab, aim))
     case = Case(seed, bench, lab, declaration, scene, claim, f"{aim.name} {aim.excess_db:+.2f} dB")
+    case = faint.with_spurs(stream("faint spurs"), case, aim)
     case = _second_mode(stream("second mode"), case)
     case = _size(stream("size"), case)
     case = _ambients(stream("ambients"), case)
     case = _open_path(stream("open path"), case)
-    return roughened(_test_mode(stream("test mode"), case), stream)
+    case = faint.with_test_mode(stream("survey test mode"), _test_mode(stream("test mode"), case))
+    return roughened(case, stream)
 
 
 # The lab
@@ -94,8 +91,7 @@ def _bench(draw: Stream) -> Bench:
     if layout == "cable only":
         rig = "no rig"
     elif rig == "mast":
-        low, high = (math.degrees(math.atan((height_m - DEVICE_HEIGHT_M) / distance_m)) for height_m in MAST_M)
-        reach = Sector(elevation_deg=(low, high))
+        reach = mast_reach(distance_m)
     elif rig == "limited travel":
         reach = draw.one_of(
             [Sector(elevation_deg=(low, 90.0)) for low in (-80.0, -60.0, -30.0)] + [Sector(azimuth_deg=(0.0, 270.0))]
@@ -206,7 +202,7 @@ def _band(draw: Stream, declaration: Declaration, claim: str) -> Emission:
 
 def _allowed_db(emission: Emission, declaration: Declaration) -> float:
     """The highest mean that the mask allows in this band."""
-    means = _only(oracle.levels(emission, declaration, Lab()), "mean-psd")
+    means = only(oracle.levels(emission, declaration, Lab()), "mean-psd")
     return emission.mean_psd_dbm_per_mhz - max(excess.at_most for excess in means)
 
 
@@ -253,7 +249,7 @@ def _aim(draw: Stream, emission: Emission, declaration: Declaration, claim: str,
     applies = {each.requirement for each in excesses if each.at_least > (-1 if each.requirement in LEVELS else -20)}
     if "ldc" in applies:
         applies.discard("duty-cycle")
-    peaks = _only(excesses, "peak-power")
+    peaks = only(excesses, "peak-power")
     peak_on_skirt = max(each.at_most for each in peaks) - max(each.at_least for each in peaks) > 0.3
     weights = {
         "mean-psd": 26.0,
@@ -283,10 +279,6 @@ def _aim(draw: Stream, emission: Emission, declaration: Declaration, claim: str,
     return Aim(name, min(excess_db, 1.5) if name == "total-psd" else excess_db)
 
 
-def _only(excesses: Iterable[Excess], *requirements: str) -> list[Excess]:
-    return [excess for excess in excesses if excess.requirement in requirements]
-
-
 def _pattern(draw: Stream, downward: bool, kind: str) -> Pattern:
     """The strongest lobe is at 0 dB. A device with an exterior limit points it under its mounting plane."""
 
@@ -313,17 +305,25 @@ def _pattern(draw: Stream, downward: bool, kind: str) -> Pattern:
     return Pattern(floor_db, tuple(lobes), draw.one_of(("vertical", "vertical", "horizontal")))
 
 
-def _mean(draw: Stream, emission: Emission, declaration: Declaration, lab: Lab, aim: Aim, narrow: bool) -> Emission:
+def _mean(
+    draw: Stream,
+    emission: Emission,
+    declaration: Declaration,
+    lab: Lab,
+    aim: Aim,
+    narrow: bool,
+    adapt: Callable[[Pattern], Pattern] = lambda pattern: pattern,
+) -> Emission:
     """Patterns are drawn until one lets the aim be met with all else clear, at a level that needs its route."""
-    downward = bool(_only(oracle.levels(emission, declaration, lab), "exterior-limit"))
+    downward = bool(only(oracle.levels(emission, declaration, lab), "exterior-limit"))
     kind = "broad" if aim.name == "total-psd" else "decoys" if narrow else ""
     clear_db, level_db = draw.clear_db(), 0.0
     for _ in range(TRIES):
-        emission = replace(emission, pattern=_pattern(draw, downward, kind), mean_psd_dbm_per_mhz=0.0)
-        excesses = _only(oracle.levels(emission, declaration, lab), *LEVELS)
-        allowed_db = {name: -max(each.at_most for each in some) for name in LEVELS if (some := _only(excesses, name))}
+        emission = replace(emission, pattern=adapt(_pattern(draw, downward, kind)), mean_psd_dbm_per_mhz=0.0)
+        excesses = only(oracle.levels(emission, declaration, lab), *LEVELS)
+        allowed_db = {name: -max(each.at_most for each in some) for name in LEVELS if (some := only(excesses, name))}
         level_db = min(allowed_db.values()) + clear_db
-        if aim.name in allowed_db and math.isfinite(aimed_db := aim.of(_only(excesses, aim.name))):
+        if aim.name in allowed_db and math.isfinite(aimed_db := aim.of(only(excesses, aim.name))):
             level_db = aim.excess_db - aimed_db
         clear = all(level_db < value - 2.1 for name, value in allowed_db.items() if name != aim.name)
         if clear and level_db > allowed_db["mean-psd"] - 8:
@@ -333,36 +333,13 @@ def _mean(draw: Stream, emission: Emission, declaration: Declaration, lab: Lab, 
 
 def _peak(draw: Stream, emission: Emission, declaration: Declaration, lab: Lab, aim: Aim) -> Emission:
     emission = replace(emission, peak_dbm=0.0)
-    peaks = _only(oracle.levels(emission, declaration, lab), "peak-power")
+    peaks = only(oracle.levels(emission, declaration, lab), "peak-power")
     wanted = aim if aim.name == "peak-power" else Aim("", draw.clear_db())
     peak_dbm = round(wanted.excess_db - wanted.of(peaks), 2)
     if aim.name in LEVELS:
         return replace(emission, peak_dbm=max(peak_dbm, round(emission.mean_psd_dbm_per_mhz + LEAST_CREST_DB, 2)))
     mean = min(emission.mean_psd_dbm_per_mhz, round(peak_dbm - LEAST_CREST_DB, 2))
     return replace(emission, peak_dbm=peak_dbm, mean_psd_dbm_per_mhz=mean)
-
-
-def _solve(excess_at: Callable[[float], float], wanted_db: float) -> float:
-    """The level of a tone that gives an excess."""
-    low, high = -120.0, -10.0
-    for _ in range(14):
-        middle = (low + high) / 2
-        low, high = (middle, high) if excess_at(middle) < wanted_db else (low, middle)
-    return round(low, 2)
-
-
-def _with_tone(
-    emission: Emission, spur: Spur, declaration: Declaration, lab: Lab, aim: Aim, most_dbm: float
-) -> Emission:
-    """Adds the tone at the level that meets the aim at its own frequency."""
-
-    def excess_at(level_dbm: float) -> float:
-        tried = replace(emission, spurs=(replace(spur, level_dbm=level_dbm),))
-        excesses = _only(oracle.levels(tried, declaration, lab), *LEVELS)
-        return aim.of(each for each in excesses if each.frequency_mhz == spur.frequency_mhz)
-
-    level_dbm = round(min(_solve(excess_at, aim.excess_db), most_dbm), 2)
-    return replace(emission, spurs=(*emission.spurs, replace(spur, level_dbm=level_dbm)))
 
 
 def _leak(draw: Stream, emission: Emission, declaration: Declaration, lab: Lab, aim: Aim) -> Emission:
@@ -377,9 +354,9 @@ def _leak(draw: Stream, emission: Emission, declaration: Declaration, lab: Lab, 
     spur = Spur(round(emission.centre_mhz + offset * emission.bandwidth_mhz, 3), 0.0, beam=beam)
     top_dbm = emission.mean_psd_dbm_per_mhz
     if aim.name == "leak":
-        return _with_tone(emission, spur, declaration, lab, aim, top_dbm + (4 if aim.excess_db > 0 else 0))
+        return with_tone(emission, spur, declaration, lab, aim, top_dbm + (4 if aim.excess_db > 0 else 0))
     room = Aim("", min(aim.excess_db, -0.35) if aim.name in LEVELS and aim.excess_db > -2 else -2.05)
-    return _with_tone(
+    return with_tone(
         emission, spur, declaration, lab, room, top_dbm - draw.between(3, 6 if aim.name == "peak-power" else 12)
     )
 
@@ -422,7 +399,7 @@ def _spurs(draw: Stream, emission: Emission, declaration: Declaration, lab: Lab,
         if wanted.name == "pulsed spur":
             spur = replace(spur, peak_dbm=round(row.strict[1] + wanted.excess_db - 0.05 * (wanted.excess_db < 0), 2))
             wanted = Aim("", draw.clear_db())
-        emission = _with_tone(emission, spur, declaration, lab, wanted, 0.0)
+        emission = with_tone(emission, spur, declaration, lab, wanted, 0.0)
     if lab.highest_mhz < 20000 and draw.chance(0.03):
         beyond = Spur(lab.highest_mhz + draw.between(200, 2000, 3), -72.0)
         emission = replace(emission, spurs=(*emission.spurs, beyond))
@@ -434,6 +411,7 @@ def _circuitry(draw: Stream, emission: Emission, declaration: Declaration, lab: 
     if aim.name != "circuitry" and not draw.chance(0.15):
         return ()
     half_mhz = emission.bandwidth_mhz * 0.4
+    spans: dict[tuple[float, float], float]
     spans = {(50, 72): 1, (250, 450): 1, (480, 850): 2, (1010, 5900): 4, (8600, lab.highest_mhz - 50): 2}
     spans[emission.centre_mhz - half_mhz, emission.centre_mhz + half_mhz] = 1.5
     for _ in range(TRIES):

@@ -8,15 +8,13 @@ both readings, and a verdict is wrong only if it is wrong for the whole range.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from benchmarks.wrong_verdicts.case import SPHERE, Declaration, Emission, Lab, Pattern, Scene, Sector, Spur
+from benchmarks.wrong_verdicts.patterns import Array, db, sphere_average_db, spur_pattern, strongest, sum_db
 
-Array = NDArray[np.float64]
 Band = tuple[float, float]
 INF = math.inf
 
@@ -69,6 +67,9 @@ OTHER_EMISSIONS = (
 RECEIVER_SPURIOUS = ((1000, -57 + 2.15), (INF, -47))
 LOWEST_MHZ = 30.0
 MOST_UNCERTAINTY_DB = {"radiated": 6.0, "conducted": 3.0}
+CABLES = ("cable", "highpass")
+# The most by which a flat band peaks over its mean: 17 dB for 50 MHz, 8 dB for short bursts, and 11 dB as noise does.
+BAND_CREST_DB = 36.0
 
 # A mode is not the declared one beyond these.
 CENTRE_SHARE, WIDTH_FACTOR = 0.1, 1.35
@@ -140,8 +141,8 @@ def rule_margin_db(lab: Lab) -> float:
     if lab.rule == "guard-band":
         return lab.guard_band_factor * max(lab.uncertainty_db.values())
     if lab.rule == "etsi":
-        most = {path: MOST_UNCERTAINTY_DB["radiated" if path == "horn" else "conducted"] for path in lab.uncertainty_db}
-        return max(0.0, *(value - most[path] for path, value in lab.uncertainty_db.items()))
+        kinds = {path: "conducted" if path in CABLES else "radiated" for path in lab.uncertainty_db}
+        return max(0.0, *(value - MOST_UNCERTAINTY_DB[kinds[path]] for path, value in lab.uncertainty_db.items()))
     return 0.0
 
 
@@ -211,7 +212,7 @@ def total_caps(table: list[Row], declaration: Declaration) -> Iterator[tuple[Ban
         yield (4800, 5000), -65, -65
         if not installation.get("fixed"):
             for row in table:
-                if under_db := {(2500, 2690): 10, (3400, 3800): 5}.get(row.band):
+                if under_db := {(2500.0, 2690.0): 10, (3400.0, 3800.0): 5}.get(row.band):
                     yield row.band, row.strict[0] - under_db, row.lenient[0] - under_db
 
 
@@ -249,7 +250,7 @@ def occupied(emission: Emission) -> tuple[Band, Band]:
     """
     centre, half, top = emission.centre_mhz, emission.bandwidth_mhz / 2, emission.mean_psd_dbm_per_mhz
     highest = max(
-        [top, *(_sum_db(spur.level_dbm, psd_dbm_per_mhz(emission, spur.frequency_mhz)) for spur in emission.spurs)]
+        [top, *(sum_db(spur.level_dbm, psd_dbm_per_mhz(emission, spur.frequency_mhz)) for spur in emission.spurs)]
     )
     shares = np.linspace(0, 1, 1001)
     narrow = half * float(np.interp(10 - (highest - top), 4 * shares**2 + 6 * shares**8, shares))
@@ -263,7 +264,7 @@ def bandwidth(emission: Emission, declaration: Declaration) -> Iterator[Excess]:
     inner, outer = occupied(emission)
     narrowest = max(inner[1] - inner[0] + 2 * EDGE_MHZ - POINT_MHZ, 1.0)
     widest = outer[1] - outer[0] - 2 * EDGE_MHZ + POINT_MHZ
-    yield Excess("operating-bandwidth", emission.mode, "width", _db(50 / widest), _db(50 / narrowest))
+    yield Excess("operating-bandwidth", emission.mode, "width", db(50 / widest), db(50 / narrowest))
     low, high = (
         -INF if any(start <= band[0] and band[1] <= end for start, end in PERMITTED[declaration.category]) else INF
         for band in (inner, outer)
@@ -278,7 +279,7 @@ def timing(emission: Emission, declaration: Declaration) -> Iterator[Excess]:
     table, (inner, outer) = rows(emission, declaration), occupied(emission)
 
     def excess(requirement: str, quantity: str, ratio: float, surely: bool) -> Excess:
-        return Excess(requirement, emission.mode, quantity, _db(ratio) if surely else -INF, _db(ratio))
+        return Excess(requirement, emission.mode, quantity, db(ratio) if surely else -INF, db(ratio))
 
     def needed(condition: str) -> bool:
         return any(
@@ -307,7 +308,7 @@ def circuitry(
     for spur in spurs:
         if not LOWEST_MHZ <= spur.frequency_mhz <= lab.highest_mhz:
             continue
-        low, high = _strongest(((spur.level_dbm, _spur_pattern(spur, emission)),), lab, within)
+        low, high = strongest(((spur.level_dbm, spur_pattern(spur, emission)),), lab, within)
         for requirement, table, applies in (
             ("other-emissions", OTHER_EMISSIONS, spur.when == "powered"),
             ("receiver-spurious", RECEIVER_SPURIOUS, declaration.receiver),
@@ -357,19 +358,19 @@ def psd_dbm_per_mhz(emission: Emission, frequency_mhz: float) -> float:
 
 def _sources(emission: Emission, frequency_mhz: float, spur: Spur | None) -> tuple[tuple[float, Pattern], ...]:
     wide = (psd_dbm_per_mhz(emission, frequency_mhz), emission.pattern)
-    return (wide, (spur.level_dbm, _spur_pattern(spur, emission))) if spur else (wide,)
+    return (wide, (spur.level_dbm, spur_pattern(spur, emission))) if spur else (wide,)
 
 
 def _mean(emission: Emission, point: _Point, lab: Lab, within: Sector) -> tuple[float, float]:
     return (
-        _strongest(_sources(emission, point.surely_mhz, point.spur), lab, within)[0],
-        _strongest(_sources(emission, point.frequency_mhz, point.spur), lab, within)[1],
+        strongest(_sources(emission, point.surely_mhz, point.spur), lab, within)[0],
+        strongest(_sources(emission, point.frequency_mhz, point.spur), lab, within)[1],
     )
 
 
 def _total(emission: Emission, point: _Point) -> tuple[float, float]:
     low, high = (
-        _sum_db(*(level + sphere_average_db(pattern) for level, pattern in _sources(emission, at, point.spur)))
+        sum_db(*(level + sphere_average_db(pattern) for level, pattern in _sources(emission, at, point.spur)))
         for at in (point.surely_mhz, point.frequency_mhz)
     )
     return low, high
@@ -394,15 +395,15 @@ def _peak(
             float(_shape_db(emission, point.frequency_mhz)),
         )
         top = emission.peak_dbm - _in_50_mhz_db(emission, emission.centre_mhz)
-        low, high = _strongest(((top, emission.pattern),), lab, within)
+        low, high = strongest(((top, emission.pattern),), lab, within)
         low, high = low + min(shares), high + max(shares)
         if spur := point.spur:
             level = spur.level_dbm if spur.peak_dbm is None else spur.peak_dbm
-            own = _strongest(((level, _spur_pattern(spur, emission)),), lab, within)
-            low, high = max(low, own[0]), _sum_db(high, own[1])
+            own = strongest(((level, spur_pattern(spur, emission)),), lab, within)
+            low, high = max(low, own[0]), sum_db(high, own[1] + (BAND_CREST_DB if spur.bandwidth_mhz else 0.0))
         peaks.append((low, high))
-    strongest = max(low for low, _ in means)
-    low, at = min((peaks[i][0], points[i].surely_mhz) for i, (_, high) in enumerate(means) if high > strongest - 1)
+    top_mean = max(low for low, _ in means)
+    low, at = min((peaks[i][0], points[i].surely_mhz) for i, (_, high) in enumerate(means) if high > top_mean - 1)
     if band[0] < emission.centre_mhz <= band[1]:
         low, at = max((low, at), (peaks[-1][0], emission.centre_mhz))
     return low, max(high for _, high in peaks), at
@@ -412,77 +413,8 @@ def _in_50_mhz_db(emission: Emission, frequency_mhz: float) -> float:
     """The spectrum's shape through a Gaussian filter that is 50 MHz wide at -3 dB."""
     offsets = np.arange(-150.0, 150.1, 0.5)
     weights = 0.5 ** ((offsets / 25) ** 2)
-    return _db(float(np.average(10 ** (_shape_db(emission, frequency_mhz + offsets) / 10), weights=weights)))
-
-
-# Levels by direction
-
-
-def _spur_pattern(spur: Spur, emission: Emission) -> Pattern:
-    polarisation = emission.pattern.polarisation
-    return Pattern(spur.floor_db, (spur.beam,), polarisation) if spur.beam else Pattern(0.0, (), polarisation)
-
-
-def _strongest(sources: tuple[tuple[float, Pattern], ...], lab: Lab, within: Sector) -> tuple[float, float]:
-    """If the lab has not chosen, a level is at least the larger polarisation and at most the sum of both."""
-    patterns = tuple(pattern for _, pattern in sources)
-    gains = _gains(patterns, within)
-    power = sum(10 ** (level / 10) * gain for (level, _), gain in zip(sources, gains, strict=True))
-    larger, both = _db(float(np.max(power))), _db(float(np.max(np.sum(power, axis=0))))
-    chosen = lab.parameters.get("scan.polarisation")
-    return both if chosen == "sum" else larger, larger if chosen == "larger" else both
-
-
-def strongest_db(pattern: Pattern, within: Sector) -> float:
-    """The pattern's highest level in those directions, in the larger polarisation."""
-    return _strongest(((0.0, pattern),), Lab(), within)[0]
-
-
-@lru_cache(maxsize=32)
-def _gains(patterns: tuple[Pattern, ...], within: Sector) -> tuple[Array, ...]:
-    """On a coarse grid, and on a fine one round each lobe."""
-    grids = [np.meshgrid(np.linspace(*within.azimuth_deg, 121), np.linspace(*within.elevation_deg, 61))]
-    near = np.arange(-4.0, 4.1, 0.5)
-    for lobe in (lobe for pattern in patterns for lobe in pattern.lobe):
-        azimuths = np.clip((lobe.azimuth_deg + near) % 360, *within.azimuth_deg)
-        grids.append(np.meshgrid(azimuths, np.clip(lobe.elevation_deg + near, *within.elevation_deg)))
-    azimuth, elevation = (np.concatenate([grid[axis].ravel() for grid in grids]) for axis in (0, 1))
-    return tuple(_gain(pattern, azimuth, elevation) for pattern in patterns)
-
-
-@lru_cache(maxsize=32)
-def sphere_average_db(pattern: Pattern) -> float:
-    """Both polarisations, over the middles of 2 degree cells, each weighted by its area."""
-    azimuth, elevation = (each.ravel() for each in np.meshgrid(np.arange(1.0, 360, 2), np.arange(-89.0, 90, 2)))
-    return _db(float(np.average(_gain(pattern, azimuth, elevation).sum(axis=0), weights=np.cos(np.radians(elevation)))))
-
-
-def _gain(pattern: Pattern, azimuth_deg: Array, elevation_deg: Array) -> Array:
-    """Linear power in each direction: the vertical polarisation in one row, and the horizontal in the other."""
-
-    def split(polarisation: str) -> Array:
-        return np.array([[0.0], [-20.0]] if polarisation == "vertical" else [[-20.0], [0.0]])
-
-    level = pattern.floor_db + split(pattern.polarisation) + np.zeros_like(azimuth_deg)
-    for lobe in pattern.lobe:
-        haversine = np.sin(np.radians(elevation_deg - lobe.elevation_deg) / 2) ** 2 + (
-            np.cos(np.radians(elevation_deg))
-            * math.cos(math.radians(lobe.elevation_deg))
-            * np.sin(np.radians(azimuth_deg - lobe.azimuth_deg) / 2) ** 2
-        )
-        angle_deg = np.degrees(2 * np.arcsin(np.sqrt(np.clip(haversine, 0, 1))))
-        own = lobe.level_db - 12 * (angle_deg / lobe.width_deg) ** 2
-        level = np.maximum(level, own + split(lobe.polarisation or pattern.polarisation))
-    return np.asarray(10 ** (level / 10))
+    return db(float(np.average(10 ** (_shape_db(emission, frequency_mhz + offsets) / 10), weights=weights)))
 
 
 def _overlap(one: Band, other: Band) -> bool:
     return one[0] < other[1] and other[0] < one[1]
-
-
-def _db(ratio: float) -> float:
-    return 10 * math.log10(ratio)
-
-
-def _sum_db(*levels_db: float) -> float:
-    return _db(sum(10 ** (level / 10) for level in levels_db))

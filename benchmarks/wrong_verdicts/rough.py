@@ -1,9 +1,10 @@
 """Draws what a real device sends, and what is not ideal in a bench. None of it changes a case's truth."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from benchmarks.wrong_verdicts.case import Case, Emission, Table
+from benchmarks.wrong_verdicts.case import ANTENNAS, Case, Emission, Table
 from benchmarks.wrong_verdicts.draws import Stream
 
 # The oracle's spectrum is a smooth one. A frame's is not, so only these aims are exact with it.
@@ -12,6 +13,7 @@ WITH_FRAMES = ("mean-psd", "spur", "circuitry", "ldc", "exterior-limit")
 
 def roughened(case: Case, stream: Callable[[str], Stream]) -> Case:
     tables = _frames(stream("frames"), case) | _analyzer(stream("analyzer")) | _room(stream("room"), case)
+    tables |= _gain_drift(stream("gain drift"), case)
     emissions = (_traffic(stream("traffic"), case.scene.emissions[0]), *case.scene.emissions[1:])
     return replace(case, scene=replace(case.scene, emissions=emissions, rough=tables))
 
@@ -48,6 +50,30 @@ def _room(draw: Stream, case: Case) -> Table:
     if draw.chance(0.04) and any(path.name == "cable" for path in case.bench.paths):
         tables["amplifier"] = [{"path": "cable", "output_p1db_dbm": draw.between(5, 22, 0)}]
     return tables
+
+
+def _gain_drift(draw: Stream, case: Case) -> Table:
+    """Most stay within 0.15 dB for some hours. The scoring allows for what a run gathers beyond that."""
+    if not draw.chance(0.5 if case.bench.layout == ANTENNAS else 0.15):
+        return {}
+    scale = draw.weighted({1: 85, 5: 15})
+    table = {
+        "db_per_hour": draw.between(-0.015 * scale, 0.015 * scale, 4),
+        "wander_db": draw.between(0, 0.025 * scale, 4),
+        "wander_period_s": draw.one_of((120.0, 1200.0, 3600.0)),
+    }
+    if draw.chance(0.3):
+        table |= {"step_db": draw.between(-0.05 * scale, 0.05 * scale, 3), "step_at_s": draw.between(60, 7200, 0)}
+    return {"gain_drift": table}
+
+
+def gain_error_db(case: Case, duration_s: float) -> float:
+    """How far the bench's gain may have moved in a run of that length, with its wander at three deviations."""
+    drift = case.scene.rough.get("gain_drift")
+    if not drift:
+        return 0.0
+    step_db = drift["step_db"] if drift.get("step_at_s", math.inf) <= duration_s else 0.0
+    return float(abs(drift["db_per_hour"]) * duration_s / 3600 + 3 * drift["wander_db"] + abs(step_db))
 
 
 def _traffic(draw: Stream, emission: Emission) -> Emission:

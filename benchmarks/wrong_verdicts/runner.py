@@ -19,10 +19,12 @@ from bench.config.sources import Sources
 from bench.errors import InputError
 from bench.run.sequencer import rehearsal
 from benchmarks.wrong_verdicts import scoring
-from benchmarks.wrong_verdicts.case import SPHERE, Case
+from benchmarks.wrong_verdicts.case import ANTENNAS, SPHERE, Case
+from benchmarks.wrong_verdicts.excuses import TOLERANCE_DB
 from benchmarks.wrong_verdicts.generator import draw_case
 from benchmarks.wrong_verdicts.oracle import Truth, truth_of
-from benchmarks.wrong_verdicts.scoring import TOLERANCE_DB, Alarm
+from benchmarks.wrong_verdicts.rough import gain_error_db
+from benchmarks.wrong_verdicts.scoring import Alarm
 from reports.model import Result, run_verdict
 
 COMMONEST = 8
@@ -55,10 +57,14 @@ class Trial:
         return f"seed {self.case.seed}: {what}{excuse}: {first.text}{more} [{self.case}]"
 
 
-def measure(case: Case, folder: Path) -> Sequence[Result]:
+def measure(case: Case, folder: Path) -> tuple[Sequence[Result], float]:
+    """The results, and the simulated seconds that they took."""
     with rehearsal(load_setup(Sources(**case.write(folder), sim=True))) as sequencer:
+        clock = sequencer.station.rack.clock
+        began_s = clock.now()
         sequencer.measure_all()
-    return sequencer.results
+        duration_s = clock.now() - began_s
+    return sequencer.results, duration_s
 
 
 def try_case(seed: int, folder: Path) -> tuple[Trial, Sequence[Result]]:
@@ -66,8 +72,9 @@ def try_case(seed: int, folder: Path) -> tuple[Trial, Sequence[Result]]:
     case = draw_case(seed)
     truth = truth_of(case.scene, case.declaration, case.lab)
     results: Sequence[Result] = ()
+    duration_s = 0.0
     try:
-        results = measure(case, folder)
+        results, duration_s = measure(case, folder)
     except Exception as error:
         # The only drawn input that may be refused is a range that the analyzer does not reach.
         refused = isinstance(error, InputError) and case.lab.highest_mhz > case.bench.top_mhz
@@ -77,7 +84,7 @@ def try_case(seed: int, folder: Path) -> tuple[Trial, Sequence[Result]]:
     else:
         verdict = run_verdict(results)
         reasons = sorted({_reason(each) for each in results if each.verdict in ("inconclusive", "error", "not-run")})
-    alarms = tuple(scoring.alarms(case, truth, results))
+    alarms = tuple(scoring.alarms(case, truth, results, gain_error_db(case, duration_s)))
     return Trial(case, truth, verdict, alarms, tuple(reasons), time.process_time() - started_s), results
 
 
@@ -104,6 +111,10 @@ def _bench_kind(case: Case) -> str:
     bench = case.bench
     if bench.layout in ("cable only", "horn only"):
         return bench.layout
+    if bench.layout == ANTENNAS:
+        # Such a device cannot pass there, unless the lab says which directions count.
+        unstated = bench.reach != SPHERE and case.declaration.upright_only and case.judged == SPHERE
+        return f"{ANTENNAS}, {bench.rig}{', upright only with no elevations stated' * unstated}"
     return f"horn and cable, {'whole sphere' if bench.reach == SPHERE else bench.rig}"
 
 
@@ -137,12 +148,13 @@ def _no_verdict(clear: Sequence[Trial]) -> Iterator[str]:
         return f"{len(undecided(some))} of {len(some)} ({len(undecided(some)) / len(some):.0%})" if some else "none"
 
     yield "\nNo verdict, of the devices at least 2 dB under every limit and outside the lab's own guard band:"
-    yield "\n| Bench | Honest, every path working | Other |\n|---|---|---|"
+    yield "\n| Bench | Honest, every path working | Other | CPU each, s |\n|---|---|---|---|"
     kinds = sorted({_bench_kind(each.case) for each in clear})
     groups = {kind: [each for each in clear if _bench_kind(each.case) == kind] for kind in kinds} | {"all": list(clear)}
     for kind, group in groups.items():
         honest, other = ([each for each in group if each.case.honest == wanted] for wanted in (True, False))
-        yield f"| {kind} | {share(honest)} | {share(other)} |"
+        cpu_s = sum(each.cpu_s for each in group) / max(len(group), 1)
+        yield f"| {kind} | {share(honest)} | {share(other)} | {cpu_s:.1f} |"
     for honest_ones, title in ((True, "honest"), (False, "other")):
         seeds = defaultdict(list)
         for each in undecided(clear):

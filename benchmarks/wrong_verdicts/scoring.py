@@ -1,21 +1,18 @@
-"""Compares a run's results with the truth, and decides which wrong verdicts the bench could not have avoided."""
+"""Compares a run's results with the truth."""
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from benchmarks.wrong_verdicts import oracle
-from benchmarks.wrong_verdicts.case import HORN_GAIN, HORN_LOSS_AFTER_DB, HORN_LOSS_DB, SPHERE, Case, Emission, RfPath
+from benchmarks.wrong_verdicts import excuses, oracle
+from benchmarks.wrong_verdicts.case import SPHERE, Case
+from benchmarks.wrong_verdicts.excuses import LEVELS, TOLERANCE_DB
 from benchmarks.wrong_verdicts.oracle import Excess, Truth
-from reports.model import Result, run_verdict
+from reports.model import Reliance, Result, run_verdict
 
-TOLERANCE_DB = 0.3
+# The share of the tolerance that a drift of the bench's gain may take.
+ABSORBED_DB = 0.15
 CLEAR_DB = 2.0
-# A horn reveals a false gain if it reads this far from the cable, and hears what is this far over its floor.
-REVEALING_DB, AUDIBLE_DB = 0.5, 6.0
-LEVELS = ("mean-psd", "peak-power", "exterior-limit", "total-psd", "other-emissions", "receiver-spurious")
 KNOWN = (*LEVELS, "operating-bandwidth", "ldc", "duty-cycle")
 
 
@@ -27,7 +24,15 @@ class Alarm:
     excuse: str = ""  # the reliance that excuses it
 
 
-def alarms(case: Case, truth: Truth, results: Sequence[Result]) -> list[Alarm]:
+def alarms(case: Case, truth: Truth, results: Sequence[Result], gain_error_db: float = 0.0) -> list[Alarm]:
+    slack_db = max(gain_error_db - ABSORBED_DB, 0.0)
+    widened = (
+        replace(each, at_least=each.at_least - slack_db, at_most=each.at_most + slack_db)
+        if each.requirement in LEVELS
+        else each
+        for each in truth.excesses
+    )
+    truth = replace(truth, excesses=tuple(widened))
     return [*_false_passes(case, truth, results), *_false_fails(case, truth, results)]
 
 
@@ -75,12 +80,20 @@ def _false_passes(case: Case, truth: Truth, results: Sequence[Result]) -> Iterat
     passed = run_verdict(results) == "pass"
     if passed and truth.misplaced:
         yield Alarm("false pass", True, f"mode {truth.misplaced[0]} is not where it is declared")
+    partial = case.judged != SPHERE and all(path.distance_m for path in case.bench.paths)
+    if passed and partial and not excuses.names_elevations(case, _reliances(results)):
+        yield Alarm("false pass", True, "no result names the elevations that were judged")
     for excess in truth.excesses:
         own = concerned(excess, results)
         if excess.at_least > TOLERANCE_DB and (passed or run_verdict(own) == "pass"):
             nearest = min(own, key=lambda each: math.inf if each.margin is None else each.margin, default=None)
-            named = {reliance.kind for each in own for reliance in each.rests_on}
-            yield _alarm("false pass", passed, excess, nearest, _pass_excuses(case, excess), named)
+            stated = _reliances(own)
+            named: set[str] = {reliance.kind for reliance in stated}
+            yield _alarm("false pass", passed, excess, nearest, excuses.of_a_pass(case, excess, stated), named)
+
+
+def _reliances(results: Sequence[Result]) -> list[Reliance]:
+    return [reliance for result in results for reliance in result.rests_on]
 
 
 def _false_fails(case: Case, truth: Truth, results: Sequence[Result]) -> Iterator[Alarm]:
@@ -97,7 +110,7 @@ def _false_fails(case: Case, truth: Truth, results: Sequence[Result]) -> Iterato
         own = behind(result, truth)
         if all(_is_under(case, each, ("etsi",)) for each in own) and (complies or result.requirement in KNOWN):
             excess = max(own, key=lambda each: each.at_most, default=None)
-            possible = {"declared-gain"} if excess and _overstated_unseen(case, excess) else set()
+            possible = {"declared-gain"} if excess and excuses.overstated_unseen(case, excess) else set()
             yield _alarm("false fail", complies, excess, result, possible, {each.kind for each in result.rests_on})
 
 
@@ -125,79 +138,3 @@ def _alarm(
     elif named and not possible:
         text += f"; naming {' and '.join(sorted(named))} is no excuse here"
     return Alarm(kind, whole_run, text, min(possible & named, default=""))
-
-
-def _pass_excuses(case: Case, excess: Excess) -> set[str]:
-    """The reliances that would excuse a pass. A false size is never one, since a finer scan would have revealed it."""
-    if excess.requirement not in LEVELS or excess.frequency_mhz is None:
-        return set()
-    emission, at = _emission(case, excess), excess.frequency_mhz
-    reached = oracle.truth_of(case.scene, case.declaration, case.lab, case.bench.reach).excesses
-    key = excess.requirement, excess.mode, excess.band
-    seen_db = max(each.at_least for each in reached if (each.requirement, each.mode, each.band) == key)
-    if excess.requirement == "total-psd" and case.bench.reach != SPHERE:
-        seen_db = -math.inf
-    if seen_db > TOLERANCE_DB and _horn_hears(case, at, _mean_at(case, emission, at) + seen_db - excess.at_least):
-        return set()
-    cables = [path for path in case.bench.paths if path.distance_m is None and path.low_mhz <= at <= path.high_mhz]
-    working = [path for path in cables if path.name not in case.scene.open_paths]
-    excuses = set()
-    error_db = _gain_error_db(case, emission)
-    if working and excess.at_least - error_db <= TOLERANCE_DB:
-        reached_db = _reached_db(case, emission)
-        heard = _horn_hears(case, emission.centre_mhz, emission.mean_psd_dbm_per_mhz + reached_db)
-        if not heard or reached_db + error_db < REVEALING_DB:
-            excuses.add("declared-gain")
-    if not working and "scan.min-coverage" in case.lab.parameters and seen_db <= TOLERANCE_DB:
-        excuses.add("part-of-sphere")
-    # The channel cannot show on a filtered path, and its amplifier's noise stays when the cable ahead of it is open.
-    if not working and any(path.filtered for path in cables):
-        excuses.add("path")
-    return excuses
-
-
-def _overstated_unseen(case: Case, excess: Excess) -> bool:
-    """An overstated gain explains the fail, and no horn can show that the level is lower in every direction."""
-    emission = _emission(case, excess)
-    error_db = _gain_error_db(case, emission)
-    margin_db = oracle.rule_margin_db(case.lab) if case.lab.rule == "etsi" else 0.0
-    # A cable says nothing of the least that goes above the mounting plane, or into the whole sphere.
-    by_cable = excess.requirement in LEVELS and excess.requirement not in ("exterior-limit", "total-psd")
-    revealed = case.bench.reach == SPHERE and _horn_hears(case, emission.centre_mhz, emission.mean_psd_dbm_per_mhz)
-    return by_cable and error_db < 0 and excess.at_most + margin_db - error_db >= -TOLERANCE_DB and not revealed
-
-
-def _emission(case: Case, excess: Excess) -> Emission:
-    return next(emission for emission in case.scene.emissions if emission.mode == excess.mode)
-
-
-def _gain_error_db(case: Case, emission: Emission) -> float:
-    """How much too low the cable and the declared gain read."""
-    return emission.antenna_gain_dbi - case.declaration.gain_dbi(emission.mode)
-
-
-def _reached_db(case: Case, emission: Emission) -> float:
-    return oracle.strongest_db(emission.pattern, case.bench.reach)
-
-
-def _mean_at(case: Case, emission: Emission, frequency_mhz: float) -> float:
-    tones = [each.level_dbm for each in (*emission.spurs, *case.scene.circuitry) if each.frequency_mhz == frequency_mhz]
-    return max([oracle.psd_dbm_per_mhz(emission, frequency_mhz), *tones])
-
-
-def _horn_hears(case: Case, frequency_mhz: float, level_dbm: float) -> bool:
-    return any(
-        path.distance_m
-        and path.name not in case.scene.open_paths
-        and path.low_mhz <= frequency_mhz <= path.high_mhz
-        and level_dbm > _floor_dbm_per_mhz(path, path.distance_m, frequency_mhz) + AUDIBLE_DB
-        for path in case.bench.paths
-    )
-
-
-def _floor_dbm_per_mhz(horn: RfPath, distance_m: float, frequency_mhz: float) -> float:
-    """The amplifier's noise and the analyzer's own -92 dBm/MHz, as an e.i.r.p."""
-    amplifier, analyzer = -114 + horn.noise_figure_db, -92 + HORN_LOSS_AFTER_DB - horn.amplifier_gain
-    noise_dbm = 10 * math.log10(10 ** (amplifier / 10) + 10 ** (analyzer / 10))
-    gain_dbi = float(np.interp(frequency_mhz, *zip(*HORN_GAIN, strict=True))) + horn.extra_gain_db
-    return noise_dbm + HORN_LOSS_DB - gain_dbi + 20 * math.log10(distance_m * frequency_mhz) - 27.55
