@@ -64,6 +64,8 @@ class Comparison:
     least_mw: Floats
     # It was repeated with UWB off: where something remains then, and where that is all there is.
     repeated: bool
+    # What it shows cannot be other circuitry's, as far as the device lets that be told.
+    attributed: bool
     remains: Flags
     excused: Flags
 
@@ -95,7 +97,7 @@ def comparisons(case: Case, state: DeviceState, rbw_hz: float) -> list[Compariso
         if on and on[0].settings.rbw_hz >= 0.99 * rbw_hz:
             quiet = own[case.mode, "idle"] if state == "test" and on[0].request.round > 1 and uwb_goes_off(case) else []
             ratio = crest(case, on[0].settings.dwell_s * on[0].request.averaged) if state == "test" else 1.0
-            key = ("comparison", on[0].number, len(on), len(off), len(quiet), ratio, rbw_hz)
+            key = ("comparison", on[0].number, len(on), len(off), len(quiet), uwb_goes_off(case), ratio, rbw_hz)
             found.append(case.lasts(key, partial(_compared, case, on, off, quiet, ratio, rbw_hz)))
     return list(filter(None, found))
 
@@ -170,6 +172,7 @@ def _compared(
         strongest=points.excess.reshape(len(own), -1).argmax(axis=0)[at],
         least_mw=(read.excess - LEAST_SIGMAS * read.scatter - read.drift).max(axis=1)[:, at],
         repeated=repeated,
+        attributed=repeated or on[0].request.state != "test" or not uwb_goes_off(case),
         remains=remains[at] | remains[before],
         excused=excused[at] | excused[before],
     )

@@ -171,7 +171,9 @@ def _compared(case: Case, line: LimitLine, band: Band, own: list[Comparison]) ->
         settings = each.sweep.settings
         bound_mw = each.upper_mw[cells]
         # What a later round shows and an earlier one could not counts, even where that had the lower bound.
-        better = (bound_mw < upper_mw[part]) | (which[part] < 0) | (each.detected[cells] & ~earlier[part])
+        better = (
+            (bound_mw < upper_mw[part]) | (which[part] < 0) | (each.detected[cells] & ~earlier[part] & ~remains[part])
+        )
         upper_mw[part], which[part], cell[part] = (
             np.where(better, new, old[part]) for new, old in ((bound_mw, upper_mw), (number, which), (cells, cell))
         )
@@ -182,7 +184,7 @@ def _compared(case: Case, line: LimitLine, band: Band, own: list[Comparison]) ->
         long = settings.dwell_s * each.sweep.request.averaged > 0.98e-3 * case.number("spectrum.max-dwell")
         if each.sweep.request.round > 1:
             vanished[part] = _vanished(edges_hz, part, once_mw > 0, each)
-            if standard and long:
+            if standard and long and each.attributed:
                 higher = earlier[part] & (surely_mw > lower_mw[part])
                 lower_mw[part] = np.where(higher, surely_mw, lower_mw[part])
                 least_of[:, part] = np.where(

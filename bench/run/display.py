@@ -163,7 +163,7 @@ def _figures(results: Sequence[Result]) -> tuple[str, ...]:
     assert worst.value is not None and worst.limit is not None and worst.margin is not None
     # Only an upper bound.
     value = (
-        "<" * (worst.emission and worst.at_least is None and worst.verdict == "pass" and worst.at_most is not None)
+        "<" * bool(worst.emission and worst.at_least is None and worst.verdict == "pass" and worst.at_most is not None)
         + f"{numbers.against(worst.value, worst.limit)} {worst.unit}"
     )
     return value, numbers.plain(round(worst.limit, 2)), numbers.margin(worst.margin)

@@ -80,7 +80,12 @@ def _clear_of_emissions(eut: Eut, line: LimitLine, top: Top) -> float:
         trace = segment.at_most.trace
         after = heard_hz.searchsorted(trace.frequency_hz)
         apart_hz = np.minimum(heard_hz[after] - trace.frequency_hz, trace.frequency_hz - heard_hz[after - 1])
-        index = trace.top(segment.band, trace.counts & (apart_hz > REACH_HZ))
+        clear = trace.counts & (apart_hz > REACH_HZ)
+        # Lower down the RBW is narrower, and its correction raises the floor.
+        index = trace.top(segment.band, clear & (trace.frequency_hz > 3 * PEAK_BANDWIDTH_HZ))
+        index = (
+            trace.top(segment.band, clear) if index is None and line.band.high_hz <= 4 * PEAK_BANDWIDTH_HZ else index
+        )
         if index is not None and trace.path.name == top.trace.path.name:
             return float(trace.frequency_hz[index])
     return top.frequency_hz

@@ -121,6 +121,15 @@ def test_what_remains_with_uwb_off_is_left_to_the_other_emissions(tmp_path, leve
     assert (result.verdict, "other-emissions" in result.conditions) == ("pass", True)
 
 
+def test_the_skirt_of_other_circuitry_beside_an_ambient_does_not_fail_the_device(tmp_path):
+    """The ambient's place is measured again as noise, and that sweep reaches into the band."""
+    scene = (
+        spur(10760, -80, 'when = "powered"\nbandwidth_mhz = 80')
+        + "[[ambient]]\nfrequency_mhz = 10801\nlevel_dbm = -59\n"
+    )
+    assert top_band(survey(tmp_path, scene, lab=parameters({"survey.max-time": 30}))).verdict == "inconclusive"
+
+
 def test_an_emission_that_stands_out_is_maximised(tmp_path):
     result = survey(tmp_path, spur(9500, -64.5, beamed(130, 10, 30))).at("mean-psd", 9.5e9)
     assert (result.verdict, result.value) == ("fail", approx(-64.5, abs=0.2))
