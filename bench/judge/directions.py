@@ -180,7 +180,7 @@ def _scan_level_dbm(case: Case, found: list[Gaps], traces: list[Trace], band: Ba
     view = traces[0].view
     assert view.direction
     if is_on_its_side(view.up):
-        trace, index = highest(traces, band) or (traces[0], 0)
+        trace, index = highest((each for each in traces if each.both_dbm is not None), band) or (traces[0], 0)
         other_db = math.inf if trace.both_dbm is None else float(trace.both_dbm[index] - trace.level_dbm[index])
         return max(each.level_at(view.direction) for each in found) - other_db
     sides = (view, view.crossed) if case.summed[0] else (view,)

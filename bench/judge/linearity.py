@@ -89,7 +89,7 @@ def near_field(size_m: float | None, path: RfPath, frequency_hz: float) -> str:
         return ""
     return (
         f'Path "{path.name}" is at {path.distance_m:g} m, '
-        f"which above {from_hz / 1e9:.1f} GHz is in the near field of a "
+        f"which above {max(from_hz, path.low_hz) / 1e9:.1f} GHz is in the near field of a "
         f"device of {size_m:g} m. Keep its antenna on the table's centre, or measure from further off."
     )
 

@@ -9,7 +9,9 @@ from bench.judge.case import Case, remembered
 from bench.judge.directions import covering, in_one_view, seen_by
 from bench.judge.levels import Levels, Segment, best_of, levels_of, lower_bound, segment_of
 from bench.judge.masks import PEAK_BANDWIDTH_HZ, LimitLine, Mask, mean_lines
+from bench.judge.pulses import NOT_SOUGHT, between_directions_db, is_sought, out_of_reach, pulses_in, unlocated
 from bench.judge.radiometer import Compared
+from bench.judge.scans import both_dbm
 from bench.judge.sweeps import peak_traces
 from bench.judge.traces import Trace
 from bench.regulation import Band
@@ -19,6 +21,7 @@ from reports.model import Reliance
 # A peak is taken to be that of a frequency that lies within its filter, or whose mean is no further under it than this.
 SAME_HZ, SAME_DB = PEAK_BANDWIDTH_HZ / 2, 0.2
 BOTH_DB = 3.01
+OFF_ITS_BEAM = 'it may be stronger from another direction. Lower the parameter "spectrum.survey-step"'
 NOT_READ = "the peak was not read where the mean PSD is highest"
 
 
@@ -90,17 +93,32 @@ def peak_levels(case: Case, line: LimitLine) -> Levels:
     read = [trace for trace in peak_traces(case, line.state) if line.band.contains(trace.frequency_hz[0])]
     read = [trace for trace in read if trace.kept[0]]
     judged = [trace for trace in read if means.at(trace.frequency_hz[0])]
+    pulses = [[t for t in judged if each.holds(t.view, t.frequency_hz[0])] for each in pulses_in(case, line, means)]
+    judged = [trace for trace in judged if not any(trace in group for group in pulses)] or judged
     groups = [[trace for trace in judged if top.holds(trace.frequency_hz[0])] for top in tops_of(case, line)]
     # Where other circuitry is all that a reading shows, one that is out of its hearing speaks for the band.
     groups = [[trace for trace in group if trace.counts[0]] or group for group in groups]
     segments = [_segment(case, line, means, group) for group in groups if group]
+    segments += [_of_pulses(case, _segment(case, line, means, group)) for group in pulses if group]
+    groups += pulses
     # A peak that was read anywhere else can fail the device too.
     for trace in (trace for trace in read if not any(trace in group for group in groups)):
         extra = _segment(case, line, means, [each for each in read if each.frequency_hz[0] == trace.frequency_hz[0]])
         segments += [replace(extra, at_most=extra.at_least)] if extra.at_least and extra.at_least.detected else []
-    if segments and (reason := NOT_READ * (not all(groups)) or _unknown(means)):
-        segments[0] = replace(segments[0], at_most=segments[0].at_most.plus(math.inf, reason))
+    if segments:
+        sought = all(is_sought(case, path, band) for path, band in unlocated(case, means))
+        reason = NOT_READ * (not all(groups)) or _unknown(means) or NOT_SOUGHT * (not sought)
+        bound = segments[0].at_most.plus(math.inf if reason else 0.0, reason, *out_of_reach(case, line, means))
+        segments[0] = replace(segments[0], at_most=bound)
     return Levels(line, tuple(segments), means.missing)
+
+
+def _of_pulses(case: Case, segment: Segment) -> Segment:
+    """They were read from the strongest of a few directions."""
+    bound = segment.at_most
+    seen_dbm = both_dbm(bound) if case.summed[1] else bound.value_dbm
+    most_dbm = seen_dbm + between_directions_db(case, bound.trace.path.name)
+    return replace(segment, at_most=bound.plus(max(most_dbm - bound.level_dbm, 0.0), OFF_ITS_BEAM))
 
 
 def _unknown(means: Levels) -> str:
@@ -185,5 +203,4 @@ def _beside_a_survey(case: Case, peak: Bound, mean: Bound) -> Bound:
         trace.level_dbm[0], trace.floor_dbm[0] - case.number("spectrum.floor-stability") * mean.detected
     )
     over_db = max(float(signal_dbm + spread_db - trace.level_dbm[0]), 0.0)
-    reason = 'it may be stronger from another direction. Lower the parameter "spectrum.survey-step"'
-    return peak.plus(over_db, reason, *mean.rests_on)
+    return peak.plus(over_db, OFF_ITS_BEAM, *mean.rests_on)

@@ -185,7 +185,9 @@ def _compared(case: Case, line: LimitLine, band: Band, own: list[Comparison]) ->
         if each.sweep.request.round > 1:
             vanished[part] = _vanished(edges_hz, part, once_mw > 0, each)
             if standard and long and each.attributed:
-                higher = earlier[part] & (surely_mw > lower_mw[part])
+                # A reading holds at its own point, and not across the finer cells of other rounds.
+                at_a_point = frequency_hz[part] == each.edges_hz[cells + 1]
+                higher = earlier[part] & at_a_point & (surely_mw > lower_mw[part])
                 lower_mw[part] = np.where(higher, surely_mw, lower_mw[part])
                 least_of[:, part] = np.where(
                     higher, np.broadcast_arrays(number, cells, least_mw.argmax(axis=0)), least_of[:, part]

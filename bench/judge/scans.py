@@ -221,9 +221,11 @@ def _line_allowance_db(case: Case, line: LimitLine, bound: Bound, segment: Band)
             scatter = math.sqrt((noise**2 + 2 * noise) * (count + count**2 / 2) / (settings.rbw_hz * settings.dwell_s))
             shares[trace] = max(float((power / under - 1).sum()), FAINTEST_LINE), SHARE_SIGMAS * scatter
     own = [share for trace, (share, _) in shares.items() if trace.view == bound.trace.view]
-    if not own or len(shares) < 2:
+    if len(shares if own else {trace.view for trace in shares}) < 2:
         return case.number("spectrum.pattern-depth")
     ratio = max(share - noise for share, noise in shares.values()) / min(
         share + noise for share, noise in shares.values()
     )
-    return float(decibels(1 + own[0] / (1 + own[0]) * max(ratio - 1, 0.0)))
+    # From a view that is too weak to show its share, the line may be all that was read.
+    of_the_reading = own[0] / (1 + own[0]) if own else 1.0
+    return float(decibels(1 + of_the_reading * max(ratio - 1, 0.0)))

@@ -135,7 +135,7 @@ def _alike(case: Case) -> dict[tuple[str, DeviceState, View, Hashable], list[Acq
     for each in case.acquisitions:
         request = each.request
         if (
-            request.purpose not in ("", "scan", "marker", "confirm", "reference", "survey", "floor")
+            request.purpose not in ("", "scan", "marker", "confirm", "reference", "survey", "floor", "pulses")
             and not each.conditions.overloaded
         ):
             alike[request.mode, request.state, request.view, _settings_key(each)].append(each)

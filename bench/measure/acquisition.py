@@ -31,6 +31,7 @@ Purpose = Literal[
     "floor",  # a first look at the noise floor, by which a survey is planned
     "envelope",  # a watch of the channel's power, which ties a long average to its strongest millisecond
     "peak",
+    "pulses",  # a sweep with the peak detector, for pulses whose mean lies under the floor
     "scan",  # a quick sweep of a sphere scan
 ]
 

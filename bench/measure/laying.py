@@ -49,6 +49,8 @@ def laying(up: Up) -> Prompt:
                 f" Then roll it by {turned_deg} degrees about the line from its TOP to its BASE, "
                 f"so that its {second} rises, and prop it up with foam."
             )
+            sketch = sketch.replace("seen from the side:", "before it is rolled:", 1).replace(": ", ":", 1)
+            sketch += f"\n    then roll it by {turned_deg} degrees:  the {first} tips over, the {second} comes up\n"
     azimuth_deg, elevation_deg = up or (0.0, 90.0)
     values = {"up_azimuth_deg": azimuth_deg, "up_elevation_deg": elevation_deg}
     return Prompt("lay", f"{text}\n{sketch}\nLeave the table where it is. {_NAMES}", values)

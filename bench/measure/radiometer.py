@@ -1,6 +1,6 @@
 """Sweeps from all round with the device on and off in turn, as a radiometer compares its antenna with a load."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -37,8 +37,8 @@ class Round:
     # For each portion, the sweeps with the device off that go with the ranges in use.
     _floors: dict[Portion, dict[Activity, SweepSettings]] = field(default_factory=dict)
 
-    def take(self, views: Sequence[View]) -> None:
-        """`views` holds the two polarisations of each direction next to each other."""
+    def take(self, views: Sequence[View], also: Callable[[Activity, View], None] | None = None) -> None:
+        """`views` holds the two polarisations of each direction next to each other. `also` shares each visit."""
         order = list(self.portions)
         for activity in order:
             for portion in self.portions[activity]:
@@ -52,6 +52,8 @@ class Round:
                     for portion in (each for each in self.portions[activity] if each in portions):
                         with suppress(OverloadError):
                             self._on(activity, view, portion)
+                    if also:
+                        also(activity, view)
                 order.reverse()
                 self._off(view, portions * (self.tight or index % 2))
 

@@ -110,6 +110,19 @@ class Sweeper:
             found += [self._with_floor([sweep]) for sweep in taken]
         return found
 
+    def pulses(self, view: View, band: Band, rbw_hz: float) -> None:
+        """With the peak detector, which waits for a burst while each frequency is in its filter."""
+        limits, dwell_s = self.station.limits, 1.1 * max(self.bursts.period_s, self.dwell_s)
+
+        def take(part: Band, attenuate: bool) -> list[Acquisition]:
+            points = max(math.ceil(part.width_hz / rbw_hz) + 1, limits.min_points)
+            shape = zero_span(limits, part.low_hz, round(points * dwell_s, 6), points, "peak", rbw_hz)
+            request = Request(self.mode, self.state, view, replace(shape, stop_hz=part.high_hz), purpose="pulses")
+            return [self.station.acquire(request, attenuate)]
+
+        for part in self._segments(band, rbw_hz):
+            _divided(part, take, NARROWEST_PART_HZ)
+
     def with_uwb_off(self, hold: MaxHold) -> MaxHold:
         """Add the same sweep with the transmitter off, which tells digital circuitry from UWB."""
 

@@ -7,13 +7,14 @@ from bench.judge.ambients import SAME_DB, confirmation_of
 from bench.judge.bounds import verdict_of
 from bench.judge.emissions import bounds_of, deciding
 from bench.judge.masks import Mask
+from bench.judge.pulses import CHANNEL
 from bench.judge.radiometer import Compared
 from bench.judge.traces import Trace
 from bench.measure.acquisition import Request
 from bench.measure.envelope import runs, zero_span
 from bench.measure.spectrum import QUICKER
 from bench.measure.station import less_sensitive
-from bench.steps.eut import CHANNEL, Eut
+from bench.steps.eut import Eut
 from instruments.errors import OverloadError
 
 # The first watch, and the second if the emission has shown less often than this.

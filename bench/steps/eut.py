@@ -9,6 +9,7 @@ from typing import Any
 from bench.judge.basis import Basis
 from bench.judge.case import Case
 from bench.judge.occupancy import case_of
+from bench.judge.pulses import CHANNEL
 from bench.measure.acquisition import Purpose, View
 from bench.measure.grid import SIDES
 from bench.measure.orientation import ON_ITS_FACES, UPSIDE_DOWN, Stop
@@ -26,8 +27,6 @@ from instruments.errors import OverloadError, UnsupportedError
 from instruments.roles import DeviceState
 
 UWB = Band(3_100_000_000, 10_600_000_000)
-# The channel is swept in one piece, so many bandwidths to each side of its centre.
-CHANNEL = 0.7
 SEARCH_STEP_DEG = 45.0
 QUICK_GLIMPSE_S = 0.2
 # Longer than the slowest repetition that a device is expected to have.
@@ -171,13 +170,14 @@ class Eut:
         last = self.station.last_view
         if not (view := self._shown.get(last.path) or (anywhere and next(filter(None, self._shown.values()), None))):
             return None
-        view = strongest if strongest and strongest.path == view.path else view
+        path, likely = self.basis.paths[view.path], [strongest] if strongest and strongest.path == view.path else []
         # The operator is spared if it shows with the device as it lies.
-        if view.direction and last.direction and view.up != last.up:
-            path = self.basis.paths[view.path]
+        if view.direction and last.direction and (likely or [view])[0].up != last.up:
             stops = [((azimuth, last.direction[1]), last.up) for azimuth in (last.direction[0], 90.0, 270.0)]
-            if seen := self._glimpse(self.views(path, stops), "presence"):
-                return seen
+            likely = self.views(path, stops) + likely
+        # Only where it has shown before does its absence mean anything. Far up a mast it may be lost in the noise.
+        if likely not in ([], [view]) and (seen := self._glimpse(likely, "presence")):
+            return seen
         self._glimpse([view], "check")
         return view
 

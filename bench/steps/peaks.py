@@ -9,6 +9,7 @@ from bench.judge.bounds import accepted_dbm, verdict_of
 from bench.judge.levels import levels_of
 from bench.judge.masks import PEAK_BANDWIDTH_HZ, LimitLine, Mask
 from bench.judge.peaks import Top, hears_another_band, mean_line, peak_levels, tops_of
+from bench.judge.pulses import REACH_HZ, is_sought, pulses_in, unlocated
 from bench.judge.sweeps import mean_traces, peak_traces
 from bench.judge.traces import CLEAR_DB, Trace
 from bench.measure.acquisition import View
@@ -16,10 +17,9 @@ from bench.measure.envelope import widest_rbw_hz
 from bench.regulation import Band
 from bench.steps.detail import repeat_with_uwb_off
 from bench.steps.eut import Eut
+from bench.steps.pulses import complete_search, locate
 from bench.steps.search import Search
 
-# A 50 MHz filter still hears a strong tone this far from its centre.
-REACH_HZ = 100e6
 # The RBWs that keep out a neighbouring band, or other circuitry. The widest that does reads best.
 NARROWER_HZ = (10e6, 3e6)
 # The peak is read under so many emissions of other circuitry in each band.
@@ -43,6 +43,7 @@ def read_peaks(eut: Eut, mask: Mask, searches: Iterable[Search], only_path: str 
     for line in mask:
         _search_on(eut, line, [search for search in searches if only_path in ("", search.path.name)])
     read(lambda line: _at_the_tops(eut, line))
+    read(lambda line: _at_pulses(eut, line, only_path))
     read(lambda line: _by_cable(eut, line))
     read(lambda line: _under_circuitry(eut, line))
     for rbw_hz in (PEAK_BANDWIDTH_HZ, *NARROWER_HZ):
@@ -68,6 +69,17 @@ def _at_the_tops(eut: Eut, line: LimitLine) -> Iterator[Wanted]:
             frequency_hz = top.frequency_hz if top.detected else _clear_of_emissions(eut, line, top)
             sides = [view, view.crossed] if view.polarisation and eut.case.summed[0] else [view]
             yield from (_wanted(eut, side, frequency_hz) for side in sides)
+
+
+def _at_pulses(eut: Eut, line: LimitLine, only_path: str) -> Iterator[Wanted]:
+    means = levels_of(eut.case, mean_line(eut.case, line))
+    unsought = dict.fromkeys(path for path, band in unlocated(eut.case, means) if not is_sought(eut.case, path, band))
+    complete_search(eut, (eut.basis.paths[name] for name in unsought if only_path in ("", name)))
+    for pulse in pulses_in(eut.case, line, means):
+        read = any(pulse.holds(trace.view, trace.frequency_hz[0]) for trace in _read_in(eut, line))
+        if not read and only_path in ("", pulse.view.path):
+            frequency_hz = min(max(locate(eut, pulse), line.band.low_hz + 1), line.band.high_hz)
+            yield from (_wanted(eut, side, frequency_hz) for side in (pulse.view, pulse.view.crossed))
 
 
 def _clear_of_emissions(eut: Eut, line: LimitLine, top: Top) -> float:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bench.judge.masks import Mask
+from bench.judge.pulses import CHANNEL
 from bench.judge.sweeps import mean_traces, traces_of
 from bench.measure.acquisition import View
 from bench.measure.orientation import Stop
@@ -14,7 +15,7 @@ from bench.measure.spectrum import Wanted
 from bench.regulation import Band, gaps, overlap
 from bench.rf.path import RfPath
 from bench.steps.detail import NEAR_DB, look_closely, switch_uwb_off
-from bench.steps.eut import CHANNEL, Eut
+from bench.steps.eut import Eut
 from instruments.roles import DeviceState
 
 # What a quick bound leaves this near to the limit is swept again.

@@ -115,8 +115,9 @@ class Orientations:
             assert seen is not None
             # A peak, or a line in the channel, would rise as the wide emission does.
             own = [each.at_most.value_dbm for each in bounds_of(case, line).segments if self._follows(each)]
-            highest_dbm = max([*own, both_dbm(top)] if line is mean else own, default=limit_dbm)
-            most_allowed_dbm = both_dbm(top) + max(limit_dbm - highest_dbm, 0.0)
+            top_dbm = both_dbm(top) if case.summed[1] else top.value_dbm
+            highest_dbm = max([*own, top_dbm] if line is mean else own, default=limit_dbm)
+            most_allowed_dbm = top_dbm + max(limit_dbm - highest_dbm, 0.0)
             inside = in_reach(family(case, scan), unit_vectors(*seen)[None], -EDGE_DEG)[0]
             beside = (vectors @ unit_vectors(*seen) > math.cos(math.radians(FLANK_DEG))) & (top.detected and not inside)
             needed.append(vectors[((most_dbm > most_allowed_dbm) & unsettled) | beside])

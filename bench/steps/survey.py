@@ -28,6 +28,7 @@ from bench.rf.path import Floats, RfPath
 from bench.steps.detail import look_closely, switch_uwb_off
 from bench.steps.eut import Eut
 from bench.steps.follow_up import MOST_PLACES, Emission, needs_of, places
+from bench.steps.pulses import seek_pulses, take_floors
 
 # A mode's device, and one line of a limit on its mean.
 Task = tuple[Eut, LimitLine]
@@ -63,10 +64,17 @@ class Surveyor:
         if not tasks:
             return
         self._followed |= {(eut.mode, line) for eut, line in tasks}
-        first = tasks[0][0]
-        for eut in {eut.mode: eut for eut, _ in tasks}.values():
+        first, euts = tasks[0][0], {eut.mode: eut for eut, _ in tasks}
+        for eut in euts.values():
             eut.show_connected(self.path, self._views(eut))
-        self._take(1, first, self._first_round(tasks))
+
+        def seek(activity: Activity, view: View) -> None:
+            if activity[1] == "test":
+                seek_pulses(euts[activity[0]], self.path, view)
+
+        if portions := {activity: own for activity, own in self._first_round(tasks).items() if own}:
+            Round(first.station, 1, portions).take(self._views(first), seek)
+            take_floors(first, self.path)
         for number in range(2, ROUNDS + 1):
             for fine, portions in self._next_round(number, tasks).items():
                 self._take(number, first, portions, fine)
@@ -80,9 +88,9 @@ class Surveyor:
     def _views(self, eut: Eut, fine: bool = False) -> list[View]:
         return eut.survey_views(self.path, eut.case.number("spectrum.survey-step") / (1 + fine))
 
-    def _take(self, number: int, eut: Eut, portions: dict[Activity, list[Portion]], fine: bool = False) -> None:
+    def _take(self, number: int, eut: Eut, portions: dict[Activity, list[Portion]], fine: bool) -> None:
         if portions := {activity: own for activity, own in portions.items() if own}:
-            Round(eut.station, number, portions, tight=self._wanders and number > 1).take(self._views(eut, fine))
+            Round(eut.station, number, portions, tight=self._wanders).take(self._views(eut, fine))
 
     def _planner(self, eut: Eut, line: LimitLine, fine: bool = False, points_per_rbw: int = 1) -> tuple[Planner, int]:
         """With the number of times that a round takes each sweep. The factor is infinite if no bound can come of it."""

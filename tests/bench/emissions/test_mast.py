@@ -5,7 +5,7 @@ from pytest import approx
 
 from bench.measure.geometry import separation_deg
 from bench.run.sequencer import rehearsal
-from tests.bench.benches import NEAR_THE_CHANNEL, SHORT, TALL_MAST, bench_with, radiated
+from tests.bench.benches import NEAR_THE_CHANNEL, SHORT, TALL_MAST, TURNTABLE, bench_with, radiated
 from tests.bench.scenes import beamed, emission, lobe, spur
 from tests.support import Rehearsed, device, parameters, rehearse, setup_of
 
@@ -118,3 +118,27 @@ def test_a_whole_car_is_judged_at_the_elevations_that_the_lab_states(tmp_path, s
     for result in (run.at("mean-psd", 8e9), *run.of("other-emissions")):
         said = " ".join([result.message, *(each.text for each in result.rests_on)])
         assert ("elevations from -5 to 35 degrees" if stated else "scan.upright-lowest") in said
+
+
+@pytest.mark.parametrize(
+    ("scene", "polarisation", "mean_dbm"),
+    [
+        ("[frame]\n" + lobe(100, -80, 40), "", None),
+        (emission(-39.3, -3) + lobe(45, -50, 40, side="slant", more="slant_deg = 45"), "larger", -42.31),
+    ],
+    ids=["a carrier that the upright scan hardly sees", "a slant lobe whose sum is over the limit"],
+)
+def test_a_complying_lobe_under_the_table_passes(tmp_path, scene, polarisation, mean_dbm):
+    lab = NEAR_THE_CHANNEL + parameters({"scan.polarisation": polarisation} if polarisation else {})
+    dut = device("generic", (), more="size_m = 0.05")
+    run = rehearse(tmp_path, "mean-psd", dut=dut, bench=radiated(TALL_MAST, 3.0), lab=lab, scene=scene)
+    result = run.at("mean-psd", 8e9)
+    assert (result.verdict, result.value) == ("pass", approx(mean_dbm or run.truth.maximum("m").mean_psd_dbm_per_mhz, abs=0.3))
+
+
+def test_a_channel_that_is_faint_from_the_top_of_the_mast_has_not_stopped(tmp_path):
+    low = radiated(TURNTABLE + "height = { low = 1.0, high = 4.0 }\ndevice_height_m = 0.8\n", 3.0)
+    run = rehearse(
+        tmp_path, "mean-psd", dut=device("generic", (), more="size_m = 0.05"), bench=low, lab=NEAR_THE_CHANNEL
+    )
+    assert run.at("mean-psd", 8e9).verdict == "pass"

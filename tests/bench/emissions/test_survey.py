@@ -183,3 +183,24 @@ def test_a_survey_that_was_broken_off_goes_on_and_verifies(tmp_path):
         resumed.measure("mean-psd", "m")
     assert {r.verdict for r in resumed.outcome.results if r.requirement == "mean-psd"} == {"pass"}
     assert not verify(tmp_path / "run").faults
+
+
+@pytest.mark.parametrize(("peak_dbm", "verdict"), [(-50, "pass"), (-44, "inconclusive"), (-41.5, "fail")])
+def test_pulses_are_found_whose_mean_is_under_the_floor(tmp_path, peak_dbm, verdict):
+    """The limit is -45. Midway between the directions, a lobe of 90 degrees reads 2 dB under its top."""
+    run = survey(tmp_path, spur(AT_MHZ, -91, f"{BETWEEN}peak_dbm = {peak_dbm}"), ("mean-psd", "peak-power"))
+    result = top_band(run, "peak-power")
+    assert (top_band(run).verdict, result.verdict) == ("pass", verdict)
+    assert result.at_least <= peak_dbm <= result.at_most
+    assert result.frequency_hz == approx(AT_MHZ * 1e6, abs=10e6)
+
+
+def test_an_accepted_floor_hides_no_peak_that_stands_over_it(tmp_path):
+    scene, far = spur(AT_MHZ, -72, f"{BETWEEN}peak_dbm = -20"), radiated(far_m=3.0, close_m=None)
+    run = survey(tmp_path, scene, ("mean-psd", "peak-power"), ACCEPT, bench=far)
+    assert (top_band(run).floor_limited, top_band(run, "peak-power").verdict) == (True, "fail")
+
+
+@pytest.mark.parametrize("at_mhz", [10700.5, 10801.2])
+def test_the_skirt_of_a_clock_tone_fails_no_mean(tmp_path, at_mhz):
+    assert top_band(survey(tmp_path, spur(at_mhz, -62, 'when = "powered"'))).verdict == "pass"
