@@ -11,7 +11,7 @@ from bench.judge.levels import Levels, Segment, best_of, levels_of, lower_bound,
 from bench.judge.masks import PEAK_BANDWIDTH_HZ, LimitLine, Mask, mean_lines
 from bench.judge.pulses import NOT_SOUGHT, between_directions_db, is_sought, out_of_reach, pulses_in, unlocated
 from bench.judge.radiometer import Compared
-from bench.judge.scans import both_dbm
+from bench.judge.scans import judged_dbm
 from bench.judge.sweeps import peak_traces
 from bench.judge.traces import Trace
 from bench.regulation import Band
@@ -116,8 +116,7 @@ def peak_levels(case: Case, line: LimitLine) -> Levels:
 def _of_pulses(case: Case, segment: Segment) -> Segment:
     """They were read from the strongest of a few directions."""
     bound = segment.at_most
-    seen_dbm = both_dbm(bound) if case.summed[1] else bound.value_dbm
-    most_dbm = seen_dbm + between_directions_db(case, bound.trace.path.name)
+    most_dbm = judged_dbm(case, bound) + between_directions_db(case, bound.trace.path.name)
     return replace(segment, at_most=bound.plus(max(most_dbm - bound.level_dbm, 0.0), OFF_ITS_BEAM))
 
 

@@ -63,7 +63,8 @@ def by_scan(case: Case, line: LimitLine, scan: Scan, segment: Band) -> Bound | N
     if not is_enough(case.basis, percent):
         beyond_db = max(float(beyond(case, line, scan)[1].max(initial=-np.inf)) - bound.level_dbm, 0.0)
         if _on_a_line(case, line, scan, segment):
-            beyond_db = max(unseen_db(case, line, scan) - allowance_db, 0.0)
+            other_db = judged_dbm(case, bound) - bound.value_dbm
+            beyond_db = max(unseen_db(case, line, scan) + other_db - allowance_db, 0.0)
         reason = f"{covered_only(case.basis, 'scan', percent, line.lowest_deg)}. {remedy(case.basis, line.lowest_deg)}"
         bound = bound.plus(math.inf if beyond_db > UNBOUNDED_DB else beyond_db, reason)
     facts = coverage_facts(case, scan, line.lowest_deg)
@@ -104,10 +105,15 @@ def both_dbm(bound: Bound) -> float:
     return bound.value_dbm + (0.0 if trace.both_dbm is None else float((trace.both_dbm - trace.level_dbm)[bound.index]))
 
 
+def judged_dbm(case: Case, bound: Bound) -> float:
+    """With the other polarisation, where a pass needs their sum."""
+    return both_dbm(bound) if case.summed[1] else bound.value_dbm
+
+
 def unseen_db(case: Case, line: LimitLine, scan: Scan) -> float:
     """By how much a lobe beyond the rig's reach could exceed the final measurement."""
     found = strongest_of(case, scan, line)
-    return float(beyond(case, line, scan)[1].max(initial=-np.inf)) - found[0].value_dbm if found else math.inf
+    return float(beyond(case, line, scan)[1].max(initial=-np.inf)) - judged_dbm(case, found[0]) if found else math.inf
 
 
 def _beyond(maxima: list[Maximum], limits: tuple[float, float], summed: bool) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ from bench.judge.emissions import bounds_of
 from bench.judge.levels import Segment
 from bench.judge.masks import LimitLine, Mask
 from bench.judge.peaks import means_of
-from bench.judge.scans import beyond, both_dbm, maxima_of, strongest_of
+from bench.judge.scans import beyond, both_dbm, judged_dbm, maxima_of, strongest_of
 from bench.measure.acquisition import View
 from bench.measure.geometry import OVERHANG_DEG
 from bench.measure.grid import TOTAL_PSD_STEP_DEG, between, in_reach
@@ -114,8 +114,8 @@ class Orientations:
             seen, limit_dbm = top.trace.view.on_device, accepted_dbm(case, line, scan.path)
             assert seen is not None
             # A peak, or a line in the channel, would rise as the wide emission does.
-            own = [each.at_most.value_dbm for each in bounds_of(case, line).segments if self._follows(each)]
-            top_dbm = both_dbm(top) if case.summed[1] else top.value_dbm
+            own = [judged_dbm(case, each.at_most) for each in bounds_of(case, line).segments if self._follows(each)]
+            top_dbm = judged_dbm(case, top)
             highest_dbm = max([*own, top_dbm] if line is mean else own, default=limit_dbm)
             most_allowed_dbm = top_dbm + max(limit_dbm - highest_dbm, 0.0)
             inside = in_reach(family(case, scan), unit_vectors(*seen)[None], -EDGE_DEG)[0]

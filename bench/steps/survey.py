@@ -40,6 +40,8 @@ CLOSE_POINTS_PER_RBW = 3
 MOST_STANDARD, STANDARD_RBWS = 24, 30
 # What takes no longer than this is done even when the time is spent.
 QUICK_S = 60.0
+# The highest of many bounds lies very near to what they are pressed under, and the report rounds it.
+ROUNDING_DB = 0.01
 
 
 @dataclass
@@ -157,14 +159,19 @@ class Surveyor:
         return [Need(band, line.rbw_hz, self._limit_mw(eut, line)) for band in bands]
 
     def _limit_mw(self, eut: Eut, line: LimitLine) -> float:
-        return float(linear(accepted_dbm(eut.case, line, self.path.name) + line.eirp_dbm - line.limit))
+        return float(linear(self._wanted_dbm(eut, line) + line.eirp_dbm - line.limit))
+
+    def _wanted_dbm(self, eut: Eut, line: LimitLine) -> float:
+        return accepted_dbm(eut.case, line, self.path.name) - ROUNDING_DB
 
     def _open(self, eut: Eut, line: LimitLine) -> Iterator[tuple[Compared, Flags]]:
         """The survey of each part of the band that rests on it and does not pass, with its points that are over."""
         case, levels = eut.case, levels_of(eut.case, line)
         for segment in levels.segments if line.kind == "mean" else ():
             bound = segment.bounds.get(self.path.name)
-            if bound and isinstance(bound.trace, Compared) and verdict_of(case, line, segment.at_most) != "pass":
+            tight = segment.at_most is bound and bound.level_dbm > self._wanted_dbm(eut, line)
+            unsettled = tight or verdict_of(case, line, segment.at_most) != "pass"
+            if bound and isinstance(bound.trace, Compared) and unsettled:
                 trace = compared(case, line, self.path.name, segment.band)
                 yield trace, trace.counts & (linear(trace.upper_dbm) > self._limit_mw(eut, line))
 

@@ -133,7 +133,10 @@ def test_a_complying_lobe_under_the_table_passes(tmp_path, scene, polarisation, 
     dut = device("generic", (), more="size_m = 0.05")
     run = rehearse(tmp_path, "mean-psd", dut=dut, bench=radiated(TALL_MAST, 3.0), lab=lab, scene=scene)
     result = run.at("mean-psd", 8e9)
-    assert (result.verdict, result.value) == ("pass", approx(mean_dbm or run.truth.maximum("m").psd_dbm_per_mhz, abs=0.3))
+    assert (result.verdict, result.value) == (
+        "pass",
+        approx(mean_dbm or run.truth.maximum("m").psd_dbm_per_mhz, abs=0.3),
+    )
 
 
 def test_a_channel_that_is_faint_from_the_top_of_the_mast_has_not_stopped(tmp_path):
