@@ -31,6 +31,7 @@ __all__ = [
     "PositionerOptions",
     "Role",
     "Route",
+    "SetpointOptions",
     "SwitchOptions",
 ]
 
@@ -66,6 +67,9 @@ class Route(Options):
     vertical: tuple[str, ...] = ()
     horizontal: tuple[str, ...] = ()
 
+    # For a cable: by the name of each of the device's antennas, the commands that connect its port.
+    antennas: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+
     def port(self, polarisation: Polarisation) -> tuple[str, ...]:
         return self.vertical if polarisation == "vertical" else self.horizontal
 
@@ -73,6 +77,32 @@ class Route(Options):
 class SwitchOptions(InstrumentOptions):
     driver: str = "commands"
     settle_s: float = Field(0.05, ge=0)
+
+
+class SetpointOptions(InstrumentOptions):
+    """A climatic chamber, in degrees Celsius, or a supply, in volts."""
+
+    driver: str = "commands"
+    # One of these holds {value}.
+    set: tuple[str, ...] = Field(min_length=1)
+    # A query whose answer begins with what is measured.
+    read: str = Field(min_length=1)
+    # Sent last, when a run that has set it ends.
+    end: tuple[str, ...] = ()
+    low: float
+    high: float
+    tolerance: float | None = Field(None, gt=0)
+    soak_s: float | None = Field(None, ge=0)
+    # How long it may take to get there.
+    longest_s: float | None = Field(None, gt=0)
+
+    @model_validator(mode="after")
+    def _can_be_set(self) -> Self:
+        if not any("{value}" in command for command in self.set):
+            raise ValueError("one of the commands in set must hold {value}")
+        if self.low >= self.high:
+            raise ValueError(f"low ({self.low:g}) must be below high ({self.high:g})")
+        return self
 
 
 class DeviceOptions(ControlTable):
@@ -84,4 +114,4 @@ class DeviceOptions(ControlTable):
         return self
 
 
-Role = Literal["analyzer", "positioner", "generator", "switch", "device"]
+Role = Literal["analyzer", "positioner", "generator", "switch", "device", "climate", "supply"]

@@ -8,7 +8,7 @@ from typing import Any, Literal, overload
 from instruments.clock import Clock
 from instruments.errors import BenchError
 from instruments.options import InstrumentOptions, Role
-from instruments.roles import Analyzer, Device, Generator, Instrument, Operator, Positioner, Switch
+from instruments.roles import Analyzer, Device, Generator, Instrument, Operator, Positioner, Setpoint, Switch
 from instruments.transport import Bus
 
 BUILT_IN: dict[Role, dict[str, str]] = {
@@ -37,6 +37,8 @@ BUILT_IN: dict[Role, dict[str, str]] = {
         "uci": "instruments.devices.uci:UciDevice",
         "manual": "instruments.devices.manual:ManualDevice",
     },
+    "climate": {"commands": "instruments.setpoint:CommandSetpoint"},
+    "supply": {"commands": "instruments.setpoint:CommandSetpoint"},
 }
 
 
@@ -64,14 +66,19 @@ def create(role: Literal["switch"], options: InstrumentOptions, context: Context
 def create(role: Literal["positioner"], options: InstrumentOptions, context: Context, **extra: Any) -> Positioner: ...
 @overload
 def create(role: Literal["device"], options: InstrumentOptions, context: Context, **extra: Any) -> Device: ...
+@overload
+def create(
+    role: Literal["climate", "supply"], options: InstrumentOptions, context: Context, **extra: Any
+) -> Setpoint: ...
 def create(role: Role, options: InstrumentOptions, context: Context, **extra: Any) -> Instrument:
-    """A driver that is not yet connected. A switch also takes `routes`."""
+    """A driver that is not yet connected. A switch also takes `routes`, and a climate or a supply its `role`."""
     entry = _find(role, options.driver)
     try:
         driver_class = entry.load()
     except Exception as error:  # a lab's module can fail in any way
         raise BenchError(f"The {role} driver {entry.name!r} ({entry.value}) cannot be loaded: {error}") from error
-    driver: Instrument = driver_class(options, context, **extra)
+    named = {"role": role} if role in ("climate", "supply") else {}
+    driver: Instrument = driver_class(options, context, **extra, **named)
     return driver
 
 

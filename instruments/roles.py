@@ -174,6 +174,21 @@ class PortSwitch(Switch, Protocol):
         """Connect that port of the path's dual-polarised antenna, and return when it has settled."""
 
 
+@runtime_checkable
+class AntennaSwitch(Switch, Protocol):
+    def select_antenna(self, path: str, antenna: str) -> None:
+        """Connect the path's cable to the port of that antenna of the device."""
+
+
+class Setpoint(Instrument, Protocol):
+    """A climatic chamber or a supply. Once it has been set, making it safe sets it back to `normal`."""
+
+    def set(self, value: float, normal: float) -> None: ...
+
+    def read(self) -> float:
+        """What it measures, not what it was set to."""
+
+
 @dataclass(frozen=True)
 class Channel:
     """One mode of the device."""

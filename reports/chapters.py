@@ -1,18 +1,19 @@
 """The results of a run, arranged by requirement and mode."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from reports import workings
 from reports.model import Clause, Figure, Finding, Result, RunInfo
-from reports.rows import Row
+from reports.rows import Row, configuration_of
 
 if TYPE_CHECKING:
     from reports.figures.canvas import Drawing
 
 _WORST_FIRST = ("fail", "error", "inconclusive", "not-run", "conditional", "pass", "not-applicable")
+_ALL_DRAWN = 4
 
 
 def worst(rows: Iterable[Row]) -> Row:
@@ -22,7 +23,7 @@ def worst(rows: Iterable[Row]) -> Row:
 
 @dataclass(frozen=True)
 class Part:
-    """One requirement in one mode."""
+    """One requirement in one mode, which is named with its condition unless that is the normal one."""
 
     mode: str
     rows: tuple[Row, ...]
@@ -31,6 +32,11 @@ class Part:
     @property
     def status(self) -> str:
         return worst(self.rows).status
+
+    @property
+    def worst(self) -> Row:
+        """Among passes, an emission goes before the bench's own noise."""
+        return worst([row for row in self.rows if not row.at_floor or row.status != "pass"] or self.rows)
 
     @property
     def sums(self) -> list[workings.SumTable]:
@@ -73,6 +79,9 @@ class Chapter:
         found = [(status, [part.mode for part in self.parts if part.status == status]) for status in _WORST_FIRST]
         return [(status, modes) for status, modes in found if modes]
 
+    def part(self, mode: str) -> Part | None:
+        return next((part for part in self.parts if part.mode == mode), None)
+
     @property
     def exemptions(self) -> list[str]:
         """Why it does not apply, in the modes where it does not."""
@@ -82,21 +91,43 @@ class Chapter:
 
 def arrange(info: RunInfo, results: Iterable[Result], findings: Iterable[Finding]) -> list[Chapter]:
     """In the order of the clauses, the lab's own last. A result of no clause or mode of the run is still shown."""
-    figures = {(finding.requirement, finding.mode): finding.figures for finding in findings}
+    figures = {
+        (finding.requirement, configuration_of(finding.mode, finding.condition)): finding.figures
+        for finding in findings
+    }
     clauses = {clause.requirement: clause for clause in info.clauses}
     grouped: dict[str, dict[str, list[Row]]] = {name: defaultdict(list) for name in clauses}
     for result in results:
-        rows = grouped.setdefault(result.requirement, defaultdict(list))[result.mode]
+        rows = grouped.setdefault(result.requirement, defaultdict(list))[
+            configuration_of(result.mode, result.condition)
+        ]
         rows.append(Row(result, len(rows) + 1))
     chapters: list[Chapter] = []
     own = {clause.requirement for clause in info.clauses if clause.own}
     for name, by_mode in sorted(grouped.items(), key=lambda group: group[0] in own):
-        modes = [mode for mode in dict.fromkeys([*info.modes, *by_mode]) if mode in by_mode]
-        parts = tuple(Part(mode, tuple(by_mode[mode]), _drawings(figures.get((name, mode), ()))) for mode in modes)
+        modes = [mode for mode in dict.fromkeys([*configurations(info), *by_mode]) if mode in by_mode]
+        drawn = _drawn({mode: by_mode[mode] for mode in modes if figures.get((name, mode))})
+        parts = tuple(
+            Part(mode, tuple(by_mode[mode]), _drawings(figures[name, mode] if mode in drawn else ())) for mode in modes
+        )
         bare = Clause(requirement=name, title=name, clause="", confirmed=False, annex="", statement="", method="")
         if parts:
             chapters.append(Chapter(len(chapters) + 1, clauses.get(name, bare), parts))
     return chapters
+
+
+def configurations(info: RunInfo) -> list[str]:
+    conditions = ("normal", *(each.name for each in info.conditions))
+    return [configuration_of(mode, condition) for condition in conditions for mode in info.modes]
+
+
+def _drawn(by_mode: Mapping[str, Sequence[Row]]) -> list[str]:
+    """Of many configurations, those that fail and the worst case have their plots in the report."""
+    if len(by_mode) <= _ALL_DRAWN:
+        return list(by_mode)
+    every = [row for rows in by_mode.values() for row in rows]
+    worst_case = worst([row for row in every if not row.at_floor or row.status != "pass"] or every)
+    return [worst_case.configuration, *(mode for mode, rows in by_mode.items() if worst(rows).status == "fail")]
 
 
 def _drawings(figures: Sequence[Figure]) -> Sequence["Drawing"]:

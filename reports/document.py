@@ -6,11 +6,12 @@ from datetime import date
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from reports import images, layout, overrides, page, particulars, reliances
-from reports.chapters import arrange
+from reports import images, job, layout, overrides, page, particulars, reliances
+from reports.chapters import arrange, configurations
 from reports.errors import RecordError
 from reports.model import Equipment, Finding, Issue, Outcome, Result, RunInfo
 from reports.results import unreported
+from reports.rows import Row
 from reports.summary import summarise
 
 # The statuses of parameters that a reader must know of, with their headings.
@@ -81,6 +82,10 @@ def context(run: Run) -> dict[str, object]:
         "summary": summarise(chapters),
         "reliances": reliances.gather(chapters, info.parameters),
         "modes": [_with_antenna(mode, outcome.results) for mode in info.modes],
+        "configurations": configurations(info),
+        "samples": job.samples(info),
+        "history": list(job.history(info, outcome)),
+        "replaced": [(each, [Row(result) for result in each.results]) for each in outcome.replacements],
         "equipment": list(_calibrations(info.equipment, *days)),
         "parameters": [
             (status, heading, found)
@@ -116,11 +121,11 @@ def _marks(run: Run) -> list[str]:
 def _calibrations(equipment: Iterable[Equipment], first: date, last: date) -> Iterable[tuple[Equipment, str]]:
     """Judged on the days of the test, never on the day of rendering. It is valid through its due date."""
     for piece in equipment:
-        due = piece.calibration_due
+        due, (start, end) = piece.calibration_due, piece.used or (first, last)
         if due is None:
             yield piece, "not stated"
         else:
-            yield piece, "valid" if due >= last else "expired" if due < first else "expired during the test"
+            yield piece, "valid" if due >= end else "expired" if due < start else "expired during the test"
 
 
 def _renderer() -> str:

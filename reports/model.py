@@ -47,6 +47,7 @@ class Reliance(Record):
         "near-field",
         "floor",
         "confidence",
+        "carried-over",
     ]
     text: str  # a whole sentence
 
@@ -95,6 +96,15 @@ class Result(Record):
     steps: tuple[Step, ...] = ()
     facts: dict[str, str] = {}  # settings as read back, resolution, coverage
     acquisitions: tuple[int, ...] = ()
+    # In a job: the ID of the run that it comes from, the day on which that began, and its bench.
+    run: str = ""
+    tested: str = ""
+    bench: str = ""
+
+    @property
+    def test(self) -> tuple[str, str, str]:
+        """Its requirement, mode and condition."""
+        return self.requirement, self.mode, self.condition or "normal"
 
 
 class Curve(Record):
@@ -157,6 +167,10 @@ class Finding(Record):
     # What was judged, in the terms of the assessing code, so that `verify` can judge it again.
     reading: dict[str, object] | None = None
 
+    @property
+    def test(self) -> tuple[str, str, str]:
+        return self.requirement, self.mode, self.condition or "normal"
+
 
 class Clause(Record):
     """Where a requirement comes from."""
@@ -191,6 +205,8 @@ class Equipment(Record):
     serial: str = ""
     firmware: str = ""
     calibration_due: date | None = None
+    # In a job: the first and the last day on which it was used.
+    used: tuple[date, date] | None = None
 
 
 class Contribution(Record):
@@ -244,6 +260,75 @@ class Item(Record):
     declarations: dict[str, str] = {}  # the maker's, as label and text
 
 
+class Correction(Record):
+    """Something that was put right afterwards. The run's own files keep the original."""
+
+    key: str
+    old: str
+    new: str
+
+
+class Condition(Record):
+    """An extreme condition, and the requirements that are repeated in it. What is None stays normal."""
+
+    name: str
+    temperature_c: float | None = None
+    supply_v: float | None = None
+    requirements: tuple[str, ...] = ()
+
+    @property
+    def words(self) -> str:
+        stated = ((self.temperature_c, "°C"), (self.supply_v, "V"))
+        return ", ".join(f"{value:g} {unit}" for value, unit in stated if value is not None)
+
+
+class Sitting(Record):
+    """A run from its start, or from a resumption, until it ended or was stopped."""
+
+    started: datetime
+    first_acquisition: int = 0
+    operator: str = ""
+    ambient: dict[str, str] = {}
+
+
+class Amendment(Record):
+    """What was changed when a run was judged again."""
+
+    changes: tuple[Correction, ...]
+    reason: str = ""
+    # The run's verdict before it, and a sentence for each test whose verdict it moved.
+    verdict_before: RunVerdict
+    moved: tuple[str, ...] = ()
+
+
+class Member(Record):
+    """A run of a job."""
+
+    report_id: str
+    place: str  # of its copy
+    fingerprint: str
+    software: str
+    origin: Literal["bench", "traces"]
+    simulated: bool
+    bench: str = ""
+    sample: str
+    firmware: str = ""
+    modification: str = ""
+    sittings: tuple[Sitting, ...]
+    amendments: tuple[Amendment, ...] = ()
+
+
+class Replacement(Record):
+    """The word that a test of later runs stands in place of an earlier run's."""
+
+    run: str
+    test: tuple[str, str, str]
+    by: tuple[str, ...]
+    reason: str
+    # What it took out.
+    results: tuple[Result, ...] = ()
+
+
 class RunInfo(Record):
     """What is fixed before the first acquisition."""
 
@@ -252,7 +337,7 @@ class RunInfo(Record):
     started: datetime
     software: str
     simulated: bool
-    origin: Literal["bench", "traces"] = "bench"
+    origin: Literal["bench", "traces", "job"] = "bench"
     plan: str
     standard: str
     regulation: str
@@ -266,6 +351,10 @@ class RunInfo(Record):
     equipment: tuple[Equipment, ...] = ()
     parameters: tuple[Parameter, ...] = ()
     setup: dict[str, str] = {}  # the rig and its RF paths, as label and text
+    conditions: tuple[Condition, ...] = ()
+    # Empty in a run that was stored before these were kept. `lab` has the operator and the ambient of the last.
+    sittings: tuple[Sitting, ...] = ()
+    members: tuple[Member, ...] = ()  # of a job, the earliest first
 
 
 class Outcome(Record):
@@ -279,19 +368,12 @@ class Outcome(Record):
     finished: datetime
     stopped: str = ""  # why the run ended early, if it did
     results: tuple[Result, ...]
+    replacements: tuple[Replacement, ...] = ()  # in a job
 
     @property
     def unfinished(self) -> tuple[Result, ...]:
         """The results that decide nothing. A failed run can have them too."""
         return tuple(result for result in self.results if result.verdict in ("inconclusive", "error", "not-run"))
-
-
-class Correction(Record):
-    """A particular of the job that was put right when a report was issued. run.json keeps the original."""
-
-    key: str
-    old: str
-    new: str
 
 
 class Issue(Record):

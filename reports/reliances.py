@@ -19,6 +19,7 @@ _NAMES = {
     "circuitry": "emissions that were put down to other circuitry",
     "linearity": "an amplifier that was not shown to be linear",
     "confidence": "statistical bounds under the noise floor",
+    "carried-over": "levels that were carried over to an extreme condition",
     "drift": "a level that drifted",
     "near-field": "a distance within the item's near field",
 }

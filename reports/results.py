@@ -47,13 +47,14 @@ def _cell(value: object) -> object:
 
 
 def unreported(info: RunInfo, results: Iterable[Result]) -> list[Result]:
-    """A `not-run` result for each requirement and mode that has none."""
-    present = {(result.requirement, result.mode) for result in results}
+    """A `not-run` result for each requirement, mode and condition that has none."""
+    present = {result.test for result in results}
     return [
-        Result(requirement=clause.requirement, mode=mode, verdict="not-run", message="No result was recorded.")
-        for clause in info.clauses
+        Result(requirement=name, mode=mode, condition=condition, verdict="not-run", message="No result was recorded.")
+        for name in (clause.requirement for clause in info.clauses)
+        for condition in ("", *(each.name for each in info.conditions if name in each.requirements))
         for mode in info.modes
-        if (clause.requirement, mode) not in present
+        if (name, mode, condition or "normal") not in present
     ]
 
 

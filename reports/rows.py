@@ -13,6 +13,11 @@ _BEHAVIOURS = ("daa", "lbt", "tpc", "trigger-before-transmit", "receiver-interfe
 _NEAR_FLOOR_DB = 3.0
 
 
+def configuration_of(mode: str, condition: str) -> str:
+    """A mode in a condition, as it is printed."""
+    return mode if condition in ("", "normal") else f"{mode} ({condition})"
+
+
 @dataclass(frozen=True)
 class Row:
     result: Result
@@ -22,6 +27,20 @@ class Row:
     def status(self) -> str:
         """The verdict, except that a pass under a limit which was not earned is only conditional."""
         return "conditional" if self.result.verdict == "pass" and self.result.unearned else self.result.verdict
+
+    @property
+    def configuration(self) -> str:
+        return configuration_of(self.result.mode, self.result.condition)
+
+    @property
+    def origin(self) -> str:
+        """In a job."""
+        own = self.result
+        return (
+            f"run {own.run} of {own.tested}, sample {own.sample}" + f", {own.bench}" * bool(own.bench)
+            if own.run
+            else ""
+        )
 
     @property
     def in_db(self) -> bool:

@@ -8,11 +8,12 @@ from pathlib import Path
 from bench.assembly.lock import lock_instruments
 from bench.config.setup import Setup
 from bench.config.toml import error_at
+from bench.measure.environment import QUANTITIES, Environment
 from bench.measure.rack import Rack
 from instruments import registry
 from instruments.clock import Clock, WallClock
 from instruments.operator import Asker, TerminalOperator
-from instruments.options import AxisOptions, DeviceOptions, InstrumentOptions, PolariserOptions, Role
+from instruments.options import AxisOptions, DeviceOptions, InstrumentOptions, PolariserOptions, Role, SetpointOptions
 from instruments.roles import Operator
 from instruments.transport import Bus, open_manager
 
@@ -36,13 +37,16 @@ class _Stamping:
 
 
 def configured(setup: Setup) -> dict[Role, InstrumentOptions]:
-    bench = setup.bench
+    """A climatic chamber or a supply counts only where a condition needs it."""
+    bench, conditions = setup.bench, setup.basis.conditions
     roles: dict[Role, InstrumentOptions | None] = {
         "analyzer": bench.analyzer,
         "positioner": bench.positioner,
         "generator": bench.generator,
         "switch": bench.switch_options(),
         "device": setup.device.control,
+        "climate": bench.climate if any(each.temperature_c is not None for each in conditions) else None,
+        "supply": bench.supply if any(each.supply_v for each in conditions) else None,
     }
     return {role: options for role, options in roles.items() if options}
 
@@ -86,6 +90,7 @@ def assemble(setup: Setup, stack: ExitStack, log: Log, pause: Pause = nullcontex
 def _rack(setup: Setup, control: DeviceOptions, context: registry.Context) -> Rack:
     bench, switch = setup.bench, setup.bench.switch_options()
     assert bench.analyzer is not None
+    antennas = {key: each.antenna for key, each in setup.basis.configurations.items() if each.antenna}
     return Rack(
         clock=context.clock,
         analyzer=registry.create("analyzer", bench.analyzer, context),
@@ -95,13 +100,27 @@ def _rack(setup: Setup, control: DeviceOptions, context: registry.Context) -> Ra
         positioner=registry.create("positioner", bench.positioner, context) if bench.positioner else None,
         generator=registry.create("generator", bench.generator, context) if bench.generator else None,
         switch=registry.create("switch", switch, context, routes=bench.routes()) if switch else None,
-        stimuli={mode: own for mode in setup.basis.modes if (own := setup.basis.stimulus_for(mode))},
+        stimuli={mode: own for mode in setup.basis.channels if (own := setup.basis.stimulus_for(mode))},
         device_height_m=bench.positioner.device_height_m if bench.positioner else 0.0,
         recabled_by_hand=bool(switch and (switch.driver == "manual" or not all(p.select.commands for p in bench.path))),
         dual_polarised=frozenset(path.name for path in bench.path if path.select.vertical),
         operator=Asker("bench", context),
+        environment=_environment(setup, context),
+        antennas=antennas if len(set(antennas.values())) > 1 else {},
+        switched_antennas=frozenset(path.name for path in bench.path if path.select.antennas),
         note=lambda text: context.bus.log("bench", "!", text),
     )
+
+
+def _environment(setup: Setup, context: registry.Context) -> Environment | None:
+    basis, used = setup.basis, configured(setup)
+    settings = {key: (own.temperature_c, own.supply_v) for key in basis.channels if (own := basis.condition(key))}
+    drivers = {
+        role: (registry.create(role, options, context), options)
+        for role in QUANTITIES
+        if isinstance(options := used.get(role), SetpointOptions)
+    }
+    return Environment(context.clock, Asker("bench", context), settings, drivers, basis.supply_v) if settings else None
 
 
 def _check(file: Path, role: Role, options: InstrumentOptions) -> None:
@@ -110,7 +129,7 @@ def _check(file: Path, role: Role, options: InstrumentOptions) -> None:
         cause = f'there is no {role} driver "{options.driver}". The drivers are {", ".join(registry.names(role))}'
         raise error_at(file, (table, "driver"), cause)
     needs_link = options.driver in registry.BUILT_IN[role] and options.driver != "manual"
-    if needs_link and not options.resource and role in ("analyzer", "generator"):
+    if needs_link and not options.resource and role in ("analyzer", "generator", *QUANTITIES):
         raise error_at(file, (table,), "resource is missing: give the VISA address")
 
 

@@ -67,11 +67,14 @@ def blamed(sources: Sources) -> Iterator[None]:
 
 def declared(setup: Setup) -> DeviceSpec:
     basis, device = setup.basis, setup.device
-    modes = [(channel, _obeyed(basis, name)) for name, channel in basis.channels.items()]
+    modes = [(channel, _obeyed(basis, name)) for name, channel in basis.channels.items() if basis.is_normal(name)]
     spec = device_spec(modes, device.mitigations, device.antenna_gain_dbi, device.signal)
     pairs = zip(spec.modes, device.mode, strict=True)
-    own = tuple(mode.model_copy(update={"antenna_gain_dbi": said.antenna_gain_dbi}) for mode, said in pairs)
-    return spec.model_copy(update={"modes": own})
+    own = tuple(
+        mode.model_copy(update={"antenna": said.antenna or "", "antenna_gain_dbi": said.antenna_gain_dbi})
+        for mode, said in pairs
+    )
+    return spec.model_copy(update={"modes": own, "supply_v": device.supply_v})
 
 
 def _obeyed(basis: Basis, mode: str) -> Rules:
@@ -88,7 +91,9 @@ def rig_spec(
     specs = tuple(
         PathSpec.model_validate(
             {
-                **path.model_dump(include={"name", "kind", "low_hz", "high_hz", "distance_m"}),
+                **path.model_dump(include={"name", "low_hz", "high_hz", "distance_m"}),
+                "kind": "radiated" if path.kind == "radiated" else "conducted",
+                "fixture": path.kind == "fixture",
                 "noise_figure_db": entry.noise_figure_db,
                 **{
                     key: {side: _curve(table) for side, table in getattr(path, key).items()} or None
@@ -107,6 +112,8 @@ def rig_spec(
         positioner=bench.positioner,
         generator=bench.generator,
         switch=bench.switch_options(),
+        climate=bench.climate,
+        supply=bench.supply,
         routes=bench.routes(),
         control=control,
         paths=specs,

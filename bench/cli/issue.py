@@ -44,7 +44,7 @@ def _recheck(folder: Path) -> list[str]:
     from bench.run.verify import differences
     from reports.layout import INPUTS
 
-    kept = sorted((folder / INPUTS).glob("*"))
+    kept = sorted(folder.glob(f"**/{INPUTS}/*"))
     settings, tables = ([file for file in kept if (file.suffix == ".toml") is wanted] for wanted in (True, False))
     if made_up := placeholders_in(settings, tables):
         raise InputError(f"{folder}: rests on made-up values, so it cannot be issued: {'; '.join(made_up)}.")

@@ -19,6 +19,7 @@ COMMANDS = (
     "scan",
     "inspect",
     "check",
+    "combine",
     "limit",
     "parameters",
     "report",

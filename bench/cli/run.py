@@ -5,12 +5,13 @@ import sys
 from contextlib import nullcontext, redirect_stdout
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from bench.cli import run_options as shared
 from bench.errors import InputError
+from bench.run.options import HELP
 
 
 def command(
@@ -28,6 +29,8 @@ def command(
     scene: shared.SceneOption = None,
     run_dir: shared.RunDirOption = None,
     resume: shared.ResumeOption = None,
+    only: Annotated[list[str] | None, typer.Option(metavar="NAME", help=HELP["only"])] = None,
+    condition: Annotated[list[str] | None, typer.Option(metavar="NAME", help=HELP["condition"])] = None,
     tests: Annotated[
         list[Path] | None, typer.Option("--tests", metavar="DIR", help="Also run the lab's own tests in this folder.")
     ] = None,
@@ -50,7 +53,14 @@ def command(
         passed_on.insert(0, plan)
         plan = next((word for word in passed_on if word in PLANS), None)
         passed_on = [word for word in passed_on if word != plan]
-    files = {"bench": bench, "dut": dut, "lab": lab, "scene": scene, "run_dir": run_dir, "resume": resume}
+    files: dict[str, Any] = {
+        "bench": bench,
+        "dut": dut,
+        "lab": lab,
+        "scene": scene,
+        "run_dir": run_dir,
+        "resume": resume,
+    }
     plan = Run(plan, sim=sim, **files).setup.plan
     found = find_spec("test_plans")
     assert found is not None and found.origin is not None
@@ -63,6 +73,7 @@ def command(
         arguments.insert(1, str(folder.resolve()))
     arguments += [f"--{name.replace('_', '-')}={value}" for name, value in files.items() if value]
     arguments += ["--sim"] * sim + ["-x"] * stop + (["-k", select] if select else []) + passed_on
+    arguments += [f"--only={each}" for each in only or ()] + [f"--condition={each}" for each in condition or ()]
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
     for name in ("PYTEST_ADDOPTS", "PYTEST_PLUGINS"):
         os.environ.pop(name, None)

@@ -9,7 +9,15 @@ from pydantic import BeforeValidator, Field, model_validator
 from bench.config.spelling import Mistake
 from bench.config.syntax import Place
 from bench.rf.tables import TableSource
-from instruments.options import AnalyzerOptions, GeneratorOptions, Options, PositionerOptions, Route, SwitchOptions
+from instruments.options import (
+    AnalyzerOptions,
+    GeneratorOptions,
+    Options,
+    PositionerOptions,
+    Route,
+    SetpointOptions,
+    SwitchOptions,
+)
 
 
 def _number_in_quotes(value: object) -> object:
@@ -31,7 +39,8 @@ Tables = Annotated[tuple[Table, ...], BeforeValidator(_one_or_many)]
 class Chain(Options):
     """What the measuring paths and the generator's path have in common."""
 
-    kind: Literal["radiated", "conducted"]
+    # A fixture couples to the device's antenna by an unknown amount, and serves only to compare conditions.
+    kind: Literal["radiated", "conducted", "fixture"]
     distance_m: float | None = Field(None, ge=0.05, le=100)
     antenna_gain: Table | None = None
     cable_loss: Tables = ()
@@ -46,9 +55,9 @@ class Chain(Options):
 
     def _check_kind(self, antenna_keys: tuple[str, ...], whole: bool = False) -> None:
         given = [key for key in antenna_keys if getattr(self, key) is not None]
-        if self.kind == "conducted":
+        if self.kind != "radiated":
             if given or self.distance_m is not None:
-                raise ValueError(f"a conducted path has no {(given or ['distance_m'])[0]}")
+                raise ValueError(f"a {self.kind} path has no {(given or ['distance_m'])[0]}")
         elif self.distance_m is None:
             raise ValueError("a radiated path needs distance_m")
         elif len(given) + whole != 1:
@@ -82,8 +91,8 @@ class PathEntry(Chain):
         parts = [key for key, _ in self.sources() if key not in ("path_loss", "horizontal")]
         if self.path_loss and parts:
             raise ValueError(f"path_loss covers the whole path, so {parts[0]} would be applied twice")
-        if self.kind == "conducted" and self.horizontal:
-            raise ValueError("a conducted path has no polarisation")
+        if self.kind != "radiated" and self.horizontal:
+            raise ValueError(f"a {self.kind} path has no polarisation")
         if self.kind == "conducted" and not self.path_loss and not self.cable_loss:
             raise ValueError("a conducted path needs cable_loss or path_loss")
         return self
@@ -97,6 +106,8 @@ class StimulusEntry(Chain):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
+        if self.kind == "fixture":
+            raise ValueError("a fixture gives no known level at the device. Use kind radiated or conducted")
         self._check_kind(("antenna_gain",))
         return self
 
@@ -114,6 +125,8 @@ class BenchFile(Options):
     positioner: PositionerOptions | None = None
     generator: GeneratorOptions | None = None
     switch: SwitchOptions | None = None
+    climate: SetpointOptions | None = None
+    supply: SetpointOptions | None = None
     path: tuple[PathEntry, ...] = Field(min_length=1)
     stimulus: StimulusEntry | None = None
     simulator: Served | None = None
@@ -136,6 +149,8 @@ class BenchFile(Options):
         route, place = path.select, ("path", index, "select")
         if bool(route.query) != bool(route.expect):
             raise Mistake(place, "query and expect, the reply to it, go together: give both or neither")
+        if route.antennas and (path.kind != "conducted" or not (self.switch and self.switch.resource)):
+            raise Mistake(place, "antennas is for a conducted path, and needs a [switch] with a resource")
         if route.vertical or route.horizontal:
             self._check_ports(place, path)
         if (route.commands or route.query) and self.switch is None:
@@ -152,8 +167,8 @@ class BenchFile(Options):
 
     def _check_ports(self, place: Place, path: PathEntry) -> None:
         route = path.select
-        if path.kind == "conducted":
-            raise Mistake(place, "a conducted path has no polarisation")
+        if path.kind != "radiated":
+            raise Mistake(place, f"a {path.kind} path has no polarisation")
         if not (route.vertical and route.horizontal) or route.vertical == route.horizontal:
             raise Mistake(
                 place, "a dual-polarised antenna needs vertical and horizontal, each with commands of its own"

@@ -2,10 +2,13 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, StringConstraints, model_validator
+from pydantic import BeforeValidator, Field, StringConstraints, field_validator, model_validator
 
 from bench.config.spelling import Mistake
-from bench.regulation import Installation
+from bench.errors import InputError
+from bench.judge.basis import NORMAL, REFERENCE
+from bench.regulation import REQUIREMENTS, Installation
+from bench.regulation.names import known
 from instruments.options import DeviceOptions, Options
 from instruments.roles import Channel
 
@@ -77,6 +80,29 @@ class Mode(Options):
         return Channel(self.name, round(centre_mhz * 1e6), round(bandwidth_mhz * 1e6), self.channel)
 
 
+class ExtremeCondition(Options):
+    name: Text
+    temperature_c: float | None = Field(None, ge=-100, le=200)
+    supply_v: float | None = Field(None, gt=0, le=1000)
+    requirements: tuple[str, ...] = Field(("operating-bandwidth",), min_length=1)
+
+    @field_validator("requirements")
+    @classmethod
+    def _are_known(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        try:
+            return tuple(dict.fromkeys(known(name, REQUIREMENTS, "requirement") for name in names))
+        except InputError as error:
+            raise ValueError(str(error).rstrip(".")) from None
+
+    @model_validator(mode="after")
+    def _is_extreme(self) -> Self:
+        if self.name.casefold() in (NORMAL, REFERENCE):
+            raise ValueError("the normal condition always exists. Give this one another name")
+        if self.temperature_c is None and self.supply_v is None:
+            raise ValueError("give temperature_c, supply_v or both")
+        return self
+
+
 class Receiver(Options):
     present: bool = True
     # The maker's performance criterion. Undeclared, the parameter `interference.packet_error_rate` stands in.
@@ -92,14 +118,19 @@ class DeviceFile(Options):
     mitigations: tuple[Mitigation, ...] = ()
     antenna_gain_dbi: float = Field(ge=-30, le=40)
     signal: SignalKind = "impulse"
-    # The largest dimension of all that radiates, the ground plane or vehicle included. It sets the scan's spacing.
     # It cannot be laid on its side, as a whole car cannot.
     upright_only: bool = False
+    # The largest dimension of all that radiates, the ground plane or vehicle included. It sets the scan's spacing.
     size_m: float | None = Field(None, gt=0, le=50)
     # Gaps shorter than this count as on-time.
     disregard_time_ms: float = Field(0.0, ge=0, le=38)
     firmware: str = ""
+    # How this sample differs from the one first tested.
+    modification: str = ""
+    # In the normal condition.
+    supply_v: float | None = Field(None, gt=0, le=1000)
     mode: tuple[Mode, ...] = Field(min_length=1)
+    condition: tuple[ExtremeCondition, ...] = ()
     installation: Installation = Installation()
     receiver: Receiver = Receiver()
     control: DeviceOptions | None = None
@@ -107,9 +138,12 @@ class DeviceFile(Options):
     @model_validator(mode="after")
     def _modes_are_named_once(self) -> Self:
         names = [mode.name for mode in self.mode]
-        for index, name in enumerate(names):
-            if name.casefold() in map(str.casefold, names[:index]):
-                raise Mistake(("mode", index, "name"), f'two modes are named "{name}": give each its own name')
+        for table, own in (("mode", names), ("condition", [each.name for each in self.condition])):
+            for index, name in enumerate(own):
+                if name.casefold() in map(str.casefold, own[:index]):
+                    raise Mistake((table, index, "name"), f'two {table}s are named "{name}": give each its own name')
+                if self.condition and " @ " in name:
+                    raise Mistake((table, index, "name"), 'where there are conditions, no name can hold " @ "')
         for name in self.control.modes if self.control else ():
             if name not in names:
                 raise Mistake(("control", "modes", name), f"there is no such mode, only {', '.join(names)}")

@@ -14,12 +14,13 @@ from bench.config.placeholders import refuse_placeholders
 from bench.config.sources import PLANS, Sources
 from bench.config.toml import error_at, load_model
 from bench.errors import InputError
-from bench.judge.basis import Basis, Configuration
+from bench.judge.basis import NORMAL, REFERENCE, Basis, Configuration, key_of
 from bench.measure.sphere import Method
 from bench.regulation import Parameters, around, example_installation, load_parameters, plan_of
 from bench.regulation.names import known
 from bench.rf.path import RfPath, Stimulus
 from bench.rf.tables import TableSource
+from reports.model import Condition
 
 
 @dataclass(frozen=True)
@@ -87,19 +88,22 @@ def load_basis(
     """A dry run may `assume` a complying installation where none is declared: it can never be issued."""
     parameters = load_parameters(lab.parameters)
     installation = example_installation(device.category, device.installation) if assume else device.installation
+    names = (NORMAL, *[REFERENCE] * bool(device.condition), *(each.name for each in device.condition))
     configurations = {
-        mode.name: Configuration(
+        key_of(mode.name, condition): Configuration(
             category=device.category,
             mode=mode.name,
             antenna=mode.antenna or "",
             antenna_gain_dbi=device.antenna_gain_dbi if mode.antenna_gain_dbi is None else mode.antenna_gain_dbi,
+            condition=condition,
             sample=device.serial,
         )
+        for condition in names
         for mode in device.mode
     }
     basis = Basis(
         configurations=configurations,
-        channels={mode.name: mode.as_channel() for mode in device.mode},
+        channels={key_of(mode.name, condition): mode.as_channel() for condition in names for mode in device.mode},
         paths=paths,
         stimulus=stimulus,
         parameters=parameters,
@@ -112,10 +116,12 @@ def load_basis(
         signal=device.signal,
         disregard_time_ms=device.disregard_time_ms,
         max_packet_error_rate=device.receiver.max_packet_error_rate,
+        supply_v=device.supply_v,
+        conditions=tuple(Condition(**each.model_dump()) for each in device.condition),
         assumed=tuple(key for key, value in installation if value != getattr(device.installation, key)),
     )
-    for index, (name, channel) in enumerate(basis.channels.items()):
-        permitted = basis.rules(name).permitted
+    for index, name in enumerate(basis.modes):
+        channel, permitted = basis.channels[name], basis.rules(name).permitted
         if not any(band.contains(channel.centre_hz) for band in permitted):
             cause = (
                 f'mode "{name}" ({around(channel)}) lies outside every band that category {device.category} may use: '
@@ -146,7 +152,9 @@ def obstacles(setup: Setup) -> Iterator[InputError]:
         if path.reach_hz[0] >= path.reach_hz[1]:
             cause = "its tables have no frequency of its range in common"
             yield error_at(bench_file, ("path", index, "low_mhz"), cause)
-    for name, channel in setup.basis.channels.items():
+    yield from _condition_mistakes(setup)
+    for name in setup.basis.modes:
+        channel = setup.basis.channels[name]
         if not any(path.reach_hz[0] < channel.centre_hz < path.reach_hz[1] for path in setup.basis.paths.values()):
             yield InputError(f'{bench_file}: no path with its tables reaches mode "{name}" ({around(channel)}).')
     if setup.device.control is None and not setup.simulated:
@@ -158,6 +166,24 @@ def obstacles(setup: Setup) -> Iterator[InputError]:
     if undeclared := dict.fromkeys(condition.key for condition in conditions if condition.met is None):
         cause = f"category {setup.device.category} needs {', '.join(undeclared)} declared under [installation]"
         yield error_at(setup.dut_file, ("installation",), cause)
+
+
+def _condition_mistakes(setup: Setup) -> Iterator[InputError]:
+    bench, device = setup.bench, setup.device
+    for index, condition in enumerate(device.condition):
+        for table, options, key in (("climate", bench.climate, "temperature_c"), ("supply", bench.supply, "supply_v")):
+            if options and (value := getattr(condition, key)) is not None and not options.low <= value <= options.high:
+                cause = f"[{table}] of the bench file goes only from {options.low:g} to {options.high:g}"
+                yield error_at(setup.dut_file, ("condition", index, key), cause)
+    supply = bench.supply if any(each.supply_v for each in device.condition) else None
+    if supply and (device.supply_v is None or not supply.low <= device.supply_v <= supply.high):
+        cause = "give the normal voltage as supply_v, within the range of [supply]. The supply is set back to it"
+        yield error_at(setup.dut_file, ("supply_v",), cause)
+    antennas = {mode.antenna for mode in device.mode if mode.antenna}
+    for index, path in enumerate(bench.path):
+        if path.select.antennas and len(antennas) > 1 and (missing := sorted(antennas - set(path.select.antennas))):
+            cause = f'antennas has no commands for the antenna "{missing[0]}", which {setup.dut_file.name} names'
+            yield error_at(setup.sources.bench_file, ("path", index, "select"), cause)
 
 
 def numbers_in(text: str) -> tuple[float, ...]:

@@ -10,7 +10,7 @@ from instruments.roles import AnalyzerLimits
 
 def reaches(setup: Setup, analyzer: AnalyzerLimits) -> dict[str, Band]:
     """What each path, its tables and the analyzer cover together. A path that covers nothing is left out."""
-    ends = {name: path.reach_hz for name, path in setup.basis.paths.items()}
+    ends = {name: path.reach_hz for name, path in setup.basis.paths.items() if path.kind != "fixture"}
     ends = {name: (round(low), round(min(high, analyzer.max_frequency_hz))) for name, (low, high) in ends.items()}
     return {name: Band(round(low), round(high)) for name, (low, high) in ends.items() if low < high}
 
@@ -27,7 +27,7 @@ def primary_path(setup: Setup, mode: str, analyzer: AnalyzerLimits) -> str | Non
 
 def frequency_checks(setup: Setup) -> Iterator[Check]:
     spectrum, covered = setup.basis.spectrum, []
-    for path in setup.basis.paths.values():
+    for path in (each for each in setup.basis.paths.values() if each.kind != "fixture"):
         wanted = Band(round(path.low_hz), round(path.high_hz)).intersect(spectrum)
         for table in dict.fromkeys(path.tables) if wanted else ():
             if wanted and (short := gaps(wanted, [Band(round(table.low_hz), round(table.high_hz))])):

@@ -121,6 +121,6 @@ def watch_checks(setup: Setup) -> Iterator[Check]:
         return
     low_hz, high_hz = setup.basis.paths[stimulus.path].reach_hz
     for mode, channel in setup.basis.channels.items():
-        if any(_signals(setup, mode)) and not low_hz < channel.centre_hz <= high_hz:
+        if setup.basis.is_normal(mode) and any(_signals(setup, mode)) and not low_hz < channel.centre_hz <= high_hz:
             message = f'Path "{stimulus.path}", which [stimulus] names, does not reach mode "{mode}".'
             yield Check("test signals", "problem", message, "Name a path that covers the channel.")

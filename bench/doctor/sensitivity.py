@@ -117,7 +117,7 @@ class Sensitivity:
         for entry, path in zip(self.setup.bench.path, self.setup.basis.paths.values(), strict=True):
             analyzer_db = analyzer_noise_figure_db(frequency_hz, path.preamp and self.analyzer.has_preamp)
             floor = floor_dbm_per_mhz(path, frequency_hz, entry.noise_figure_db, analyzer_db)
-            reached = np.isfinite(floor) & (frequency_hz <= self.analyzer.max_frequency_hz)
+            reached = np.isfinite(floor) & (frequency_hz <= self.analyzer.max_frequency_hz) & (path.kind != "fixture")
             floors[path.name] = np.where(reached, floor, np.inf)
         return floors
 

@@ -84,7 +84,7 @@ def assess(files: Iterable[Path], options: Options, read: Reader = read_traces) 
         _check_range(export, basis.spectrum)
         save_spectrum(journal, basis, mode, correction, export)
     parts = (bursts_of(basis.channels[mode], journal, timed),) if timed else ()
-    cases = {each: case_of(basis, journal.acquisitions, each) for each in basis.modes}
+    cases = {each: case_of(basis, journal.acquisitions, each) for each in basis.channels}
     case = cases[mode]
     names = [name for name in _TIMED if timed and name in applicable(case.rules)]
     if timed and not names:
@@ -126,15 +126,15 @@ def _correction(options: Options, bench: BenchFile | None, device: DeviceFile) -
 
 def _mode(basis: Basis, exports: Sequence[Export], options: Options) -> str:
     """The one that is named, the only one, or the only one whose channel the traces show."""
-    names = list(basis.channels)
+    names = list(basis.modes)
     if options.mode is not None:
         return _named("--mode", options.mode, names)
     if len(names) > 1:
         names = [name for name in names if any(_shows(export, basis.channels[name]) for export in exports)]
     if len(names) != 1:
         raise InputError(
-            f"{options.dut}: it has the modes {', '.join(basis.channels)}, and the traces do not show which one they "
-            f"are of. Say so, like --mode {(names or list(basis.channels))[0]}."
+            f"{options.dut}: it has the modes {', '.join(basis.modes)}, and the traces do not show which one they "
+            f"are of. Say so, like --mode {(names or list(basis.modes))[0]}."
         )
     return names[0]
 

@@ -6,6 +6,16 @@ from bench.judge.decision import Decision
 from bench.regulation import Band, Installation, Parameters, Rules, around, rules_for
 from bench.rf.path import RfPath, Stimulus
 from instruments.roles import Channel
+from reports.model import Condition
+
+NORMAL = "normal"
+# The normal condition again, seen only as an extreme one is. It has no results of its own.
+REFERENCE = "normal, for reference"
+
+
+def key_of(mode: str, condition: str) -> str:
+    """What a mode in a condition is known by. Wherever a step or the judge takes a mode, it takes this."""
+    return mode if condition in ("", NORMAL) else f"{mode} @ {condition}"
 
 
 class Configuration(BaseModel):
@@ -17,7 +27,7 @@ class Configuration(BaseModel):
     mode: str
     antenna: str = ""
     antenna_gain_dbi: float
-    condition: str = "normal"
+    condition: str = NORMAL
     sample: str
 
     @property
@@ -31,7 +41,7 @@ class Basis(BaseModel):
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
-    # Both by mode.
+    # Both by the key of each mode in each condition.
     configurations: dict[str, Configuration]
     channels: dict[str, Channel]
     paths: dict[str, RfPath]
@@ -47,12 +57,32 @@ class Basis(BaseModel):
     signal: str = "impulse"
     disregard_time_ms: float = 0.0
     max_packet_error_rate: float | None = None
+    supply_v: float | None = None
+    conditions: tuple[Condition, ...] = ()
     # Keys of [installation] that a dry run took for granted.
     assumed: tuple[str, ...] = ()
 
     @property
     def modes(self) -> tuple[str, ...]:
-        return tuple(self.channels)
+        """In the normal condition."""
+        return tuple(key for key in self.channels if self.is_normal(key))
+
+    def is_normal(self, key: str) -> bool:
+        return self.configurations[key].condition == NORMAL
+
+    def condition(self, key: str) -> Condition | None:
+        """None unless it is an extreme one."""
+        return next((each for each in self.conditions if each.name == self.configurations[key].condition), None)
+
+    def asks(self, requirement: str, key: str) -> bool:
+        """Whether a requirement is to be tested there, as far as it applies."""
+        return self.is_normal(key) or bool((own := self.condition(key)) and requirement in own.requirements)
+
+    def relative_path(self, key: str) -> RfPath | None:
+        """The one by which an extreme condition is compared with the normal: a cable, a fixture, or an antenna."""
+        centre_hz = self.channels[key].centre_hz
+        own = [path for path in self.paths.values() if path.reach_hz[0] < centre_hz < path.reach_hz[1]]
+        return min(own, key=lambda path: (path.kind != "conducted", path.kind != "fixture"), default=None)
 
     @property
     def spectrum(self) -> Band:

@@ -123,7 +123,9 @@ def _floors(case: Case, sweep: Acquisition) -> tuple[int, ...]:
     """From the same view, or else in the other polarisation. Any mode's will do."""
     view, key = sweep.request.view, _settings_key(sweep)
     for seen in (view, view.crossed):
-        if found := [each for mode in case.basis.modes for each in _alike(case).get((mode, "off", seen, key), ())]:
+        if found := [
+            each for mode in {case.mode, *case.basis.modes} for each in _alike(case).get((mode, "off", seen, key), ())
+        ]:
             return tuple(sorted(each.number for each in found))
     return ()
 

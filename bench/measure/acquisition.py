@@ -181,6 +181,9 @@ class Conditions:
     # The points are not evenly spaced, so their frequencies are stored after their levels.
     listed: bool = False
     exported: Exported | None = None
+    # As a climatic chamber and a supply last read back, in an extreme condition.
+    temperature_c: float | None = None
+    supply_v: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -114,6 +114,10 @@ class Live:
 
     def _ended(self, conditions: Conditions, track: tuple[Fix, ...]) -> Conditions:
         track = tuple(replace(fix, time_s=self._time(fix.time_s)) for fix in track)
+        if environment := self._rack.environment:
+            environment.check()
+            found = environment.read_back
+            conditions = replace(conditions, temperature_c=found.get("climate"), supply_v=found.get("supply"))
         return replace(conditions, track=track, ended_s=self._time(self._rack.clock.now()))
 
     def _time(self, clock_s: float) -> float:

@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 
 from bench.measure.acquisition import Event, Fix, Request, View
+from bench.measure.environment import Environment
 from bench.measure.geometry import Geometry, geometry_of
 from bench.measure.laying import AFTERWARDS, laying, table_deg
 from bench.measure.orientation import Up
@@ -15,6 +16,7 @@ from instruments.errors import BenchError, LinkError, UnsupportedError
 from instruments.operator import Asker
 from instruments.roles import (
     Analyzer,
+    AntennaSwitch,
     Axis,
     Channel,
     Device,
@@ -34,6 +36,8 @@ _HAZARDS = {
     "generator": "The generator may still be on: switch it off by hand.",
     "positioner": "The positioner may still be moving: stop it by hand.",
     "device": "The device may still be transmitting: switch it off by hand.",
+    "climate": "The climatic chamber may still be hot or cold: set it back by hand.",
+    "supply": "The supply may still be at an extreme voltage: set it back by hand.",
 }
 
 # No orientation is this one, so the operator is asked for whichever comes next.
@@ -69,6 +73,10 @@ class Rack:
     # The paths whose antenna has a port for each polarisation, behind the switch.
     dual_polarised: frozenset[str] = frozenset()
     operator: Asker | None = None
+    environment: Environment | None = None
+    # By mode, where the device has more than one antenna; and the cables whose switch can choose among their ports.
+    antennas: Mapping[str, str] = field(default_factory=dict)
+    switched_antennas: frozenset[str] = frozenset()
     note: Callable[[str], None] = lambda text: None
     # By role, as each first answered.
     identities: dict[str, Identity] = field(default_factory=dict)
@@ -77,6 +85,8 @@ class Rack:
     _device_answers: bool = False
     # The path in front of whose amplifier the operator has put a pad, and its loss.
     _pad: tuple[str, float] | None = None
+    # By cable, the device's antenna whose port it is on.
+    _ports: dict[str, str] = field(default_factory=dict)
     # How the operator has laid the device under a mast.
     _up: Up = None
     _known: _Known = field(default_factory=_Known)
@@ -91,6 +101,7 @@ class Rack:
             "analyzer": self.analyzer,
             "switch": self.switch,
         }
+        roles |= {role: driver for role, (driver, _) in self.environment.drivers.items()} if self.environment else {}
         return {role: instrument for role, instrument in roles.items() if instrument}
 
     def connect(self) -> dict[str, Identity]:
@@ -101,6 +112,7 @@ class Rack:
         """
         known = self._known
         undisturbed = known.device if known.device and known.device[0] == "normal" else None
+        self._ports = {path: antenna for path, antenna in self._ports.items() if path not in self.switched_antennas}
         self._known, self.connected = _Known(device=undisturbed, signal_on=known.signal_on), False
         for role, instrument in self.instruments.items():
             if role != "device" or not self._device_answers:
@@ -112,6 +124,8 @@ class Rack:
         """What the operator did for an earlier sitting's last acquisition, or just after it, may still be so."""
         self._pad = (request.view.path, request.pad_db) if request.pad_db else None
         self._up = _UNKNOWN if laid else None
+        if self.environment:
+            self.environment.forget()
 
     def halt(self) -> None:
         """Abandon the acquisition: generator off, axes and sweep stopped. If that fails, the next one reconnects."""
@@ -129,6 +143,8 @@ class Rack:
             with suppress(Exception):
                 instrument.close()
         padded = [f'A pad may still be in path "{self._pad[0]}": take it out.'] if self._pad else []
+        if self.environment:
+            self.environment.leave()
         if self._up and self.operator:
             with suppress(Exception):
                 self.operator.tell(AFTERWARDS)
@@ -153,11 +169,16 @@ class Rack:
         Returns whether the device's state had to be entered, and the generator's read-back.
         """
         self._output(False)
+        if self.environment and not self.environment.is_at(request.mode):
+            self._enter("off", request.mode)
+        if self.environment:
+            self.environment.establish(request.mode)
         if self.switch and self._known.path != request.view.path:
             self._known.path = self._known.port = None
             self.switch.select(request.view.path)
             self._known.path = request.view.path
         self._set_pad((request.view.path, request.pad_db) if request.pad_db else None)
+        self._connect_antenna(request)
         entered = self._known.device != (request.state, request.mode)
         if entered:
             self._enter(request.state, request.mode)
@@ -231,6 +252,21 @@ class Rack:
     def release(self) -> None:
         """After an acquisition with a signal: the generator is never left on."""
         self._output(False)
+
+    def _connect_antenna(self, request: Request) -> None:
+        """For the cable that measures, or else for one that brings a signal."""
+        antenna, path, stimulus = self.antennas.get(request.mode), request.view.path, self.stimuli.get(request.mode)
+        cabled = self.paths[path].kind == "conducted" or (request.signal and stimulus and not stimulus.antenna_gain)
+        if not antenna or not cabled or self._ports == {path: antenna}:
+            return
+        self._ports = {}
+        if path in self.switched_antennas and isinstance(self.switch, AntennaSwitch):
+            self.switch.select_antenna(path, antenna)
+        else:
+            assert self.operator is not None
+            text = f'Connect the cable to the port of the device\'s antenna "{antenna}", and terminate the others.'
+            self.operator.ask(Prompt("antenna", text, {"antenna": antenna}))
+        self._ports = {path: antenna}
 
     def _lay(self, view: View) -> None:
         if view.up == self._up:

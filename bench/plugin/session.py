@@ -14,7 +14,8 @@ from bench.run.bench import Bench, Test
 from bench.run.display import Display, summary
 from bench.run.options import HELP
 from bench.run.run import Run
-from bench.run.sequencer import Record, tests_of
+from bench.run.selection import selected
+from bench.run.sequencer import Record, tests_of, turn_of
 from instruments.errors import BenchError
 from reports.errors import RecordError
 from reports.model import Clause
@@ -91,11 +92,21 @@ class PlanSession:
                 self._run = self._load(plan)
             except USER_ERRORS as error:
                 self._refusal = str(error)
-        metafunc.parametrize("mode", self._run.modes if self._run else ["none"])
+        basis = self._run and self._run.setup.basis
+        metafunc.parametrize(
+            "mode", [key for key in basis.channels if basis.asks(marker.args[0], key)] if basis else ["none"]
+        )
+
+    def pytest_itemcollected(self, item: pytest.Item) -> None:
+        """So that `-k` knows a requirement by its name too."""
+        if test := _asked(item):
+            item.extra_keyword_matches.add(test[0])
 
     def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> None:
         if len(plans := sorted(filter(None, self._plans))) > 1:
             self._refusal = f"A run has one plan. Name the folder of one of {', '.join(plans)}."
+        if self._run and not self._refusal:
+            self._select(self._run, items)
         if self._refusal:
             items.clear()
             raise pytest.UsageError(self._refusal)
@@ -106,8 +117,11 @@ class PlanSession:
         if run := self._run:
             tests = {item: test for item in session.items if (test := _asked(item))}
             places = {test: place for place, test in enumerate(tests_of(run.setup))}
-            # The lab's own come last.
-            session.items.sort(key=lambda item: places.get(tests[item], len(places)) if item in tests else -1)
+            # The lab's own come last in the normal condition.
+            order = {
+                item: (turn_of(run.setup.basis, test[1]), places.get(test, len(places))) for item, test in tests.items()
+            }
+            session.items.sort(key=lambda item: order.get(item, (-2, 0)))
             run.planned, run.own = [tests[item] for item in session.items if item in tests], self._own
 
     def pytest_runtest_setup(self, item: pytest.Item) -> None:
@@ -190,6 +204,17 @@ class PlanSession:
             if run.had_finished:
                 terminalreporter.write_line("This run had finished already, so nothing was measured. It found:")
             terminalreporter.write(summary(run.info, run.outcome, run.folder, writer.fullwidth, writer.hasmarkup))
+
+    def _select(self, run: Run, items: list[pytest.Item]) -> None:
+        tests = {item: test for item in items if (test := _asked(item))}
+        try:
+            known = [*tests_of(run.setup), *tests.values()]
+            wanted = selected(run.setup.basis, known, run.only, run.conditions, self._own)
+        except InputError as error:
+            self._refusal = str(error)
+            return
+        self._config.hook.pytest_deselected(items=[item for item, test in tests.items() if test not in wanted])
+        items[:] = [item for item in items if item not in tests or tests[item] in wanted]
 
     def _load(self, plan: str | None) -> Run:
         return Run(plan, **{name: self._config.getoption(name) for name in HELP})

@@ -50,4 +50,5 @@ REQUIREMENT = Requirement(
     exemption,
     states=("normal",),
     expected_s=lambda basis, mode: basis.parameters.number(OBSERVATION),
+    extreme="any",
 )

@@ -40,4 +40,4 @@ def judge(case: Case, parts: Sequence[Measurement]) -> Judged:
     return judge_mask(case, mask(case), "Above the mounting plane", maps=1)
 
 
-REQUIREMENT = Requirement(NAME, 30, method, judge, exemption, mask)
+REQUIREMENT = Requirement(NAME, 30, method, judge, exemption, mask, extreme="carried")

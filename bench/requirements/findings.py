@@ -1,12 +1,15 @@
 """From what a test measured to its finding, and from the findings to a run's results."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Literal
 
 from pydantic import Field
 
+from bench.judge.basis import NORMAL, REFERENCE, key_of
 from bench.judge.bounds import verdict_of
+from bench.judge.carried import Change, carried_over, change_of
 from bench.judge.case import Case, Judged
 from bench.judge.emissions import bounds_of, judge_mask
 from bench.judge.masks import Mask
@@ -43,6 +46,8 @@ def judge(case: Case, requirement: str, reading: Reading) -> Finding:
     results, figures = _judged(case, reading)
     if misplaced(case) and requirement != BANDWIDTH:
         results = [_withheld(result, "the device is not where this mode is declared") for result in results]
+    if facts := _condition_facts(case):
+        results = [result.model_copy(update={"facts": result.facts | facts}) for result in results]
     return Finding(
         requirement=requirement,
         **case.configuration.keys,
@@ -53,15 +58,56 @@ def judge(case: Case, requirement: str, reading: Reading) -> Finding:
 
 
 def judged_again(cases: Mapping[str, Case], findings: Iterable[Finding]) -> list[Finding]:
-    """By all that the run has acquired: a later test's sweep counts for an earlier one too. `cases` are by mode."""
+    """By all that the run has acquired: a later test's sweep counts for an earlier one too. `cases` are by key."""
+    found = judged_directly(cases, findings)
+    normal, changes = [result for each in found for result in each.results], changes_of(cases, found)
+    return [carried(each, changes, normal) for each in found]
+
+
+def judged_directly(cases: Mapping[str, Case], findings: Iterable[Finding]) -> list[Finding]:
+    """The same, with nothing carried over from the normal condition yet."""
     return [
-        judge(cases[each.mode], each.requirement, reading_of(each)).model_copy(
+        judge(cases[key_of(each.mode, each.condition)], each.requirement, reading_of(each)).model_copy(
             update={"chamber_time_s": each.chamber_time_s}
         )
         if each.reading
         else each
         for each in findings
     ]
+
+
+def changes_of(cases: Mapping[str, Case], findings: Iterable[Finding]) -> dict[tuple[str, str, str], Change]:
+    """By test, for those whose radiated levels carry over."""
+    found, changes = dict[tuple[str, str, str], Change](), dict[str, Change | None]()
+    for each in findings:
+        key, known = key_of(each.mode, each.condition), requirements().get(each.requirement)
+        if key == each.mode or not (known and known.extreme == "carried" and each.reading):
+            continue
+        case, reading = replace(cases[key], requirement=each.requirement), reading_of(each)
+        if not (known.exemption(case.rules) or reading.ended or silent_device(case) or misplaced(case)):
+            if key not in changes:
+                changes[key] = change_of(cases[key_of(each.mode, REFERENCE)], case)
+            found |= {each.test: change} if (change := changes[key]) else {}
+    return found
+
+
+def carried(finding: Finding, changes: Mapping[tuple[str, str, str], Change], results: Iterable[Result]) -> Finding:
+    """`results` hold those of the normal condition."""
+    if (change := changes.get(finding.test)) is None:
+        return finding
+    normal = [each for each in results if each.test == (finding.requirement, finding.mode, NORMAL)]
+    normal = [each for each in normal if each.verdict != "not-applicable"]
+    first, kept = (
+        finding.results[0],
+        {"requirement", "mode", "category", "antenna", "condition", "sample", "run", "tested", "bench"},
+    )
+    like = Result(
+        verdict="not-run",
+        facts={k: v for k, v in first.facts.items() if k == "Condition"},
+        **first.model_dump(include=kept),
+    )
+    peak = any(each.unit == "dBm" for each in (*normal, *finding.results))
+    return finding.model_copy(update={"results": tuple(carried_over(change, finding.results, normal, like, peak))})
 
 
 def scans_in(findings: Iterable[Finding]) -> list[Scan]:
@@ -72,22 +118,41 @@ def conclude(
     cases: Mapping[str, Case], findings: Iterable[Finding], own: Sequence[str] = (), not_run: str = "not run"
 ) -> tuple[Result, ...]:
     """Every requirement in every mode, so that leaving one out can never pass. `own` names the lab's own."""
-    found = {(finding.requirement, finding.mode): finding.results for finding in findings}
-    names = (*REQUIREMENTS, *own)
-    for mode, each in cases.items():
-        exempt = not_applicable(each.rules)
-        for name in names:
-            case = replace(each, requirement=name)
-            if name in exempt:
-                found[name, mode] = (case.without_value("not-applicable", exempt[name]),)
-            elif (name, mode) not in found:
-                found[name, mode] = (case.without_value("not-run", not_run, notes=_seen_over_the_limit(case)),)
-    return tuple(
-        _marked(result, [name for name in result.conditions if worst_verdict(found[name, mode]) != "pass"])
-        for name in names
-        for mode in cases
-        for result in found[name, mode]
+    return marked(expected(cases, findings, own, not_run))
+
+
+def expected(cases: Mapping[str, Case], findings: Iterable[Finding], own: Sequence[str], not_run: str) -> list[Result]:
+    """The same, before it is known which limits were earned."""
+    found, results = (
+        {(each.requirement, key_of(each.mode, each.condition)): each.results for each in findings},
+        list[Result](),
     )
+    exempt = {key: not_applicable(case.rules) for key, case in cases.items()}
+    for name in (*REQUIREMENTS, *own):
+        for key in (key for key, case in cases.items() if case.basis.asks(name, key)):
+            case = replace(cases[key], requirement=name)
+            if name in exempt[key]:
+                results.append(case.without_value("not-applicable", exempt[key][name]))
+            else:
+                results += found.get((name, key)) or [
+                    case.without_value("not-run", not_run, notes=_seen_over_the_limit(case))
+                ]
+    return results
+
+
+def marked(results: Sequence[Result], where: str = "run") -> tuple[Result, ...]:
+    """A limit is earned by the test in the same condition, or where that is not repeated by the normal one."""
+    tests = defaultdict(list)
+    for result in results:
+        tests[result.test].append(result)
+
+    def unearned(result: Result) -> list[str]:
+        own = {
+            name: tests.get((name, *result.test[1:])) or tests[name, result.mode, NORMAL] for name in result.conditions
+        }
+        return [name for name, found in own.items() if worst_verdict(found) != "pass"]
+
+    return tuple(_marked(result, unearned(result), where) for result in results)
 
 
 def _judged(case: Case, reading: Reading) -> Judged:
@@ -96,6 +161,9 @@ def _judged(case: Case, reading: Reading) -> Judged:
         return [case.without_value("not-applicable", reason)], []
     if (not known or known.measured) and (reason := silent_device(case) or reading.ended):
         return [case.without_value("inconclusive", reason)], []
+    path = case.basis.relative_path(case.mode)
+    if known and known.extreme == "carried" and case.basis.condition(case.mode) and path and path.kind != "conducted":
+        return [case.without_value("not-run", "its levels are carried over from the normal condition")], []
     if known:
         return known.judge(case, reading.parts)
     if not reading.own:
@@ -109,6 +177,22 @@ def _judged(case: Case, reading: Reading) -> Judged:
     ], figures
 
 
+def _condition_facts(case: Case) -> dict[str, str]:
+    if (condition := case.basis.condition(case.mode)) is None:
+        return {}
+    own = [each.conditions for each in case.acquisitions if each.request.mode == case.mode]
+    read = (
+        ([c.temperature_c for c in own if c.temperature_c is not None], "°C"),
+        ([c.supply_v for c in own if c.supply_v is not None], "V"),
+    )
+    ranges = [
+        f"{min(found):g}{f' to {max(found):g}' * (max(found) > min(found))} {unit}" for found, unit in read if found
+    ]
+    return {
+        "Condition": f"{condition.words}; " + (f"read back {', '.join(ranges)}" if ranges else "set by the operator")
+    }
+
+
 def _withheld(result: Result, reason: str) -> Result:
     if result.verdict != "pass" or result.declared:
         return result
@@ -118,7 +202,7 @@ def _withheld(result: Result, reason: str) -> Result:
 def _seen_over_the_limit(case: Case) -> tuple[str, ...]:
     """What other tests happened to read of a requirement that was not run."""
     known = requirements().get(case.requirement)
-    lines = known.mask(case) if known and known.mask and case.acquisitions else ()
+    lines = known.mask(case) if known and known.mask and case.acquisitions and case.basis.is_normal(case.mode) else ()
     return tuple(
         f"Another test read {bound.value_dbm:.2f} {line.unit} at {bound.frequency_hz / 1e6:.0f} MHz, "
         f"which is over the limit of {line.limit:g}."
@@ -127,8 +211,8 @@ def _seen_over_the_limit(case: Case) -> tuple[str, ...]:
     )
 
 
-def _marked(result: Result, unearned: list[str]) -> Result:
+def _marked(result: Result, unearned: list[str], where: str) -> Result:
     if not unearned:
         return result
-    note = f"This result leans on {' and '.join(unearned)}, which did not pass in this run."
+    note = f"This result leans on {' and '.join(unearned)}, which did not pass in this {where}."
     return result.model_copy(update={"unearned": tuple(unearned), "notes": (*result.notes, note)})

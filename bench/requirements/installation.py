@@ -42,4 +42,5 @@ REQUIREMENT = Requirement(
     exemption,
     expected_s=lambda basis, mode: 0.0,
     measured=False,
+    extreme="any",
 )

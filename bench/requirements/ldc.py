@@ -44,4 +44,5 @@ REQUIREMENT = Requirement(
     unless_relied_on("ldc", "LDC"),
     states=("normal",),
     expected_s=lambda basis, mode: basis.parameters.number(OBSERVATION),
+    extreme="any",
 )

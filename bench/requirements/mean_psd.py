@@ -30,4 +30,4 @@ def judge(case: Case, parts: Sequence[Measurement]) -> Judged:
     return results, [*figures[:1], *closer, *figures[1:]]
 
 
-REQUIREMENT = Requirement("mean-psd", 20, method, judge, mask=mask, expected_s=prescan_s)
+REQUIREMENT = Requirement("mean-psd", 20, method, judge, mask=mask, expected_s=prescan_s, extreme="carried")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, Protocol
 
 from bench.judge.basis import Basis
 from bench.judge.case import Case, Judged
@@ -48,6 +48,8 @@ class Requirement:
     expected_s: Callable[[Basis, str], float] = lambda basis, mode: USUAL_S
     # False if it is judged from the maker's statement, whatever the device does.
     measured: bool = True
+    # In an extreme condition: whether it takes a cable, needs no calibrated level, or carries radiated levels over.
+    extreme: Literal["cable", "any", "carried"] = "cable"
 
 
 @dataclass(frozen=True)

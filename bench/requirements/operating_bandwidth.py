@@ -104,4 +104,4 @@ def _no_edges(case: Case) -> Result:
     return case.without_value("inconclusive", "no emission stands out from the noise floor")
 
 
-REQUIREMENT = Requirement("operating-bandwidth", 10, method, judge, expected_s=expected_s)
+REQUIREMENT = Requirement("operating-bandwidth", 10, method, judge, expected_s=expected_s, extreme="any")

@@ -29,4 +29,4 @@ def judge(case: Case, parts: Sequence[Measurement]) -> Judged:
     return judge_mask(case, mask(case), "Peak power in 50 MHz")
 
 
-REQUIREMENT = Requirement("peak-power", 40, method, judge, mask=mask)
+REQUIREMENT = Requirement("peak-power", 40, method, judge, mask=mask, extreme="carried")

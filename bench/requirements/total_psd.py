@@ -84,4 +84,4 @@ def _integrated(case: Case, line: LimitLine, integral: Integral) -> Result:
     )
 
 
-REQUIREMENT = Requirement(NAME, 50, method, judge, exemption, mask)
+REQUIREMENT = Requirement(NAME, 50, method, judge, exemption, mask, extreme="carried")

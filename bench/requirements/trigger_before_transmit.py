@@ -75,4 +75,5 @@ REQUIREMENT = Requirement(
     unless_relied_on(NAME, NAME),
     states=("armed",),
     expected_s=lambda basis, mode: basis.parameters.number("trigger.observation") + 30,
+    extreme="any",
 )

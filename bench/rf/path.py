@@ -27,7 +27,7 @@ class RfPath(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     name: str
-    kind: Literal["radiated", "conducted", "eirp"]
+    kind: Literal["radiated", "conducted", "fixture", "eirp"]
     low_hz: float
     high_hz: float
     distance_m: float | None = None
@@ -78,7 +78,7 @@ class RfPath(BaseModel):
 
     def thermal_floor_dbm(self, frequency_hz: Floats, polarisation: str, rbw_hz: float) -> Floats | None:
         """The e.i.r.p. that a noiseless receiver would show. Unknown for a path that is calibrated as a whole."""
-        if self.path_loss or self.kind == "eirp":
+        if self.path_loss or self.kind in ("eirp", "fixture"):
             return None
         start = np.full_like(frequency_hz, THERMAL_DBM_PER_HZ + 10 * np.log10(rbw_hz))
         return sum((values for _, values in self._to_antenna_port(frequency_hz, polarisation, None)), start)

@@ -13,7 +13,7 @@ from bench.measure.rack import check_same
 from bench.requirements.findings import conclude, judged_again, scans_in
 from bench.run import inputs
 from bench.run.equipment import equipment_of
-from bench.run.info import described, parameters_of, run_info
+from bench.run.info import described, parameters_of, run_info, sitting, sittings_of
 from bench.run.resume import Earlier
 from bench.run.sequencer import Sequencer
 from instruments.roles import Identity
@@ -23,15 +23,29 @@ from reports.store import RunFolder
 
 
 class Archive:
-    def __init__(self, setup: Setup, path: Path, earlier: Earlier | None, own: Sequence[Clause] = ()) -> None:
+    def __init__(
+        self,
+        setup: Setup,
+        path: Path,
+        earlier: Earlier | None,
+        own: Sequence[Clause] = (),
+        selection: tuple[Sequence[str], Sequence[str]] = ((), ()),
+    ) -> None:
         self._setup = setup
         going_on = earlier if earlier and earlier.folder else None
         self.store = RunFolder.reopen(path) if going_on else RunFolder.create(path, again=earlier is not None)
         try:
             self._inputs = inputs.keep_inputs(self.store, setup, going_on.inputs if going_on else None)
+            self._inputs = self._inputs.model_copy(
+                update={"only": tuple(selection[0]), "conditions": tuple(selection[1])}
+            )
+            inputs.write_inputs(self.store, self._inputs)
             lab = inputs.keep_lab(self.store, setup.lab, setup.sources.lab)
             if going_on:
-                self.info = self.store.info().model_copy(update={"lab": lab})
+                before, count = self.store.info(), len(self.store.acquisitions())
+                # One that acquired nothing stands for no measurement.
+                kept = (each for each in sittings_of(before) if each.first_acquisition < count)
+                self.info = before.model_copy(update={"lab": lab, "sittings": (*kept, sitting(lab, count))})
             else:
                 words, equipment = described(setup.bench, setup.basis.paths), equipment_of(setup, {})
                 self.info = run_info(
@@ -63,7 +77,7 @@ class Archive:
         if sequencer:
             cases = sequencer.cases(stored)
         else:
-            cases = {mode: case_of(basis, self.journal.acquisitions, mode, scans_in(stored)) for mode in basis.modes}
+            cases = {mode: case_of(basis, self.journal.acquisitions, mode, scans_in(stored)) for mode in basis.channels}
         findings = judged_again(cases, stored)
         # A record that failed here ends in no pass: `finish` sees to that.
         with suppress(RecordError):

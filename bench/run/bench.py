@@ -1,16 +1,22 @@
 """The `bench` that a plan's tests are given."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from bench.config.setup import Setup
+from bench.judge.basis import REFERENCE, key_of
 from bench.judge.masks import Mask
 from bench.measure.station import Station
 from bench.regulation import REQUIREMENTS
 from bench.requirements.model import Limits
 from bench.requirements.registry import not_applicable, requirements
+from bench.steps.conditions import sweep_for_comparison
+from bench.steps.eut import NotSeenError
 from bench.steps.steps import Measured, Steps
+from bench.steps.transmitter import Transmitter
+from instruments.errors import UnsupportedError
 
-# A requirement and a mode.
+# A requirement, and the key of a mode in a condition.
 Test = tuple[str, str]
 
 
@@ -25,7 +31,7 @@ class Bench(Steps):
     """The steps, and each requirement's steps in one call."""
 
     def __init__(self, station: Station, setup: Setup, tests: Sequence[Test]) -> None:
-        self._tests = tests
+        self._tests, self._compared = tests, False
         super().__init__(station, setup.basis, setup.method, self._masks)
 
     def limits(self, mode: str) -> Limits:
@@ -44,6 +50,36 @@ class Bench(Steps):
         """The requirements that are going to be asked for, and that apply as far as is known."""
         exempt = not_applicable(self.transmitters[mode].eut.case.rules)
         return [name for name, own in self._tests if own == mode and name in REQUIREMENTS and name not in exempt]
+
+    def _found(self, mode: str) -> Transmitter:
+        own = self.transmitters[mode]
+        if self._basis.condition(mode):
+            known = requirements().get(self._station.requirement)
+            if own.eut.only_compares and known and known.extreme == "cable":
+                raise UnsupportedError("In an extreme condition this takes a conducted path.")
+            self._compare_first(mode)
+        return super()._found(mode)
+
+    def _compare_first(self, asked: str) -> None:
+        """Before the device first leaves the normal condition, all that the extreme ones will be compared with."""
+        basis, keys = self._basis, [asked, *(key for _, key in self._tests)]
+        if self._compared:
+            return
+        self._compared = True
+        for mode in dict.fromkeys(basis.configurations[key].mode for key in keys if basis.condition(key)):
+            own = [key for key in basis.channels if basis.configurations[key].mode == mode and key != mode]
+            with suppress(NotSeenError):
+                if (path := basis.relative_path(mode)) and path.kind == "radiated":
+                    self.transmitters[mode].eut.find()
+                    for key in own:
+                        self.transmitters[key].eut.fixed = self.transmitters[mode].maximise_channel()
+                names = (name for key in own for name in self.planned(key))
+                if any(
+                    requirements()[name].extreme == "carried"
+                    for name in (*names, self._station.requirement)
+                    if name in REQUIREMENTS
+                ):
+                    sweep_for_comparison(self.transmitters[key_of(mode, REFERENCE)])
 
     def _masks(self, mode: str) -> list[Mask]:
         return [self.limits(mode).of(name) for name in self.planned(mode) if requirements()[name].mask]

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import product
 from pathlib import Path
 from typing import Self
 
@@ -18,8 +19,9 @@ from bench.requirements.model import USUAL_S
 from bench.requirements.registry import requirements
 from bench.run.run import Run
 from reports import layout, numbers
+from reports.job import history
 from reports.model import Finding, Outcome, Result, RunInfo, worst_verdict
-from reports.rows import Row
+from reports.rows import Row, configuration_of
 
 _STYLES = {"pass": "green", "fail": "bold red", "not-applicable": "dim"}
 _REFRESH_S = 0.1
@@ -94,7 +96,7 @@ class Display:
 
     def show(self, finding: Finding | None) -> None:
         if self._progress and finding:
-            name = f"{finding.requirement} {finding.mode}"
+            name = f"{finding.requirement} {configuration_of(finding.mode, finding.condition)}"
             self._progress.console.print(Text(f"{name:<40} ") + _styled(worst_verdict(finding.results)))
 
     @contextmanager
@@ -120,11 +122,12 @@ def summary(info: RunInfo, outcome: Outcome, folder: Path, width: int, colour: b
     table.columns[1].overflow = "fold"
     skipped: dict[str, list[str]] = {}
     for clause in info.clauses:
-        for mode in info.modes:
-            results = [r for r in outcome.results if (r.requirement, r.mode) == (clause.requirement, mode)]
-            verdict = worst_verdict(results)
+        repeating = (each.name for each in info.conditions if clause.requirement in each.requirements)
+        for condition, name in product(("normal", *repeating), info.modes):
+            results = [r for r in outcome.results if r.test == (clause.requirement, name, condition)]
+            verdict, mode = worst_verdict(results), configuration_of(name, condition)
             if verdict == "not-applicable":
-                skipped.setdefault(clause.requirement, []).append(mode)
+                skipped.setdefault(clause.requirement, []).extend([mode] * (condition == "normal"))
                 continue
             leans = "*" * (verdict == "pass" and any(result.unearned for result in results))
             figures = _figures([result for result in results if result.verdict == verdict])
@@ -138,13 +141,15 @@ def summary(info: RunInfo, outcome: Outcome, folder: Path, width: int, colour: b
     if skipped:
         names = (name + f" ({', '.join(modes)})" * (len(modes) < len(info.modes)) for name, modes in skipped.items())
         console.print(f"Not applicable: {', '.join(names)}", style="dim", soft_wrap=True)
+    for sentence in history(info, outcome):
+        console.print(sentence, style="yellow", soft_wrap=True)
     console.print()
     if outcome.stopped:
         console.print(f"Stopped: {outcome.stopped}", style="yellow", soft_wrap=True)
         console.print(f"To go on: uwb-bench run --resume {_quoted(folder)}", soft_wrap=True)
     marks = Text(" (SIMULATED: no evidence of conformity)" * outcome.simulated, style="bold")
     console.print(Text("Verdict: ") + _styled(outcome.verdict) + marks)
-    if info.origin == "bench":
+    if info.origin != "traces":
         console.print(f"Chamber time: {numbers.duration(outcome.chamber_time_s)}")
     console.print(f"Report: {folder / layout.HTML}", soft_wrap=True)
     return text.getvalue()

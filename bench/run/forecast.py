@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from bench.config.setup import Setup
+from bench.judge.basis import Basis
 from bench.judge.case import Case
 from bench.judge.masks import LimitLine
 from bench.judge.occupancy import case_of
@@ -26,6 +27,8 @@ from reports import numbers
 LAID, BOTH_PORTS = 2.4, 0.6
 # The operator's time to change an antenna or lay the device, and that of the checks which go with it.
 CHANGE_S = 50.0
+# To reach a temperature and soak in it.
+SOAKED_S = 3000.0
 
 
 @dataclass(frozen=True)
@@ -66,14 +69,17 @@ def forecast(
 ) -> Forecast:
     """For a device that complies, and whose test mode is continuous or sends a frame every millisecond."""
     basis, known = setup.basis, requirements()
-    cases = {mode: case_of(basis, [], mode) for mode in basis.modes}
+    cases = {mode: case_of(basis, [], mode) for mode in basis.channels}
     tests = [(name, mode) for name, mode in planned if name not in not_applicable(cases[mode].rules)]
     times_s = {(name, mode): known[name].expected_s(basis, mode) if name in known else USUAL_S for name, mode in tests}
-    limited = {test: lines for test in tests if (lines := _mean_lines(test[0], cases[test[1]]))}
+    _adjust_extremes(basis, times_s)
+    limited = {
+        test: lines for test in tests if basis.is_normal(test[1]) and (lines := _mean_lines(test[0], cases[test[1]]))
+    }
     reaches = {
         name: reach
         for name, path in basis.paths.items()
-        if (reach := reach_of(path, limits.max_frequency_hz, basis.spectrum))
+        if path.kind != "fixture" and (reach := reach_of(path, limits.max_frequency_hz, basis.spectrum))
     }
     surveys = surveyed_by(basis.paths, reaches, limits) if axes and setup.bench.positioner else {}
     prospects: list[Prospect] = []
@@ -135,6 +141,16 @@ def _adjust_scan(
         laid = operator and can_lay(geometry) and not basis.upright_only
         stops = survey_stops(geometry, basis.parameters.number("spectrum.survey-step"), laid)
         times_s[test] = times_s[test] * (LAID if laid else 1.0) + len(stops) * (STOP_S + 5)
+
+
+def _adjust_extremes(basis: Basis, times_s: dict[Test, float]) -> None:
+    """No sphere is scanned there, and each new temperature takes its time."""
+    before_c = None
+    for test in times_s:
+        if condition := basis.condition(test[1]):
+            times_s[test] = USUAL_S if test[0] == "operating-bandwidth" else times_s[test]
+            times_s[test] += SOAKED_S * (condition.temperature_c != before_c)
+            before_c = condition.temperature_c
 
 
 def _best(prospects: Sequence[Prospect]) -> Iterator[Prospect]:

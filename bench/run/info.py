@@ -12,7 +12,7 @@ from bench.judge.basis import Basis
 from bench.regulation import REGULATION, Band, Rules, around, clauses_for, plan_of, standard_of
 from bench.requirements.registry import applicable
 from bench.rf.path import RfPath
-from reports.model import Item, Lab, Parameter, RunInfo
+from reports.model import Item, Lab, Parameter, RunInfo, Sitting
 
 
 def software() -> str:
@@ -25,7 +25,7 @@ def software() -> str:
 def run_info(device: DeviceFile, basis: Basis, lab: Lab, **fields: Any) -> RunInfo:
     started, plan = datetime.now().astimezone().replace(microsecond=0), plan_of(device.category)
     return RunInfo(
-        report_id=f"UWB-{started:%Y%m%d-%H%M%S}-{secrets.token_hex(2).upper()}",
+        report_id=new_report_id(),
         started=started,
         software=software(),
         plan=plan,
@@ -39,8 +39,29 @@ def run_info(device: DeviceFile, basis: Basis, lab: Lab, **fields: Any) -> RunIn
         rule_statement=basis.decision.statement,
         budgets=basis.decision.budgets,
         parameters=parameters_of(basis, map(basis.rules, basis.modes)),
+        conditions=basis.conditions,
+        sittings=(sitting(lab, 0),),
         **fields,
     )
+
+
+def new_report_id() -> str:
+    return f"UWB-{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(2).upper()}"
+
+
+def sitting(lab: Lab, first_acquisition: int) -> Sitting:
+    """One that begins now."""
+    return Sitting(
+        started=datetime.now().astimezone(),
+        first_acquisition=first_acquisition,
+        operator=lab.operator,
+        ambient=lab.ambient,
+    )
+
+
+def sittings_of(info: RunInfo) -> tuple[Sitting, ...]:
+    """A run that was stored before they were kept had one, as far as is known."""
+    return info.sittings or (Sitting(started=info.started, operator=info.lab.operator, ambient=info.lab.ambient),)
 
 
 def parameters_of(basis: Basis, rules: Iterable[Rules]) -> tuple[Parameter, ...]:
@@ -68,6 +89,7 @@ def described(bench: BenchFile, paths: Mapping[str, RfPath]) -> dict[str, str]:
     for name, path in paths.items():
         low_hz, high_hz = path.reach_hz
         how = f"radiated at {path.distance_m:g} m" if path.distance_m else "conducted, plus the declared antenna gain"
+        how = "a fixture, only to compare conditions" if path.kind == "fixture" else how
         lines[f'RF path "{name}"'] = f"{how}; calibrated for {Band(round(low_hz), round(high_hz))}"
     if bench.stimulus:
         lines["Generator's path"] = f'{bench.stimulus.kind}; the device is watched on "{bench.stimulus.path}"'
@@ -81,6 +103,8 @@ def _item(device: DeviceFile, basis: Basis) -> Item:
         "Antenna gain": f"{device.antenna_gain_dbi:g} dBi",
         "Signal": device.signal,
         "Firmware": device.firmware,
+        "Modification": device.modification,
+        "Supply": f"{device.supply_v:g} V" if device.supply_v else "",
         "Size": f"{device.size_m:g} m" if device.size_m else "",
         "Disregard time": f"{device.disregard_time_ms:g} ms" if device.disregard_time_ms else "",
         "Receiver": "none"
@@ -92,12 +116,15 @@ def _item(device: DeviceFile, basis: Basis) -> Item:
             f"{key} = {value}".lower() for key, value in device.installation if value is not None
         ),
     }
-    for name, channel in basis.channels.items():
+    for name in basis.modes:
+        channel = basis.channels[name]
         number = "" if channel.number is None else f"HRP channel {channel.number}, "
         own = basis.configurations[name]
         antenna = f", antenna {own.antenna}" * bool(own.antenna)
         antenna += f", {own.antenna_gain_dbi:g} dBi" * (own.antenna_gain_dbi != device.antenna_gain_dbi)
         declarations[f"Mode {name}"] = f"{number}{around(channel)}{antenna}"
+    for each in basis.conditions:
+        declarations[f"Condition {each.name}"] = f"{each.words}; repeats {', '.join(each.requirements)}"
     stated = {label: text for label, text in declarations.items() if text}
     return Item(
         **device.model_dump(include={"name", "manufacturer", "model", "serial", "category"}), declarations=stated

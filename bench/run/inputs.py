@@ -38,6 +38,9 @@ class Inputs(Record):
     built_in: tuple[str, ...]  # the options for which an example stood in
     tables: dict[str, KeptFile]  # by the name in the bench file
     identities: dict[str, Identity]  # by role, as each first answered
+    # The selection of the last sitting.
+    only: tuple[str, ...] = ()
+    conditions: tuple[str, ...] = ()
 
 
 def check_lab(lab: LabFile, lab_file: Path | None) -> None:

@@ -32,8 +32,9 @@ class Earlier:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.folder = None if never_began(path) else RunFolder.open(path)
-        if self.folder and self.folder.info().origin != "bench":
-            raise InputError(f"{path}: holds exported traces, so there is nothing to resume.")
+        if self.folder and (origin := self.folder.info().origin) != "bench":
+            held = "exported traces" if origin == "traces" else "a job of several runs"
+            raise InputError(f"{path}: holds {held}, so there is nothing to resume.")
         self.inputs = inputs.read_inputs(path) if self.folder or (path / inputs.INPUTS).exists() else None
 
     def setup(self, given: Sources, plan: str | None) -> Setup:
@@ -55,14 +56,23 @@ class Earlier:
                 raise InputError(f"{error} Name the run's own files with {' and '.join(copied)}.") from None
             raise
 
+    def selection(self) -> tuple[list[str], list[str]]:
+        """The `--only` and `--condition` of a run that was broken off.
+
+        One that came to its end goes on with the rest.
+        """
+        outcome = self.folder and self.folder.outcome()
+        ended = outcome and not outcome.stopped and all(result.verdict != "error" for result in outcome.results)
+        return (list(self.inputs.only), list(self.inputs.conditions)) if self.inputs and not ended else ([], [])
+
     def finished(self) -> Outcome | None:
         """Its outcome, if it came to its end with nothing left out. Going on would only give the same again."""
         outcome = self.folder.sealed_outcome() if self.folder else None
         if self.folder is None or outcome is None or outcome.stopped:
             return None
-        tried = {(finding.requirement, finding.mode) for finding in self.folder.findings()}
+        tried = {finding.test for finding in self.folder.findings()}
         for result in outcome.results:
-            untried = result.verdict == "not-run" and (result.requirement, result.mode) not in tried
+            untried = result.verdict == "not-run" and result.test not in tried
             if untried or result.verdict == "error":
                 return None
         return outcome
@@ -81,6 +91,11 @@ class Earlier:
             raise InputError(f"{self.path}: was begun with {version}, and only that version can resume it.")
         if self.folder.read_json(inputs.BASIS) != inputs.stored_basis(setup.basis):
             raise InputError(f"{self.path}: cannot be resumed, because other limits or parameters would now apply.")
+
+    def originals(self) -> dict[str, Path]:
+        """By option, the files that the run was given, as far as they are still there."""
+        kept = self.inputs.files.items() if self.inputs else ()
+        return {option: file for option, each in kept if (file := self._original(each))}
 
     def _original(self, kept: inputs.KeptFile) -> Path | None:
         ways = ((self.path, kept.from_run), (Path(), kept.from_working))

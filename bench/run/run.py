@@ -11,6 +11,7 @@ from bench.assembly.rack import Pause, assemble
 from bench.config.setup import check_runnable, load_setup
 from bench.config.sources import Sources
 from bench.errors import InputError
+from bench.judge.basis import NORMAL, key_of
 from bench.judge.linearity import near_field_warnings
 from bench.measure.retry import connect
 from bench.measure.station import Station
@@ -23,6 +24,7 @@ from bench.run.equipment import check_calibration
 from bench.run.forecast import Forecast, forecast
 from bench.run.inputs import check_lab
 from bench.run.resume import Earlier
+from bench.run.selection import selected
 from bench.run.sequencer import Sequencer, tests_of
 from bench.run.signals import interruptible, postponed, uninterrupted
 from bench.steps.eut import reach_of
@@ -57,6 +59,8 @@ class Run:
         scene: File = None,
         run_dir: File = None,
         resume: File = None,
+        only: Sequence[str] = (),
+        condition: Sequence[str] = (),
     ) -> None:
         sources = Sources(_path(bench), _path(dut), _path(lab), _path(scene), sim)
         if resume and run_dir and Path(resume).resolve() != Path(run_dir).resolve():
@@ -72,6 +76,9 @@ class Run:
         self.progress: Callable[[float], None] = lambda elapsed_s: None
         # The requirements and modes that are going to be asked for.
         self.planned: Sequence[Test] = tests_of(self.setup)
+        self.only, self.conditions = ([each] if isinstance(each, str) else list(each) for each in (only, condition))
+        if earlier and not (self.only or self.conditions):
+            self.only, self.conditions = earlier.selection()
         # The lab's own requirements among them.
         self.own: Sequence[Clause] = ()
         # Why it cannot pass on this bench, or may read wrongly, as far as that is known before anything moves.
@@ -110,14 +117,17 @@ class Run:
             return self._sequencer.why_not_applicable(requirement, mode)
         return not_applicable(self.setup.basis.rules(mode)).get(requirement, "")
 
-    def measure(self, requirement: str, mode: str) -> Finding | None:
+    def measure(self, requirement: str, mode: str, condition: str = NORMAL) -> Finding | None:
         """None if it does not apply, or if the run has stopped or had finished."""
-        asked = known(requirement, REQUIREMENTS, "requirement"), known(mode, self.modes, "mode")
-        return None if self.stopped or self.had_finished else self.sequencer.measure(*asked)
+        basis, name = self.setup.basis, known(requirement, REQUIREMENTS, "requirement")
+        conditions = [NORMAL, *(each.name for each in basis.conditions if name in each.requirements)]
+        key = key_of(known(mode, self.modes, "mode"), known(condition, conditions, "condition"))
+        return None if self.stopped or self.had_finished else self.sequencer.measure(name, key)
 
     def measure_all(self) -> None:
-        for test in self.planned:
-            self.measure(*test)
+        for name, key in self.planned:
+            own = self.setup.basis.configurations[key]
+            self.measure(name, own.mode, own.condition)
 
     def stop(self, reason: str) -> None:
         """The first reason is the one that is reported."""
@@ -126,11 +136,12 @@ class Run:
     def __enter__(self) -> Self:
         if self.had_finished:
             return self
+        self.planned = selected(self.setup.basis, self.planned, self.only, self.conditions, self.own)
         with ExitStack() as stack:
             stack.enter_context(interruptible())
             self._rack = assemble(self.setup, stack, self._log, self.pause)
             with postponed():
-                self._archive = Archive(self.setup, self.folder, self._earlier, self.own)
+                self._archive = Archive(self.setup, self.folder, self._earlier, self.own, (self.only, self.conditions))
                 stack.callback(self._archive.store.close)
                 stack.callback(self._end, self._archive)
                 stack.push(self._note_why)
@@ -175,8 +186,10 @@ class Run:
             self.setup, station, self.planned, archive.store.append_finding, archive.store.findings()
         )
         spectrum, top_hz = self.setup.basis.spectrum, station.limits.max_frequency_hz
-        reaches = (reach_of(path, top_hz, spectrum) for path in self.setup.basis.paths.values())
-        for gap in gaps(spectrum, filter(None, reaches)):
+        reaches = (
+            reach_of(path, top_hz, spectrum) for path in self.setup.basis.paths.values() if path.kind != "fixture"
+        )
+        for gap in gaps(spectrum, filter(None, reaches)) if not (self.only or self.conditions) else ():
             cause = (
                 f"the analyzer ends at {top_hz / 1e9:g} GHz" if gap.low_hz >= top_hz else "no path with its tables does"
             )

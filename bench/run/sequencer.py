@@ -7,6 +7,7 @@ from dataclasses import replace
 from bench.assembly.rack import assemble
 from bench.config.setup import Setup, check_runnable
 from bench.errors import InputError
+from bench.judge.basis import NORMAL, REFERENCE, Basis, key_of
 from bench.judge.case import Case
 from bench.judge.masks import Mask
 from bench.judge.occupancy import case_of
@@ -25,15 +26,22 @@ from reports.model import Finding, Result, Verdict, worst_verdict
 
 
 def tests_of(setup: Setup, names: Collection[str] = REQUIREMENTS) -> list[Test]:
-    """In the order in which they are best measured."""
-    return [(name, mode) for name in requirements() if name in names for mode in setup.basis.modes]
+    """In the order in which they are best measured: one condition after another."""
+    basis = setup.basis
+    tests = [(name, key) for name in requirements() if name in names for key in basis.channels if basis.asks(name, key)]
+    return sorted(tests, key=lambda test: turn_of(basis, test[1]))
+
+
+def turn_of(basis: Basis, key: str) -> int:
+    """The place of its condition in a run."""
+    return basis.conditions.index(condition) if (condition := basis.condition(key)) else -1
 
 
 class Record:
     """Where a plan's test hands in what it has measured."""
 
-    def __init__(self, requirement: str, case: Callable[[], Case]) -> None:
-        self._requirement, self._case = requirement, case
+    def __init__(self, requirement: str, case: Callable[[], Case], carry: Callable[[Finding], Finding]) -> None:
+        self._requirement, self._case, self._carry = requirement, case, carry
         self.finding: Finding | None = None
 
     def judge(self, *measured: Evidence, at_most: Mask | None = None) -> None:
@@ -54,7 +62,7 @@ class Record:
 
     def keep(self, reading: Reading) -> None:
         case = self._case()
-        self.finding = judge(case, self._requirement, reading.model_copy(update={"scans": case.scans}))
+        self.finding = self._carry(judge(case, self._requirement, reading.model_copy(update={"scans": case.scans})))
 
     def give_up(self, verdict: Verdict, reason: str) -> None:
         case = replace(self._case(), requirement=self._requirement)
@@ -73,7 +81,7 @@ class Sequencer:
     ) -> None:
         self.setup, self.station, self._planned, self._keep = setup, station, planned, keep
         self.bench = Bench(station, setup, planned)
-        self._findings = {(finding.requirement, finding.mode): finding for finding in earlier}
+        self._findings = {finding.test: finding for finding in earlier}
         self._concluded: tuple[object, tuple[Result, ...]] = None, ()
         # Why nothing more can be measured, once that is so.
         self.stopped = ""
@@ -121,7 +129,7 @@ class Sequencer:
         station, eut = self.station, self.bench.transmitters[mode].eut
         station.requirement, started_s = requirement, station.elapsed_s
         station.rack.note(f"measuring {requirement} in mode {mode}")
-        record = Record(requirement, lambda: eut.case)
+        record = Record(requirement, lambda: eut.case, self._carried)
         try:
             yield record
         except NotSeenError as error:
@@ -141,9 +149,16 @@ class Sequencer:
             if record.finding:
                 record.finding = self._file(record.finding, station.elapsed_s - started_s)
 
+    def _carried(self, finding: Finding) -> Finding:
+        if finding.condition == NORMAL:
+            return finding
+        normal = [each for each in self.findings if each.test == (finding.requirement, finding.mode, NORMAL)]
+        keys = (key_of(finding.mode, condition) for condition in (NORMAL, REFERENCE, finding.condition))
+        return judged_again({key: self.bench.transmitters[key].eut.case for key in keys}, [*normal, finding])[-1]
+
     def _file(self, finding: Finding, time_s: float) -> Finding:
         """Returns the finding that stands. Resuming can neither undo a failure, nor lose a reading to a bench fault."""
-        key = finding.requirement, finding.mode
+        key = finding.test
         finding = finding.model_copy(update={"chamber_time_s": round(time_s, 1)})
         if (earlier := self._findings.get(key)) and earlier.reading:
             same = (finding.reading, finding.results) == (earlier.reading, earlier.results)

@@ -1,6 +1,7 @@
 """A run folder as the judge takes it, whichever version wrote it."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from bench.judge.basis import Basis
 from bench.judge.case import Case
@@ -26,19 +27,23 @@ class StoredRun:
 
     def cases(self) -> dict[str, Case]:
         scans = scans_in(self.findings)
-        return {mode: case_of(self.basis, self.acquisitions, mode, scans) for mode in self.basis.modes}
+        return {mode: case_of(self.basis, self.acquisitions, mode, scans) for mode in self.basis.channels}
+
+
+def read_basis(folder: RunFolder, file: Path | None = None) -> Basis:
+    """A parameter that was introduced after the run takes its shipped value. Those that the run knew keep theirs."""
+    data = layout.read_json(file := file or folder.path / inputs.BASIS)
+    if "configurations" not in data:
+        data |= version_0_1.declaration(folder.info(), data)
+    basis = layout.validated(data, Basis, str(file))
+    return basis.model_copy(
+        update={"parameters": Parameters(entries=load_parameters().entries | basis.parameters.entries)}
+    )
 
 
 def read_run(folder: RunFolder) -> StoredRun:
-    """A parameter that was introduced after the run takes its shipped value. Those that the run knew keep theirs."""
-    data, findings = folder.read_json(inputs.BASIS), folder.findings()
+    basis, findings = read_basis(folder), folder.findings()
     acquisitions = [decode(number, *stored) for number, stored in enumerate(folder.acquisitions())]
-    if migrated := "configurations" not in data:
-        data |= version_0_1.declaration(folder.info(), data)
-    basis = layout.validated(data, Basis, str(folder.path / inputs.BASIS))
-    basis = basis.model_copy(
-        update={"parameters": Parameters(entries=load_parameters().entries | basis.parameters.entries)}
-    )
-    if migrated:
+    if migrated := "configurations" not in folder.read_json(inputs.BASIS):
         acquisitions, findings = version_0_1.evidence(basis, acquisitions, findings)
     return StoredRun(basis, acquisitions, findings, migrated)

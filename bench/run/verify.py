@@ -10,10 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from bench.judge.basis import key_of
 from bench.judge.case import Case
 from bench.requirements.findings import conclude, judged_again
 from bench.run import inputs
 from bench.run.info import software
+from bench.run.job.judging import judge_job, judge_run
+from bench.run.job.members import runs_in
 from bench.run.stored import StoredRun, read_run
 from instruments.roles import SIMULATED
 from reports import integrity, layout, results
@@ -73,6 +76,9 @@ def _outcome(folder: RunFolder) -> Outcome:
 
 
 def _recomputed(folder: RunFolder, rejudged: list[str]) -> Iterator[str]:
+    if folder.info().origin == "job":
+        yield from _recombined(folder, rejudged)
+        return
     outcome, info, run = _outcome(folder), folder.info(), read_run(folder)
     if not folder.is_whole():
         yield "the raw data or the findings are damaged at their end"
@@ -97,10 +103,31 @@ def _recomputed(folder: RunFolder, rejudged: list[str]) -> Iterator[str]:
         yield f"{layout.RESULTS}: the chamber time is {outcome.chamber_time_s} s, but the raw data give {time_s:.1f} s"
 
 
+def _recombined(folder: RunFolder, rejudged: list[str]) -> Iterator[str]:
+    outcome, info, runs = _outcome(folder), folder.info(), runs_in(folder)
+    for run in runs:
+        yield from (f"{run.member.place}: {each}" for each in run.contradictions())
+    if any(run.member.simulated for run in runs) and not (info.simulated and outcome.simulated):
+        yield "a run of the job was simulated, and the job does not say so throughout"
+    if unexplained := [each for each in outcome.replacements if not each.reason.strip()]:
+        yield f"{layout.RESULTS}: {unexplained[0].test[0]} was replaced without a reason"
+    again = judge_job([judge_run(run) for run in runs], outcome.replacements)
+    if earlier := info.software != software():
+        rejudged += _judged_otherwise(outcome.results, again.results)
+    else:
+        yield from _compared(layout.RESULTS, outcome.results, again.results)
+        was, now = (
+            [result for each in own for result in each.results] for own in (outcome.replacements, again.replacements)
+        )
+        yield from _compared(f"{layout.RESULTS}, replacements", was, now)
+    if outcome.verdict != (verdict := run_verdict(outcome.results if earlier else again.results)):
+        yield f"{layout.RESULTS}: the verdict is {outcome.verdict}, but the raw data give {verdict}"
+
+
 def _judged_otherwise(stored: Sequence[Result], again: Sequence[Result]) -> Iterator[str]:
     """Each result whose verdict has changed. A pass of what no longer applies is no news."""
-    for test in dict.fromkeys((result.requirement, result.mode) for result in stored):
-        was, now = ([r for r in results if (r.requirement, r.mode) == test] for results in (stored, again))
+    for test in dict.fromkeys(result.test for result in stored):
+        was, now = ([r for r in results if r.test == test] for results in (stored, again))
         if worst_verdict(was) == "pass" and worst_verdict(now) == "not-applicable":
             continue
         pairs = [(result, _counterparts(result, was) or was) for result in now]
@@ -116,7 +143,7 @@ def _counterparts(result: Result, among: Sequence[Result]) -> list[Result]:
     return [
         each
         for each in among
-        if (each.requirement, each.mode, each.quantity) == (result.requirement, result.mode, result.quantity)
+        if (each.test, each.quantity) == (result.test, result.quantity)
         and (each.band_low_hz or 0) < (result.band_high_hz or math.inf)
         and (result.band_low_hz or 0) < (each.band_high_hz or math.inf)
     ]
@@ -142,7 +169,7 @@ def _unsupported(
         if values and min(abs(value - result.value) for value in values) > tolerance:
             if result.steps[0].label != "Analyzer reading":
                 rejudged.append(f"{name.partition(': ')[2]}: was {result.value} {result.unit}, and is now {values[0]}")
-            elif not _retraces(cases[result.mode], result):
+            elif not _retraces(cases[key_of(result.mode, result.condition)], result):
                 yield f"{name}: the raw data do not hold its reading of {result.value}"
 
 

@@ -44,6 +44,8 @@ class Eut:
     mode: str
     method: Method
     scans: list[Scan] = field(default_factory=list)
+    # In an extreme condition: the direction from which an antenna compares it with the normal.
+    fixed: View | None = None
     # By path: the view from which the channel has shown, or None if it was looked for in vain.
     _shown: dict[str, View | None] = field(default_factory=dict)
     _carrier: list[Carrier | None] = field(default_factory=list)
@@ -69,7 +71,20 @@ class Eut:
 
     def reach(self, path: RfPath) -> Band | None:
         """What the path, its tables and the analyzer cover of the range to be measured."""
-        return reach_of(path, self.station.limits.max_frequency_hz, self.basis.spectrum)
+        # An extreme condition is seen by one path alone, or by the cables.
+        own = self.basis.relative_path(self.mode)
+        alike = own and (path is own or path.kind == own.kind == "conducted")
+        usable = path.kind != "fixture" if self.is_normal else alike
+        return reach_of(path, self.station.limits.max_frequency_hz, self.basis.spectrum) if usable else None
+
+    @property
+    def is_normal(self) -> bool:
+        return self.basis.is_normal(self.mode)
+
+    @property
+    def only_compares(self) -> bool:
+        """Its path shows how a level changes with the condition, but not what it is."""
+        return not self.is_normal and self.primary.kind != "conducted"
 
     def within(self, path: RfPath, band: Band) -> Band:
         """The part of a band that a path reaches. There must be one."""
@@ -111,12 +126,14 @@ class Eut:
     def can_lay(self, path: RfPath) -> bool:
         """Whether the device can be laid on its other sides, to show a mast the rest of the sphere."""
         rack = self.station.rack
-        return not self.basis.upright_only and can_lay(rack.geometry(path.name)) and rack.has_operator
+        return (
+            self.is_normal and not self.basis.upright_only and can_lay(rack.geometry(path.name)) and rack.has_operator
+        )
 
     def views(self, path: RfPath, stops: Sequence[Stop] = ()) -> list[View]:
         """Both polarisations from each direction, or from where a scan starts."""
-        if path.kind == "conducted":
-            return [View(path.name)]
+        if path.kind != "radiated" or self.fixed:
+            return [self.fixed or View(path.name)]
         geometry = self.station.rack.geometry(path.name)
         return [
             View(path.name, *geometry.nearest(direction), side, up)
@@ -193,7 +210,7 @@ class Eut:
         primary = self.primary
         paths = [primary, *(path for path in self.paths_over(self.channel, "conducted") if path is not primary)]
         attempts = [(self.views(path), time_s) for path in paths for time_s in (QUICK_GLIMPSE_S, PATIENT_GLIMPSE_S)]
-        if primary.kind == "radiated" and len(paths) == 1:
+        if primary.kind == "radiated" and len(paths) == 1 and self.is_normal:
             geometry = self.station.rack.geometry(primary.name)
             upright = survey_stops(geometry, SEARCH_STEP_DEG, laid=False)
             attempts.append((self.views(primary, upright), PATIENT_GLIMPSE_S / 2))

@@ -15,6 +15,7 @@ from bench.measure.station import Station
 from bench.measure.timing import watch_bursts
 from bench.regulation import DaaBand, LbtService
 from bench.rf.path import RfPath
+from bench.steps.conditions import sweep_for_comparison
 from bench.steps.confirm import confirm_fails
 from bench.steps.daa import DaaSteps
 from bench.steps.detail import repeat_with_uwb_off
@@ -26,6 +27,7 @@ from bench.steps.suspects import Suspect, confirmed_suspects
 from bench.steps.total import channel_integrals, integrals
 from bench.steps.transmitter import Transmitter
 from bench.steps.trigger import TriggerSteps
+from instruments.errors import UnsupportedError
 
 # Longer than any initial check of DAA, or silence of LBT.
 LISTENING_S = 20.0
@@ -54,7 +56,7 @@ class Steps:
         self, station: Station, basis: Basis, method: Method, planned: Callable[[str], Iterable[Mask]]
     ) -> None:
         self._station, self._basis, self._planned = station, basis, planned
-        self.transmitters = {mode: Transmitter(Eut(station, basis, mode, method)) for mode in basis.modes}
+        self.transmitters = {mode: Transmitter(Eut(station, basis, mode, method)) for mode in basis.channels}
         self._surveyors = {name: Surveyor(path) for name, path in basis.paths.items()}
         self._bursts: dict[tuple[str, float], Bursts] = {}
 
@@ -82,6 +84,10 @@ class Steps:
     def prescan(self, mode: str, limit: Mask) -> Prescan:
         """Sweeps each path over the limit's range, with the device in the state that the limit is for and off."""
         own = self._found(mode)
+        if not own.eut.is_normal and limit.state == "test":
+            sweep_for_comparison(own)
+        if own.eut.only_compares:
+            return Prescan()
         for path in own.prescanner.paths:
             own.prescan(path, limit)
             ahead = self._ahead(path, own, limit)
@@ -108,12 +114,16 @@ class Steps:
     def read_peaks(self, mode: str, limit: Mask) -> Measured:
         """At the frequency and from the direction of each band's highest mean."""
         own = self._found(mode)
+        if own.eut.only_compares:
+            return Measured()
         own.read_peaks(limit)
         return self._checked(own, limit)
 
     def integrate(self, mode: str, limit: Mask) -> Measured:
         """Averages over the sphere: in the channel, and wherever the strongest direction alone is over the limit."""
         own = self._found(mode)
+        if not own.eut.is_normal:
+            return Measured()
         found = integrals(
             own.eut,
             limit,
@@ -168,7 +178,7 @@ class Steps:
 
     def _checked(self, own: Transmitter, limit: Mask | None = None) -> Measured:
         """Confirms what fails the limit, and that the device still transmits."""
-        if limit:
+        if limit and not own.eut.only_compares:
             confirm_fails(own.eut, limit)
         own.check_transmits()
         return Measured()
@@ -178,8 +188,11 @@ class Steps:
         rack, found = self._station.rack, []
         connected = rack.recabled_by_hand and self._station.last_view.path == path.name
         if connected or self._surveyors[path.name].is_waiting(own.eut, limit):
+            condition = self._basis.configurations[own.eut.mode].condition
             for mode, each in self.transmitters.items():
-                with suppress(NotSeenError):
+                if self._basis.configurations[mode].condition != condition or own.eut.only_compares:
+                    continue
+                with suppress(NotSeenError, UnsupportedError):
                     masks = [mask for mask in self._planned(mode) if mask and rack.device.supports(mask.state)]
                     if masks and each.eut.reach(path):
                         each.eut.find()

@@ -51,7 +51,7 @@ class Transmitter:
     def channel_search(self) -> Search | None:
         """It scans when it is first asked for something. None if the bench can only reach the channel by cable."""
         eut = self.eut
-        if self._channel is None and eut.primary.kind == "radiated":
+        if self._channel is None and eut.primary.kind == "radiated" and eut.is_normal:
             span, standing = (eut.within(eut.primary, eut.around(each)) for each in (SCANNED, NEAR))
             total = eut.method.total or any(cap.band.overlaps(span) for cap in eut.case.rules.total_psd)
             self.searches.append(search := Search(eut, "test", eut.primary, span, standing, total=total))
@@ -69,7 +69,7 @@ class Transmitter:
             self.references.again(start)
             eut.show_connected(eut.primary, [self.strongest])
         elif self.strongest is None:
-            self.strongest = View(eut.primary.name)
+            self.strongest = eut.views(eut.primary)[0]
             self.references.first(self.strongest)
             eut.sweep(self.strongest, eut.around(NEAR))
         if mask and search:

@@ -8,16 +8,20 @@ from instruments.operator import NOTICE
 from instruments.roles import SIMULATED, DeviceState, Polarisation, Prompt, Signal
 from instruments.sim.twins import companion
 from instruments.sim.world import World
+from instruments.sim.world.climate import NORMAL_C
 
 T = TypeVar("T", bound=str)
 
 BUTTON_S = 2.0
 KEYBOARD_S = 10.0
 AT_THE_RIG_S = 20.0
+# Until the chamber has got there and the device has soaked.
+SOAKED_S = 3000.0
 _TIMES_S = {
     **dict.fromkeys(("trigger", "output", "companion"), BUTTON_S),
     **dict.fromkeys(("device", "signal", "packets", "identity"), KEYBOARD_S),
-    **dict.fromkeys(("move", "polarise", "path", "pad", "lay"), AT_THE_RIG_S),
+    **dict.fromkeys(("move", "polarise", "path", "pad", "lay", "antenna", "supply"), AT_THE_RIG_S),
+    "climate": SOAKED_S,
 }
 
 
@@ -51,6 +55,12 @@ class SimOperator:
             case "lay":
                 up = float(values["up_azimuth_deg"]), float(values["up_elevation_deg"])
                 world.lay(None if up[1] == 90 else up)
+            case "antenna":
+                world.connect_antenna(str(values["antenna"]))
+            case "climate":
+                world.climate.temperature.place(float(values.get("value", NORMAL_C)))
+            case "supply":
+                world.climate.supply.place(float(values.get("value", 0.0)))
             case "pad":
                 world.set_pad(str(values["path"]), float(values["loss_db"]))
             case "device":

@@ -286,6 +286,17 @@ class AmplifierLimit(Options):
     output_p1db_dbm: Decibels
 
 
+class Extremes(Options):
+    """How the channel moves for each degree over 23 Celsius, and for each percent over the normal supply."""
+
+    level_db_per_c: Annotated[float, Field(ge=-1, le=1)] = -0.01
+    level_db_per_percent: Annotated[float, Field(ge=-1, le=1)] = 0.02
+    mhz_per_c: Annotated[float, Field(ge=-10, le=10)] = -0.02
+    mhz_per_percent: Annotated[float, Field(ge=-10, le=10)] = 0.02
+    # Where the device file declares no supply_v.
+    normal_v: Positive | None = None
+
+
 class GainDrift(Options):
     """Of everything that the analyzer reads, from the start of the run."""
 
@@ -318,6 +329,7 @@ class Scene(Conduct):
     reflection: tuple[ReflectedRay, ...] = ()
     amplifier: tuple[AmplifierLimit, ...] = ()
     analyzer: AnalyzerTraits = AnalyzerTraits()
+    extremes: Extremes = Extremes()
     gain_drift: GainDrift | None = None
     bench: Cabling = Cabling()
     fault: tuple[Fault, ...] = ()

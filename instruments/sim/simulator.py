@@ -18,6 +18,7 @@ from instruments.sim.twins.generators import KeysightGeneratorTwin, RsGeneratorT
 from instruments.sim.twins.keysight_analyzer import KeysightAnalyzerTwin
 from instruments.sim.twins.positioners import twins_for
 from instruments.sim.twins.rs_analyzer import RsAnalyzerTwin
+from instruments.sim.twins.setpoint import SetpointTwin
 from instruments.sim.twins.switch import SwitchTwin
 from instruments.sim.visa import canonical, simulated_manager
 from instruments.sim.world import World
@@ -47,6 +48,10 @@ class Simulator:
         if rig.positioner and _check_driver("positioner", rig.positioner):
             for resource, twin in twins_for(rig.positioner, world).items():
                 self._add("positioner", resource, twin)
+        if rig.climate and _check_driver("climate", rig.climate):
+            self._add("climate", rig.climate.resource, SetpointTwin(rig.climate, world.climate.temperature))
+        if rig.supply and _check_driver("supply", rig.supply):
+            self._add("supply", rig.supply.resource, SetpointTwin(rig.supply, world.climate.supply))
         if control := self.device_twin(rig.control):
             self._add("device", rig.control.resource, control)
         for fault in scene.fault or ():

@@ -12,6 +12,7 @@ from instruments.options import (
     Options,
     PositionerOptions,
     Route,
+    SetpointOptions,
     SwitchOptions,
 )
 from instruments.roles import Channel, Polarisation
@@ -41,6 +42,8 @@ class PathSpec(Options):
 
     name: str
     kind: Coupling = "radiated"
+    # It is coupled to the device's antennas, and not connected to a port.
+    fixture: bool = False
     low_hz: float = Field(0.0, ge=0)
     high_hz: float = Field(3e12, gt=0)
     distance_m: float | None = Field(3.0, ge=0)
@@ -80,6 +83,8 @@ class RigSpec(Options):
     positioner: PositionerOptions | None = None
     generator: GeneratorOptions | None = None
     switch: SwitchOptions | None = None
+    climate: SetpointOptions | None = None
+    supply: SetpointOptions | None = None
     routes: dict[str, Route] = Field(default_factory=dict)
     control: DeviceOptions = DeviceOptions()
     paths: tuple[PathSpec, ...] = ()
@@ -127,7 +132,8 @@ class ModeSpec(Options):
     """One declared mode, with the values of a device that complies in it."""
 
     channel: Channel
-    # That of the mode's own antenna, if it has one.
+    # The mode's own antenna and its gain, if it has them.
+    antenna: str = ""
     antenna_gain_dbi: float | None = None
     mean_psd_dbm_per_mhz: float = -43.0
     peak_dbm: float = -3.0
@@ -143,6 +149,7 @@ class DeviceSpec(Options):
     mitigations: tuple[str, ...] = ()
     antenna_gain_dbi: float = 0.0
     signal: SignalKind = "impulse"
+    supply_v: float | None = None
 
     @property
     def channels(self) -> tuple[Channel, ...]:

@@ -29,14 +29,16 @@ class CommandSwitch:
     def connect(self) -> Identity:
         self._selected, self._standard = None, False
         nameless = Identity("", self._options.description or "RF switch", self._options.serial)
-        if not any(route.commands or route.query or route.vertical for route in self._routes.values()):
+        if not any(
+            route.commands or route.query or route.vertical or route.antennas for route in self._routes.values()
+        ):
             return nameless
         self._link.open()
         try:
             identity = parse_identity(self._link.synchronise("*IDN?", parse_identity))
         except LinkError as error:
             unchecked = [name for name, route in self._routes.items() if route.commands and not route.query]
-            if ported := [name for name, route in self._routes.items() if route.vertical]:
+            if ported := [name for name, route in self._routes.items() if route.vertical or route.antennas]:
                 raise LinkError(
                     f"{error} The ports of the path {ported[0]!r} take a switch that knows *IDN?, *OPC? and *ESR?, "
                     "so that each change is confirmed."
@@ -75,6 +77,9 @@ class CommandSwitch:
 
     def select_port(self, path: str, polarisation: Polarisation) -> None:
         self._send(path, self._routes[path].port(polarisation))
+
+    def select_antenna(self, path: str, antenna: str) -> None:
+        self._send(path, self._routes[path].antennas[antenna])
 
     def make_safe(self) -> None:
         """Nothing here moves or radiates."""

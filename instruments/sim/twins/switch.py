@@ -1,7 +1,8 @@
 """An RF switch that knows the commands of the bench file's routes, and no others."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import get_args
 
 from instruments.options import Route, SwitchOptions
@@ -20,22 +21,22 @@ class SwitchTwin(LineTwin):
         self._routes = routes
         self._commands = {name: [command.strip() for command in route.commands] for name, route in routes.items()}
         self._recent: deque[str] = deque(maxlen=max(map(len, self._commands.values()), default=0))
-        self._ports = [
-            (name, side, [command.strip() for command in route.port(side)])
-            for name, route in routes.items()
-            for side in get_args(Polarisation)
-            if route.port(side)
-        ]
-        self._port_commands: deque[str] = deque(maxlen=max((len(port[2]) for port in self._ports), default=0))
+        # What is done once each series of commands has come.
+        self._ports: list[tuple[Callable[[], None], list[str]]] = []
+        for name, route in routes.items():
+            own = [(partial(world.select_port, name, side), route.port(side)) for side in get_args(Polarisation)]
+            own += [(partial(world.connect_antenna, antenna), commands) for antenna, commands in route.antennas.items()]
+            self._ports += [(action, [each.strip() for each in commands]) for action, commands in own if commands]
+        self._port_commands: deque[str] = deque(maxlen=max((len(port[1]) for port in self._ports), default=0))
         self._route = Route()
         self._event_status = 0
 
     def handle(self, text: str) -> str | None:
-        if any(text in commands for _, _, commands in self._ports):
+        if any(text in commands for _, commands in self._ports):
             self._port_commands.append(text)
-            for name, side, commands in self._ports:
+            for action, commands in self._ports:
                 if list(self._port_commands)[-len(commands) :] == commands:
-                    self._world.select_port(name, side)
+                    action()
             return None
         if any(text in commands for commands in self._commands.values()):
             self._switch(text)

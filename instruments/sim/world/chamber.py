@@ -23,6 +23,8 @@ from instruments.sim.world.units import MHZ, Array, linear, part, stated
 
 # The victim reaches the analyzer as an e.i.r.p. this far under its level at the device.
 LEAK_DB = -20.0
+# What reaches the port of one antenna while the device transmits on another.
+OTHER_PORT_DB = -30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,8 @@ class Chamber:
         self._ambients = [(ambient, _gate_of(ambient, rng.random())) for ambient in scene.ambient]
         self.ambient_gates = {gate for _, gate in self._ambients if gate}
         self._rays = scene.reflection
+        # The device's antenna whose port the cable is on. None is that of its first mode.
+        self.port: str | None = None
 
     def changes(self, start_s: float, end_s: float) -> list[float]:
         histories = (self.paths, self.victims, self.device.history)
@@ -75,6 +79,8 @@ class Chamber:
         level = linear(activity.warmth.level_db(times_s)) if activity.warmth else np.ones(1)
         if isinstance(gate, Rounds):
             level = level * gate.gain
+        if view is None and profile and not path.spec.fixture and not self._is_cabled(profile.mode.antenna):
+            level = level * linear(OTHER_PORT_DB)
         drive_per_mw = self._drive_per_mw(path, line, settings)
 
         if profile and (spectrum := activity.spectrum):
@@ -102,6 +108,10 @@ class Chamber:
             else:
                 drive = part(arrival.passed.wide, points) * arrival.coupling * drive_per_mw
                 yield replace(arrival, coupling=arrival.coupling / (1 + drive))
+
+    def _is_cabled(self, antenna: str) -> bool:
+        named = [each.mode.antenna for each in self.device.profiles.values() if each.mode.antenna]
+        return not antenna or antenna == (self.port or named[0])
 
     def _strays(self, time_s: float, line: Sightline, radiated: bool, tuning: Tuning) -> Iterator[Arrival]:
         if victim := self.victims.at(time_s):

@@ -9,6 +9,7 @@ from instruments.clock import Clock
 from instruments.roles import Channel, DeviceState
 from instruments.sim.scene import Scene, SceneError
 from instruments.sim.spec import DeviceSpec
+from instruments.sim.world.climate import Climate
 from instruments.sim.world.history import History
 from instruments.sim.world.listening import Listener, Victim
 from instruments.sim.world.profile import Profile
@@ -44,7 +45,10 @@ class Activity:
 
 
 class SimDevice:
-    def __init__(self, spec: DeviceSpec, scene: Scene, clock: Clock, rng: np.random.Generator) -> None:
+    def __init__(
+        self, spec: DeviceSpec, scene: Scene, clock: Clock, rng: np.random.Generator, climate: Climate
+    ) -> None:
+        self._climate = climate
         self.channels: tuple[Channel, ...] = spec.channels
         self.profiles = {mode.channel.name: Profile(mode, spec, scene) for mode in spec.modes}
         self.state: DeviceState = "off"
@@ -140,7 +144,7 @@ class SimDevice:
     def _activity(self, time_s: float, profile: Profile) -> Activity:
         if self.state not in TESTING + OPERATING or not profile.transmits or time_s >= self._quiet_from_s:
             return Activity(self.state, profile)
-        spectrum = profile.spectrum
+        spectrum = self._climate.moved(profile.spectrum, self._spec.supply_v)
         if self.state == "test-low":
             range_db = stated(profile.conduct.tpc.range_db, TPC_RANGE_DB)
             mean, peak = spectrum.mean_psd_dbm_per_mhz - range_db, spectrum.peak_dbm - range_db

@@ -17,6 +17,8 @@ FREE_SPACE_OHM = 376.730313
 LINE_OHM = 50.0
 # A whole path that loses less than free space and a horn of this gain must have an amplifier in it.
 PLAUSIBLE_ANTENNA_DBI = 12.0
+# What a fixture loses beyond its tables. Nobody knows it, so no result may depend on it.
+FIXTURE_DB = 17.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +80,7 @@ def budget(path: Path, tuning: Tuning) -> Budget:
         amplifier_db = np.maximum(amplifier_db, np.maximum(vertical_db, horizontal_db) - passive_db + after_db)
     # The analyzer's own floor includes kT, so only the amplifier's excess over that is counted here.
     excess = np.maximum(linear(amplifier_db + spec.noise_figure_db) - 1, 0.0) * (amplifier_db > 0)
-    closed = float(not path.is_open) * 10 ** (-path.pad_db / 10)
+    closed = float(not path.is_open) * 10 ** (-(path.pad_db + FIXTURE_DB * spec.fixture) / 10)
     noise_mw_per_hz = THERMAL_MW_PER_HZ * excess * linear(-after_db)
     return Budget(closed * linear(vertical_db), closed * linear(horizontal_db), noise_mw_per_hz, linear(-after_db))
 

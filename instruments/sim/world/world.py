@@ -14,6 +14,7 @@ from instruments.sim.scene import Scene, SceneError
 from instruments.sim.spec import DeviceSpec, RigSpec
 from instruments.sim.world import sweeping
 from instruments.sim.world.chamber import Chamber
+from instruments.sim.world.climate import Climate
 from instruments.sim.world.device import SimDevice
 from instruments.sim.world.filters import Tuning
 from instruments.sim.world.gain import Gain
@@ -34,6 +35,7 @@ class World:
         streams = np.random.SeedSequence(scene.seed).spawn(5)
         self._noise_rng, rig_rng, self._device_rng, ambient_rng, gain_rng = map(np.random.default_rng, streams)
         self._gain = scene.gain_drift and Gain(scene.gain_drift, clock.now(), gain_rng)
+        self.climate = Climate(clock, scene.extremes)
         limits = {amplifier.path: amplifier.output_p1db_dbm for amplifier in scene.amplifier}
         self._paths = {
             path.name: Path(path, path.name in scene.bench.open_paths, output_p1db_dbm=limits.get(path.name))
@@ -87,6 +89,10 @@ class World:
         if name == self.path:
             self.select_path(name)
 
+    def connect_antenna(self, antenna: str) -> None:
+        """Put the cable on the port of that antenna of the device."""
+        self._chamber.port = antenna
+
     def lay(self, up: tuple[float, float] | None) -> None:
         """Under a mast: the device with that azimuth and elevation of its own pointing up, or upright."""
         self._chamber.rig.laid.set(self.clock.now(), up)
@@ -129,7 +135,7 @@ class World:
         if device.modes:
             declared = [channel.name for channel in device.channels]
             _check_names("[[mode]]", (mode.name for mode in self.scene.mode), "the device's modes", declared)
-        built = SimDevice(device, self.scene, self.clock, self._device_rng)
+        built = SimDevice(device, self.scene, self.clock, self._device_rng, self.climate)
         offset_m = max((math.hypot(*profile.offset_m) for profile in built.profiles.values()), default=0.0)
         for name, path in self._paths.items():
             if path.spec.kind == "radiated" and offset_m >= path.distance_m:

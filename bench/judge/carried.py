@@ -1,0 +1,203 @@
+"""Radiated levels in an extreme condition: those of the normal one, plus the change that a cable or a fixture shows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bench.judge.case import Case
+from bench.judge.silence import silence
+from bench.judge.sweeps import mean_traces, peak_traces
+from bench.regulation import Band, around
+from bench.rf.path import Floats
+from reports import numbers
+from reports.model import Reliance, Result, Step, Verdict
+
+# A level shows its change only where it is this far over the floor.
+CLEAR_DB = 6.0
+# Two paths that read the channel no further apart than this agree.
+SAME_DB = 0.1
+UNCONFIRMED = Reliance(
+    kind="carried-over",
+    text="In an extreme condition, a radiated level is that of the normal condition plus the change seen on one path, "
+    "so the pattern is taken to stay as it is. This method is not confirmed against the text of EN 303 883.",
+)
+AS_THE_CHANNEL = Reliance(
+    kind="carried-over", text="What that path does not show is taken to rise no more than the channel does."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Seen:
+    """What one path shows of the device in one condition: the points that are clear of the floor, and the peak."""
+
+    frequency_hz: Floats
+    level_dbm: Floats
+    peak_dbm: float | None
+    # Why a low reading there would show nothing, if that is so.
+    fault: str
+
+    def top_dbm(self, band: Band) -> float | None:
+        own = self.level_dbm[band.contains(self.frequency_hz)]
+        return round(float(own.max()), 4) if len(own) else None
+
+
+@dataclass(frozen=True)
+class Change:
+    """From the normal condition to an extreme one, in one mode."""
+
+    normal: Seen
+    extreme: Seen
+    condition: str
+    path: str
+    # The path is a calibrated cable, so its levels stand by themselves too.
+    calibrated: bool
+    channel: Band
+
+    def levels_dbm(self, band: Band, peak: bool) -> tuple[float | None, float | None]:
+        """The normal one and the extreme one. A peak that was not read follows the mean."""
+        if peak and band.contains(self.channel.centre_hz) and None not in (self.normal.peak_dbm, self.extreme.peak_dbm):
+            return self.normal.peak_dbm, self.extreme.peak_dbm
+        return self.normal.top_dbm(band), self.extreme.top_dbm(band)
+
+
+def change_of(reference: Case, extreme: Case) -> Change | None:
+    """None if no path reaches the channel."""
+    if (path := extreme.basis.relative_path(extreme.mode)) is None:
+        return None
+    condition, channel = extreme.configuration.condition, around(extreme.channel)
+    return Change(_seen(reference), _seen(extreme), condition, path.name, path.kind == "conducted", channel)
+
+
+def carried_over(
+    change: Change, direct: Sequence[Result], normal: Sequence[Result], like: Result, peak: bool
+) -> list[Result]:
+    """`direct` are the extreme condition's own results by cable, and `like` lends its configuration to the others."""
+    radiated = [each for each in normal if each.value is not None and (not change.calibrated or _is_radiated(each))]
+    found, replaced = [], []
+    for result in radiated:
+        band = Band(result.band_low_hz or 0, result.band_high_hz or 1)
+        before_dbm, now_dbm = change.levels_dbm(band, peak)
+        if before_dbm is not None and now_dbm is not None:
+            found.append(_moved(change, result, like, before_dbm, now_dbm))
+            replaced.append(band)
+        elif now_dbm is not None and not change.calibrated:
+            reason = f'path "{change.path}" shows an emission in {band} that it does not show in the normal condition'
+            found.append(_undecided(like, result, "inconclusive", f"{reason}. It takes a conducted path"))
+        else:
+            found.append(_moved(change, result, like, *change.levels_dbm(change.channel, False), follows=True))
+    if change.calibrated:
+        own = [
+            each
+            for each in direct
+            if each.value is None or Band(each.band_low_hz or 0, each.band_high_hz or 1) not in replaced
+        ]
+        read_dbm, channel = change.levels_dbm(change.channel, peak)[0], _in_channel(radiated, change.channel)
+        short_db = channel - read_dbm if channel is not None and read_dbm is not None else 0.0
+        found += [short_of_gain(each, short_db) for each in own]
+    else:
+        reason = "the normal condition, which it is carried over from, has no result there"
+        found += [_undecided(like, each, "not-run", reason) for each in normal if each.value is None]
+        found += [_undecided(like, like, "not-run", reason)] * (not normal)
+    return sorted(found, key=lambda each: each.band_low_hz or 0)
+
+
+def short_of_gain(result: Result, short_db: float) -> Result:
+    """A pass by cable holds only if it survives what the cable lacks of a radiated reading of the channel."""
+    accepted = result.limit if result.acceptance_limit is None else result.acceptance_limit
+    if short_db <= SAME_DB or result.verdict != "pass" or result.at_most is None or accepted is None:
+        return result
+    reason = f"the cable reads the channel {short_db:.1f} dB lower than a radiated reading does"
+    if result.at_most + short_db <= accepted:
+        return result.model_copy(update={"notes": (*result.notes, f"It passes although {reason}.")})
+    message = f"{result.message}, but {reason}. Check the declared antenna gain and the cable"
+    return result.model_copy(
+        update={"verdict": "inconclusive", "message": message, "at_most": round(result.at_most + short_db, 4)}
+    )
+
+
+def _is_radiated(result: Result) -> bool:
+    """It has a direction, or comes from a survey or an average over the sphere."""
+    return bool(result.polarisation or {"Survey", "Weights"} & result.facts.keys())
+
+
+def _in_channel(results: Sequence[Result], channel: Band) -> float | None:
+    own = [r.at_least for r in results if r.at_least is not None and channel.contains(r.frequency_hz or 0)]
+    return max(own, default=None)
+
+
+def _seen(case: Case) -> Seen:
+    traces = mean_traces(case)
+    clear = [trace.detected & (trace.level_dbm > trace.floor_dbm + CLEAR_DB) for trace in traces]
+    frequency_hz, level_dbm = (
+        np.concatenate([[], *(getattr(trace, name)[own] for trace, own in zip(traces, clear, strict=True))])
+        for name in ("frequency_hz", "signal_dbm")
+    )
+    peaks = [t for t in peak_traces(case) if around(case.channel).contains(t.frequency_hz[0])]
+    peaks = [
+        t
+        for t in peaks
+        if t.level_dbm[0] > t.floor_dbm[0] + 2 * CLEAR_DB and t.sweep.wanted.rbw_hz == peaks[0].sweep.wanted.rbw_hz
+    ]
+    fault = next(filter(None, (silence(case, trace) for trace in traces)), "")
+    return Seen(frequency_hz, level_dbm, max((round(float(t.level_dbm[0]), 4) for t in peaks), default=None), fault)
+
+
+def _moved(
+    change: Change, result: Result, like: Result, before_dbm: float | None, now_dbm: float | None, follows: bool = False
+) -> Result:
+    """With `follows` the levels are the channel's: they can raise the upper bound, and show nothing more."""
+    if before_dbm is None or now_dbm is None or (fault := change.normal.fault or change.extreme.fault):
+        unseen = f'path "{change.path}" does not show the channel {CLEAR_DB:g} dB over its floor in both conditions'
+        return _undecided(like, result, "inconclusive", unseen if before_dbm is None or now_dbm is None else fault)
+    assert result.value is not None and result.limit is not None
+    steps = [("In the normal condition", result.value, result.unit)]
+    if not follows or now_dbm > before_dbm:
+        what = "Channel" if follows else "Level"
+        steps += [
+            (f'{what} on "{change.path}", {change.condition}', now_dbm, "dB"),
+            ("Less the same, normal", -before_dbm, "dB"),
+        ]
+    value = round(sum(each for _, each, _ in steps), 4)
+    at_least, at_most = (
+        None if each is None else round(each + value - result.value, 4) for each in (result.at_least, result.at_most)
+    )
+    at_least, accepted = (
+        None if follows else at_least,
+        result.limit if result.acceptance_limit is None else result.acceptance_limit,
+    )
+    # Only the rule of maximum uncertainty fails a value that is within the limit itself.
+    over = at_least is not None and at_least > (accepted if "ETSI" in result.rule else result.limit)
+    within = at_most is not None and (at_most < accepted or (at_most == accepted and result.comparison == "<="))
+    limited = result.floor_limited and follows
+    verdict: Verdict = "fail" if over else "pass" if within or limited else "inconclusive"
+    margin = round(result.limit - value, 6)
+    message = (
+        f"{result.quantity} {numbers.against(value, result.limit)} {result.unit}, carried over to {change.condition}: "
+        f"{numbers.against(abs(margin), 0)} dB {'under' if margin >= 0 else 'over'} {numbers.plain(result.limit)}"
+    )
+    return result.model_copy(
+        update={
+            **like.model_dump(include={"condition", "sample", "run", "tested", "bench"}),
+            "verdict": verdict,
+            "floor_limited": limited,
+            "value": value,
+            "at_least": at_least,
+            "at_most": at_most,
+            "margin": margin,
+            "floor": None if result.floor is None else round(result.floor + value - result.value, 2),
+            "message": message
+            + ", but its bounds in the normal condition leave that open" * (verdict == "inconclusive")
+            + '. Raise the parameter "survey.headroom"' * (verdict == "inconclusive" and "Survey" in result.facts),
+            "steps": tuple(Step(label=label, value=each, unit=unit) for label, each, unit in steps),
+            "rests_on": (*result.rests_on, UNCONFIRMED, *[AS_THE_CHANNEL] * follows),
+            "notes": (f"The normal condition's result is that of run {result.run}.",) * bool(result.run),
+            "facts": like.facts,
+            "acquisitions": (),
+        }
+    )
+
+
+def _undecided(like: Result, result: Result, verdict: Verdict, reason: str) -> Result:
+    place = result.model_dump(include={"quantity", "band_low_hz", "band_high_hz"})
+    return like.model_copy(update={**place, "verdict": verdict, "message": f"{result.quantity or 'not run'}: {reason}"})

@@ -1,0 +1,1 @@
+"""A job: several sealed runs, judged as one. `combine` makes it."""

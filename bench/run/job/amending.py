@@ -1,0 +1,127 @@
+"""Judging again: a corrected lab file, or corrected tables, applied to a stored run."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from bench.config.bench import BenchFile
+from bench.config.lab import LabFile
+from bench.config.paths import load_paths, load_stimulus
+from bench.errors import InputError
+from bench.judge.basis import Basis
+from bench.regulation import load_parameters
+from bench.run.info import software
+from bench.run.job.differences import differences
+from bench.run.job.judging import JudgedRun, Test, judge_job, judge_run
+from bench.run.job.members import JobRun
+from reports.model import Amendment, Correction, Result, Sitting, run_verdict, worst_verdict
+from reports.rows import configuration_of
+
+
+@dataclass(frozen=True)
+class Corrections:
+    lab: LabFile | None = None
+    # With the file that it was read from.
+    bench: tuple[BenchFile, Path] | None = None
+    reason: str = ""
+
+    def concerns(self, run: JobRun, alone: bool) -> bool:
+        """Among several runs, a bench file corrects those of the bench with its name."""
+        return self.bench is not None and (alone or (self.bench[0].name == run.member.bench))
+
+
+def judge_amended(run: JobRun, corrections: Corrections, alone: bool) -> JudgedRun:
+    """A run that is `alone` takes the operator and the ambient conditions of the lab file too."""
+    judged = judge_run(run)
+    if run.member.software != software() and not run.member.amendments:
+        change = Correction(key="software", old=run.member.software, new=software())
+        if moved := _moved(run.outcome.results, _by_itself(judged)):
+            reason = "This version judges the stored data by its own rules."
+            judged = _with(
+                judged, Amendment(changes=(change,), reason=reason, verdict_before=run.outcome.verdict, moved=moved)
+            )
+    run = judged.run
+    basis, sittings = _basis(run, corrections, alone), run.member.sittings
+    if corrections.lab and alone:
+        sittings = _sittings(sittings, corrections.lab)
+    found = list(differences(run.basis, basis))
+    changes = (*(change for change, _ in found), *_particulars(run.member.sittings[-1], sittings[-1]))
+    if not changes:
+        return judged
+    before, member = _by_itself(judged), run.member.model_copy(update={"sittings": sittings})
+    amended = JobRun(run.folder, member, basis)
+    judged = judge_run(amended) if found else replace(judged, run=amended)
+    moved = _moved(before, _by_itself(judged))
+    if (grave := [change for change, moves in found if moves or moved]) and not corrections.reason:
+        listed = "".join(f"\n  {each.key}: from {each.old} to {each.new}" for each in grave)
+        raise InputError(f'{run.folder.path}: these changes can move a verdict, so they need --reason "TEXT":{listed}')
+    return _with(
+        judged, Amendment(changes=changes, reason=corrections.reason, verdict_before=run_verdict(before), moved=moved)
+    )
+
+
+def _with(judged: JudgedRun, amendment: Amendment) -> JudgedRun:
+    member = judged.run.member.model_copy(update={"amendments": (*judged.run.member.amendments, amendment)})
+    return replace(judged, run=JobRun(judged.run.folder, member, judged.run.basis))
+
+
+def _by_itself(judged: JudgedRun) -> tuple[Result, ...]:
+    return judge_job([judged]).results
+
+
+def _basis(run: JobRun, corrections: Corrections, alone: bool) -> Basis:
+    basis = run.basis
+    if lab := corrections.lab:
+        basis = basis.model_copy(update={"parameters": load_parameters(lab.parameters), "decision": lab.decision()})
+    if not (corrections.bench and corrections.concerns(run, alone)):
+        return basis
+    (bench, file), gain_dbi = corrections.bench, next(iter(basis.paths.values())).device_gain_dbi
+    new, paths = load_paths(bench, file, gain_dbi), dict(basis.paths)
+    for name, old in basis.paths.items():
+        if old.kind == "eirp":
+            continue
+        if name not in new or (new[name].kind, new[name].distance_m) != (old.kind, old.distance_m):
+            raise InputError(
+                f'{file}: has no {old.kind} path "{name}"{f" at {old.distance_m:g} m" if old.distance_m else ""}, as '
+                f"{run.folder.path} used. Only tables can be corrected: keep each path's name, kind and distance."
+            )
+        tables = ("antenna_gain", "antenna_factor", "path_loss", "losses_before", "amplifiers", "losses_after")
+        paths[name] = old.model_copy(update={key: getattr(new[name], key) for key in tables})
+    stimulus = basis.stimulus and load_stimulus(bench, file, gain_dbi)
+    corrected = basis.model_copy(update={"paths": paths, "stimulus": stimulus or basis.stimulus})
+    # A table that has only another name is the same table.
+    changed = {change.key for change, _ in differences(basis, corrected)}
+    return (
+        corrected
+        if any("generator" in key for key in changed)
+        else corrected.model_copy(update={"stimulus": basis.stimulus})
+    )
+
+
+def _sittings(sittings: tuple[Sitting, ...], lab: LabFile) -> tuple[Sitting, ...]:
+    """The lab file is that of the last. What an earlier one stated otherwise stays."""
+    last, new = sittings[-1], {"operator": lab.job.operator, "ambient": lab.ambient.labelled()}
+    return tuple(
+        each.model_copy(update={key: value for key, value in new.items() if getattr(each, key) == getattr(last, key)})
+        for each in sittings
+    )
+
+
+def _particulars(old: Sitting, new: Sitting) -> Iterator[Correction]:
+    before, after = ({"Operator": each.operator} | each.ambient for each in (old, new))
+    for key in {**before, **after}:
+        if (was := before.get(key) or "not stated") != (now := after.get(key) or "not stated"):
+            yield Correction(key=key.lower(), old=was, new=now)
+
+
+def _moved(before: Iterable[Result], after: Iterable[Result]) -> tuple[str, ...]:
+    was, now = dict[Test, list[Result]](), dict[Test, list[Result]]()
+    for found, results in ((was, before), (now, after)):
+        for result in results:
+            found.setdefault(result.test, []).append(result)
+    verdicts = ((test, worst_verdict(results), worst_verdict(now.get(test, ()))) for test, results in was.items())
+    return tuple(
+        f"{name} in mode {configuration_of(mode, condition)} was {old} and is now {new}"
+        for (name, mode, condition), old, new in verdicts
+        if old != new
+    )

@@ -1,0 +1,104 @@
+"""How what a run is judged by differs from what it was, and what its stored settings cannot support of that."""
+
+import hashlib
+import re
+from collections.abc import Iterator
+
+from bench.judge.basis import Basis, key_of
+from bench.regulation import Band
+from bench.requirements.registry import requirements
+from bench.rf.path import RfPath, Stimulus
+from reports import numbers
+from reports.model import Correction, Result
+
+# A pass under the first takes at least as much as it was measured with, and one under the second the very same.
+_AT_LEAST = re.compile(r".*\.observation|interference\.packets")
+_THE_SAME = re.compile(r"victim\.test-margin")
+# These choose the analyzer's settings.
+_SETTINGS = re.compile(r"spectrum\.max-dwell|peak\.min-rbw.*|.*GHz-bandwidth")
+# The lab's word on this one counts, even where it keeps the value.
+_CHOSEN = "scan.polarisation"
+
+
+def differences(old: Basis, new: Basis) -> Iterator[tuple[Correction, bool]]:
+    """Each with whether it can move a verdict."""
+    before, after = _stated(old), _stated(new)
+    for key in {**before, **after}:
+        was, now = before.get(key, ("not stated", False)), after.get(key, ("not stated", False))
+        if was[0] != now[0]:
+            yield Correction(key=key, old=was[0], new=now[0]), was[1] or now[1]
+
+
+def supported(result: Result, measured: Basis, judged: Basis) -> Result:
+    """It is not run where the change asks for what was not measured. A fail stands."""
+    if measured == judged or result.verdict in ("fail", "not-applicable", "not-run", "error"):
+        return result
+    reason = _lacking(result, measured, judged)
+    if not reason:
+        return result
+    place = {
+        "requirement",
+        "mode",
+        "category",
+        "antenna",
+        "condition",
+        "sample",
+        "quantity",
+        "band_low_hz",
+        "band_high_hz",
+    }
+    return Result(verdict="not-run", message=f"not run: {reason}", **result.model_dump(include=place))
+
+
+def _lacking(result: Result, measured: Basis, judged: Basis) -> str:
+    undecided, known = result.verdict == "inconclusive", requirements().get(result.requirement)
+    band = Band(result.band_low_hz or 0, result.band_high_hz) if result.band_high_hz else None
+    if undecided and result.value is None and band and measured.spectrum.intersect(band) != band:
+        return f"the run measured only {measured.spectrum}, and this is {band}"
+    if (
+        measured.stimulus != judged.stimulus
+        and known
+        and any(known.signals(judged, key_of(result.mode, result.condition)))
+    ):
+        return "the generator's levels were set by the table as it was"
+    for key, entry in judged.parameters.entries.items():
+        was = measured.parameters.entries[key].value
+        if entry.value != was and result.requirement in entry.requirements:
+            more = _AT_LEAST.fullmatch(key) and judged.parameters.number(key) > measured.parameters.number(key)
+            if more or _THE_SAME.fullmatch(key) or (undecided and _SETTINGS.fullmatch(key)):
+                return f'it was measured with "{key}" {_plain(was)}, and that is now {_plain(entry.value)}'
+    return ""
+
+
+def _stated(basis: Basis) -> dict[str, tuple[str, bool]]:
+    decision = basis.decision
+    found = {
+        "decision rule": (decision.rule, True),
+        "guard_band_factor": (f"{decision.guard_band_factor:g}", True),
+        "floor": (decision.floor, True),
+    }
+    for budget in decision.budgets:
+        text = f"{budget.expanded:.4g} {budget.unit}"
+        found[f"{budget.quantity} budget{f' of path {budget.path}' * bool(budget.path)}"] = (
+            text,
+            decision.rule != "simple",
+        )
+    for key, entry in basis.parameters.entries.items():
+        found[key] = f"{_plain(entry.value)} {entry.unit}".strip(), True
+        if basis.parameters.chosen(key):
+            found[f"the laboratory's source of {key}"] = entry.source, key == _CHOSEN
+    found |= {f'tables of path "{name}"': (_tables(path), True) for name, path in basis.paths.items()}
+    return found | ({"tables of the generator's path": (_tables(basis.stimulus), True)} if basis.stimulus else {})
+
+
+def _tables(path: RfPath | Stimulus) -> str:
+    """Each by its range of values, and all by a digest, which shows the least change."""
+    own = path.tables if isinstance(path, RfPath) else (*filter(None, [path.antenna_gain]), *path.losses)
+    values = [(table.frequency_hz, table.value_db, table.log_frequency) for table in own]
+    digest = hashlib.sha256(repr((values, path.distance_m)).encode()).hexdigest()[:8]
+    ranges = (dict.fromkeys(f"{each(table.value_db):g}" for each in (min, max)) for table in dict.fromkeys(own))
+    return f"{', '.join(' to '.join(each) for each in ranges) or 'none'} dB ({digest})"
+
+
+def _plain(value: object) -> str:
+    return numbers.plain(value) if isinstance(value, float | int) and not isinstance(value, bool) else str(value)

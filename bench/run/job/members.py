@@ -1,0 +1,184 @@
+"""The runs of a job: found in the folders that are named, and shown to be of one product."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from bench.errors import InputError
+from bench.judge.basis import Basis
+from bench.run import inputs
+from bench.run.info import sittings_of
+from bench.run.job.differences import differences
+from bench.run.stored import read_basis
+from reports import integrity, layout
+from reports.model import Member, Outcome, Replacement, RunInfo
+from reports.store import RunFolder
+
+RUNS = "runs"
+# Beside a run's copy: what it is judged by, where that is not its own basis.
+AMENDED = ".basis.json"
+_DECLARED = {
+    "mitigations": "the mitigations",
+    "has_receiver": "whether it has a receiver",
+    "size_m": "size_m",
+    "upright_only": "upright_only",
+    "signal": "the signal",
+    "disregard_time_ms": "disregard_time_ms",
+    "max_packet_error_rate": "max_packet_error_rate",
+}
+
+
+@dataclass(frozen=True)
+class JobRun:
+    folder: RunFolder
+    member: Member
+    # What it is judged by now.
+    basis: Basis
+
+    @cached_property
+    def info(self) -> RunInfo:
+        return self.folder.info()
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        return layout.read_model(self.folder.path / layout.RESULTS, Outcome)
+
+    @cached_property
+    def own_basis(self) -> Basis:
+        return read_basis(self.folder)
+
+    def contradictions(self) -> Iterator[str]:
+        """Between the copy in a job and what the job says of it."""
+        yield from integrity.differences(self.folder.path, renderings=False)
+        own = _run_of(self.folder).member
+        if own.model_dump(exclude={"place", "sittings", "amendments"}) != self.member.model_dump(
+            exclude={"place", "sittings", "amendments"}
+        ):
+            yield "is not the run that the job names"
+        printed = {change.key: (change.new, each.reason) for each in self.member.amendments for change in each.changes}
+        for change, moves in differences(self.own_basis, self.basis):
+            new, reason = printed.get(change.key, (None, ""))
+            if new != change.new or (moves and not reason):
+                yield f"is judged with {change.key} {change.new}, which the report does not explain"
+        unchanged = self.basis.model_copy(
+            update={key: getattr(self.own_basis, key) for key in ("parameters", "decision", "paths", "stimulus")}
+        )
+        if unchanged != self.own_basis:
+            yield "is judged by another declaration than its own"
+
+
+def gather(paths: Sequence[Path]) -> tuple[list[JobRun], list[Replacement]]:
+    """Each run once, the earliest first, with the replacements that jobs among the folders have made."""
+    runs: dict[str, JobRun] = {}
+    replacements: list[Replacement] = []
+    for path in paths:
+        folder = RunFolder.open(path)
+        if (outcome := folder.sealed_outcome()) is None:
+            raise InputError(f"{path}: the run did not finish, so it is not sealed. Complete it with --resume.")
+        replacements += [each for each in outcome.replacements if each not in replacements]
+        for run in runs_in(folder) if folder.info().origin == "job" else [_run_of(folder)]:
+            runs[run.member.report_id] = _one_of(runs.get(run.member.report_id), run)
+    found = sorted(runs.values(), key=lambda run: run.member.sittings[0].started)
+    for run in found[1:]:
+        if difference := _difference(found[0], run):
+            raise InputError(
+                f"{run.folder.path}: cannot be combined with {found[0].folder.path}, "
+                f"because they differ in {difference}. "
+                "The runs of a job must be of one product and declaration. Serial number and firmware may differ."
+            )
+    _check_conditions(found)
+    return found, replacements
+
+
+def runs_in(job: RunFolder) -> list[JobRun]:
+    found = []
+    for member in job.info().members:
+        folder, amended = (
+            RunFolder.open(layout.inside(job.path, member.place)),
+            layout.inside(job.path, member.place + AMENDED),
+        )
+        found.append(JobRun(folder, member, read_basis(folder, amended if amended.exists() else None)))
+    return found
+
+
+def _run_of(folder: RunFolder) -> JobRun:
+    info, manifest, outcome = folder.info(), integrity.read_manifest(folder.path), folder.outcome()
+    assert manifest and outcome
+    said, simulated, answered = info.item.declarations, info.simulated or outcome.simulated, ""
+    if info.origin == "bench":
+        kept = inputs.read_inputs(folder.path)
+        simulated |= kept.dry_run or any(identity.simulated for identity in kept.identities.values())
+        answered = kept.identities["device"].firmware if "device" in kept.identities else ""
+    member = Member(
+        report_id=info.report_id,
+        place="",
+        fingerprint=manifest.fingerprint,
+        software=info.software,
+        origin="traces" if info.origin == "traces" else "bench",
+        simulated=simulated,
+        bench=info.setup.get("Bench", "exported traces" * (info.origin == "traces")),
+        sample=info.item.serial,
+        firmware=said.get("Firmware", answered),
+        modification=said.get("Modification", ""),
+        sittings=sittings_of(info),
+    )
+    return JobRun(folder, member, read_basis(folder))
+
+
+def _one_of(known: JobRun | None, run: JobRun) -> JobRun:
+    """A run that comes twice counts once, with all that has been put right of it."""
+    if known is None:
+        return run
+    if known.member.fingerprint != run.member.fingerprint:
+        raise InputError(
+            f"{run.folder.path}: holds run {run.member.report_id} as it was at another "
+            f"time than {known.folder.path} does. "
+            "Name only the later one."
+        )
+    fewer, more = sorted((known, run), key=lambda each: len(each.member.amendments))
+    if more.member.amendments[: len(fewer.member.amendments)] != fewer.member.amendments:
+        raise InputError(
+            f"{run.folder.path}: run {run.member.report_id} was judged again in "
+            f"another way than in {known.folder.path}. "
+            "Name only one of the two."
+        )
+    return more
+
+
+def _difference(first: JobRun, other: JobRun) -> str:
+    def declared(run: JobRun) -> dict[str, object]:
+        basis, item = run.basis, run.info.item
+        found: dict[str, object] = {
+            "the manufacturer": item.manufacturer,
+            "the model": item.model,
+            "the category": item.category,
+        }
+        found |= {words: getattr(basis, key) for key, words in _DECLARED.items()}
+        found |= {"the mitigations": sorted(basis.mitigations), "the modes": sorted(basis.modes)}
+        for mode in basis.modes:
+            channel, own = basis.channels[mode], basis.configurations[mode]
+            found[f'the channel of mode "{mode}"'] = (
+                f"{channel.centre_hz / 1e6:g} MHz, {channel.bandwidth_hz / 1e6:g} MHz wide"
+            )
+            found[f'the antenna of mode "{mode}"'] = f"{own.antenna} {own.antenna_gain_dbi:g} dBi".strip()
+        assumed = {*first.basis.assumed, *other.basis.assumed}
+        return found | {f"[installation] {key}": value for key, value in basis.installation if key not in assumed}
+
+    ours, theirs = declared(first), declared(other)
+    return next(
+        (f"{key} ({theirs.get(key)} and {value})" for key, value in ours.items() if theirs.get(key) != value), ""
+    )
+
+
+def _check_conditions(runs: Sequence[JobRun]) -> None:
+    """A run may know more conditions than another, but a name has one meaning."""
+    first: dict[str, tuple[str, JobRun]] = {}
+    for run in runs:
+        for condition in run.basis.conditions:
+            words, other = first.setdefault(condition.name, (condition.words, run))
+            if words != condition.words:
+                raise InputError(
+                    f'{run.folder.path}: its condition "{condition.name}" is {condition.words}, but that of '
+                    f"{other.folder.path} is {words}, so they cannot be combined."
+                )

@@ -1,0 +1,123 @@
+"""The results of one test from several runs. Evidence adds up, a fail stands, and a gap stays until it is measured."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from bench.regulation import Band, gaps, overlap
+from reports.model import Result
+
+# By the ID of their run, the earliest first.
+Found = Mapping[str, Sequence[Result]]
+
+# Two readings of one emission may differ by this much.
+AGREEMENT_DB = 1.0
+
+
+def merged(found: Found) -> list[Result]:
+    """What one run left undecided goes only where another has decided it, and it does not speak against that."""
+    applying = {
+        run: own for run, results in found.items() if (own := [r for r in results if r.verdict != "not-applicable"])
+    }
+    if not applying:
+        return [result for results in list(found.values())[-1:] for result in results]
+    measured = {run: own for run, own in applying.items() if not all(map(_is_blank, own))}
+    if not measured:
+        blanks = [result for own in applying.values() for result in own]
+        return [max(reversed(blanks), key=lambda result: (result.verdict != "not-run", bool(result.notes)))]
+    kept, settled = [], []
+    for run, own in measured.items():
+        others = [results for other, results in measured.items() if other != run]
+        for result in own:
+            left = [result] if _is_decided(result) or _speaks_against(result, others) else _left(result, own, others)
+            kept += left
+            settled += [result] * (not left and result.value is not None)
+    unique = {
+        (r.quantity, _band(r), r.verdict) if r.value is None and not _is_decided(r) else index: r
+        for index, r in enumerate(kept)
+    }
+    return [_noting(result, settled) for result in unique.values()]
+
+
+def replaceable(own: Sequence[Result], later: Sequence[Sequence[Result]]) -> list[Result]:
+    """Those of a run's results that later runs have decided again, if one of them stands in the way of a pass."""
+    covered = [result for result in own if result.verdict != "not-applicable" and not _left(result, own, later)]
+    stands = any(
+        result.verdict == "fail" or (not _is_decided(result) and _speaks_against(result, later)) for result in covered
+    )
+    return covered * stands
+
+
+def _is_decided(result: Result) -> bool:
+    return result.verdict in ("pass", "fail")
+
+
+def _is_blank(result: Result) -> bool:
+    """It stands for a whole test that has no finding."""
+    return not (_is_decided(result) or result.quantity or _band(result)) and result.value is None
+
+
+def _band(result: Result) -> Band | None:
+    low_hz, high_hz = result.band_low_hz, result.band_high_hz
+    return Band(low_hz, high_hz) if low_hz is not None and high_hz else None
+
+
+def _bands(results: Iterable[Result]) -> list[Band]:
+    return list(filter(None, map(_band, results)))
+
+
+def _alike(result: Result, among: Iterable[Result]) -> list[Result]:
+    """Of its quantity. One with none stands for all."""
+    return [each for each in among if not (result.quantity and each.quantity) or each.quantity == result.quantity]
+
+
+def _left(result: Result, own: Sequence[Result], others: Sequence[Sequence[Result]]) -> list[Result]:
+    """What remains of a result once the others' decided ones are taken to speak for it."""
+    if (band := _band(result)) is None:
+        alike = (_alike(result, results) or results for results in others)
+        return [result] * (not any(all(map(_is_decided, results)) for results in alike))
+    decided: list[Band] = []
+    for alike_ones in (_alike(result, results) for results in others):
+        undecided = _bands(each for each in alike_ones if not _is_decided(each))
+        if not any(_band(each) is None and not _is_decided(each) for each in alike_ones):
+            decided += [part for each in _bands(filter(_is_decided, alike_ones)) for part in gaps(each, undecided)]
+    # A result with a value does not speak for the parts of its band that its run names as gaps.
+    holes = _bands(each for each in _alike(result, own) if each.value is None and not _is_decided(each)) * (
+        result.value is not None
+    )
+    left = gaps(band, decided + holes)
+    if not left or result.value is not None or left == [band]:
+        return [result] * bool(left)
+    words = f"{result.quantity or 'this'}: no run decides"
+    return [
+        result.model_copy(
+            update={"band_low_hz": part.low_hz, "band_high_hz": part.high_hz, "message": f"{words} {part}"}
+        )
+        for part in left
+    ]
+
+
+def _speaks_against(result: Result, others: Sequence[Sequence[Result]]) -> bool:
+    """It measured something on the wrong side of the limit, or an emission that the others' passes do not hold."""
+    if result.value is None or result.limit is None:
+        return False
+    accepted = result.limit if result.acceptance_limit is None else result.acceptance_limit
+    if not result.emission:
+        return result.value > accepted if result.comparison.startswith("<") else result.value < accepted
+    if result.at_least is None:
+        return False
+    band = _band(result)
+    passes = [each for results in others for each in _alike(result, results) if each.verdict == "pass"]
+    most = [each.at_most for each in passes if each.at_most is not None and (not band or overlap(band, _bands([each])))]
+    return result.at_least > min(accepted, max(most, default=accepted) + AGREEMENT_DB)
+
+
+def _noting(result: Result, settled: Sequence[Result]) -> Result:
+    band = _band(result)
+    own = [
+        each
+        for each in _alike(result, settled)
+        if each.run != result.run and (not band or overlap(band, _bands([each])))
+    ]
+    notes = [
+        f"Run {each.run} left this undecided: {each.message.rstrip('.')}." for each in own if result.verdict == "pass"
+    ]
+    return result.model_copy(update={"notes": (*result.notes, *notes)}) if notes else result

@@ -1,0 +1,31 @@
+"""Small sealed runs on a cable, and jobs made of them."""
+
+from bench.run.job.combine import combine
+from bench.run.run import Run
+from reports.model import worst_verdict
+from tests.bench.benches import CABLED
+from tests.support import device, parameters, write
+
+LAB = parameters({"spectrum.lowest": 7000, "spectrum.highest": 11000})
+GENERIC = device("generic", ())
+
+
+def sealed(folder, name, only=(), dut=GENERIC, bench=CABLED, lab=LAB, scene="", **more):
+    (files := folder / f"{name}-files").mkdir()
+    with Run(
+        **write(files, dut=dut, bench=bench, lab=lab, scene=scene), run_dir=folder / name, only=only, **more
+    ) as run:
+        run.measure_all()
+    return run.folder
+
+
+def job_of(folder, *runs, **more):
+    return combine(runs, folder / f"job{len(list(folder.glob('job*')))}", **more)
+
+
+def results(job, requirement, condition="normal"):
+    return [r for r in job.outcome.results if (r.requirement, r.condition) == (requirement, condition)]
+
+
+def verdict(job, requirement, condition="normal"):
+    return worst_verdict(results(job, requirement, condition))

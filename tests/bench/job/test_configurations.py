@@ -1,0 +1,116 @@
+"""Antennas and extreme conditions, and the options that choose among them."""
+
+import pytest
+from pytest import approx
+
+from bench.errors import InputError
+from bench.run.run import Run
+from bench.run.verify import differences
+from tests.bench.benches import CABLED, radiated
+from tests.bench.job.jobs import GENERIC, LAB, job_of, results, sealed, verdict
+from tests.bench.scenes import emission
+from tests.support import BENCH, device, rehearse, write
+
+COLD = (
+    '[[condition]]\nname = "cold"\ntemperature_c = -37\nsupply_v = 3.3\nrequirements = ["operating-bandwidth", '
+    '"mean-psd"]\n'
+)
+CHILLED = device("generic", (), more="supply_v = 3.0\nsize_m = 0.05", tables=COLD)
+# 60 degrees colder and 10 % more supply: 0.6 dB and 0.4 dB.
+EXTREMES = "[extremes]\nlevel_db_per_c = -0.01\nlevel_db_per_percent = 0.04\n"
+DRIVEN = (
+    '[climate]\nresource = "GPIB0::3::INSTR"\nset = ["TEMP {value}"]\nread = '
+    '"TEMP?"\nlow = -40\nhigh = 100\nsoak_s = 600\n'
+    '[supply]\nresource = "GPIB0::5::INSTR"\nset = ["VOLT {value}"]\nread = "MEAS:VOLT?"\nlow = 2\nhigh = 4\n'
+)
+FIXTURE = '[[path]]\nname = "fixture"\nkind = "fixture"\nlow_mhz = 6000\nhigh_mhz = 10000\n'
+BENCHES = {
+    "cable": CABLED,
+    "driven": CABLED + DRIVEN,
+    "both": BENCH,
+    "air": radiated(),
+    "fixture": radiated() + FIXTURE,
+}
+
+
+def in_channel(found, condition):
+    return max((r for r in found if r.condition == condition and r.value is not None), key=lambda r: r.value)
+
+
+@pytest.mark.parametrize("bench", BENCHES)
+@pytest.mark.parametrize(("mean_dbm", "expected"), [(-42.6, "pass"), (-42.0, "fail")])
+def test_a_device_that_is_louder_in_the_cold(tmp_path, bench, mean_dbm, expected):
+    run = rehearse(
+        tmp_path, "mean-psd", dut=CHILLED, bench=BENCHES[bench], lab=LAB, scene=emission(mean_dbm) + EXTREMES
+    )
+    normal, cold = (in_channel(run.of("mean-psd"), condition) for condition in ("normal", "cold"))
+    assert (normal.verdict, run.verdict("mean-psd"), cold.value) == ("pass", expected, approx(mean_dbm + 1, abs=0.15))
+    assert sum(step.value for step in cold.steps) == approx(cold.value, abs=0.01)
+    assert ("read back -37 °C, 3.3 V" in cold.facts["Condition"]) == (bench == "driven")
+    if bench not in ("cable", "driven"):
+        assert "carried-over" in {each.kind for each in cold.rests_on}
+
+
+@pytest.mark.parametrize(("mhz_per_c", "expected"), [(-0.1, "pass"), (-6, "fail")])
+def test_a_channel_that_leaves_its_band_in_the_cold(tmp_path, mhz_per_c, expected):
+    """Channel 9 ends near 8.25 GHz, and the band at 8.5."""
+    scene = f"[extremes]\nmhz_per_c = {mhz_per_c}\n"
+    run = rehearse(tmp_path, ("operating-bandwidth", "mean-psd"), dut=CHILLED, bench=CABLED, lab=LAB, scene=scene)
+    assert {r.verdict for r in run.sequencer.results if r.condition == "normal" and r.value is not None} == {"pass"}
+    assert run.verdict("mean-psd") == expected
+
+
+def test_a_condition_is_carried_over_from_another_run(tmp_path):
+    keys = {"dut": CHILLED, "scene": emission(-42.0) + EXTREMES}
+    chamber = sealed(tmp_path, "chamber", "mean-psd", bench=radiated(), condition="normal", **keys)
+    oven = sealed(tmp_path, "oven", "mean-psd", bench=CABLED + DRIVEN, condition="cold", **keys)
+    assert verdict(job_of(tmp_path, chamber), "mean-psd", "cold") == "not-run"
+    job = job_of(tmp_path, chamber, oven)
+    cold = in_channel(results(job, "mean-psd", "cold"), "cold")
+    assert (cold.verdict, cold.value, bool(cold.polarisation)) == ("fail", approx(-41.0, abs=0.15), True)
+    assert not differences(job.folder)
+    assert not differences(oven)
+
+
+def test_a_temperature_beyond_the_chamber_is_refused(tmp_path):
+    with pytest.raises(InputError, match="goes only from -40 to 100"):
+        Run(**write(tmp_path, dut=CHILLED.replace("-37", "-45"), bench=CABLED + DRIVEN), sim=True)
+
+
+def test_each_antenna_is_judged_with_its_own_gain(tmp_path):
+    """The port is the same, so 2 dB more gain is 2 dB more e.i.r.p."""
+    other = '[[mode]]\nname = "n"\nchannel = 9\nantenna = "rear"\nantenna_gain_dbi = 5.0\n'
+    scene = emission(-42, -4, "antenna_gain_dbi = 3.0")
+    run = rehearse(
+        tmp_path,
+        "mean-psd",
+        dut=device("generic", (), tables=f'antenna = "front"\n{other}'),
+        bench=CABLED,
+        lab=LAB,
+        scene=scene,
+    )
+    front, rear = (in_channel(run.of("mean-psd", mode=mode), "normal") for mode in "mn")
+    assert (front.antenna, front.verdict, rear.antenna, rear.verdict) == ("front", "pass", "rear", "fail")
+    assert rear.value - front.value == approx(2, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("keys", "planned"),
+    [
+        ({"only": "mean-psd"}, [("mean-psd", "m"), ("mean-psd", "m @ cold")]),
+        ({"only": "peak-power:m"}, [("peak-power", "m")]),
+        ({"only": ":m", "condition": "cold"}, [("operating-bandwidth", "m @ cold"), ("mean-psd", "m @ cold")]),
+    ],
+)
+def test_only_and_condition_choose_the_tests(tmp_path, keys, planned):
+    with Run(**write(tmp_path, dut=CHILLED, bench=CABLED, lab=LAB), sim=True, run_dir=tmp_path / "run", **keys) as run:
+        assert sorted(run.planned) == sorted(planned)
+
+
+@pytest.mark.parametrize("keys", [{"only": "mean-pds"}, {"only": ":x"}, {"condition": "hot"}])
+def test_an_unknown_name_is_refused(tmp_path, keys):
+    with (
+        pytest.raises(InputError, match="unknown"),
+        Run(**write(tmp_path, dut=GENERIC), sim=True, run_dir=tmp_path / "run", **keys),
+    ):
+        pass
