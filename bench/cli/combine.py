@@ -39,7 +39,7 @@ def command(
             f'A later run passes {names}, but the earlier result stands. To replace it, give --reason "TEXT".',
             err=as_json,
         )
-    if lines := list(run_lines(job.info, job.outcome, runs)):
+    if lines := list(run_lines(job.info, job.outcome, job.folder, runs)):
         typer.echo("\n  ".join(["To fill the gaps, run this and combine again:", *lines]), err=as_json)
     if as_json:
         typer.echo(layout.read_file(job.folder / layout.RESULTS), nl=False)

@@ -15,6 +15,7 @@ from bench.config.sources import PLANS, Sources
 from bench.config.toml import error_at, load_model
 from bench.errors import InputError
 from bench.judge.basis import NORMAL, REFERENCE, Basis, Configuration, key_of
+from bench.measure.environment import NORMAL_C
 from bench.measure.sphere import Method
 from bench.regulation import Parameters, around, example_installation, load_parameters, plan_of
 from bench.regulation.names import known
@@ -175,6 +176,10 @@ def _condition_mistakes(setup: Setup) -> Iterator[InputError]:
             if options and (value := getattr(condition, key)) is not None and not options.low <= value <= options.high:
                 cause = f"[{table}] of the bench file goes only from {options.low:g} to {options.high:g}"
                 yield error_at(setup.dut_file, ("condition", index, key), cause)
+    climate = bench.climate if any(each.temperature_c is not None for each in device.condition) else None
+    if climate and not climate.low <= NORMAL_C <= climate.high:
+        cause = f"its range must hold {NORMAL_C:g}, to which it is set back"
+        yield error_at(setup.sources.bench_file, ("climate",), cause)
     supply = bench.supply if any(each.supply_v for each in device.condition) else None
     if supply and (device.supply_v is None or not supply.low <= device.supply_v <= supply.high):
         cause = "give the normal voltage as supply_v, within the range of [supply]. The supply is set back to it"

@@ -78,6 +78,9 @@ class Basis(BaseModel):
         """Whether a requirement is to be tested there, as far as it applies."""
         return self.is_normal(key) or bool((own := self.condition(key)) and requirement in own.requirements)
 
+    def is_cable(self, path: str) -> bool:
+        return path in self.paths and self.paths[path].kind == "conducted"
+
     def relative_path(self, key: str) -> RfPath | None:
         """The one by which an extreme condition is compared with the normal: a cable, a fixture, or an antenna."""
         centre_hz = self.channels[key].centre_hz

@@ -1,6 +1,6 @@
 """Radiated levels in an extreme condition: those of the normal one, plus the change that a cable or a fixture shows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,9 +17,10 @@ from reports.model import Reliance, Result, Step, Verdict
 CLEAR_DB = 6.0
 # Two paths that read the channel no further apart than this agree.
 SAME_DB = 0.1
+LEFT_OPEN = ', but its bounds in the normal condition leave that open. Raise the parameter "extremes.headroom"'
 UNCONFIRMED = Reliance(
     kind="carried-over",
-    text="In an extreme condition, a radiated level is that of the normal condition plus the change seen on one path, "
+    text="In an extreme condition, a level is that of the normal condition plus the change seen on one path, "
     "so the pattern is taken to stay as it is. This method is not confirmed against the text of EN 303 883.",
 )
 AS_THE_CHANNEL = Reliance(
@@ -70,10 +71,15 @@ def change_of(reference: Case, extreme: Case) -> Change | None:
 
 
 def carried_over(
-    change: Change, direct: Sequence[Result], normal: Sequence[Result], like: Result, peak: bool
+    change: Change,
+    direct: Sequence[Result],
+    normal: Sequence[Result],
+    like: Result,
+    peak: bool,
+    by_cable: Callable[[Result], bool],
 ) -> list[Result]:
     """`direct` are the extreme condition's own results by cable, and `like` lends its configuration to the others."""
-    radiated = [each for each in normal if each.value is not None and (not change.calibrated or _is_radiated(each))]
+    radiated = [each for each in normal if each.value is not None and not (change.calibrated and by_cable(each))]
     found, replaced = [], []
     for result in radiated:
         band = Band(result.band_low_hz or 0, result.band_high_hz or 1)
@@ -96,7 +102,7 @@ def carried_over(
         short_db = channel - read_dbm if channel is not None and read_dbm is not None else 0.0
         found += [short_of_gain(each, short_db) for each in own]
     else:
-        reason = "the normal condition, which it is carried over from, has no result there"
+        reason = "it is carried over from the normal condition, which has no result there. Combine a run that has"
         found += [_undecided(like, each, "not-run", reason) for each in normal if each.value is None]
         found += [_undecided(like, like, "not-run", reason)] * (not normal)
     return sorted(found, key=lambda each: each.band_low_hz or 0)
@@ -114,11 +120,6 @@ def short_of_gain(result: Result, short_db: float) -> Result:
     return result.model_copy(
         update={"verdict": "inconclusive", "message": message, "at_most": round(result.at_most + short_db, 4)}
     )
-
-
-def _is_radiated(result: Result) -> bool:
-    """It has a direction, or comes from a survey or an average over the sphere."""
-    return bool(result.polarisation or {"Survey", "Weights"} & result.facts.keys())
 
 
 def _in_channel(results: Sequence[Result], channel: Band) -> float | None:
@@ -186,9 +187,7 @@ def _moved(
             "at_most": at_most,
             "margin": margin,
             "floor": None if result.floor is None else round(result.floor + value - result.value, 2),
-            "message": message
-            + ", but its bounds in the normal condition leave that open" * (verdict == "inconclusive")
-            + '. Raise the parameter "survey.headroom"' * (verdict == "inconclusive" and "Survey" in result.facts),
+            "message": message + LEFT_OPEN * (verdict == "inconclusive"),
             "steps": tuple(Step(label=label, value=each, unit=unit) for label, each, unit in steps),
             "rests_on": (*result.rests_on, UNCONFIRMED, *[AS_THE_CHANNEL] * follows),
             "notes": (f"The normal condition's result is that of run {result.run}.",) * bool(result.run),
@@ -200,4 +199,6 @@ def _moved(
 
 def _undecided(like: Result, result: Result, verdict: Verdict, reason: str) -> Result:
     place = result.model_dump(include={"quantity", "band_low_hz", "band_high_hz"})
-    return like.model_copy(update={**place, "verdict": verdict, "message": f"{result.quantity or 'not run'}: {reason}"})
+    return like.model_copy(
+        update={**place, "verdict": verdict, "message": f"{result.quantity}: " * bool(result.quantity) + reason}
+    )

@@ -187,7 +187,8 @@ def _compared(case: Case, line: LimitLine, band: Band, own: list[Comparison]) ->
             if standard and long and each.attributed:
                 # A reading holds at its own point, and not across the finer cells of other rounds.
                 at_a_point = frequency_hz[part] == each.edges_hz[cells + 1]
-                higher = earlier[part] & at_a_point & (surely_mw > lower_mw[part])
+                # What stands out may be an ambient that comes and goes. Standard sweeps and a watch judge that.
+                higher = earlier[part] & at_a_point & ~each.stands_out[cells] & (surely_mw > lower_mw[part])
                 lower_mw[part] = np.where(higher, surely_mw, lower_mw[part])
                 least_of[:, part] = np.where(
                     higher, np.broadcast_arrays(number, cells, least_mw.argmax(axis=0)), least_of[:, part]

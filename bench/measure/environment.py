@@ -16,14 +16,15 @@ Quantity = Literal["climate", "supply"]
 Setting = tuple[float | None, float | None]
 
 QUANTITIES: tuple[Quantity, Quantity] = ("climate", "supply")
-NORMAL_C = 23.0
+# What a chamber is set back to, and the range that counts as normal.
+NORMAL_C, ROOM_C = 23.0, (15.0, 35.0)
 # Where the bench file is silent: the tolerance in degrees, or as a share of the voltage; the soak; the longest wait.
 TOLERANCE_C, TOLERANCE_SHARE = 1.0, 0.01
 SOAK_S = {"climate": 1800.0, "supply": 1.0}
 LONGEST_S = {"climate": 3 * 3600.0, "supply": 10.0}
 POLL_S = {"climate": 15.0, "supply": 0.2}
 # While it measures, a run reads them back so often.
-CHECK_S = 30.0
+CHECK_S = 2.0
 _UNITS = {"climate": "°C", "supply": "V"}
 
 
@@ -40,6 +41,7 @@ class Environment:
     # What each is known to be at. One that is missing is not known.
     _at: dict[Quantity, float | None] = field(default_factory=lambda: dict.fromkeys(QUANTITIES))
     _checked_s: float = 0.0
+    _begun: bool = False
 
     def forget(self) -> None:
         """An earlier sitting may have left the device in any condition that the run has."""
@@ -52,6 +54,8 @@ class Environment:
 
     def establish(self, key: str) -> None:
         """Returns once the device has soaked. What is already so is only read back."""
+        if not self._begun:
+            self._begin()
         for quantity, value in zip(QUANTITIES, self.settings.get(key, (None, None)), strict=True):
             if quantity not in self._at or self._at[quantity] != value:
                 self._at.pop(quantity, None)
@@ -79,6 +83,17 @@ class Environment:
         for quantity in (each for each in QUANTITIES if each not in self.drivers and self._at.get(each, 0) is not None):
             with suppress(Exception):
                 self.operator.tell(self._prompt(quantity, None))
+
+    def _begin(self) -> None:
+        """The run before may have left the chamber cold, or the supply off.
+
+        One that this run has no use for is let be.
+        """
+        for index, quantity in enumerate(QUANTITIES):
+            used = quantity in self.drivers and any(each[index] is not None for each in self.settings.values())
+            if used and (quantity == "supply" or not ROOM_C[0] <= self.drivers[quantity][0].read() <= ROOM_C[1]):
+                self._at.pop(quantity, None)
+        self._begun = True
 
     def _drive(self, quantity: Quantity, value: float | None) -> None:
         """The soak begins anew whenever it leaves the tolerance."""

@@ -1,18 +1,18 @@
 """From what a test measured to its finding, and from the findings to a run's results."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from bench.judge.basis import NORMAL, REFERENCE, key_of
-from bench.judge.bounds import verdict_of
+from bench.judge.bounds import Bound, verdict_of
 from bench.judge.carried import Change, carried_over, change_of
 from bench.judge.case import Case, Judged
-from bench.judge.emissions import bounds_of, judge_mask
-from bench.judge.masks import Mask
+from bench.judge.emissions import bounds_of, judge_mask, result_of
+from bench.judge.masks import LimitLine, Mask
 from bench.judge.occupancy import misplaced
 from bench.judge.silence import silent_device
 from bench.measure.readings import Frozen, Measurement, Scan
@@ -22,6 +22,7 @@ from reports.model import Finding, Result, worst_verdict
 
 # The one requirement that is judged whatever band the device occupies, as it reports that band.
 BANDWIDTH = "operating-bandwidth"
+MISPLACED = "the device is not where this mode is declared"
 
 
 class Reading(Frozen):
@@ -45,7 +46,7 @@ def judge(case: Case, requirement: str, reading: Reading) -> Finding:
     case = replace(case, requirement=requirement)
     results, figures = _judged(case, reading)
     if misplaced(case) and requirement != BANDWIDTH:
-        results = [_withheld(result, "the device is not where this mode is declared") for result in results]
+        results = [_withheld(result, MISPLACED) for result in results]
     if facts := _condition_facts(case):
         results = [result.model_copy(update={"facts": result.facts | facts}) for result in results]
     return Finding(
@@ -61,7 +62,8 @@ def judged_again(cases: Mapping[str, Case], findings: Iterable[Finding]) -> list
     """By all that the run has acquired: a later test's sweep counts for an earlier one too. `cases` are by key."""
     found = judged_directly(cases, findings)
     normal, changes = [result for each in found for result in each.results], changes_of(cases, found)
-    return [carried(each, changes, normal) for each in found]
+    basis = next(iter(cases.values())).basis
+    return [carried(each, changes, normal, lambda result: basis.is_cable(result.path)) for each in found]
 
 
 def judged_directly(cases: Mapping[str, Case], findings: Iterable[Finding]) -> list[Finding]:
@@ -91,7 +93,12 @@ def changes_of(cases: Mapping[str, Case], findings: Iterable[Finding]) -> dict[t
     return found
 
 
-def carried(finding: Finding, changes: Mapping[tuple[str, str, str], Change], results: Iterable[Result]) -> Finding:
+def carried(
+    finding: Finding,
+    changes: Mapping[tuple[str, str, str], Change],
+    results: Iterable[Result],
+    by_cable: Callable[[Result], bool],
+) -> Finding:
     """`results` hold those of the normal condition."""
     if (change := changes.get(finding.test)) is None:
         return finding
@@ -107,7 +114,9 @@ def carried(finding: Finding, changes: Mapping[tuple[str, str, str], Change], re
         **first.model_dump(include=kept),
     )
     peak = any(each.unit == "dBm" for each in (*normal, *finding.results))
-    return finding.model_copy(update={"results": tuple(carried_over(change, finding.results, normal, like, peak))})
+    return finding.model_copy(
+        update={"results": tuple(carried_over(change, finding.results, normal, like, peak, by_cable))}
+    )
 
 
 def scans_in(findings: Iterable[Finding]) -> list[Scan]:
@@ -135,7 +144,7 @@ def expected(cases: Mapping[str, Case], findings: Iterable[Finding], own: Sequen
                 results.append(case.without_value("not-applicable", exempt[key][name]))
             else:
                 results += found.get((name, key)) or [
-                    case.without_value("not-run", not_run, notes=_seen_over_the_limit(case))
+                    case.without_value("not-run", not_run, notes=[each.message for each in seen_over_the_limit(case)])
                 ]
     return results
 
@@ -163,6 +172,8 @@ def _judged(case: Case, reading: Reading) -> Judged:
         return [case.without_value("inconclusive", reason)], []
     path = case.basis.relative_path(case.mode)
     if known and known.extreme == "carried" and case.basis.condition(case.mode) and path and path.kind != "conducted":
+        if misplaced(case):
+            return [case.without_value("inconclusive", MISPLACED)], []
         return [case.without_value("not-run", "its levels are carried over from the normal condition")], []
     if known:
         return known.judge(case, reading.parts)
@@ -188,9 +199,11 @@ def _condition_facts(case: Case) -> dict[str, str]:
     ranges = [
         f"{min(found):g}{f' to {max(found):g}' * (max(found) > min(found))} {unit}" for found, unit in read if found
     ]
-    return {
-        "Condition": f"{condition.words}; " + (f"read back {', '.join(ranges)}" if ranges else "set by the operator")
-    }
+    by_hand = len(ranges) < sum(each is not None for each in (condition.temperature_c, condition.supply_v))
+    how = [f"read back {', '.join(ranges)}"] * bool(ranges) + [
+        "the rest " * bool(ranges) + "set by the operator"
+    ] * by_hand
+    return {"Condition": "; ".join([condition.words, *how])}
 
 
 def _withheld(result: Result, reason: str) -> Result:
@@ -199,15 +212,22 @@ def _withheld(result: Result, reason: str) -> Result:
     return result.model_copy(update={"verdict": "inconclusive", "message": f"{result.message}, but {reason}"})
 
 
-def _seen_over_the_limit(case: Case) -> tuple[str, ...]:
-    """What other tests happened to read of a requirement that was not run."""
+def seen_over_the_limit(case: Case) -> list[Result]:
+    """What other tests happened to read of a requirement that was not run. No watch has confirmed it."""
     known = requirements().get(case.requirement)
     lines = known.mask(case) if known and known.mask and case.acquisitions and case.basis.is_normal(case.mode) else ()
-    return tuple(
-        f"Another test read {bound.value_dbm:.2f} {line.unit} at {bound.frequency_hz / 1e6:.0f} MHz, "
-        f"which is over the limit of {line.limit:g}."
+    return [
+        result_of(case, levels).model_copy(update={"verdict": "inconclusive", "message": _read_over(line, bound)})
         for line in lines
-        if (bound := bounds_of(case, line).at_least) and verdict_of(case, line, bound) == "fail"
+        if (bound := (levels := bounds_of(case, line)).at_least) and verdict_of(case, line, bound) == "fail"
+    ]
+
+
+def _read_over(line: LimitLine, bound: Bound) -> str:
+    at_mhz = bound.frequency_hz / 1e6
+    return (
+        f"Another test read {bound.value_dbm:.2f} {line.unit} at {at_mhz:.0f} MHz, "
+        f"which is over the limit of {line.limit:g}."
     )
 
 

@@ -135,7 +135,7 @@ def summary(info: RunInfo, outcome: Outcome, folder: Path, width: int, colour: b
     console.print()
     console.print(table)
     if any(result.unearned and result.verdict == "pass" for result in outcome.results):
-        console.print("* leans on a condition that did not pass in this run")
+        console.print(f"* leans on a condition that did not pass in this {'job' if info.origin == 'job' else 'run'}")
     for sentence in dict.fromkeys(each.text for result in outcome.results for each in result.rests_on):
         console.print(sentence, style="dim", soft_wrap=True)
     if skipped:

@@ -118,6 +118,12 @@ class Eut:
         reaches = {name: reach for name, path in self.basis.paths.items() if (reach := self.reach(path))}
         return surveyed_by(self.basis.paths, reaches, self.station.limits)
 
+    def headroom_db(self, state: DeviceState) -> float:
+        """A bound that is to be carried over to an extreme condition needs room for the device to rise."""
+        entry = self.basis.parameters.entries["extremes.headroom"]
+        carried = any(name in entry.requirements for each in self.basis.conditions for name in each.requirements)
+        return self.basis.parameters.number("extremes.headroom") * (carried and state == "test")
+
     def waits_for_bursts(self, state: DeviceState) -> bool:
         """They are so sparse that standard sweeps which wait for them see more than a long average does."""
         sweeper = self.sweeper(state)

@@ -120,6 +120,7 @@ class Search:
         for _ in range(MAX_ROUNDS * self.eut.method.refine):
             maximum = maximum_of(self.eut.case, self.scan(), line)
             room = self._room_db(line, maximum) if room_db is None else room_db
+            room = max(room - self.eut.headroom_db(self.state), min(room, 0.0))
             if maximum is None or maximum.view is None or room < 0 or maximum.allowance_db() <= room:
                 return
             before_s, (spot, seen_dbm) = self.eut.station.elapsed_s, maximum.best

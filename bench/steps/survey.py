@@ -162,10 +162,7 @@ class Surveyor:
         return float(linear(self._wanted_dbm(eut, line) + line.eirp_dbm - line.limit))
 
     def _wanted_dbm(self, eut: Eut, line: LimitLine) -> float:
-        """A bound that is to be carried over to an extreme condition needs room for the device to rise."""
-        carried = line.state == "test" and any("mean-psd" in each.requirements for each in eut.basis.conditions)
-        room_db = ROUNDING_DB + eut.case.number("survey.headroom") * carried
-        return accepted_dbm(eut.case, line, self.path.name) - room_db
+        return accepted_dbm(eut.case, line, self.path.name) - ROUNDING_DB - eut.headroom_db(line.state)
 
     def _open(self, eut: Eut, line: LimitLine) -> Iterator[tuple[Compared, Flags]]:
         """The survey of each part of the band that rests on it and does not pass, with its points that are over."""

@@ -31,7 +31,7 @@ def differences(old: Basis, new: Basis) -> Iterator[tuple[Correction, bool]]:
 
 def supported(result: Result, measured: Basis, judged: Basis) -> Result:
     """It is not run where the change asks for what was not measured. A fail stands."""
-    if measured == judged or result.verdict in ("fail", "not-applicable", "not-run", "error"):
+    if result.verdict in ("fail", "not-applicable", "not-run", "error"):
         return result
     reason = _lacking(result, measured, judged)
     if not reason:

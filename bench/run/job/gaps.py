@@ -11,12 +11,14 @@ from reports.model import Outcome, RunInfo
 from reports.store import RunFolder
 
 
-def run_lines(info: RunInfo, outcome: Outcome, sources: Sequence[Path]) -> Iterator[str]:
-    """One for each condition, with the files of the latest run on a bench as far as they are still there."""
+def run_lines(info: RunInfo, outcome: Outcome, folder: Path, sources: Sequence[Path]) -> Iterator[str]:
+    """One for each condition, with the files of the latest run on a bench, or else its copies of them."""
     gaps = dict.fromkeys(r.test for r in outcome.unfinished if r.verdict != "inconclusive" or r.value is None)
+    named = {RunFolder.open(path).info().report_id: path for path in sources}
+    live = [named.get(each.report_id, folder / each.place) for each in info.members if each.origin == "bench"]
     own = {clause.requirement for clause in info.clauses if clause.own}
     for condition in dict.fromkeys(test[2] for test in gaps):
-        words = ["uwb-bench", "run", *_files(sources)]
+        words = ["uwb-bench", "run", *_files(info, live, condition)]
         for name in dict.fromkeys(test[0] for test in gaps if test[2] == condition):
             modes = [mode for mode in info.modes if (name, mode, condition) in gaps]
             chosen = [name] if len(modes) == len(info.modes) else [f"{name}:{mode}" for mode in modes]
@@ -26,13 +28,15 @@ def run_lines(info: RunInfo, outcome: Outcome, sources: Sequence[Path]) -> Itera
         yield " ".join(word if re.fullmatch(r"[\w./:=+-]+", word) else f'"{word}"' for word in words)
 
 
-def _files(sources: Sequence[Path]) -> list[str]:
-    live = [(info.started, path) for path in sources if (info := RunFolder.open(path).info()).origin == "bench"]
+def _files(info: RunInfo, live: Sequence[Path], condition: str) -> list[str]:
+    knowing = [path for path in live if any(each.name == condition for each in RunFolder.open(path).info().conditions)]
     if not live:
-        return ["--sim"] * all(RunFolder.open(path).info().simulated for path in sources)
-    earlier, words = Earlier(max(live)[1]), list[str]()
+        return ["--sim"] * info.simulated
+    earlier, words = Earlier((knowing or live)[-1]), list[str]()
     assert earlier.inputs and earlier.folder
-    for option, file in earlier.originals().items():
+    copies = {option: earlier.path / each.place for option, each in earlier.inputs.files.items()}
+    copies = {option: file for option, file in copies.items() if option not in earlier.inputs.built_in}
+    for option, file in (copies | earlier.originals()).items():
         with suppress(ValueError):  # different drives
             file = Path(os.path.relpath(file))
         words += [f"--{option}", file.as_posix()]

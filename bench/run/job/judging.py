@@ -3,16 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from bench.judge.basis import NORMAL, key_of
 from bench.judge.carried import Change, short_of_gain
 from bench.judge.occupancy import measured_edges, misplaced
 from bench.regulation import REQUIREMENTS, Rules
-from bench.requirements.findings import carried, changes_of, expected, judged_directly, marked
+from bench.requirements.findings import carried, changes_of, expected, judged_directly, marked, seen_over_the_limit
 from bench.run.job.differences import supported
 from bench.run.job.members import JobRun
-from bench.run.job.merging import merged, replaceable
-from bench.run.stored import read_run
+from bench.run.job.merging import Found, merged, replaceable
+from bench.run.stored import StoredRun, read_run
 from reports.model import Figure, Finding, Replacement, Result
 
 # A requirement, a mode and a condition.
@@ -52,10 +53,16 @@ def judge_run(run: JobRun) -> JudgedRun:
     findings = judged_directly(cases, stored.findings)
     results, own = defaultdict(list), [clause.requirement for clause in run.info.clauses if clause.own]
     measured = {finding.test for finding in findings}
-    origin = {"run": member.report_id, "tested": member.sittings[0].started.date().isoformat(), "bench": member.bench}
-    for result in expected(cases, findings, own, NOT_RUN):
+    days = dict.fromkeys(each.started.date().isoformat() for each in (member.sittings[0], member.sittings[-1]))
+    origin = {"run": member.report_id, "tested": " to ".join(days), "bench": member.bench}
+    amended = run.basis != run.own_basis
+    for result in expected(cases, _by_the_wider_range(stored, run, findings), own, NOT_RUN):
         whose = origin if result.test in measured else {"sample": ""}
-        results[result.test].append(supported(result, run.own_basis, run.basis).model_copy(update=whose))
+        result = supported(result, run.own_basis, run.basis) if amended else result
+        results[result.test].append(result.model_copy(update=whose))
+        if result.test not in measured and result.notes:
+            case = replace(cases[key_of(result.mode, result.condition)], requirement=result.requirement)
+            results[result.test] += [each.model_copy(update=origin) for each in seen_over_the_limit(case)]
     placed = {
         (case.configuration.mode, case.configuration.condition)
         for case in cases.values()
@@ -65,6 +72,33 @@ def judge_run(run: JobRun) -> JudgedRun:
     return JudgedRun(
         run, dict(results), figures, changes_of(cases, findings), [c.rules for c in cases.values()], placed
     )
+
+
+def _by_the_wider_range(stored: StoredRun, run: JobRun, findings: list[Finding]) -> list[Finding]:
+    """A band's peak may have been read beyond a range that has since been narrowed. Its pass holds for the rest."""
+    own, now = run.own_basis, run.basis
+    if own.spectrum == now.spectrum or own.spectrum.intersect(now.spectrum) != now.spectrum:
+        return findings
+    ends = {key: own.parameters.entries[key] for key in ("spectrum.lowest", "spectrum.highest")}
+    parameters = now.parameters.model_copy(update={"entries": now.parameters.entries | ends})
+    cases = replace(stored, basis=now.model_copy(update={"parameters": parameters})).cases()
+    wider = judged_directly(cases, (each for each in stored.findings if each.requirement == "peak-power"))
+    passes = [result for each in wider for result in each.results if result.verdict == "pass"]
+
+    def settled(result: Result) -> Result:
+        place = {"band_low_hz": result.band_low_hz, "band_high_hz": result.band_high_hz}
+        holding = (
+            each.model_copy(update=place)
+            for each in passes
+            if each.test == result.test
+            and (each.band_low_hz or 0)
+            <= (result.band_low_hz or 0)
+            < (result.band_high_hz or 0)
+            <= (each.band_high_hz or 0)
+        )
+        return next(holding, result) if result.verdict == "inconclusive" else result
+
+    return [each.model_copy(update={"results": tuple(map(settled, each.results))}) for each in findings]
 
 
 def judge_job(runs: Sequence[JudgedRun], made: Iterable[Replacement] = (), reason: str = "") -> JudgedJob:
@@ -79,20 +113,40 @@ def judge_job(runs: Sequence[JudgedRun], made: Iterable[Replacement] = (), reaso
         for test in tests
         if test[2] == NORMAL
     }
-    results = {test: merged(_by_gain(runs, normal, test)) for test in normal}
+    checked = {test: _by_gain(runs, normal, test) for test in normal}
+    results = {test: merged(found) for test, found in checked.items()}
     for test in (test for test in tests if test[2] != NORMAL):
-        before = results.get((test[0], test[1], NORMAL), [])
-        found = {
-            run.report_id: carried(_finding(run.results[test]), run.changes, before).results
-            for run in runs
-            if test in run.results
-        }
+        before = checked.get((test[0], test[1], NORMAL), {})
+        found = {run.report_id: _carried(runs, run, test, before) for run in runs if test in run.results}
         results[test] = merged(job.standing(test, found))
     every = marked([result for test in tests for result in results[test]], "job")
     findings = [
         _finding([each for each in every if each.test == test], _figures(runs, test, results[test])) for test in tests
     ]
     return JudgedJob(every, tuple(job.replacements), findings)
+
+
+def _by_cable(runs: Sequence[JudgedRun], result: Result) -> bool:
+    return any(run.report_id == result.run and run.run.basis.is_cable(result.path) for run in runs)
+
+
+def _carried(runs: Sequence[JudgedRun], run: JudgedRun, test: Test, normal: Found) -> Sequence[Result]:
+    """From the radiated results of the samples that are most like the run's. What the run fails by itself stands."""
+    finding, by_cable = _finding(run.results[test]), partial(_by_cable, runs)
+    if test not in run.changes:
+        return finding.results
+    members = {each.report_id: each.run.member for each in runs}
+    for keys in (("firmware", "modification", "sample"), ("firmware", "modification"), ()):
+        alike = {
+            name: results
+            for name, results in normal.items()
+            if all(getattr(members[name], key) == getattr(run.run.member, key) for key in keys)
+        }
+        if any(each.value is not None and not by_cable(each) for results in alike.values() for each in results):
+            break
+    found = carried(finding, run.changes, merged(alike), by_cable).results
+    alone = carried(finding, run.changes, run.results.get((*test[:2], NORMAL), ()), by_cable).results
+    return [*found, *(each for each in alone if each.verdict == "fail" and each not in found)]
 
 
 @dataclass
@@ -112,9 +166,12 @@ class _Job:
                 run: kept for run, results in found.items() if (kept := [r for r in results if r.verdict != "not-run"])
             }
         order, standing = list(found), dict(found)
+        sittings = {each.report_id: each.run.member.sittings for each in self.runs}
         for index, run in enumerate(order):
             words = [(each.by, each.reason) for each in self.made if (each.run, each.test) == (run, test)]
-            words += [(tuple(order[index + 1 :]), self.reason)] * bool(self.reason)
+            # A run that was resumed may have measured it at any time up to its last sitting.
+            after = tuple(each for each in order[index + 1 :] if sittings[each][0].started >= sittings[run][-1].started)
+            words += [(after, self.reason)] * bool(self.reason)
             for by, reason in words:
                 later = {
                     each: found[each]
@@ -135,26 +192,29 @@ def _by_gain(
     """A radiated reading of the channel in one run checks the declared gain by which another judged its cable."""
     bases = {run.report_id: run.run.basis for run in runs}
 
-    def in_channel(run: str, conducted: bool) -> list[Result]:
+    def in_channel(requirement: str, run: str, conducted: bool) -> list[Result]:
         centre_hz = bases[run].channels[key_of(*test[1:])].centre_hz
         return [
             result
-            for result in normal.get(("mean-psd", *test[1:]), {}).get(run, ())
+            for result in normal.get((requirement, *test[1:]), {}).get(run, ())
             if result.at_least is not None
             and (result.band_low_hz or 0) < centre_hz <= (result.band_high_hz or 0)
-            and by_cable(run, result) == conducted
+            and _by_cable(runs, result) == conducted
         ]
-
-    def by_cable(run: str, result: Result) -> bool:
-        return bool(result.emission and result.path) and bases[run].paths[result.path].kind == "conducted"
 
     found = dict(normal[test])
     for run, results in found.items():
-        radiated = [result.at_least or 0.0 for other in bases if other != run for result in in_channel(other, False)]
-        cabled = [result.value or 0.0 for result in in_channel(run, True)]
-        if radiated and cabled:
-            short_db = max(radiated) - max(cabled)
-            found[run] = [short_of_gain(each, short_db) if by_cable(run, each) else each for each in results]
+        shortfalls_db = (
+            (radiated.at_least or 0.0) - (cabled.value or 0.0)
+            for name in ("mean-psd", "peak-power")
+            for cabled in in_channel(name, run, True)
+            for other in bases.keys() - {run}
+            for radiated in in_channel(name, other, False)
+        )
+        short_db = max(shortfalls_db, default=0.0)
+        found[run] = [
+            short_of_gain(each, short_db) if each.emission and _by_cable(runs, each) else each for each in results
+        ]
     return found
 
 

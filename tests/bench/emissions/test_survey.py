@@ -204,3 +204,9 @@ def test_an_accepted_floor_hides_no_peak_that_stands_over_it(tmp_path):
 @pytest.mark.parametrize("at_mhz", [10700.5, 10801.2])
 def test_the_skirt_of_a_clock_tone_fails_no_mean(tmp_path, at_mhz):
     assert top_band(survey(tmp_path, spur(at_mhz, -62, 'when = "powered"'))).verdict == "pass"
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_beacon_fails_no_device(tmp_path, seed):
+    beacon = "[[ambient]]\nfrequency_mhz = 10800\nbandwidth_mhz = 20\nlevel_dbm = -62\non_ms = 8\nperiod_ms = 102.4\n"
+    assert top_band(survey(tmp_path, f"seed = {seed}\n{beacon}")).verdict != "fail"

@@ -12,6 +12,7 @@ from pytest import approx
 from bench.errors import InputError
 from bench.run.job.judging import judge_job, judge_run
 from bench.run.job.members import gather
+from bench.run.run import Run
 from bench.run.verify import differences
 from reports.model import worst_verdict
 from tests.bench.benches import CABLED
@@ -159,3 +160,25 @@ def test_a_run_of_the_first_release_takes_part(tmp_path):
         assert not differences(job.folder)
         assert any(result.value is not None for result in job.outcome.results)
     assert list(tmp_path.glob("job*"))
+
+
+def test_a_reading_over_the_limit_counts_whichever_test_took_it(runs, tmp_path):
+    seen = sealed(tmp_path, "seen", "peak-power", scene=spur(9300, -60))
+    for reason in ("", REASON):
+        assert verdict(job_of(tmp_path, runs["fixed"], seen, reason=reason), "mean-psd") == "inconclusive"
+
+
+def test_a_pass_replaces_no_fail_that_a_resumed_run_measured_after_it(tmp_path):
+    files = write(tmp_path, dut=GENERIC, bench=CABLED, lab=LAB, scene=emission(-41.0))
+    with Run(**files, run_dir=tmp_path / "first", only="operating-bandwidth") as run:
+        run.measure_all()
+    between = sealed(tmp_path, "between", "mean-psd")
+    with Run(resume=tmp_path / "first", only="mean-psd") as run:
+        run.measure_all()
+    assert verdict(job_of(tmp_path, run.folder, between, reason=REASON), "mean-psd") == "fail"
+
+
+def test_a_peak_that_passed_in_a_wider_range_passes_in_a_narrower(tmp_path):
+    wide = sealed(tmp_path, "wide", "peak-power", lab=LAB.replace("11000", "18000"))
+    (lab,) = write(tmp_path, lab=LAB).values()
+    assert verdict(job_of(tmp_path, wide, lab=lab, reason="The standard says so."), "peak-power") == "pass"

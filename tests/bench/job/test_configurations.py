@@ -5,11 +5,12 @@ from pytest import approx
 
 from bench.errors import InputError
 from bench.run.run import Run
+from bench.run.sequencer import rehearsal
 from bench.run.verify import differences
 from tests.bench.benches import CABLED, radiated
 from tests.bench.job.jobs import GENERIC, LAB, job_of, results, sealed, verdict
 from tests.bench.scenes import emission
-from tests.support import BENCH, device, rehearse, write
+from tests.support import BENCH, Rehearsed, device, rehearse, setup_of, write
 
 COLD = (
     '[[condition]]\nname = "cold"\ntemperature_c = -37\nsupply_v = 3.3\nrequirements = ["operating-bandwidth", '
@@ -114,3 +115,46 @@ def test_an_unknown_name_is_refused(tmp_path, keys):
         Run(**write(tmp_path, dut=GENERIC), sim=True, run_dir=tmp_path / "run", **keys),
     ):
         pass
+
+
+def test_a_chamber_that_was_left_cold_is_warmed_before_the_normal_condition(tmp_path):
+    setup = setup_of(tmp_path, CHILLED, emission(-42) + EXTREMES, CABLED + DRIVEN, LAB)
+    with rehearsal(setup, ["mean-psd"]) as sequencer:
+        rack = sequencer.station.rack
+        rack.connect()
+        rack.environment.drivers["climate"][0].set(-37, 23)
+        rack.clock.sleep(3600)
+        sequencer.measure("mean-psd", "m")
+    assert in_channel(Rehearsed(setup, sequencer).of("mean-psd"), "normal").value == approx(-42, abs=0.1)
+
+
+FIXED = CHILLED.replace('serial = "1"', 'serial = "2"\nfirmware = "1.1"')
+
+
+@pytest.fixture(scope="module")
+def cold_runs(tmp_path_factory):
+    """The first sample is 0.3 dB over the limit in the cold, and the second 0.7 dB under it."""
+    folder, runs = tmp_path_factory.mktemp("cold"), {}
+    for name, dut, bench, mean_dbm, condition in (
+        ("desk", CHILLED, CABLED, -42, ()),
+        ("chamber", CHILLED, radiated(), -42, ()),
+        ("normal again", FIXED, radiated(), -43, "normal"),
+        ("both again", FIXED, radiated(), -43, ()),
+    ):
+        runs[name] = sealed(
+            folder, name, "mean-psd", dut, bench, scene=emission(mean_dbm) + EXTREMES, condition=condition
+        )
+    return runs
+
+
+@pytest.mark.parametrize(
+    ("names", "reason", "expected"),
+    [
+        (("desk", "normal again"), "", "fail"),
+        (("chamber", "normal again"), "New firmware.", "fail"),
+        (("chamber", "both again"), "", "fail"),
+        (("chamber", "both again"), "New firmware.", "pass"),
+    ],
+)
+def test_a_cold_fail_stands_until_the_cold_is_measured_again(cold_runs, tmp_path, names, reason, expected):
+    assert verdict(job_of(tmp_path, *map(cold_runs.get, names), reason=reason), "mean-psd", "cold") == expected
