@@ -7,9 +7,12 @@ import pytest
 from bench.assembly.served import served
 from bench.errors import InputError
 from bench.measure.acquisition import Request, View
+from bench.regulation import REQUIREMENTS
+from bench.run.job.combine import combine
 from bench.run.run import Run
 from bench.run.verify import differences
 from instruments.roles import SweepSettings
+from reports.errors import RecordError
 from reports.issue import issue
 from tests.bench.benches import CABLED, CONTROL
 from tests.bench.run.labs import LDC_DEVICE, as_if_real, files_in, run_all, short_lab, traffic
@@ -92,3 +95,16 @@ def test_an_error_in_a_script_makes_the_bench_safe_and_is_raised(tmp_path, witne
         raise ZeroDivisionError
     assert (run.outcome.verdict, witness.hazards) == ("incomplete", [])
     assert "ZeroDivisionError" in run.outcome.stopped
+
+
+def test_a_job_of_real_runs_is_issued_and_one_with_a_simulated_run_is_not(tmp_path, monkeypatch):
+    files = files_in(tmp_path, LDC_DEVICE + CONTROL, due(0), short_lab() + PARTICULARS)
+    dry = run_all(**files, sim=True, only="ldc", run_dir=tmp_path / "dry").folder
+    as_if_real(monkeypatch, files)
+    rest = [name for name in REQUIREMENTS if name != "ldc"]
+    real = [run_all(**files, only=only, run_dir=tmp_path / only[0]).folder for only in (rest, ["ldc"])]
+    job = combine(real, tmp_path / "job")
+    assert not any(result.unearned for result in job.outcome.results)
+    assert issue(job.folder, "Reviewer", recheck=differences).verdict == "pass"
+    with pytest.raises(RecordError, match="simulated"):
+        issue(combine([real[0], dry], tmp_path / "mixed").folder, "Reviewer", recheck=differences)
