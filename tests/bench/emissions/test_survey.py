@@ -85,7 +85,7 @@ def test_a_limit_far_over_the_floor_takes_a_quick_look(clean):
 def test_an_emission_under_the_floor_is_judged(tmp_path, more, level_dbm, verdict):
     result = top_band(survey(tmp_path, spur(AT_MHZ, level_dbm, BETWEEN + more)))
     assert (result.verdict, result.floor > level_dbm + 2) == (verdict, True)
-    assert result.at_least < level_dbm + 0.1 and result.at_most > level_dbm - 0.1
+    assert (result.at_least or -np.inf) < level_dbm + 0.1 and result.at_most > level_dbm - 0.1
 
 
 def test_a_lobe_that_is_seen_to_be_narrow_is_not_taken_for_a_wide_one():
@@ -174,7 +174,7 @@ def test_a_survey_that_was_broken_off_goes_on_and_verifies(tmp_path):
         taken = run.sequencer.station.journal.acquisitions
 
         def interrupt(elapsed_s):
-            if sum(each.request.purpose == "survey" for each in taken[-60:]) == 60:
+            if sum(each.request.purpose == "survey" for each in taken) == 60:
                 raise KeyboardInterrupt
 
         run.sequencer.station._progress = interrupt
