@@ -35,7 +35,7 @@ def install(tmp_path, monkeypatch):
 )
 def test_each_built_in_driver_has_its_roles_methods(role, name):
     driver = EntryPoint(name, registry.BUILT_IN[role][name], "").load()
-    methods = {method for method in dir(getattr(roles, role.title())) if not method.startswith("_")}
+    methods = {method for method in dir(getattr(roles, role.title(), roles.Setpoint)) if not method.startswith("_")}
     assert methods <= set(dir(driver))
 
 
