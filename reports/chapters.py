@@ -35,8 +35,7 @@ class Part:
 
     @property
     def worst(self) -> Row:
-        """Among passes, an emission goes before the bench's own noise."""
-        return worst([row for row in self.rows if not row.at_floor or row.status != "pass"] or self.rows)
+        return _worst_case(self.rows)
 
     @property
     def sums(self) -> list[workings.SumTable]:
@@ -121,12 +120,16 @@ def configurations(info: RunInfo) -> list[str]:
     return [configuration_of(mode, condition) for condition in conditions for mode in info.modes]
 
 
+def _worst_case(rows: Sequence[Row]) -> Row:
+    """Among passes, an emission goes before the bench's own noise."""
+    return worst([row for row in rows if not row.at_floor or row.status != "pass"] or rows)
+
+
 def _drawn(by_mode: Mapping[str, Sequence[Row]]) -> list[str]:
     """Of many configurations, those that fail and the worst case have their plots in the report."""
     if len(by_mode) <= _ALL_DRAWN:
         return list(by_mode)
-    every = [row for rows in by_mode.values() for row in rows]
-    worst_case = worst([row for row in every if not row.at_floor or row.status != "pass"] or every)
+    worst_case = _worst_case([row for rows in by_mode.values() for row in rows])
     return [worst_case.configuration, *(mode for mode, rows in by_mode.items() if worst(rows).status == "fail")]
 
 

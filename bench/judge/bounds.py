@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from bench.judge.ambients import confirmation_of
 from bench.judge.case import Case, Term
 from bench.judge.linearity import PAD_SEEN_DB, compresses, compression_db, regrowth_band
-from bench.judge.masks import DIPOLE_GAIN_DBI, PEAK_BANDWIDTH_HZ, LimitLine
-from bench.judge.method import departures, peak_law
+from bench.judge.masks import DIPOLE_GAIN_DBI, LimitLine
+from bench.judge.method import departures, peak_correction_db, peak_law
 from bench.judge.radiometer import Compared
 from bench.judge.silence import silence
 from bench.judge.traces import Trace
@@ -60,8 +60,7 @@ def terms_of(case: Case, line: LimitLine, trace: Trace) -> tuple[Term, ...]:
     """What turns e.i.r.p. in the RBW that was read back into the limit's own terms."""
     rbw_hz = trace.sweep.settings.rbw_hz
     if line.kind == "peak":
-        factor = peak_law(case)
-        return ((f"{factor} log(50 MHz / RBW)", max(0.0, factor * math.log10(PEAK_BANDWIDTH_HZ / rbw_hz)), "dB"),)
+        return ((f"{peak_law(case)} log(50 MHz / RBW)", peak_correction_db(case, rbw_hz), "dB"),)
     scaled = ("10 log(reference bandwidth / RBW)", 10 * math.log10(line.rbw_hz / rbw_hz), "dB")
     return (scaled,) * (rbw_hz < line.rbw_hz) + (("e.i.r.p. to e.r.p.", -DIPOLE_GAIN_DBI, "dB"),) * line.erp
 

@@ -192,7 +192,7 @@ class _Lobes:
 
     def between(self, share: float = 1.0) -> float:
         """How much stronger than in the nearest direction its top can be."""
-        return float(linear(12 * (self.reach.furthest_deg / share / self.case.number("spectrum.survey-lobe")) ** 2))
+        return float(linear(self.reach.spread_db(share * self.case.number("spectrum.survey-lobe"))))
 
     def estimate(self, views: Views, deviations: float) -> tuple[Estimate, Flags, Flags]:
         """With whether an emission is detected, and whether its lobe is seen to be under half that width.

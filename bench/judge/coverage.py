@@ -11,6 +11,7 @@ from bench.judge.case import Case, remembered
 from bench.judge.masks import LimitLine
 from bench.measure.geometry import OVERHANG_DEG
 from bench.measure.grid import REACH_DEG, axes_of, between, coverage
+from bench.measure.maximum import widest_step_deg
 from bench.measure.orientation import UPSIDE_DOWN, Stop, angles_of, is_on_its_side, on_device, unit_vectors
 from bench.measure.readings import Scan
 from bench.rf.path import Floats
@@ -31,6 +32,10 @@ class Surveyed:
     rests_on: tuple[Reliance, ...]
     # Why they do not speak for all that they must, if that is so.
     fault: str = ""
+
+    def spread_db(self, lobe_deg: float) -> float:
+        """How much stronger than in the nearest of them the top of such a lobe can be."""
+        return 12 * (self.furthest_deg / lobe_deg) ** 2
 
 
 def state_of(case: Case, scan: Scan) -> DeviceState:
@@ -95,7 +100,7 @@ def coverage_facts(case: Case, scan: Scan, lowest_deg: float = -90) -> dict[str,
     if laid := dict.fromkeys(each.up for each in scans if each.up):
         ways = ("upside down" if up == UPSIDE_DOWN else f"with azimuth {up[0]:g} up" for up in laid)
         reach = f"upright: {reach}; and {', '.join(ways)}"
-    step_deg = float(np.diff(scans[0].across_deg).max()) if len(scans[0].across_deg) > 1 else 30.0
+    step_deg = widest_step_deg(scans[0].across_deg)
     return {
         "Scan": f"{scan.method}: {'cuts' if scan.method == 'fast' else 'stops'} "
         f"every {step_deg:.3g} degrees, then refined",

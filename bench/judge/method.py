@@ -57,6 +57,11 @@ def peak_law(case: Case) -> int:
     return 10 if case.basis.signal == "multi-tone" else 20
 
 
+def peak_correction_db(case: Case, rbw_hz: float) -> float:
+    """From that RBW to 50 MHz. A wider one gets none."""
+    return max(0.0, peak_law(case) * math.log10(PEAK_BANDWIDTH_HZ / rbw_hz))
+
+
 @remembered
 def bursts_in_test_mode(case: Case) -> BurstPattern | None:
     """None if no watch has shown the device."""

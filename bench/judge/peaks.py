@@ -195,7 +195,7 @@ def _beside_a_survey(case: Case, peak: Bound, mean: Bound) -> Bound:
     if math.isinf(mean.level_dbm):
         return peak.plus(math.inf, mean.reason)
     trace, (own, cell) = peak.trace, mean.trace.source(mean.index)
-    spread_db = 12 * (own.surveyed.furthest_deg / case.number("spectrum.survey-lobe")) ** 2
+    spread_db = own.surveyed.spread_db(case.number("spectrum.survey-lobe"))
     if mean.detected:
         spread_db = max(spread_db, float(decibels(own.spread[cell]))) + BOTH_DB * (case.summed[1] and not trace.summed)
     signal_dbm = without(

@@ -10,8 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from bench.judge.case import Case, remembered
 from bench.judge.coverage import surveyed
 from bench.judge.levels import Levels
-from bench.judge.masks import PEAK_BANDWIDTH_HZ, LimitLine
-from bench.judge.method import peak_law
+from bench.judge.masks import LimitLine
+from bench.judge.method import peak_correction_db
 from bench.judge.sweeps import mean_traces
 from bench.judge.traces import Flags
 from bench.measure.acquisition import Acquisition, View
@@ -65,7 +65,7 @@ def unlocated(case: Case, means: Levels) -> list[tuple[str, Band]]:
 
 
 def _level_dbm(case: Case, sweep: Acquisition, raw_dbm: Floats) -> Floats:
-    correction_db = max(peak_law(case) * math.log10(PEAK_BANDWIDTH_HZ / sweep.settings.rbw_hz), 0.0)
+    correction_db = peak_correction_db(case, sweep.settings.rbw_hz)
     return np.asarray(raw_dbm + sweep.correction_db(case.path(sweep.request.view.path)) + correction_db)
 
 
@@ -99,7 +99,7 @@ def between_directions_db(case: Case, path: str) -> float:
     """How much stronger than in the nearest direction of the search a pulse can be."""
     stops = frozenset(each.request.view.stop for each, _ in pulse_sweeps(case) if each.request.view.path == path)
     reach = case.lasts((stops, -90), lambda: surveyed(case.basis, stops, -90))
-    return 12 * (reach.furthest_deg / case.number("spectrum.survey-lobe")) ** 2
+    return reach.spread_db(case.number("spectrum.survey-lobe"))
 
 
 def is_sought(case: Case, path: str, band: Band) -> bool:

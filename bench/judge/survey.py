@@ -134,7 +134,7 @@ def by_prescan(case: Case, line: LimitLine, path: str, segment: Band) -> Bound |
         top = max(bounds, key=lambda each: (each.level_dbm, each.value_dbm), default=None)
         return top and top.plus(math.inf, "it was not measured in both polarisations")
     reach = case.lasts((directions, line.lowest_deg), lambda: surveyed(case.basis, directions, line.lowest_deg))
-    spread_db = 12 * (reach.furthest_deg / case.number("spectrum.survey-lobe")) ** 2
+    spread_db = reach.spread_db(case.number("spectrum.survey-lobe"))
     spread = [_spread(case, line, bound, segment, spread_db) for bound in valid]
     worst = max(spread, key=lambda each: each.level_dbm)
     shown = max(spread, key=lambda each: each.value_dbm)

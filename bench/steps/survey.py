@@ -247,7 +247,7 @@ def factor_of(
         return math.inf
     own = weights(found.concerned[::7], unit_vectors(*np.transpose(directions)), lobe_deg)
     if fine:
-        own = np.eye(len(directions)) * linear(12 * (found.furthest_deg / lobe_deg) ** 2)
+        own = np.eye(len(directions)) * linear(found.spread_db(lobe_deg))
     # Up a mast the way is longer, and so the floor higher.
     cosines = np.cos(np.radians([direction[1] * isinstance(geometry, Mast) for direction, _ in stops]))
     deviations = sigmas(basis.parameters.number("survey.confidence")) + SPARE_SIGMAS
