@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from bench.judge import bounds
+from bench.judge import bounds, method
 from bench.rf import path
 from bench.validation import suite
 from bench.validation.answers import Group
@@ -31,7 +31,7 @@ def test_check(name):
     [
         (path, "FIELD_CONSTANT_DB", 2.3, "link-budgets"),
         (path, "LIGHT_M_PER_S", 3.1e8, "link-budgets"),
-        (bounds, "PEAK_BANDWIDTH_HZ", 48e6, "peak-corrections"),
+        (method, "PEAK_BANDWIDTH_HZ", 48e6, "peak-corrections"),
         (bounds, "DIPOLE_GAIN_DBI", 1.8, "receiver-spur-low"),
     ],
 )
