@@ -185,6 +185,20 @@ class Clause(Record):
     own: bool = False  # a test that the laboratory added, with its own limit: no legal requirement
 
 
+class Market(Record):
+    """A category under which the device is judged, with the rules that it belongs to."""
+
+    category: str
+    name: str  # "European Union"
+    standard: str
+    regulation: str
+    clauses: tuple[Clause, ...]
+    # Whole sentences on what those rules ask for besides, which no run tests.
+    not_covered: tuple[str, ...] = ()
+    # The keys of the run's parameters that its verdicts rest on. None: all of them.
+    parameters: tuple[str, ...] | None = None
+
+
 class Parameter(Record):
     """A limit or method parameter that verdicts rest on."""
 
@@ -355,6 +369,8 @@ class RunInfo(Record):
     # Empty in a run that was stored before these were kept. `lab` has the operator and the ambient of the last.
     sittings: tuple[Sitting, ...] = ()
     members: tuple[Member, ...] = ()  # of a job, the earliest first
+    # The item's own category first, as in `standard`, `regulation` and `clauses`. Read it with `markets_of`.
+    markets: tuple[Market, ...] = ()
 
 
 class Outcome(Record):
@@ -369,6 +385,7 @@ class Outcome(Record):
     stopped: str = ""  # why the run ended early, if it did
     results: tuple[Result, ...]
     replacements: tuple[Replacement, ...] = ()  # in a job
+    verdicts: dict[str, RunVerdict] = {}  # by category; empty in a run stored before this key
 
     @property
     def unfinished(self) -> tuple[Result, ...]:
@@ -390,6 +407,7 @@ class Issue(Record):
     amends: str = ""  # the ID of the report that this one replaces
     reason: str = ""
     corrections: tuple[Correction, ...] = ()  # all so far, oldest first
+    category: str = ""  # the one market that it is the report of. Empty: all of the run's.
 
 
 def run_verdict(results: Iterable[Result]) -> RunVerdict:
