@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Polarisation = Literal["vertical", "horizontal"]
-Detector = Literal["rms", "peak"]
+# A quasi-peak sweep is in zero span, and its RBW is the CISPR bandwidth, which is stated at -6 dB.
+Detector = Literal["rms", "peak", "quasi-peak"]
 
 # azimuth: the turntable, degrees. elevation: a second axis, degrees. height: a mast, metres.
 # roll: the operator turns a device that lies on its side about its own upright axis, degrees.
@@ -23,6 +24,7 @@ DeviceState = Literal[
     "adaptive",  # as "test", but started afresh with DAA and LBT working
     "normal",  # its busiest normal operation; a triggered device is kept triggered
     "armed",  # normal operation, waiting for a trigger
+    "unanswered",  # "normal" goes on untouched, but the companion has been silenced, so nothing acknowledges it
 ]
 
 # The simulator puts this in every serial number, so a run is marked however the simulator was reached.
@@ -87,6 +89,7 @@ class AnalyzerLimits:
     has_preamp: bool
     # A wider RBW that exists in zero span only, if there is one.
     zero_span_rbw_hz: float = 0.0
+    has_quasi_peak: bool = False
 
     def widest_rbw_hz(self, zero_span: bool) -> float:
         return max(self.max_rbw_hz, self.zero_span_rbw_hz * zero_span)
