@@ -5,13 +5,13 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from instruments.devices.script import check_control
+from instruments.devices.table import ControlTable
 from instruments.positioners.wiring import check_rig
 from instruments.roles import Polarisation
 from instruments.tables import (
     Asset,
     AxisOptions,
     Connection,
-    ControlTable,
     InstrumentOptions,
     Options,
     PolariserOptions,

@@ -20,6 +20,8 @@ EXAMPLE_COMMANDS: dict[str, tuple[str, ...] | str] = {
     "adaptive": "ADAPTIVE {mode}",
     "normal": "NORMAL {mode}",
     "armed": "ARM {mode}",
+    "unanswered": "COMPANION SILENT",
+    "answered": "COMPANION ANSWER",
     "trigger": "TRIGGER",
     "packets-start": "COUNT {mode}",
     "packets-send": "COMPANION SEND {count}",

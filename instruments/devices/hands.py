@@ -4,6 +4,8 @@ from instruments.operator import Asker
 from instruments.registry import Context
 from instruments.roles import Channel, DeviceState, Prompt
 
+# The states in which the companion answers the device.
+WITH_COMPANION = ("normal", "armed")
 _REQUESTS: dict[DeviceState, str] = {
     "off": "Switch the device off, or remove its power",
     "idle": "Power the device, with its UWB transmitter and receiver off",
@@ -27,6 +29,7 @@ class Hands:
     def __init__(self, context: Context) -> None:
         self.operator = Asker("device", context)
         self._standing: tuple[DeviceState, Channel | None] | None = None
+        self._companion_silent = False
 
     @property
     def state(self) -> DeviceState | None:
@@ -37,6 +40,8 @@ class Hands:
         self._standing = None
 
     def enter(self, state: DeviceState, channel: Channel | None) -> None:
+        if state in WITH_COMPANION:
+            self.revive_companion()
         mode = None if state in ("off", "idle") else channel
         if self._standing == (state, mode) and state != "adaptive":
             return
@@ -44,6 +49,16 @@ class Hands:
         text = f"{_REQUESTS[state]}: {describe(mode)}." if mode else f"{_REQUESTS[state]}."
         self.operator.ask(Prompt("device", text, {"state": state, "mode": channel.name if channel else ""}))
         self._standing = (state, mode)
+
+    def silence_companion(self, channel: Channel) -> None:
+        self._standing, self._companion_silent = None, True
+        text = "At once, switch the companion off, so that nothing acknowledges the device. Do not touch the device."
+        self.operator.ask(Prompt("silence", text, {"mode": channel.name}))
+
+    def revive_companion(self) -> None:
+        if self._companion_silent:
+            self.operator.ask(Prompt("revive", "Switch the companion on again, so that it answers the device."))
+            self._companion_silent = False
 
     def trigger(self) -> None:
         self._standing = None

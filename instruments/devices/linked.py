@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from contextlib import suppress
 
-from instruments.devices.hands import Hands
+from instruments.devices.hands import WITH_COMPANION, Hands
 from instruments.devices.script import has_commands, lines_for
 from instruments.errors import BenchError, LinkError, UnsupportedError
 from instruments.options import DeviceOptions
@@ -21,6 +21,8 @@ class LinkedDevice(ABC):
         # The operator takes the power away, and the link goes with it.
         self._unplugged = "off" in options.by_hand
         self._with_operator = False
+        # The mode in which it is known to be in normal operation, with its companion answering.
+        self._ranging: Channel | None = None
         self._tested_as: dict[object, str] = {}
 
     def connect(self) -> Identity:
@@ -33,19 +35,28 @@ class LinkedDevice(ABC):
         return self._identity
 
     def supports(self, state: DeviceState) -> bool:
+        if state == "unanswered" and not self.supports("normal"):
+            return False
         return state in self._options.by_hand or has_commands(self._options, state) or self._built_in(state)
 
     def enter(self, state: DeviceState, channel: Channel) -> None:
-        if state in self._options.by_hand:
-            self._enter_by_hand(state, channel)
-            return
-        if not self._built_in(state):
+        by_hand = state in self._options.by_hand
+        if not (by_hand or self._built_in(state)):
             self._require(state, channel)
-        if state == "test":
-            self._check_distinct(channel)
-        self._take_over(channel)
-        self._enter(state, channel)
-        self._clock.sleep(self._options.settle_s)
+        if state == "unanswered":
+            self._silence_companion(channel)
+            return
+        if state in WITH_COMPANION:
+            self._revive_companion(channel)
+        if by_hand:
+            self._enter_by_hand(state, channel)
+        else:
+            if state == "test":
+                self._check_distinct(channel)
+            self._take_over(channel)
+            self._enter(state, channel)
+            self._clock.sleep(self._options.settle_s)
+        self._ranging = channel if state == "normal" else None
 
     def trigger(self) -> None:
         if "trigger" in self._options.by_hand:
@@ -77,7 +88,7 @@ class LinkedDevice(ABC):
         """Off if the file says how, else idle. What commands cannot do, the operator is told to."""
         if self._identity is None or self._hands.state == "off":
             return
-        silenced = False
+        silenced, self._ranging = False, None
         try:
             silenced = not self._unplugged and self._silence_surely()
         finally:
@@ -151,6 +162,27 @@ class LinkedDevice(ABC):
                 f"Tell them apart with a placeholder, or in [control.modes.{channel.name}]."
             )
 
+    def _silence_companion(self, channel: Channel) -> None:
+        """A device that is ranging in that mode gets nothing that could stop it."""
+        if self._ranging != channel:
+            self.enter("normal", channel)
+        self._ranging = None
+        if "unanswered" in self._options.by_hand:
+            self._hands.silence_companion(channel)
+        else:
+            self._hands.forget()
+            self._send("unanswered", channel)
+            self._clock.sleep(self._options.settle_s)
+
+    def _revive_companion(self, channel: Channel) -> None:
+        """Also opens the link that will silence it: opening a serial port later could restart the device."""
+        self._ranging = None
+        self._hands.revive_companion()
+        if lines_for(self._options, "unanswered", channel):
+            self._plug_in()
+        if lines_for(self._options, "answered", channel):
+            self._send("answered", channel)
+
     def _enter_by_hand(self, state: DeviceState, channel: Channel) -> None:
         if state == "off":
             self._unplugged = True
@@ -161,10 +193,10 @@ class LinkedDevice(ABC):
     def _hand_over(self, channel: Channel) -> None:
         if not (self._unplugged or self._with_operator):
             self._release()
-        self._channel, self._with_operator = channel, True
+        self._channel, self._with_operator, self._ranging = channel, True, None
 
     def _take_over(self, channel: Channel) -> None:
-        self._channel = channel
+        self._channel, self._ranging = channel, None
         self._plug_in()
         self._hands.forget()
         self._with_operator = False

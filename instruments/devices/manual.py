@@ -18,7 +18,11 @@ class ManualDevice:
         return True
 
     def enter(self, state: DeviceState, channel: Channel) -> None:
-        self._hands.enter(state, channel)
+        if state == "unanswered":
+            self._hands.enter("normal", channel)
+            self._hands.silence_companion(channel)
+        else:
+            self._hands.enter(state, channel)
 
     def trigger(self) -> None:
         self._hands.trigger()

@@ -5,17 +5,17 @@ from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from typing import get_args
 
+from instruments.devices.table import ControlTable
 from instruments.errors import UnsupportedError
 from instruments.roles import Channel, DeviceState
-from instruments.tables import ControlTable
 
 STATES: tuple[DeviceState, ...] = get_args(DeviceState)
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
 _BY_HAND = (*STATES, "trigger", "packets", "packets-send")
 _KEYS = {
-    "commands": (*STATES, "trigger", "identify", "packets-start", "packets-send", "packets-read"),
-    "uci": (*STATES, "trigger", "packets-send", "configure"),
+    "commands": (*STATES, "answered", "trigger", "identify", "packets-start", "packets-send", "packets-read"),
+    "uci": (*STATES, "answered", "trigger", "packets-send", "configure"),
     "manual": (),
 }
 _PLACEHOLDERS = {
@@ -84,6 +84,8 @@ def check_control(options: ControlTable) -> None:
             raise ValueError(f"{name} has commands and is also in by_hand: keep one of the two")
     if has_commands(options, "packets-start") != has_commands(options, "packets-read"):
         raise ValueError("counting packets needs both packets-start and packets-read")
+    if has_commands(options, "answered") and not has_commands(options, "unanswered"):
+        raise ValueError("answered undoes the commands of unanswered, and there are none")
     if options.driver == "uci" and not has_commands(options, "test"):
         for variant in ("test-low", "adaptive"):
             if has_commands(options, variant):

@@ -18,7 +18,7 @@ AT_THE_RIG_S = 20.0
 # Until the chamber has got there and the device has soaked.
 SOAKED_S = 3000.0
 _TIMES_S = {
-    **dict.fromkeys(("trigger", "output", "companion"), BUTTON_S),
+    **dict.fromkeys(("trigger", "output", "companion", "silence", "revive"), BUTTON_S),
     **dict.fromkeys(("device", "signal", "packets", "identity"), KEYBOARD_S),
     **dict.fromkeys(("move", "polarise", "path", "pad", "lay", "antenna", "supply"), AT_THE_RIG_S),
     "climate": SOAKED_S,
@@ -65,6 +65,8 @@ class SimOperator:
                 world.set_pad(str(values["path"]), float(values["loss_db"]))
             case "device":
                 world.device.enter(_one_of(values["state"], get_args(DeviceState)), str(values.get("mode", "")) or None)
+            case "silence":
+                world.device.enter("unanswered", str(values["mode"]))
             case "trigger":
                 world.device.trigger()
             case "companion":

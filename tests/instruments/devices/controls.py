@@ -10,6 +10,8 @@ FRAMES = {
     "adaptive": "2E 03 00 01 01",
     "normal": ["21 00 00 05 07 00 00 00 00", "2E 04 00 05 {handle} {channel}", "22 00 00 04 {handle}"],
     "armed": "2E 05 00 01 {channel}",
+    "unanswered": "2E 08 00 01 00",
+    "answered": "2E 08 00 01 01",
     "trigger": "2E 06 00 00",
     "packets-send": "2E 07 00 04 {count}",
 }
@@ -23,12 +25,13 @@ SEQUENCES = {
     "adaptive": ["stop", "ch {channel}", "daa 1", "power max", "tx"],
     "normal": '{"run": {centre_mhz}}',
     "armed": "arm {centre_hz}",
+    "unanswered": "peer mute",
     "trigger": "go",
     "packets-start": ["stop", "ch {channel}", "rx", "count {count}"],
     "packets-send": "peer",
     "packets-read": "count?",
 }
-BY_HAND = ("off", "normal", "armed", "trigger", "packets-send")
+BY_HAND = ("off", "normal", "armed", "unanswered", "trigger", "packets-send")
 CONTROLS = {
     "example": {"commands": EXAMPLE_COMMANDS},
     "console": {"commands": SEQUENCES, "reply": "ok", "write_termination": "\r"},
@@ -36,6 +39,11 @@ CONTROLS = {
         "commands": {key: lines for key, lines in SEQUENCES.items() if key not in BY_HAND},
         "reply": "ok",
         "by_hand": BY_HAND,
+    },
+    "operator, and a companion on the link": {
+        "commands": {key: lines for key, lines in SEQUENCES.items() if key not in ("off", "normal")},
+        "reply": "ok",
+        "by_hand": ("off", "normal"),
     },
     "uci": {"driver": "uci", "commands": FRAMES},
     "uci and operator": {"driver": "uci", "by_hand": (*BY_HAND, "test-low", "adaptive")},

@@ -40,6 +40,36 @@ def test_a_trigger_comes_at_the_start_of_the_call(name):
     assert doing(stage) == ("armed", "nine")
 
 
+@every_control
+def test_unanswered_silences_the_companion_at_once_and_leaves_the_device_alone(name):
+    stage = device(name)
+    for state in ("off", "normal"):
+        stage.driver.enter(state, CH9)
+    changes, enter = [], stage.world.device.enter
+    stage.world.device.enter = lambda *args: (changes.append((args[0], stage.clock.now())), enter(*args))
+    stage.forget()
+    called_s = stage.clock.now()
+    assert stage.elapsed(stage.driver.enter, "unanswered", CH9) < 2.2
+    assert changes == [("unanswered", approx(called_s, abs=0.01))]
+    assert doing(stage) == ("unanswered", "nine")
+    by_hand = [prompt.action for prompt in stage.prompts] == ["silence"]
+    stage.forget()
+    stage.driver.enter("normal", CH9)
+    assert doing(stage) == ("normal", "nine")
+    assert by_hand == ("revive" in [prompt.action for prompt in stage.prompts])
+
+
+def test_a_companion_that_commands_silenced_is_told_to_answer_before_the_device_starts():
+    stage = device("example", reply="OK")
+    for state in ("normal", "unanswered", "normal"):
+        stage.driver.enter(state, CH9)
+    assert stage.sent() == ["COMPANION ANSWER", "NORMAL nine", "COMPANION SILENT", "COMPANION ANSWER", "NORMAL nine"]
+
+
+def test_unanswered_needs_normal_operation():
+    assert not device("uci", commands={}, by_hand=["unanswered"]).driver.supports("unanswered")
+
+
 @pytest.mark.parametrize("name", ["example", "console", "uci"])
 def test_the_state_changes_first_and_settles_afterwards(name):
     stage = device(name, settle_s=3)
@@ -150,7 +180,7 @@ def test_a_reply_that_a_dead_run_left_is_skipped(name):
 @pytest.mark.parametrize(("driver", "commands"), [("commands", {"test": "TX {channel}"}), ("uci", {})])
 def test_what_the_file_does_not_give_is_unsupported_and_sends_nothing(driver, commands):
     stage = Stage("device", control("", driver=driver, commands=commands)).connect()
-    for state in ("off", "test-low", "adaptive", "normal", "armed"):
+    for state in ("off", "test-low", "adaptive", "normal", "armed", "unanswered"):
         assert not stage.driver.supports(state)
         with pytest.raises(UnsupportedError, match=f"{state}.*by_hand"):
             stage.driver.enter(state, CH9)
