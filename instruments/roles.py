@@ -70,6 +70,8 @@ class SweepSettings:
     attenuation_db: float = 0.0
     preamp: bool = False
     reference_dbm: float = -10.0
+    # Only as read back: a preselector that may be narrower than the RBW is in the way, and could not be bypassed.
+    preselected: bool = False
 
     @property
     def zero_span(self) -> bool:
