@@ -17,6 +17,7 @@ T = TypeVar("T")
 CHUNK_BYTES = 1 << 16
 MAX_REPLY_BYTES = 1 << 24
 QUIET_S = 0.02
+_FLOW_CONTROL = {"none": constants.ControlFlow.none, "rts-cts": constants.ControlFlow.rts_cts}
 
 
 class Port:
@@ -40,6 +41,8 @@ class Port:
             self._stop_at_terminator(True)
             if self._serial and connection.baud_rate:
                 self._set(ResourceAttribute.asrl_baud_rate, connection.baud_rate)
+            if self._serial and connection.flow_control:
+                self._set(ResourceAttribute.asrl_flow_control, _FLOW_CONTROL[connection.flow_control])
             if is_socket:
                 self._send_without_delay()
         except BaseException:

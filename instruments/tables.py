@@ -4,7 +4,7 @@
 """
 
 from datetime import date
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
@@ -27,6 +27,7 @@ class Connection(Options):
     write_termination: str | None = None
     read_termination: str | None = None
     baud_rate: int | None = Field(None, gt=0)
+    flow_control: Literal["none", "rts-cts"] | None = None
 
 
 class InstrumentOptions(Asset, Connection):

@@ -51,6 +51,7 @@ class ScpiAnalyzer(ABC):
         self._wanted: SweepSettings | None = None
         self._actual: SweepSettings | None = None
         self._started_s: float | None = None
+        self._cispr = False  # whether the CISPR filter may be on
 
     @abstractmethod
     def _limits_of(self, identity: Identity) -> AnalyzerLimits: ...
@@ -73,7 +74,7 @@ class ScpiAnalyzer(ABC):
 
     def connect(self) -> Identity:
         self._forget()
-        self._limits = None
+        self._limits, self._cispr = None, False
         identity = self._scpi.with_options(self._scpi.identify(self.models, self.description))
         self._limits = self._limits_of(identity)
         self._preset()
@@ -92,8 +93,13 @@ class ScpiAnalyzer(ABC):
         check_limits(wanted, self.limits(), str(self._link))
         self._abort_unfinished()
         commands = commands_for(wanted, self._nearest_vbw_hz(wanted), self.dialect, self.limits())
-        changed = self.dialect.changes(self._sent, commands)
+        cispr = wanted.detector == "quasi-peak"
+        # A change of filter moves the bandwidths and the detector, so then every setting is sent again.
+        changed = self.dialect.changes(self._sent if cispr == self._cispr else {}, commands)
         self._forget()  # until the read-back, the instrument's state is unknown
+        if self._cispr and not cispr:
+            self._scpi.set({self.dialect.detector: self.dialect.detectors["peak"], **self.dialect.ordinary})
+        self._cispr = cispr
         self._scpi.set(changed)
         actual = read_back(self._scpi, wanted, commands, self.dialect)
         self._sent, self._wanted, self._actual = commands, wanted, actual

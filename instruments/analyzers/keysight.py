@@ -49,12 +49,15 @@ class KeysightAnalyzer(ScpiAnalyzer):
         trace_mode="TRAC1:TYPE",
         sweeps="AVER:COUN",
         detector="DET:TRAC1",
-        detectors={"rms": "AVER", "peak": "POS"},
+        detectors={"rms": "AVER", "peak": "POS", "quasi-peak": "QPE"},
         attenuation="POW:ATT",
         preamp="POW:GAIN:STAT",
         reference="DISP:WIND1:TRAC:Y:RLEV",
         fixed=_FIXED,
         verified=_FIXED,
+        # The quasi-peak meets CISPR 16-1-1 only on the voltage scale.
+        cispr={"EMC:STAN": "CISP", "AVER:TYPE": "SCAL"},
+        ordinary={"EMC:STAN": "NONE", "BAND:TYPE": "DB3", "AVER:TYPE": "RMS"},
         with_preamp={"POW:GAIN:BAND": "FULL"},  # LOW ends at 3.6 GHz
         wide="BAND:WIDE",
     )
@@ -78,6 +81,7 @@ class KeysightAnalyzer(ScpiAnalyzer):
             # One that ends below the analyzer's own range would drop out unnoticed part-way up.
             has_preamp=any(f"P{code[1:]}" in options for code, ghz in tops_ghz.items() if ghz >= tops_ghz[widest]),
             zero_span_rbw_hz=50e6 if "RBE" in options else 0.0,
+            has_quasi_peak="EMC" in options,
         )
 
     def _nearest_vbw_hz(self, wanted: SweepSettings) -> float:

@@ -42,12 +42,14 @@ class RsAnalyzer(ScpiAnalyzer):
         trace_mode="DISP:TRAC1:MODE",
         sweeps="SWE:COUN",
         detector="DET",
-        detectors={"rms": "RMS", "peak": "POS"},
+        detectors={"rms": "RMS", "peak": "POS", "quasi-peak": "QPE"},
         attenuation="INP:ATT",
         preamp="INP:GAIN:STAT",
         reference="DISP:TRAC:Y:RLEV",
         fixed=_FIXED | {"SYST:DISP:UPD": "ON"},
         verified=_FIXED | {"CORR:TRAN:ACT": ""},
+        cispr={"BWID:TYPE": "PULS"},
+        ordinary={"BWID:TYPE": "NORM"},
     )
     # RF overload, IF overload and input disconnected. Bit 1 is underload on the older FSV.
     status = StatusBits("STAT:QUES:POW", 1 | 4 | 8, "STAT:QUES:TIME:COND", 2, others=("STAT:QUES:COND",))
@@ -67,6 +69,7 @@ class RsAnalyzer(ScpiAnalyzer):
             max_points=32001 if family == "FSV" else 100001,
             has_preamp=bool(options & _PREAMPS[family]),
             zero_span_rbw_hz=(40e6 if options & _OLDER_WIDE_IF else 28e6) if family == "FSV" else 0.0,
+            has_quasi_peak=family == "ESW" or "K54" in options,
         )
 
     def _nearest_vbw_hz(self, wanted: SweepSettings) -> float:

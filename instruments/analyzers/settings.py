@@ -11,6 +11,7 @@ from instruments.scpi import Scpi, number
 CENTRE, SPAN, START, STOP = "FREQ:CENT", "FREQ:SPAN", "FREQ:STAR", "FREQ:STOP"
 POINTS, SWEEP_TIME = "SWE:POIN", "SWE:TIME"
 FREQUENCY_TOLERANCE_HZ = 10.0
+CISPR_BANDWIDTHS_HZ = (200.0, 9e3, 120e3, 1e6)
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Dialect:
     reference: str
     fixed: Mapping[str, str]  # sent once after the preset
     verified: Mapping[str, str]  # read back then, and with every change of settings
+    cispr: Mapping[str, str]  # what the quasi-peak detector needs, sent ahead of its RBW
+    ordinary: Mapping[str, str]  # what undoes that
     with_preamp: Mapping[str, str] = field(default_factory=dict)  # sent ahead of switching it on
     wide: str = ""  # switches to the RBWs that exist in zero span only
 
@@ -62,6 +65,11 @@ def check_limits(wanted: SweepSettings, limits: AnalyzerLimits, name: str) -> No
         raise UnsupportedError(f"{name} takes {limits.min_points} to {limits.max_points} points, not {wanted.points}.")
     if wanted.preamp and not limits.has_preamp:
         raise UnsupportedError(f"{name} has no preamplifier.")
+    if wanted.detector == "quasi-peak":
+        if not limits.has_quasi_peak:
+            raise UnsupportedError(f"{name} has no quasi-peak detector.")
+        if not wanted.zero_span or wanted.rbw_hz not in CISPR_BANDWIDTHS_HZ:
+            raise UnsupportedError(f"{name} reads the quasi-peak only in zero span, and in a CISPR bandwidth.")
 
 
 def commands_for(wanted: SweepSettings, vbw_hz: float, dialect: Dialect, limits: AnalyzerLimits) -> dict[str, str]:
@@ -72,6 +80,8 @@ def commands_for(wanted: SweepSettings, vbw_hz: float, dialect: Dialect, limits:
         commands = {SPAN: "0", CENTRE: number(wanted.start_hz)} | wide
     else:
         commands = wide | {START: number(wanted.start_hz), STOP: number(wanted.stop_hz)}
+    if wanted.detector == "quasi-peak":
+        commands |= dialect.cispr
     commands |= {
         dialect.rbw: number(wanted.rbw_hz),
         dialect.vbw: number(vbw_hz),
@@ -101,6 +111,10 @@ def read_back(scpi: Scpi, wanted: SweepSettings, commands: Mapping[str, str], di
         *dialect.with_preamp,
     )
     exact = {header: commands[header] for header in choices if header in commands} | dict(dialect.verified)
+    if wanted.detector == "quasi-peak":
+        exact = {header: value for header, value in exact.items() if header not in dialect.ordinary} | dict(
+            dialect.cispr
+        )
     answers = scpi.ask(*dict.fromkeys((*commands, *exact)))
     answers.require(exact)
     ends = (CENTRE, CENTRE) if wanted.zero_span else (START, STOP)

@@ -15,6 +15,12 @@ class Reply:
     data: bytes
 
 
+@dataclass(frozen=True)
+class SerialSettings:
+    baud_rate: int
+    rts_cts: bool
+
+
 class Twin:
     """A binary protocol overrides `respond`, and `split` if a message can come in pieces. Text uses `LineTwin`."""
 
@@ -27,6 +33,7 @@ class Twin:
         self.output: list[Reply] = []
         self.dropped = False
         self.command = ""  # the message being handled, as faults see it
+        self.serial: SerialSettings | None = None  # how the client has set its port, if it is on one
         self._silent = False
         self._overdue: list[bytes] = []
         self._previous = b""

@@ -15,7 +15,7 @@ from pyvisa_sim.highlevel import SimVisaLibrary
 from pyvisa_sim.sessions.session import Session
 
 from instruments.errors import BenchError
-from instruments.sim.twin import Twin
+from instruments.sim.twin import SerialSettings, Twin
 
 _numbers = count(1)
 
@@ -65,6 +65,11 @@ class TwinSession(Session):  # type: ignore[misc]
 
     def write(self, data: bytes) -> tuple[int, StatusCode]:
         self._check_link()
+        if self._serial:
+            self.twin.serial = SerialSettings(
+                self.attrs.get(ResourceAttribute.asrl_baud_rate, 9600),
+                self.attrs.get(ResourceAttribute.asrl_flow_control) == constants.ControlFlow.rts_cts,
+            )
         self.twin.receive(data, end=self._has_end)
         return len(data), StatusCode.success
 

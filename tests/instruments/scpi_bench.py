@@ -18,6 +18,7 @@ from instruments.transport import Bus
 
 INSTR, SOCKET, SERIAL = "TCPIP::instrument::INSTR", "TCPIP::instrument::5025::SOCKET", "ASRL7::INSTR"
 SWEEP = SweepSettings(7.5e9, 8.5e9, 1e6, 3e6, 1001, 1.0)
+QUASI_PEAK = SweepSettings(433e6, 433e6, 120e3, 1e6, 101, 1.0, "quasi-peak")
 
 
 def sweep(**changes):

@@ -1,9 +1,13 @@
+from contextlib import closing
+from unittest.mock import patch
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from instruments.errors import BenchError, LinkError
 from instruments.options import Connection
+from instruments.port import Port
 from instruments.replies import parse_integer, parse_number
 from instruments.sim.faults import Fault
 from instruments.transport import Bus, open_manager
@@ -33,6 +37,15 @@ def test_the_connections_terminations_win():
     script, link = opened(("A?", "x"), resource=SOCKET, write_termination="\r", read_termination="\0")
     script.command_end, script.reply_end = b"\r", b"\0"
     assert link.query("A?") == "x"
+
+
+@pytest.mark.parametrize("flow_control", ["none", "rts-cts"])
+def test_pyvisa_py_sets_a_fast_serial_port_with_flow_control(flow_control):
+    manager = open_manager("@py")
+    connection = Connection(resource="ASRLloop://::INSTR", baud_rate=3_000_000, flow_control=flow_control)
+    with patch("pyvisa_py.serial.IS_WIN", False), closing(Port(manager, connection, "\n")) as opened:
+        port = manager.visalib.sessions[opened._session].interface
+        assert (port.baudrate, port.rtscts) == (3_000_000, flow_control == "rts-cts")
 
 
 @settings(derandomize=True, deadline=None, database=None, max_examples=60)

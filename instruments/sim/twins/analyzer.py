@@ -7,12 +7,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from instruments.roles import SweepSettings
+from instruments.roles import Detector, SweepSettings
 from instruments.sim.scpi import Answer, ScpiTwin
 from instruments.sim.syntax import ScpiError, block, boolean, choice
 from instruments.sim.world import World
 
 MIN_SPAN_HZ = 10.0
+CISPR_STEPS_HZ = [200.0, 9e3, 120e3, 1e6]
+_DETECTORS: dict[str, Detector] = {"RMS": "rms", "AVER": "rms", "QPE": "quasi-peak"}
 # What the last user left switched on. It lowers the trace, so a driver that forgets it gives a false pass.
 LEFT_OVER_CORRECTION_DB = -7.0
 
@@ -61,6 +63,18 @@ class AnalyzerTwin(ScpiTwin):
 
     def averaging(self) -> Literal["rms", "log"]:
         return "rms"
+
+    def cispr_filter(self) -> bool:
+        raise NotImplementedError
+
+    def can_weigh(self) -> bool:
+        """Whether the quasi-peak detector has what it needs."""
+        return self.cispr_filter() and not self.values["span"]
+
+    def passband_hz(self) -> float:
+        """The RBW as the world takes it: at -6 dB for the quasi-peak, and at -3 dB for the other detectors."""
+        narrower = self.cispr_filter() and self.values["detector"] != "QPE"
+        return float(self.values["rbw"] / (math.sqrt(2) if narrower else 1))
 
     def byte_order(self) -> str:
         return "<"
@@ -129,6 +143,8 @@ class AnalyzerTwin(ScpiTwin):
     def _initiate(self) -> None:
         if self.values["continuous"] == "1" or self._running:
             raise ScpiError(-213)
+        if self.values["detector"] == "QPE" and not self.can_weigh():
+            raise ScpiError(-221)
         if self.faults.strikes("input-protection", self.command):
             self.trip_protection()
         self._begin(self.faults.strikes("overload", self.command), self.faults.strikes("endless-sweep", self.command))
@@ -138,11 +154,11 @@ class AnalyzerTwin(ScpiTwin):
         settings = SweepSettings(
             start_hz=v["start"],
             stop_hz=v["stop"],
-            rbw_hz=v["rbw"],
+            rbw_hz=self.passband_hz(),
             vbw_hz=v["vbw"],
             points=int(v["points"]),
             sweep_time_s=v["time"],
-            detector="rms" if v["detector"] in ("RMS", "AVER") else "peak",
+            detector=_DETECTORS.get(v["detector"], "peak"),
             sweeps=max(1, int(v["count"])) if v["mode"] == "MAXH" else 1,
             attenuation_db=v["attenuation"],
             preamp=self.preamp_on(),

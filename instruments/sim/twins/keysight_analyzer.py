@@ -7,7 +7,7 @@ from instruments.errors import BenchError
 from instruments.options import AnalyzerOptions
 from instruments.roles import SIMULATED
 from instruments.sim.syntax import ScpiError, boolean, choice
-from instruments.sim.twins.analyzer import LEFT_OVER_CORRECTION_DB, AnalyzerTwin
+from instruments.sim.twins.analyzer import CISPR_STEPS_HZ, LEFT_OVER_CORRECTION_DB, AnalyzerTwin
 from instruments.sim.world import World
 
 _E24 = (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91)
@@ -33,7 +33,7 @@ class KeysightAnalyzerTwin(AnalyzerTwin):
         model = options.model.upper() or "N9030B"
         if not re.fullmatch(r"N90\d\d[A-Z]", model):
             raise BenchError(f"The simulator has no Keysight analyzer {options.model!r}. Name one like N9030B.")
-        fitted = ["P44"] if options.options is None else [option.upper() for option in options.options]
+        fitted = ["P44", "EMC"] if options.options is None else [option.upper() for option in options.options]
         ranges = [option for option in fitted if re.fullmatch(r"5\d\d", option)]
         if not ranges:  # no analyzer is built without one
             ranges = ["544"]
@@ -49,14 +49,17 @@ class KeysightAnalyzerTwin(AnalyzerTwin):
             self.setting(f"{_BAND}[:RESolution]:WIDE", "wide", self._wide, "0")
         self.setting(f"{_BAND}:VIDeo", "vbw", self.stepped([*_STEPS_HZ, 50e6]), 3e6)
         self.setting(f"{_BAND}:SHAPe", "shape", choice("GAUSsian"), "GAUS")
-        self.setting(f"{_BAND}:TYPE", "filter", choice("DB3"), "DB3")
+        self.setting(f"{_BAND}:TYPE", "filter", self._filter, "DB3")
+        if "EMC" in fitted:
+            self.setting("[SENSe:]EMC:STANdard[:SELect]", "standard", choice("NONE", "CISPr"), "NONE")
         most_points = 40001 if model.endswith("A") else 100001
         self.setting("[SENSe:]SWEep:POINts", "points", self.ranged(1, most_points, 1), 1001)
         self.setting("[SENSe:]SWEep:TIME", "time", self._sweep_time, 0.1)
         self.setting("[SENSe:]SWEep:TYPE", "type", choice("SWEep", "FFT"), "FFT")
         self.setting("[SENSe:]AVERage:COUNt", "count", self.ranged(1, 10000, 1), 100)
-        self.setting("[SENSe:]AVERage:TYPE", "average", choice("RMS", "LOG"), "LOG")
-        self.setting("[SENSe:]DETector:TRACe#", "detector", choice("NORMal", "AVERage", "POSitive"), "NORM")
+        self.setting("[SENSe:]AVERage:TYPE", "average", choice("RMS", "LOG", "SCALar"), "LOG")
+        detectors = choice("NORMal", "AVERage", "POSitive", *(["QPEak"] if "EMC" in fitted else []))
+        self.setting("[SENSe:]DETector:TRACe#", "detector", detectors, "NORM")
         self.setting("TRACe#:TYPE", "mode", choice("WRITe", "MAXHold"), "WRIT")
         self.setting("[SENSe:]POWer[:RF]:ATTenuation", "attenuation", self.ranged(0, 70, 2), 10.0)
         self.setting("[SENSe:]POWer[:RF]:GAIN[:STATe]", "preamp", self._preamp, "0")
@@ -78,7 +81,13 @@ class KeysightAnalyzerTwin(AnalyzerTwin):
         return super().shift_db() + correction_db - float(self.values["external_gain"])
 
     def averaging(self) -> Literal["rms", "log"]:
-        return "rms" if self.values["average"] == "RMS" else "log"
+        return "log" if self.values["average"] != "RMS" and self.values["detector"] != "QPE" else "rms"
+
+    def cispr_filter(self) -> bool:
+        return self.values.get("standard") == "CISP"
+
+    def can_weigh(self) -> bool:
+        return super().can_weigh() and self.values["average"] == "SCAL"
 
     def byte_order(self) -> str:
         return ">" if self.values["order"] == "NORM" else "<"
@@ -89,6 +98,8 @@ class KeysightAnalyzerTwin(AnalyzerTwin):
     def changed(self, name: str) -> None:
         if name == "mode":  # the detector follows the trace type until it is set again
             self.values["detector"] = "POS" if self.values["mode"] == "MAXH" else "NORM"
+        if name == "standard":
+            self.values["filter"] = "DB6"
         super().changed(name)
         if self.values["span"] and "wide" in self.values:
             self.values["wide"] = "0"
@@ -96,13 +107,20 @@ class KeysightAnalyzerTwin(AnalyzerTwin):
         self.values["rbw"] = min(max(self.values["rbw"], min(steps_hz)), max(steps_hz))
 
     def _steps_hz(self) -> list[float]:
+        if self.cispr_filter():
+            return CISPR_STEPS_HZ
         return _WIDE_STEPS_HZ if self.values.get("wide") == "1" else self._usual_steps_hz
 
     def _rbw(self, text: str) -> float:
         return self.stepped(self._steps_hz())(text)
 
+    def _filter(self, text: str) -> str:
+        if self.cispr_filter():
+            raise ScpiError(-221)
+        return choice("DB3", "DB6")(text)
+
     def _wide(self, text: str) -> str:
-        if boolean(text) == "1" and self.values["span"]:
+        if boolean(text) == "1" and (self.values["span"] or self.cispr_filter()):
             raise ScpiError(-221)
         return boolean(text)
 

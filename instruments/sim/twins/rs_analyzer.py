@@ -9,7 +9,7 @@ from instruments.options import AnalyzerOptions
 from instruments.roles import SIMULATED
 from instruments.sim.scpi import Answer
 from instruments.sim.syntax import ScpiError, boolean, choice
-from instruments.sim.twins.analyzer import LEFT_OVER_CORRECTION_DB, AnalyzerTwin
+from instruments.sim.twins.analyzer import CISPR_STEPS_HZ, LEFT_OVER_CORRECTION_DB, AnalyzerTwin
 from instruments.sim.world import World
 
 _STEPS_HZ = [digit * 10.0**power for power in range(7) for digit in (1, 2, 3, 5)] + [10e6, 20e6, 28e6, 40e6, 50e6, 80e6]
@@ -20,7 +20,9 @@ _TRACE = "DISPlay[:WINDow#]:TRACe#"
 class RsAnalyzerTwin(AnalyzerTwin):
     def __init__(self, options: AnalyzerOptions, world: World):
         model = options.model.upper() or "FSW-43"
-        fitted = ("B8", "B24") if options.options is None else tuple(option.upper() for option in options.options)
+        fitted = (
+            ("B8", "B24", "K54") if options.options is None else tuple(option.upper() for option in options.options)
+        )
         match = re.fullmatch(r"(FSW|ESW|FSVA?30(?=\d\d)|FSVA?)-?(\d+)", model)
         if not match:
             raise BenchError(
@@ -43,15 +45,19 @@ class RsAnalyzerTwin(AnalyzerTwin):
             top_hz = widest_hz if self.values["span"] else in_zero_span_hz
             return self.stepped([step for step in _STEPS_HZ if step <= top_hz])(text)
 
-        self.setting("[SENSe:]BANDwidth|BWIDth[:RESolution]", "rbw", bandwidth, 3e6)
+        def resolution(text: str) -> float:
+            return self.stepped(CISPR_STEPS_HZ)(text) if self.cispr_filter() else bandwidth(text)
+
+        filters = choice("NORMal", *(["PULSe"] if self._receiver or "K54" in fitted else []))
+        self.setting("[SENSe:]BANDwidth|BWIDth[:RESolution]", "rbw", resolution, 3e6)
         self.setting("[SENSe:]BANDwidth|BWIDth:VIDeo", "vbw", bandwidth, 3e6)
-        self.setting("[SENSe:]BANDwidth|BWIDth[:RESolution]:TYPE", "filter", choice("NORMal"), "NORM")
+        self.setting("[SENSe:]BANDwidth|BWIDth[:RESolution]:TYPE", "filter", filters, "NORM")
         self.setting("[SENSe:]SWEep:POINts", "points", self.ranged(101, 32001 if self._older else 100001, 1), 1001)
         self.setting("[SENSe:]SWEep:TIME", "time", self.ranged(1e-6, 16000, 1e-6), 0.1)
         self.setting("[SENSe:]SWEep:COUNt", "count", self.ranged(0, 200000, 1), 0)
         self.setting("[SENSe:]SWEep:TYPE", "type", choice("SWEep", "FFT", "AUTO"), "AUTO")
         self.query("[SENSe:]SWEep:TYPE:USED", lambda: "SWE" if self.values["type"] == "SWE" else "FFT")
-        self.setting("[SENSe:]DETector#[:FUNCtion]", "detector", choice("APEak", "POSitive", "RMS"), "APE")
+        self.setting("[SENSe:]DETector#[:FUNCtion]", "detector", self._detector, "APE")
         self.setting(f"{_TRACE}:MODE", "mode", choice("WRITe", "MAXHold"), "WRIT")
         self.setting(f"{_TRACE}:Y[:SCALe]:RLEVel", "reference", self.ranged(-130, 30, 0.01), 0.0)
         self.setting(f"{_TRACE}:Y[:SCALe]:RLEVel:OFFSet", "level_offset", self.ranged(-200, 200), 0.0)
@@ -83,7 +89,13 @@ class RsAnalyzerTwin(AnalyzerTwin):
     def shift_db(self) -> float:
         return super().shift_db() + LEFT_OVER_CORRECTION_DB * len(self.transducers)
 
+    def cispr_filter(self) -> bool:
+        return bool(self.values["filter"] == "PULS")
+
     def changed(self, name: str) -> None:
+        if name == "filter":
+            steps_hz = CISPR_STEPS_HZ if self.cispr_filter() else _STEPS_HZ
+            self.values["rbw"] = min(steps_hz, key=lambda step: abs(step - self.values["rbw"]))
         if name == "attenuation":  # the reference level comes down to protect the mixer
             self.values["reference"] = min(self.values["reference"], self.values["attenuation"] - 10)
         if name == "mode":  # the detector follows the trace mode until it is set again
@@ -100,6 +112,12 @@ class RsAnalyzerTwin(AnalyzerTwin):
 
     def input_connected(self) -> bool:
         return not self.overload_condition & _INPUT_DISCONNECTED
+
+    def _detector(self, text: str) -> str:
+        detector = choice("APEak", "POSitive", "RMS", "QPEak")(text)
+        if detector == "QPE" and not self.cispr_filter():
+            raise ScpiError(-221)
+        return detector
 
     def _reset_protection(self) -> None:
         self.overload_condition &= ~_INPUT_DISCONNECTED

@@ -1,6 +1,7 @@
 """What every analyzer driver must do, on every kind of link."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ import pytest
 from instruments.errors import BenchError, LinkError, UnsupportedError
 from instruments.registry import BUILT_IN
 from instruments.sim.faults import Injector
-from tests.instruments.scpi_bench import INSTR, SOCKET, SWEEP, acquire, analyzer_bench, sweep
+from tests.instruments.scpi_bench import INSTR, QUASI_PEAK, SOCKET, SWEEP, acquire, analyzer_bench, sweep
 
 
 @pytest.fixture(params=[(name, bus) for name in BUILT_IN["analyzer"] for bus in (INSTR, SOCKET)], ids=" ".join)
@@ -48,6 +49,7 @@ def test_any_settings_can_follow_any_other(bench):
         sweep(start_hz=8e9, stop_hz=8e9, points=301, sweep_time_s=2e-4, attenuation_db=10.0, reference_dbm=10.0),
         sweep(start_hz=30e6, stop_hz=30e6, sweeps=3, reference_dbm=10.0),
         sweep(start_hz=26e9, stop_hz=27e9, rbw_hz=3e6, sweep_time_s=400.0),
+        QUASI_PEAK,
     ]
     for first in all_settings:
         for second in all_settings:
@@ -55,6 +57,20 @@ def test_any_settings_can_follow_any_other(bench):
                 assert bench.driver.configure(wanted) == wanted
                 acquire(bench.driver)
                 assert bench.swept[-1] == (wanted, "rms")
+
+
+@pytest.mark.parametrize("change", [{"stop_hz": 434e6}, {"rbw_hz": 100e3}])
+def test_the_quasi_peak_is_read_only_in_zero_span_and_a_cispr_bandwidth(bench, change):
+    with pytest.raises(UnsupportedError, match="CISPR bandwidth"):
+        bench.driver.configure(replace(QUASI_PEAK, **change))
+
+
+def test_a_refused_quasi_peak_sweep_leaves_no_cispr_filter_behind(bench):
+    with pytest.raises(UnsupportedError):
+        bench.driver.configure(replace(QUASI_PEAK, attenuation_db=99))
+    bench.driver.configure(SWEEP)
+    acquire(bench.driver)
+    assert bench.swept == [(SWEEP, "rms")]
 
 
 def test_rounded_values_come_back_as_the_instrument_has_them(bench):

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from instruments import registry
-from instruments.errors import BenchError, LinkError
+from instruments.errors import BenchError, LinkError, UnsupportedError
 from instruments.options import AnalyzerOptions
 from instruments.roles import AnalyzerLimits
-from tests.instruments.scpi_bench import INSTR, SWEEP, Script, acquire, analyzer_bench, sweep
+from tests.instruments.scpi_bench import INSTR, QUASI_PEAK, SWEEP, Script, acquire, analyzer_bench, sweep
 
 OK = '0,"No error"'
 RS_FIXED = (
@@ -68,7 +68,7 @@ def test_rs_transcript():
     )
     analyzer, identity = connected(script, "rs")
     assert not identity.simulated
-    assert analyzer.limits() == AnalyzerLimits(26.5e9, 10e6, 101, 100001, True)
+    assert analyzer.limits() == AnalyzerLimits(26.5e9, 10e6, 101, 100001, True, has_quasi_peak=True)
     analyzer.configure(sweep(points=200, sweeps=2, preamp=True))
     result = acquire(analyzer)
     analyzer.make_safe()
@@ -147,6 +147,29 @@ def test_limits_follow_model_and_options(driver, model, options, top_ghz, rbw_mh
     utmost = sweep(start_hz=1e9, stop_hz=top_ghz * 1e9, rbw_hz=rbw_mhz * 1e6, points=points, preamp=preamp)
     assert analyzer.configure(utmost) == utmost
     assert len(acquire(analyzer).level_dbm) == points
+
+
+@pytest.mark.parametrize(
+    ("driver", "model", "options", "has_it"),
+    [
+        ("rs", "FSW-26", ("B8",), False),
+        ("rs", "FSV3030", ("K54",), True),
+        ("rs", "ESW-26", (), True),
+        ("keysight", "", ("RBE",), False),
+        ("keysight", "", ("RBE", "EMC"), True),
+    ],
+)
+def test_the_quasi_peak_detector_follows_the_options(driver, model, options, has_it):
+    analyzer = analyzer_bench(driver, model=model, options=options).driver
+    analyzer.connect()
+    assert analyzer.limits().has_quasi_peak == has_it
+    if not has_it:
+        with pytest.raises(UnsupportedError, match="no quasi-peak detector"):
+            analyzer.configure(QUASI_PEAK)
+        return
+    widest = sweep(start_hz=6e9, stop_hz=6e9, rbw_hz=analyzer.limits().widest_rbw_hz(True))
+    for wanted in (widest, QUASI_PEAK, widest):
+        assert analyzer.configure(wanted) == wanted
 
 
 @pytest.mark.parametrize(("driver", "model", "inset_hz"), [("rs", "", 5e5), ("rs", "FSV-40", 0), ("keysight", "", 0)])
