@@ -32,6 +32,8 @@ class Archive:
         selection: tuple[Sequence[str], Sequence[str]] = ((), ()),
     ) -> None:
         self._setup = setup
+        # What must be said before anything is measured.
+        self.notices: list[str] = []
         going_on = earlier if earlier and earlier.folder else None
         self.store = RunFolder.reopen(path) if going_on else RunFolder.create(path, again=earlier is not None)
         try:
