@@ -217,6 +217,12 @@ class Device(Instrument, Protocol):
         """Have the companion send `count` packets, and return how many arrived whole. Ends in "receive"."""
 
 
+@runtime_checkable
+class PowerReader(Device, Protocol):
+    def read_power(self, channel: Channel) -> str:
+        """What a device in "test" says that its transmit power is set to, if it can be asked. Ends in "test"."""
+
+
 @dataclass(frozen=True)
 class Prompt:
     """A request to the operator. `text` is for people; `action` and `values` say the same for the simulator."""

@@ -27,6 +27,7 @@ from instruments.roles import (
     Polarisation,
     PortSwitch,
     Positioner,
+    PowerReader,
     Prompt,
     Signal,
     Switch,
@@ -78,11 +79,15 @@ class Rack:
     antennas: Mapping[str, str] = field(default_factory=dict)
     switched_antennas: frozenset[str] = frozenset()
     note: Callable[[str], None] = lambda text: None
+    # Told a mode's name, and what the device says that its power is set to there.
+    note_power: Callable[[str, str], None] = lambda mode, setting: None
     # By role, as each first answered.
     identities: dict[str, Identity] = field(default_factory=dict)
     # False from a failed exchange until every link has been opened again.
     connected: bool = False
     _device_answers: bool = False
+    # The modes in which the device has been asked for its power setting.
+    _power_read: set[str] = field(default_factory=set)
     # The path in front of whose amplifier the operator has put a pad, and its loss.
     _pad: tuple[str, float] | None = None
     # By cable, the device's antenna whose port it is on.
@@ -182,6 +187,8 @@ class Rack:
         entered = self._known.device != (request.state, request.mode)
         if entered:
             self._enter(request.state, request.mode)
+        if request.state == "test":
+            self._read_power(self.channels[request.mode])
         self.point(request.view, settle)
         return entered, request.signal and self._prepare_signal(request.signal, request.mode)
 
@@ -336,6 +343,15 @@ class Rack:
         with self._driving_device():
             self.device.enter(state, self.channels[mode])
         self._known.device = (state, mode)
+
+    def _read_power(self, channel: Channel) -> None:
+        if channel.name in self._power_read or not isinstance(self.device, PowerReader):
+            return
+        with self._driving_device():
+            setting = self.device.read_power(channel)
+        self._power_read.add(channel.name)
+        if setting:
+            self.note_power(channel.name, setting)
 
     def _output(self, on: bool) -> float:
         if self.generator is None or on == self._known.signal_on:
