@@ -20,7 +20,7 @@ SOAKED_S = 3000.0
 _TIMES_S = {
     **dict.fromkeys(("trigger", "output", "companion", "silence", "revive"), BUTTON_S),
     **dict.fromkeys(("device", "signal", "packets", "identity"), KEYBOARD_S),
-    **dict.fromkeys(("move", "polarise", "path", "pad", "lay", "antenna", "supply"), AT_THE_RIG_S),
+    **dict.fromkeys(("move", "polarise", "path", "pad", "lay", "antenna", "supply", "reference"), AT_THE_RIG_S),
     "climate": SOAKED_S,
 }
 
@@ -57,6 +57,8 @@ class SimOperator:
                 world.lay(None if up[1] == 90 else up)
             case "antenna":
                 world.connect_antenna(str(values["antenna"]))
+            case "reference":
+                world.connect_reference(str(values["source"]))
             case "climate":
                 world.climate.temperature.place(float(values.get("value", NORMAL_C)))
             case "supply":
