@@ -111,14 +111,14 @@ def _keep(folder: RunFolder, file: Path, ways: bool = True) -> KeptFile:
     kept = KeptFile(place=folder.add_input(file.name, file), sha256=sha256(file))
     if not ways or file.is_relative_to(EXAMPLES):
         return kept
-    return kept.model_copy(update={"from_run": _way(folder.path, file), "from_working": _way(Path.cwd(), file)})
+    return kept.model_copy(update={"from_run": way_to(folder.path, file), "from_working": way_to(Path.cwd(), file)})
 
 
 def _is_copy(folder: RunFolder, file: Path | None) -> bool:
     return file is not None and file.resolve().is_relative_to(folder.path.resolve())
 
 
-def _way(start: Path, file: Path) -> str:
+def way_to(start: Path, file: Path) -> str:
     """Never one that leads through the top of the drive: a run folder is handed out, and names no computer's paths."""
     start, file = start.resolve(), file.parent.resolve() / file.name
     with suppress(ValueError):  # different drives
