@@ -14,6 +14,7 @@ from bench.requirements.findings import conclude, judged_again, scans_in
 from bench.run import inputs
 from bench.run.equipment import equipment_of
 from bench.run.info import described, parameters_of, run_info, sitting, sittings_of
+from bench.run.path_checks import standings
 from bench.run.resume import Earlier
 from bench.run.sequencer import Sequencer
 from instruments.roles import Identity
@@ -32,8 +33,9 @@ class Archive:
         selection: tuple[Sequence[str], Sequence[str]] = ((), ()),
     ) -> None:
         self._setup = setup
+        checks = standings(setup)
         # What must be said before anything is measured.
-        self.notices: list[str] = []
+        self.notices = [each.sentence for each in checks if each.failed]
         going_on = earlier if earlier and earlier.folder else None
         self.store = RunFolder.reopen(path) if going_on else RunFolder.create(path, again=earlier is not None)
         try:
@@ -47,9 +49,16 @@ class Archive:
                 before, count = self.store.info(), len(self.store.acquisitions())
                 # One that acquired nothing stands for no measurement.
                 kept = (each for each in sittings_of(before) if each.first_acquisition < count)
-                self.info = before.model_copy(update={"lab": lab, "sittings": (*kept, sitting(lab, count))})
+                sittings = (*kept, sitting(lab, count))
+                words = before.setup | {
+                    f"{each.label}, at sitting {len(sittings)}": each.text
+                    for each in checks
+                    if each.checks and each.text not in before.setup.values()
+                }
+                self.info = before.model_copy(update={"lab": lab, "sittings": sittings, "setup": words})
             else:
-                words, equipment = described(setup.bench, setup.basis.paths), equipment_of(setup, {})
+                words = described(setup.bench, setup.basis.paths) | {each.label: each.text for each in checks}
+                equipment = equipment_of(setup, {})
                 self.info = run_info(
                     setup.device, setup.basis, lab, simulated=setup.simulated, setup=words, equipment=equipment
                 )
@@ -72,6 +81,13 @@ class Archive:
         self._inputs = self._inputs.model_copy(update={"identities": {**answered, **first}})
         inputs.write_inputs(self.store, self._inputs)
         self._update(equipment=equipment_of(self._setup, self._inputs.identities))
+
+    def note_power(self, mode: str, setting: str) -> None:
+        """It stands with the declarations. If an earlier sitting read another, both do."""
+        label, item = f"Power setting, {mode}, as the device reports it", self.info.item
+        said = [*filter(None, item.declarations.get(label, "").split("; then "))]
+        text = "; then ".join(said + [setting] * (said[-1:] != [setting]))
+        self._update(item=item.model_copy(update={"declarations": {**item.declarations, label: text}}))
 
     def seal(self, stopped: str, sequencer: Sequencer | None) -> Outcome:
         """The findings on the disk are judged again by all that was acquired. What was not stored does not count."""
