@@ -1,8 +1,11 @@
 """One open VISA session. It hides the differences between buses, and reports every I/O failure as OSError."""
 
+import select
 import socket
+import sys
+import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from typing import Any, TypeVar
 
 import pyvisa
@@ -10,13 +13,18 @@ from pyvisa import constants, rname
 from pyvisa.constants import ResourceAttribute, StatusCode
 from pyvisa.resources import MessageBasedResource
 
+from instruments.backends import missing_support
 from instruments.options import Connection
 
 T = TypeVar("T")
 
 CHUNK_BYTES = 1 << 16
 MAX_REPLY_BYTES = 1 << 24
-QUIET_S = 0.02
+# Waiting input has all gone once the link has been this quiet. One that never is quiet is left as it is.
+QUIET_S, LONGEST_CLEAR_S = 0.02, 0.2
+TERMINATOR_ROOM = 8
+# Within one read over VXI-11, pyvisa-py takes the time gone off the time-out again at each transfer.
+VXI11_LEAST_BYTES, VXI11_MOST_BYTES = 64, 1 << 13
 _FLOW_CONTROL = {"none": constants.ControlFlow.none, "rts-cts": constants.ControlFlow.rts_cts}
 
 
@@ -27,17 +35,24 @@ class Port:
         self._timeout_s = 0.0
         self._terminator_may_follow = False
         self._termination = read_termination
+        self._end = (read_termination[-1:] or "\n").encode("latin-1")
         self._resource = resource = _open(manager, connection)
         self._visa, self._session = resource.visalib, resource.session
         # Each read goes straight to the library, which would otherwise warn of every full chunk.
         self._visa.issue_warning_on.discard(StatusCode.success_max_count_read)
+        own: Any = getattr(self._visa, "sessions", {}).get(self._session)  # pyvisa-py's session, if it is that
+        interface = getattr(own, "interface", None)
+        self._socket = interface if isinstance(interface, socket.socket) else None
+        self._piece = CHUNK_BYTES
+        if hasattr(interface, "device_read"):
+            self._piece = min(max(own.max_recv_size, VXI11_LEAST_BYTES), VXI11_MOST_BYTES)
         try:
             self._serial = self._try(lambda: resource.interface_type) == constants.InterfaceType.asrl
             is_socket = self._try(lambda: resource.resource_class) == "SOCKET"
             # A byte stream has no END signal to say where a message stops.
             self.stream = self._serial or is_socket
             self.set_timeout(connection.timeout_s)
-            self._set(ResourceAttribute.termchar, ord(read_termination[-1:] or "\n"))
+            self._set(ResourceAttribute.termchar, ord(self._end))
             self._stop_at_terminator(True)
             if self._serial and connection.baud_rate:
                 self._set(ResourceAttribute.asrl_baud_rate, connection.baud_rate)
@@ -65,15 +80,13 @@ class Port:
             with suppress(OSError):  # not every controller has device clear, and a dead one fails at the next query
                 self._try(self._resource.clear)
             return 0
-        # Not the library's clear(): in pyvisa-py it never returns from a socket that the other end has closed.
-        usual_s, dropped = self._timeout_s, 0
+        # Not the library's clear(): in pyvisa-py it never returns from a socket that talks on, or has been closed.
+        usual_s, dropped, deadline_s = self._timeout_s, 0, time.monotonic() + LONGEST_CLEAR_S
         self.set_timeout(QUIET_S)
         self._stop_at_terminator(False)
         with suppress(TimeoutError):
-            while True:
-                dropped += len(self._read(CHUNK_BYTES if dropped else 1)[0])
-                if dropped > MAX_REPLY_BYTES:
-                    raise OSError("it sends without end")
+            while time.monotonic() < deadline_s:
+                dropped += len(self._read(CHUNK_BYTES if dropped else 1, QUIET_S))
         self._stop_at_terminator(True)
         self.set_timeout(usual_s)
         return dropped
@@ -89,51 +102,72 @@ class Port:
                 return self._read_message()
         return line
 
-    def read_exactly(self, count: int) -> bytes:
-        data = bytearray()
-        while len(data) < count:
-            data += self._read(min(count - len(data), CHUNK_BYTES))[0]
-        return bytes(data)
+    def read_exactly(self, count: int, spare: int = 0) -> bytes:
+        """With room for `spare` more bytes in the last read, so that it is the end of the message that ends it."""
+
+        def next_size(data: bytearray, ended: bool) -> int:
+            left = count - len(data)
+            if left <= 0:
+                return 0
+            return left + spare if left + spare <= self._piece else min(self._piece, left - bool(spare))
+
+        return self._gather(next_size, self._timeout_s * (1 + count // CHUNK_BYTES))
 
     def read_block(self) -> bytes:
-        """The length in the header says where a block ends, since its data can hold the terminator."""
+        """The length in the header says where a block ends: its data can hold the terminator, and statuses mislead."""
         self._stop_at_terminator(False)
-        payload = self._read_stream_block() if self.stream else self._read_message_block()
-        self._stop_at_terminator(True)
-        return payload
-
-    def _read_message_block(self) -> bytes:
-        message = self._read_message()
-        start = 2 + _digits(message[:2])
-        end = start + _length(message[2:start])
-        if len(message) < end or message[end:].strip():
-            raise OSError(f"a block announced {end - start} bytes and held {len(message) - start}")
-        return message[start:end]
-
-    def _read_stream_block(self) -> bytes:
         head = self.read_exactly(2)
         if self._terminator_may_follow:
             head = head.lstrip(b"\r\n")
             head += self.read_exactly(2 - len(head))
-        payload = self.read_exactly(_length(self.read_exactly(_digits(head))))
+        length = _length(self.read_exactly(_digits(head)))
+        data = self.read_exactly(length, 0 if self.stream else TERMINATOR_ROOM)
+        if data[length:].strip():
+            raise OSError(f"a block announced {length} bytes and held more")
         # Waiting for a terminator would hang on an instrument that sends none, so the next read skips it.
-        self._terminator_may_follow = True
-        return payload
+        self._terminator_may_follow = self.stream or not length
+        self._stop_at_terminator(True)
+        return data[:length]
 
     def _read_message(self) -> bytes:
-        message = bytearray()
-        while len(message) <= MAX_REPLY_BYTES:
-            chunk, status = self._read(CHUNK_BYTES)
-            message += chunk
-            if status != StatusCode.success_max_count_read:
-                return bytes(message)
-        raise OSError("its reply has no end")
+        def next_size(data: bytearray, ended: bool) -> int:
+            if len(data) > MAX_REPLY_BYTES:
+                raise OSError("its reply has no end")
+            return 0 if ended or data.endswith(self._end) else self._piece
 
-    def _read(self, count: int) -> tuple[bytes, StatusCode]:
-        return self._try(lambda: self._visa.read(self._session, count))
+        return self._gather(next_size, self._timeout_s)
+
+    def _gather(self, next_size: Callable[[bytearray, bool], int], allowed_s: float) -> bytes:
+        """Read piece after piece, within one limit of time. A short piece shows that the message has ended."""
+        data, ended, deadline_s = bytearray(), False, time.monotonic() + allowed_s
+        try:
+            while size := next_size(data, ended):
+                left_s = deadline_s - time.monotonic()
+                if data and left_s < 0:
+                    raise TimeoutError
+                piece = self._read(size, min(left_s, self._timeout_s))
+                data += piece
+                ended = len(piece) < size and not self._socket
+                if not piece:
+                    raise OSError(f"its reply broke off after {len(data)} bytes")
+        except TimeoutError as error:
+            came = f", only {len(data)} bytes that began {bytes(data[:40])!r}" if data else ""
+            raise TimeoutError(f"no complete reply within {self._timeout_s:g} s{came}") from error
+        return bytes(data)
+
+    def _read(self, count: int, patience_s: float) -> bytes:
+        if self._socket is None:
+            return bytes(self._try(lambda: self._visa.read(self._session, count))[0])
+        # pyvisa-py's own read of a socket never times out while bytes trickle in. This takes what has come.
+        if not select.select([self._socket], [], [], max(patience_s, 0.0))[0]:
+            raise TimeoutError
+        waiting = self._socket.recv(count, socket.MSG_PEEK)
+        if not waiting:
+            raise OSError("it closed the connection")
+        return self._socket.recv((waiting.find(self._end) + 1) * self._stops_at_end or len(waiting))
 
     def _stop_at_terminator(self, wanted: bool) -> None:
-        wanted = wanted and bool(self._termination)
+        self._stops_at_end = wanted = wanted and bool(self._termination)
         self._set(ResourceAttribute.termchar_enabled, constants.VI_TRUE if wanted else constants.VI_FALSE)
         if self._serial:
             ends = constants.SerialTermination
@@ -141,12 +175,11 @@ class Port:
 
     def _send_without_delay(self) -> None:
         """Otherwise TCP holds back a command that follows an unanswered one, by 40 to 200 ms."""
-        try:
-            self._set(ResourceAttribute.tcpip_nodelay, constants.VI_TRUE)
-        except OSError:  # pyvisa-py 0.8 refuses the attribute
-            with suppress(AttributeError, KeyError):
-                library: Any = self._visa
-                library.sessions[self._session].interface.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if self._socket:  # pyvisa-py 0.8 refuses the attribute
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        else:
+            with suppress(OSError):
+                self._set(ResourceAttribute.tcpip_nodelay, constants.VI_TRUE)
 
     def _set(self, attribute: ResourceAttribute, value: int) -> None:
         self._try(lambda: self._visa.set_attribute(self._session, attribute, value))
@@ -163,8 +196,11 @@ class Port:
 
 
 def _open(manager: pyvisa.ResourceManager, connection: Connection) -> MessageBasedResource:
+    if missing := missing_support(manager, connection.resource):
+        raise ValueError(missing)
     try:
-        resource = manager.open_resource(connection.resource, open_timeout=round(connection.timeout_s * 1000))
+        with redirect_stdout(sys.stderr):  # pyvisa-py prints of HiSLIP's mode, and standard output is for results
+            resource = manager.open_resource(connection.resource, open_timeout=round(connection.timeout_s * 1000))
     except (ValueError, OSError):
         raise
     except Exception as error:  # pyvisa-py raises a bare Exception when a socket does not connect

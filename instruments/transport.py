@@ -1,5 +1,7 @@
 """The one way to reach an instrument: a logged link that refuses to go on once a reply may have gone astray."""
 
+import time
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,15 +18,15 @@ Log = Callable[[str, str, str], None]
 
 OPEN_ATTEMPTS = 3
 OPEN_PAUSE_S = 1.0
-# A stale binary trace falls into a line at each 0x0A, so a great many lines can come before the wanted one.
-MAX_STALE_LINES = 20_000
 _PADDING = " \t\r\n\0"
 
 
 def open_manager(library: str = "") -> pyvisa.ResourceManager:
     """With no library named, a vendor's VISA if one is installed, and otherwise pyvisa-py."""
     try:
-        return pyvisa.ResourceManager(library)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "GPIB library not found")  # said when a GPIB address is opened
+            return pyvisa.ResourceManager(library)
     except (OSError, ValueError, pyvisa.Error) as error:
         raise BenchError(f"Cannot load the VISA library {library!r}: {error}. Use '@py' for pyvisa-py.") from error
 
@@ -120,16 +122,18 @@ class Link:
         return self._port is not None and self._port.stream
 
     def synchronise(self, query: str, accept: Callable[[str], object]) -> str:
-        """Send a query whose reply is unmistakable, and skip stale replies until that one comes."""
-        reply = self.query(query)
-        for _ in range(MAX_STALE_LINES):
-            if accept(reply):
-                return reply
-            try:
-                reply = self.read()
-            except LinkError:
-                break
-        raise self.garbled(reply, "Check that the address and the driver belong to the same instrument")
+        """Send a query whose reply is unmistakable, and skip stale replies until that one comes, for one time-out."""
+        shown = reply = self.query(query)
+        if accept(reply):
+            return reply
+        # A virtual clock stands still while something real talks, and the wall clock hardly moves for a twin.
+        deadlines = [(now, now() + self.connection.timeout_s) for now in (time.monotonic, self._bus.clock.now)]
+        with suppress(LinkError):
+            while all(now() < deadline_s for now, deadline_s in deadlines):
+                if accept(reply := self.read()):
+                    return reply
+                shown = reply or shown
+        raise self.garbled(shown, "Check that the address and the driver belong to the same instrument")
 
     def write(self, text: str) -> None:
         self._send((text + self._write_termination).encode("latin-1", "replace"), text)

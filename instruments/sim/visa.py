@@ -52,7 +52,10 @@ class TwinDevice(Device):  # type: ignore[misc]
 
 
 class TwinSession(Session):  # type: ignore[misc]
-    """Ends a read as VISA does: at END where the bus has it, at the termination character, or at the count."""
+    """Ends a read as VISA does: at END where the bus has it, at the termination character, or at the count.
+
+    Its statuses mislead as pyvisa-py's do: USB never says that the count was reached, and a LAN says so despite END.
+    """
 
     def __init__(self, manager_session: int, resource: str, twin: Twin):
         parsed = rname.parse_resource_name(resource)
@@ -60,6 +63,7 @@ class TwinSession(Session):  # type: ignore[misc]
         self.session_type = (parsed.interface_type_const, parsed.resource_class)
         self.twin = twin
         self._serial = parsed.interface_type_const == constants.InterfaceType.asrl
+        self._usb = parsed.interface_type_const == constants.InterfaceType.usb
         self._has_end = not self._serial and parsed.resource_class != "SOCKET"
         self._unread = bytearray()
 
@@ -101,9 +105,10 @@ class TwinSession(Session):  # type: ignore[misc]
             place = self._unread.find(self.attrs.get(ResourceAttribute.termchar, 10), 0, limit)
             if place >= 0:
                 return place + 1, StatusCode.success_termination_character_read
-        if self._has_end and 0 < len(self._unread) <= limit:
+        if self._has_end and 0 < len(self._unread) < limit:
             return len(self._unread), StatusCode.success
-        return (limit, StatusCode.success_max_count_read) if len(self._unread) >= limit else None
+        full = StatusCode.success if self._usb else StatusCode.success_max_count_read
+        return (limit, full) if len(self._unread) >= limit else None
 
     def _check_link(self) -> None:
         if self.twin.dropped:

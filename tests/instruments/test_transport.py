@@ -62,6 +62,24 @@ def test_a_block_ends_where_its_header_says(payload, terminator, resource):
     assert script.clock.now() - before_s == pytest.approx(0.006)  # three messages, and no waiting
 
 
+@pytest.mark.parametrize("resource", [INSTR, "USB0::1::2::3::INSTR"])
+@pytest.mark.parametrize("terminator", [b"", b"\n", b"\r\n"])
+def test_no_length_of_a_reply_is_special(resource, terminator):
+    for length in (*range(65520, 65540), 400004):
+        block, line = b"#6%06d" % length + b"\n" * length + terminator, "7" * length
+        _, link = opened(("T?", block), ("N?", line), ("N?", "8"), resource=resource)
+        assert [link.query_block("T?"), link.query("N?"), link.query("N?")] == [b"\n" * length, line, "8"]
+
+
+def test_lines_are_skipped_for_one_time_out():
+    script, link = opened(("*IDN?", "T=23.5 ready"), resource=SOCKET, timeout_s=2)
+    for number in range(1, 100):
+        script.send(b"T=23.5 ready\n", script.clock.now() + 0.2 * number)
+    with pytest.raises(LinkError, match="ready"):
+        link.synchronise("*IDN?", "me".__eq__)
+    assert script.clock.now() < 2.5
+
+
 @pytest.mark.parametrize("resource", [INSTR, SOCKET])
 @pytest.mark.parametrize("reply", [b"#18abcd", b"-50.0,-51.0\n", b"#0abcd\n", b"#2x4abcd\n", b"#9999999999\n"])
 def test_a_bad_block_is_an_error(resource, reply):
