@@ -255,6 +255,7 @@ class Lab(Record):
     location: str = ""
     logo: str = ""  # within the run folder
     template: str = ""  # within the run folder
+    word_template: str = ""  # within the run folder
     customer: str = ""
     customer_contact: str = ""
     operator: str = ""
@@ -313,6 +314,7 @@ class Amendment(Record):
     # The run's verdict before it, and a sentence for each test whose verdict it moved.
     verdict_before: RunVerdict
     moved: tuple[str, ...] = ()
+    markets: dict[str, "Amendment"] = {}  # with several: the same for each alone, by category
 
 
 class Member(Record):

@@ -54,6 +54,8 @@ def _whole_number_as_text(value: object) -> object:
 
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1), BeforeValidator(_whole_number_as_text)]
 
+Setting = Annotated[Text, BeforeValidator(lambda value: f"{value:g}" if type(value) is float else value)]
+
 
 class Mode(Options):
     name: Text
@@ -63,6 +65,7 @@ class Mode(Options):
     # The antenna that it transmits on, and its gain if that is not the device's.
     antenna: Text | None = None
     antenna_gain_dbi: float | None = Field(None, ge=-30, le=40)
+    power_setting: Setting | None = None
 
     @model_validator(mode="after")
     def _is_placed_once(self) -> Self:
@@ -125,6 +128,8 @@ class DeviceFile(Options):
     # Gaps shorter than this count as on-time.
     disregard_time_ms: float = Field(0.0, ge=0, le=38)
     firmware: str = ""
+    # What its transmit power is set to, in the maker's own terms. A mode may have its own.
+    power_setting: Setting | None = None
     # How this sample differs from the one first tested.
     modification: str = ""
     # In the normal condition.

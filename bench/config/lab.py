@@ -19,6 +19,9 @@ from reports import model
 from reports.errors import RecordError
 from reports.images import data_uri
 
+# The keys of [lab] that name a file, which a run keeps.
+NAMED_FILES = ("logo", "template", "word_template")
+
 
 class Table(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
@@ -31,6 +34,7 @@ class Laboratory(Table):
     location: str = ""
     logo: str = ""
     template: str = ""
+    word_template: str = ""
 
 
 class Job(Table):
@@ -131,7 +135,7 @@ class LabFile(Table):
 
     def record(self, stored: Mapping[str, str]) -> model.Lab:
         """`stored` gives each of `files` its place in the run folder."""
-        places = {key: stored[name] for key in ("logo", "template") if (name := getattr(self.lab, key))}
+        places = {key: stored[name] for key in NAMED_FILES if (name := getattr(self.lab, key))}
         return model.Lab(
             **(self.lab.model_dump() | places),
             **self.job.model_dump(),
@@ -158,7 +162,7 @@ class LabFile(Table):
                 raise self._error(("decision", "rule"), cause)
 
     def _named_files(self) -> Iterator[tuple[Place, str]]:
-        yield from ((("lab", key), name) for key in ("logo", "template") if (name := getattr(self.lab, key)))
+        yield from ((("lab", key), name) for key in NAMED_FILES if (name := getattr(self.lab, key)))
         yield from ((("photo", index, "file"), photo.file) for index, photo in enumerate(self.photo))
 
     def _error(self, place: Place, cause: str) -> InputError:
@@ -186,7 +190,7 @@ def _check_files(lab: LabFile, path: Path) -> None:
         file = resolve(path.parent, name)
         try:
             file.open("rb").close()
-            if place[-1] != "template":
+            if place[-1] in ("logo", "file"):
                 data_uri(file)
         except (OSError, ValueError) as error:
             raise error_at(path, place, f"cannot read {file}: {getattr(error, 'strerror', error)}") from None

@@ -103,6 +103,7 @@ def _item(device: DeviceFile, basis: Basis) -> Item:
         "Antenna gain": f"{device.antenna_gain_dbi:g} dBi",
         "Signal": device.signal,
         "Firmware": device.firmware,
+        "Power setting": device.power_setting or "",
         "Modification": device.modification,
         "Supply": f"{device.supply_v:g} V" if device.supply_v else "",
         "Size": f"{device.size_m:g} m" if device.size_m else "",
@@ -123,6 +124,7 @@ def _item(device: DeviceFile, basis: Basis) -> Item:
         antenna = f", antenna {own.antenna}" * bool(own.antenna)
         antenna += f", {own.antenna_gain_dbi:g} dBi" * (own.antenna_gain_dbi != device.antenna_gain_dbi)
         declarations[f"Mode {name}"] = f"{number}{around(channel)}{antenna}"
+    declarations |= {f"Power setting, {mode.name}": mode.power_setting or "" for mode in device.mode}
     for each in basis.conditions:
         declarations[f"Condition {each.name}"] = f"{each.words}; repeats {', '.join(each.requirements)}"
     stated = {label: text for label, text in declarations.items() if text}

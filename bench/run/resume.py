@@ -17,7 +17,7 @@ from reports.store import RunFolder, never_began
 
 _NAMES = {"dut": "device file", "bench": "bench file", "lab": "lab file", "scene": "scene file"}
 # These may change when a run is resumed: how instruments are reached, and what has no bearing on a result.
-_LINK = {"resource", "timeout_s", "baud_rate", "read_termination", "write_termination"}
+_LINK = {"resource", "timeout_s", "baud_rate", "flow_control", "read_termination", "write_termination"}
 _FREE = {
     "dut": _LINK,
     "bench": _LINK | {"simulator", "visa_library"},

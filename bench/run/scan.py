@@ -59,7 +59,7 @@ def scan_in(run: Run, choices: Choices) -> Scanned | str:
     shown = "operating-bandwidth", mode
     run.planned = [shown]
     display, scanned = Display(run), None
-    run.pause, run.progress = display.paused, display.advance
+    run.pause = display.paused
     with display, run, display.step(*shown):
         if run.stopped:
             return run.stopped

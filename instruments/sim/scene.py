@@ -260,6 +260,23 @@ class Cabling(Options):
     open_stimulus: bool = False
 
 
+class PathLoss(Options):
+    """What a path loses beyond its tables: everywhere, or as a suck-out that is `width_mhz` wide at half its depth."""
+
+    path: str
+    loss_db: Annotated[float, Field(ge=-100, le=100)]
+    centre_mhz: Positive | None = None
+    width_mhz: Positive | None = None
+    # It is the antenna's, and not that of the cable behind it.
+    in_antenna: bool = False
+
+    @model_validator(mode="after")
+    def _has_both_or_neither(self) -> Self:
+        if (self.centre_mhz is None) != (self.width_mhz is None):
+            raise ValueError("give both centre_mhz and width_mhz, or neither")
+        return self
+
+
 class AmbientSource(Tone, Bursts):
     bandwidth_mhz: Positive | None = None
     peak_dbm: Decibels | None = None
@@ -328,6 +345,7 @@ class Scene(Conduct):
     ambient: tuple[AmbientSource, ...] = ()
     reflection: tuple[ReflectedRay, ...] = ()
     amplifier: tuple[AmplifierLimit, ...] = ()
+    loss: tuple[PathLoss, ...] = ()
     analyzer: AnalyzerTraits = AnalyzerTraits()
     extremes: Extremes = Extremes()
     gain_drift: GainDrift | None = None

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bench.config.bench import BenchFile
-from bench.config.lab import load_lab
+from bench.config.lab import NAMED_FILES, load_lab
 from bench.config.toml import load_model
 from bench.errors import InputError
 from bench.rf.files.text import resolve
@@ -121,14 +121,12 @@ def _lab(job: RunFolder, sources: Sequence[Path], named: Lab | None, members: Se
         lab = folder.info().lab
         kept = {
             p: job.add_input(Path(p).name, layout.inside(folder.path, p))
-            for p in (lab.logo, lab.template, *(each.file for each in lab.photos))
+            for p in (*(getattr(lab, key) for key in NAMED_FILES), *(each.file for each in lab.photos))
             if p
         }
         photos = tuple(Photo(file=kept[each.file], caption=each.caption) for each in lab.photos)
         labs.append(
-            lab.model_copy(
-                update={"logo": kept.get(lab.logo, ""), "template": kept.get(lab.template, ""), "photos": photos}
-            )
+            lab.model_copy(update={key: kept.get(getattr(lab, key), "") for key in NAMED_FILES} | {"photos": photos})
         )
     stated = {key: value for lab in ([named] if named else labs) for key, value in lab if value}
     every = [*labs, *filter(None, [named])]

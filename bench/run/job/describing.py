@@ -13,6 +13,10 @@ def job_info(judged: Sequence[JudgedRun], members: Sequence[Member], lab: Lab) -
     last, decisions = runs[-1].info, [run.basis.decision for run in runs]
     declarations = {key: text for run in runs for key, text in run.info.item.declarations.items()}
     declarations = {key: text for key, text in declarations.items() if key not in ("Firmware", "Modification")}
+    for key in [key for key in declarations if key.startswith("Power setting")]:
+        declarations[key] = _joined(
+            (run.info.item.declarations.get(key, "not stated") for run in runs), "; in another run: "
+        )
     return RunInfo(
         report_id=new_report_id(),
         started=min(run.info.started for run in runs),
