@@ -50,7 +50,8 @@ class PathCheck(Record):
         return (
             f"{'passed' if self.passed else 'FAILED'} on {how}{' (SIMULATED)' * self.simulated}; "
             f"worst deviation {worst}, against a tolerance of {self.tolerance_db:g} dB"
-            + f"; not checked in {listed(self.unchecked)}" * bool(self.unchecked)
+            + f"; not checked in {listed(self.unchecked)}"
+            * bool(self.unchecked)
         )
 
     def clears(self, earlier: "PathCheck") -> bool:

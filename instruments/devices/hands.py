@@ -64,9 +64,12 @@ class Hands:
         self._standing = None
         self.operator.ask(Prompt("trigger", "Trigger the device once."))
 
-    def start_companion(self, count: int, channel: Channel, interval_s: float) -> None:
-        text = f"Start the companion: {count} packets, one every {interval_s * 1e3:g} ms, in {describe(channel)}."
-        self.operator.ask(Prompt("companion", text, {"count": count, "mode": channel.name}))
+    def start_companion(self, count: int, channel: Channel, interval_s: float, psdu: bytes) -> None:
+        text = f"Start the companion: {count} packets, one every {interval_s * 1e3:.10g} ms, in {describe(channel)}."
+        if psdu:
+            text += f" The interval must be exact, and the payload {psdu.hex(':').upper()}, which ends in its checksum."
+        values: dict[str, str | float] = {"count": count, "mode": channel.name, "interval_s": interval_s}
+        self.operator.ask(Prompt("companion", text, values | {"psdu": psdu.hex()}))
 
     def count_packets(self, count: int, channel: Channel) -> int:
         self._standing = None

@@ -84,6 +84,15 @@ class LinkedDevice(ABC):
             )
         return received
 
+    def read_power(self, channel: Channel) -> str:
+        """A device that cannot say it is measured all the same, and the report says that it could not."""
+        if not self._has_power_query(channel):
+            return ""
+        self._take_over(channel)
+        setting = self._try_power(channel) or self._try_power(channel) or "not read: the query failed"
+        self.enter("test", channel)
+        return setting
+
     def make_safe(self) -> None:
         """Off if the file says how, else idle. What commands cannot do, the operator is told to."""
         if self._identity is None or self._hands.state == "off":
@@ -114,6 +123,10 @@ class LinkedDevice(ABC):
     def _count_packets(self, count: int, channel: Channel) -> int: ...
 
     @abstractmethod
+    def _ask_power(self, channel: Channel) -> str:
+        """It may leave the device in any state."""
+
+    @abstractmethod
     def _silence(self) -> bool:
         """Stop the transmitter. False if the device file gives no way to."""
 
@@ -123,6 +136,9 @@ class LinkedDevice(ABC):
 
     def _built_in(self, state: DeviceState) -> bool:
         return False
+
+    def _has_power_query(self, channel: Channel) -> bool:
+        return bool(lines_for(self._options, "power", channel))
 
     def _release(self) -> None:  # noqa: B027 (optional)
         """End whatever would be in the operator's way."""
@@ -134,11 +150,11 @@ class LinkedDevice(ABC):
         if "packets-send" not in self._options.by_hand:
             self._require("packets-send", channel)
 
-    def _run_companion(self, count: int, channel: Channel) -> None:
+    def _run_companion(self, count: int, channel: Channel, psdu: bytes = b"") -> None:
         """Returns when the last packet has been sent."""
         started_s = self._clock.now()
         if "packets-send" in self._options.by_hand:
-            self._hands.start_companion(count, channel, self._options.packet_interval_s)
+            self._hands.start_companion(count, channel, self._options.packet_interval_s, psdu)
             started_s = self._clock.now()
         else:
             self._send("packets-send", channel, count)
@@ -161,6 +177,15 @@ class LinkedDevice(ABC):
                 f"The device gets the same commands for the modes {first!r} and {channel.name!r}. "
                 f"Tell them apart with a placeholder, or in [control.modes.{channel.name}]."
             )
+
+    def _try_power(self, channel: Channel) -> str:
+        try:
+            return self._ask_power(channel)
+        except BenchError as error:
+            self._link.note(f"the power setting was not read: {error}")
+            if not self._link.usable:
+                self.connect()
+            return ""
 
     def _silence_companion(self, channel: Channel) -> None:
         """A device that is ranging in that mode gets nothing that could stop it."""

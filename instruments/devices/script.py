@@ -10,27 +10,27 @@ from instruments.errors import UnsupportedError
 from instruments.roles import Channel, DeviceState
 
 STATES: tuple[DeviceState, ...] = get_args(DeviceState)
+QUERIES = ("identify", "packets-read", "power")
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
 _BY_HAND = (*STATES, "trigger", "packets", "packets-send")
+_OWN_OPTIONS = {"commands": ("error", "console", "answers", "pause_s"), "uci": ("board",)}
 _KEYS = {
-    "commands": (*STATES, "answered", "trigger", "identify", "packets-start", "packets-send", "packets-read"),
-    "uci": (*STATES, "answered", "trigger", "packets-send", "configure"),
+    "commands": (*STATES, "answered", "trigger", "packets-start", "packets-send", *QUERIES),
+    "uci": (*STATES, "answered", "trigger", "packets-send", "setup", "configure", "power"),
     "manual": (),
 }
-_PLACEHOLDERS = {
-    "commands": ("mode", "channel", "centre_mhz", "centre_hz", "bandwidth_mhz", "count"),
-    "uci": ("channel", "handle", "count"),
-}
+_OF_A_MODE = ("mode", "channel", "centre_mhz", "centre_hz", "bandwidth_mhz")
+_PLACEHOLDERS = {"commands": (*_OF_A_MODE, "count"), "uci": ("channel", "handle", "count")}
 # These are needed before any mode is chosen, and on the way out of a broken run.
-_MODELESS = ("off", "idle", "identify")
+_MODELESS = ("off", "idle", "identify", "setup")
 _UCI_BYTES = {"channel": 1, "handle": 4, "count": 4}
 
 
 def lines_for(options: ControlTable, key: str, channel: Channel | None) -> tuple[str, ...]:
     """The commands as written, a mode's own before the common ones."""
     own = options.modes.get(channel.name, {}) if channel else {}
-    return _lines(own.get(key, options.commands.get(key, ())))
+    return as_lines(own.get(key, options.commands.get(key, ())))
 
 
 def has_commands(options: ControlTable, key: str) -> bool:
@@ -61,8 +61,23 @@ def text_values(channel: Channel | None) -> dict[str, str]:
     return values if channel.number is None else {**values, "channel": str(channel.number)}
 
 
+def answer_form(written: str, channel: Channel | None) -> re.Pattern[str]:
+    """For a line of [control.answers]. Its group is the {value}, which at the end takes the rest of the line."""
+    before, after = (fill(part, text_values(channel), channel) for part in written.split("{value}"))
+    # "good={value}" must not be found in "not_good=3".
+    start = r"(?<![\w.])" if re.match(r"\w", before) else "" if before else "^"
+    return re.compile(f"{start}{re.escape(before)}(.+?){re.escape(after) or '$'}")
+
+
 def uci_values(**numbers: int | None) -> dict[str, str]:
     return {name: n.to_bytes(_UCI_BYTES[name], "little").hex() for name, n in numbers.items() if n is not None}
+
+
+def payload_bytes(header: bytes) -> int | None:
+    """The length that a UCI control packet's header declares, if it is one. Bit 7 of the opcode makes it two bytes."""
+    if header[1] >> 6 == 2:
+        return int.from_bytes(header[2:4], "little")
+    return header[3] if header[1] >> 6 == header[2] == 0 else None
 
 
 def check_control(options: ControlTable) -> None:
@@ -71,13 +86,18 @@ def check_control(options: ControlTable) -> None:
         return
     if options.driver == "manual" and (options.commands or options.modes):
         raise ValueError('a manual device takes no commands; to mix the two, use driver = "commands" with by_hand')
+    for driver, keys in _OWN_OPTIONS.items():
+        for key in keys:
+            if driver != options.driver and getattr(options, key):
+                raise ValueError(f'{key} is only for driver = "{driver}"')
+    _check_replies(options)
     tables = {"commands": options.commands, **{f"modes.{name}": table for name, table in options.modes.items()}}
     for place, table in tables.items():
         for key, lines in table.items():
             _check_name(f"{place}: unknown key", key, _KEYS[options.driver])
             if key in _MODELESS and place != "commands":
                 raise ValueError(f"{place}.{key} must be the same in every mode: move it to commands")
-            _check_lines(options.driver, f"{place}.{key}", key, _lines(lines))
+            _check_lines(options.driver, f"{place}.{key}", key, as_lines(lines))
     for name in options.by_hand:
         _check_name("by_hand: unknown name", name, _BY_HAND)
         if has_commands(options, name):
@@ -92,8 +112,25 @@ def check_control(options: ControlTable) -> None:
                 raise ValueError(f"{variant} needs frames for test too, which undo it: a chip may keep the setting")
 
 
-def _lines(written: tuple[str, ...] | str) -> tuple[str, ...]:
+def as_lines(written: tuple[str, ...] | str) -> tuple[str, ...]:
     return (written,) if isinstance(written, str) else written
+
+
+def _check_replies(options: ControlTable) -> None:
+    if options.console and not options.reply.strip():
+        raise ValueError('a console needs the line that closes its replies, such as reply = "ok"')
+    if options.error is not None and not all(word.strip() for word in as_lines(options.error)):
+        raise ValueError("error holds an empty word; for none at all, write error = []")
+    for key, forms in options.answers.items():
+        _check_name("answers: unknown key", key, QUERIES)
+        if not has_commands(options, key):
+            raise ValueError(f"answers.{key} is for a query that is not in commands")
+        for form in as_lines(forms):
+            if form.count("{value}") != 1:
+                raise ValueError(f"answers.{key}: {form!r} must hold {{value}} once, in the place of the answer")
+            known = () if key in _MODELESS else _OF_A_MODE
+            for name in PLACEHOLDER.findall(form):
+                _check_name(f"answers.{key}: unknown placeholder", name, ("value", *known), "{{{}}}")
 
 
 def _check_name(complaint: str, name: str, known: Collection[str], shown: str = "'{}'") -> None:
@@ -124,7 +161,7 @@ def _check_frame(place: str, line: str) -> None:
         frame = bytes.fromhex(fill(line, uci_values(channel=0, handle=0, count=0), None))
     except ValueError:
         raise ValueError(f"{place}: {line!r} must be pairs of hexadecimal digits, such as '2E 01 00 01 05'") from None
-    if len(frame) < 4 or frame[0] >> 4 != 2 or frame[1] > 0x3F or frame[2] != 0:
+    if len(frame) < 4 or frame[0] >> 4 != 2 or (declared := payload_bytes(frame)) is None:
         raise ValueError(f"{place}: {line!r} must start with the four header bytes of a UCI command: 2g oo 00 ll")
-    if frame[3] != len(frame) - 4:
-        raise ValueError(f"{place}: {line!r} declares {frame[3]} bytes of payload but holds {len(frame) - 4}")
+    if declared != len(frame) - 4:
+        raise ValueError(f"{place}: {line!r} declares {declared} bytes of payload but holds {len(frame) - 4}")

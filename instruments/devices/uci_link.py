@@ -4,11 +4,14 @@ from collections import deque
 from dataclasses import dataclass
 
 from instruments.clock import Clock
+from instruments.devices.script import payload_bytes
+from instruments.devices.wait import Wait
 from instruments.errors import BenchError
 from instruments.transport import Link
 
 COMMAND, RESPONSE, NOTIFICATION = 1, 2, 3
 Opcode = tuple[int, int]  # group, and opcode within it
+RESTART_S = 0.2
 
 _MORE = 0x10
 _SEGMENT_BYTES = 255
@@ -17,7 +20,8 @@ _OK, _RETRY = 0x00, 0x0A
 # Rejected, active and not configured are also what a chip says while it is still changing state.
 _NOT_YET = (_RETRY, 0x01, 0x13, 0x15)
 _ATTEMPTS, _PAUSE_S = 4, 0.1
-_MAX_PACKETS, _MAX_STRAY_BYTES = 256, 4096
+_KEPT_NOTIFICATIONS, _MAX_PAYLOAD_BYTES = 256, 8192
+_BRIDGE_UCI, _BRIDGE_RESET, _BRIDGE_ENTER_UCI = 0x01, 0x04, 0x12
 _STATUS = {
     0x01: "rejected",
     0x02: "failed",
@@ -57,15 +61,25 @@ class Packet:
 
 
 class UciLink:
-    def __init__(self, link: Link, clock: Clock) -> None:
-        self._link, self._clock = link, clock
-        self.notifications: deque[Packet] = deque(maxlen=_MAX_PACKETS)
+    """With `bridged`, to an NXP plug-and-play board, whose bridge takes each command behind a prefix."""
+
+    def __init__(self, link: Link, clock: Clock, bridged: bool = False) -> None:
+        self._link, self._clock, self._bridged = link, clock, bridged
+        self.notifications: deque[Packet] = deque(maxlen=_KEPT_NOTIFICATIONS)
+
+    def start_bridge(self) -> None:
+        """Reset the board, and have it speak UCI. Of its replies only the lengths are known."""
+        for kind, reply_bytes in ((_BRIDGE_RESET, 4), (_BRIDGE_ENTER_UCI, 5)):
+            self._link.write_bytes(_for_bridge(kind, b""))
+            self._wait().take(reply_bytes)
+            self._clock.sleep(RESTART_S)
+            self._link.clear()
 
     def command(self, opcode: Opcode, payload: bytes = b"", *, resync: bool = False, patient: bool = True) -> bytes:
         """The response's payload after its status. With `resync`, what an earlier exchange left is skipped."""
         for attempt in range(1, _ATTEMPTS + 1):
             for segment in Packet(COMMAND, opcode, payload).segments():
-                self._link.write_bytes(segment)
+                self._link.write_bytes(_for_bridge(_BRIDGE_UCI, segment) if self._bridged else segment)
             response = self._response(opcode, resync)
             if response[0] == _OK:
                 return response[1:]
@@ -78,22 +92,21 @@ class UciLink:
 
     def notification(self, opcode: Opcode) -> bytes:
         """The payload of a notification that has come, or is about to."""
-        for _ in range(_MAX_PACKETS):
-            for packet in self.notifications:
-                if packet.opcode == opcode:
-                    self.notifications.remove(packet)
-                    return packet.payload
-            if (packet := self._packet()).kind != NOTIFICATION:
+        wait = self._wait()
+        while not (found := [packet for packet in self.notifications if packet.opcode == opcode]):
+            if (packet := self._packet(wait)).kind != NOTIFICATION:
                 raise self._link.garbled(packet.segments()[0].hex(" "))
             self.notifications.append(packet)
-        raise self._link.garbled("", "It sends notifications without end")
+        self.notifications.remove(found[0])
+        return found[0].payload
 
     def failure(self, what: str, status: int) -> StatusError:
         return StatusError(f"{self._link} {what}: status {status:02X}, {_STATUS.get(status, 'unknown')}.")
 
     def _response(self, opcode: Opcode, resync: bool) -> bytes:
-        for _ in range(_MAX_PACKETS):
-            packet = self._packet()
+        wait = self._wait()
+        while True:
+            packet = self._packet(wait)
             if packet.kind == RESPONSE:
                 if packet.opcode == opcode and packet.payload:
                     return packet.payload
@@ -105,33 +118,40 @@ class UciLink:
                 raise self._link.garbled(packet.segments()[0].hex(" "), "That is a UCI error notification")
             else:
                 self.notifications.append(packet)
-        raise self._link.garbled("", "It sends notifications without end, and no response")
 
-    def _packet(self) -> Packet:
+    def _packet(self, wait: Wait) -> Packet:
         """The next whole one. A notification may fall between the segments of a response."""
         partial: dict[tuple[int, Opcode], bytes] = {}
-        for _ in range(_MAX_PACKETS):
-            header = self._header()
-            key = (header[0] >> 5, (header[0] & 0x0F, header[1]))
-            payload = partial.pop(key, b"") + (self._link.read_bytes(header[3]) if header[3] else b"")
+        while True:
+            header, size = self._header(wait)
+            key = (header[0] >> 5, (header[0] & 0x0F, header[1] & 0x3F))
+            payload = partial.pop(key, b"") + wait.take(size)
             if header[0] & _MORE:
                 partial[key] = payload
             elif partial and key[0] == NOTIFICATION:
                 self.notifications.append(Packet(*key, payload))
             elif partial:
-                break
+                raise self._link.garbled(header.hex(" "), "A segmented UCI packet was never completed")
             else:
                 return Packet(*key, payload)
-        raise self._link.garbled(header.hex(" "), "A segmented UCI packet was never completed")
 
-    def _header(self) -> bytes:
-        """The link has no start byte, so bytes are dropped until four of them could be a header."""
-        header = self._link.read_bytes(4)
-        for _ in range(_MAX_STRAY_BYTES):
-            if header[0] >> 5 in (RESPONSE, NOTIFICATION) and header[1] <= 0x3F and header[2] == 0:
-                return header
-            header = header[1:] + self._link.read_bytes(1)
-        raise self._link.garbled(header.hex(" "), "That is not UCI: check the firmware and the baud rate")
+    def _header(self, wait: Wait) -> tuple[bytes, int]:
+        """With its payload's length. The link has no start byte, so bytes are dropped until four could be one."""
+        header = wait.take(4)
+        while True:
+            size = payload_bytes(header)
+            if header[0] >> 5 in (RESPONSE, NOTIFICATION) and size is not None and size <= _MAX_PAYLOAD_BYTES:
+                return header, size
+            header = header[1:] + wait.take(1)
+
+    def _wait(self) -> Wait:
+        return Wait(
+            self._link, self._clock, "The UCI reply did not come: check the firmware, `board` and the baud rate"
+        )
+
+
+def _for_bridge(kind: int, body: bytes) -> bytes:
+    return bytes((kind,)) + len(body).to_bytes(2, "big") + body
 
 
 _DEVICE_IN_ERROR = Packet(NOTIFICATION, _DEVICE_STATUS, b"\xff")

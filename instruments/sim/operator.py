@@ -72,7 +72,9 @@ class SimOperator:
             case "trigger":
                 world.device.trigger()
             case "companion":
-                companion.send_packets(world, int(values["count"]))
+                interval_s = float(values.get("interval_s", 0.0)) or None
+                psdu = bytes.fromhex(str(values.get("psdu", ""))) or None
+                companion.send_packets(world, int(values["count"]), interval_s, psdu)
             case "packets":
                 world.device.enter("receive", str(values["mode"]))
                 return str(world.device.receive_packets(int(values["count"])))

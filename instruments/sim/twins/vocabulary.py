@@ -5,10 +5,20 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from instruments.devices.script import PLACEHOLDER, STATES, lines_for
+from instruments.devices.script import PLACEHOLDER, QUERIES, STATES, lines_for
 from instruments.options import DeviceOptions
 from instruments.roles import Channel
 from instruments.sim.world import World
+
+ROUND_S = 0.2
+# As many results as a serial port's buffers hold.
+KEPT_ROUNDS = 300
+
+
+def rounds_since(world: World, since_s: float) -> int:
+    """How many results a ranging device has sent unasked, which now lie ahead of its next reply."""
+    ranging = world.device.state in ("normal", "unanswered")
+    return min(int((world.clock.now() - since_s) / ROUND_S), KEPT_ROUNDS) if ranging else 0
 
 
 @dataclass(frozen=True)
@@ -67,6 +77,8 @@ class Vocabulary:
                 for channel in self._channels or (None,):
                     if forms := [self._form(line, channel) for line in lines_for(self._options, key, channel)]:
                         self._sequences.append((key, channel.name if channel else "", forms))
+                    if key in QUERIES and len(forms) > 1:  # the question can be asked again by itself
+                        self._sequences.append((key, channel.name if channel else "", forms[-1:]))
         return self._sequences
 
     def _form(self, line: str, channel: Channel | None) -> re.Pattern[str]:

@@ -101,8 +101,9 @@ def test_no_address_points_at_a_network_host():
 
 def test_the_control_table_has_every_step():
     commands = tomllib.loads(FILES["dut.toml"])["control"]["commands"]
-    states = {"off", "idle", "receive", "test", "test-low", "adaptive", "normal", "armed"}
-    assert set(commands) == states | {"identify", "trigger", "packets-start", "packets-send", "packets-read"}
+    states = {"off", "idle", "receive", "test", "test-low", "adaptive", "normal", "armed", "unanswered"}
+    packets = {"packets-start", "packets-send", "packets-read"}
+    assert set(commands) == states | packets | {"identify", "answered", "trigger", "power"}
 
 
 @pytest.mark.parametrize("name", ["lab.toml", "tables"])

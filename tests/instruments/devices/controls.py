@@ -13,6 +13,7 @@ FRAMES = {
     "unanswered": "2E 08 00 01 00",
     "answered": "2E 08 00 01 01",
     "trigger": "2E 06 00 00",
+    "power": "2E 09 00 04 {handle}",
     "packets-send": "2E 07 00 04 {count}",
 }
 SEQUENCES = {
@@ -27,6 +28,7 @@ SEQUENCES = {
     "armed": "arm {centre_hz}",
     "unanswered": "peer mute",
     "trigger": "go",
+    "power": ["stop", "power?"],
     "packets-start": ["stop", "ch {channel}", "rx", "count {count}"],
     "packets-send": "peer",
     "packets-read": "count?",
@@ -45,6 +47,15 @@ CONTROLS = {
         "reply": "ok",
         "by_hand": ("off", "normal"),
     },
+    "talkative console": {
+        "commands": SEQUENCES,
+        "reply": "ok",
+        "error": "KO",
+        "console": True,
+        "answers": {"identify": "version {value},", "packets-read": "good={value}"},
+    },
+    "nxp": {"driver": "uci", "board": "nxp", "commands": FRAMES},
+    "nxp and operator": {"driver": "uci", "board": "nxp", "by_hand": (*BY_HAND, "test-low", "adaptive")},
     "uci": {"driver": "uci", "commands": FRAMES},
     "uci and operator": {"driver": "uci", "by_hand": (*BY_HAND, "test-low", "adaptive")},
     "manual": {"driver": "manual"},

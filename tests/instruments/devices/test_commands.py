@@ -29,10 +29,78 @@ def test_placeholders_are_filled_and_an_echo_is_skipped():
     stage.twin.assert_played()
 
 
-def test_another_reply_than_the_expected_one_is_an_error():
-    stage = scripted([(b"TX\n", b"NOT OK\n")], commands={"test": "TX"}, reply="OK")
-    with pytest.raises(LinkError, match=r"'TX' with 'NOT OK'.*expects 'OK'"):
+@pytest.mark.parametrize(
+    ("reply", "keys", "message"),
+    [
+        (b"BUSY\n", {}, "'TX' with 'BUSY'.*expects 'OK'"),
+        (b"NOT OK\n", {}, "'TX' with 'NOT OK'.*refusal"),
+        (b"Error: no such channel\nOK\n", {}, "refusal"),
+        (b"TX\r\n\r\nPlease give a key\r\n\r\nKO\r\n", {}, "'KO'.*refusal"),
+        (b"error rate 0\n? 12\nOK\n", {"error": "?"}, r"'\? 12'.*refusal"),
+        (b"OK\nTX\nKO\n", {"console": True}, "refusal"),
+        (b"OK\n", {"console": True}, "an echo must come first"),
+    ],
+)
+def test_a_command_that_is_not_confirmed_is_an_error(reply, keys, message):
+    stage = scripted([(b"TX\n", reply)], commands={"test": "TX"}, reply="OK", **keys)
+    with pytest.raises(LinkError, match=message):
         stage.driver.enter("test", CH9)
+
+
+ROUND = b'INFO_NTF: {sequence_number=%d\r\n\r [status="RX_TIMEOUT"]}\r\n'
+IDS = b"ID\r\nDevice ID = 0xdeca0302\r\nPart ID = 0x1234\r\n\r\nok\r\n"
+COUNTERS = b'N?\r\nJS0020{"Events":{\r\n"CRCG":88,\r\n"CRCB":12}}\r\n\r\nok\r\n'
+
+
+@pytest.mark.parametrize("console", [False, True])
+def test_a_console_is_followed_through_long_replies_and_unasked_lines(console):
+    stage = scripted(
+        [
+            (b"ID\n", ROUND % 1 + IDS),
+            (b"ID\n", IDS),
+            (b"INIT\n", b"INIT\r\nParameters: {\r\nCHANNEL: 9,\r\n}\r\nok\r\n" + ROUND % 2),
+            (b"RX\n", ROUND % 3 + b"$ RX\r\nok\r\nListener: started\r\n"),
+            (b"SEND 100\n", b"SEND 100\rok\r\n" + ROUND % 4),
+            *[(b"N?\n", COUNTERS)] * 2,
+        ],
+        commands={**COUNTING, "identify": "ID", "normal": "INIT"},
+        reply="ok",
+        console=console,
+        answers={"packets-read": '"CRCG":{value},'},
+    )
+    assert stage.identity.model == "Device ID = 0xdeca0302, Part ID = 0x1234"
+    stage.driver.enter("normal", CH9)
+    assert stage.driver.receive_packets(100, CH9) == 88
+    stage.twin.assert_played()
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "answers"),
+    [
+        (b"good 88\nsent 100", b"good 88\nsent 100", {}),
+        (b"good=60\nsent=100", b"good=61\nsent=100", {"packets-read": "good={value}"}),
+        (b"not_good=12", b"not_good=12", {"packets-read": "good={value}"}),
+    ],
+    ids=["two numbers", "still rising", "another counter"],
+)
+def test_a_doubtful_count_among_several_lines_is_refused(first, second, answers):
+    said = [(b"RX\n", b""), (b"SEND 100\n", b""), (b"N?\n", first), (b"N?\n", second)]
+    pairs = [(line, line + reply + b"\nok\n") for line, reply in said]
+    stage = scripted(pairs, commands=COUNTING, reply="ok", console=True, answers=answers)
+    with pytest.raises(LinkError, match=r"whole number|Just before, it was 60"):
+        stage.driver.receive_packets(100, CH9)
+
+
+def test_a_count_may_be_the_same_as_the_reply():
+    pairs = [(line, b"0\n") for line in (b"RX\n", b"SEND 100\n", b"N?\n", b"N?\n")]
+    assert scripted(pairs, commands=COUNTING, reply="0").driver.receive_packets(100, CH9) == 0
+
+
+def test_the_commands_of_a_list_are_sent_a_pause_apart():
+    pairs = [(b"STOP\n", b"ok\n"), (b"TX\n", b"ok\n")]
+    stage = scripted(pairs, commands={"test": ["STOP", "TX"]}, reply="ok", pause_s=0.5)
+    stage.driver.enter("test", CH9)
+    assert stage.twin.times_s[1] - stage.twin.times_s[0] == pytest.approx(0.5, abs=0.01)
 
 
 @pytest.mark.parametrize("reply", [b"97\n", b"+97\n", b"received: 97\n", b"ok=97\n", b"97 packets\n"])
@@ -87,6 +155,14 @@ def test_the_twin_understands_nothing_but_the_file():
         ({"by_hand": ["of"]}, "did you mean 'off'"),
         ({"by_hand": ["off"], "commands": {"off": "X"}}, "keep one of the two"),
         ({"driver": "manual", "commands": {"off": "X"}}, "takes no commands"),
+        ({"console": True}, "closes its replies"),
+        ({"error": ["KO", " "]}, "empty word"),
+        ({"board": "nxp"}, 'only for driver = "uci"'),
+        ({"driver": "uci", "console": True}, 'only for driver = "commands"'),
+        ({"commands": {"answered": "X"}}, "undoes the commands of unanswered"),
+        ({"answers": {"identify": "v{value}"}}, "not in commands"),
+        ({"commands": {"power": "P?"}, "answers": {"power": "power: "}}, r"must hold \{value\} once"),
+        ({"commands": {"power": "P?"}, "answers": {"power": "{chanel}: {value}"}}, "did you mean"),
         ({"driver": "uci", "commands": {"off": "POWER OFF"}}, "hexadecimal"),
         ({"driver": "uci", "commands": {"off": "4E 01 00 00"}}, "header"),
         ({"driver": "uci", "commands": {"armed": "2E 01 00 01 {handle}"}}, "declares 1 bytes of payload but holds 4"),

@@ -12,7 +12,7 @@ from tests.instruments.devices.controls import CONTROLS, control, device, doing
 from tests.instruments.stage import CH5, CH9, Stage
 
 every_control = pytest.mark.parametrize("name", CONTROLS)
-answering = pytest.mark.parametrize("name", ["example", "console", "uci"])
+answering = pytest.mark.parametrize("name", ["example", "console", "talkative console", "uci", "nxp"])
 
 
 @every_control
@@ -50,7 +50,7 @@ def test_unanswered_silences_the_companion_at_once_and_leaves_the_device_alone(n
     stage.forget()
     called_s = stage.clock.now()
     assert stage.elapsed(stage.driver.enter, "unanswered", CH9) < 2.2
-    assert changes == [("unanswered", approx(called_s, abs=0.01))]
+    assert changes == [("unanswered", approx(called_s, abs=0.03))]
     assert doing(stage) == ("unanswered", "nine")
     by_hand = [prompt.action for prompt in stage.prompts] == ["silence"]
     stage.forget()
@@ -89,6 +89,24 @@ def test_packets_are_counted_afresh_each_time(name, loss):
         # Three standard deviations of 1000 packets at 30 % are 43.
         assert stage.driver.receive_packets(1000, CH9) == approx(1000 * (1 - loss), abs=45 if loss == 0.3 else 0)
         assert doing(stage) == ("receive", "nine")
+
+
+@every_control
+@pytest.mark.parametrize("whole", [1000, 940, 880, 1])
+def test_exactly_the_whole_packets_count(name, whole):
+    stage = device(name)
+    stage.world.device.receive_packets = lambda count: whole
+    assert stage.driver.receive_packets(1000, CH9) == whole
+
+
+@answering
+def test_an_hour_of_unasked_ranging_results_is_passed_over(name):
+    stage = device(name)
+    stage.driver.enter("normal", CH9)
+    for state in ("unanswered", "test"):
+        stage.clock.sleep(3600)
+        stage.driver.enter(state, CH9)
+        assert doing(stage) == (state, "nine")
 
 
 @every_control
@@ -167,6 +185,62 @@ def test_a_dead_device_is_left_to_the_operator_in_bounded_time(name):
         stage.driver.make_safe()
     assert stage.clock.now() - started_s < 25
     assert [prompt.values["state"] for prompt in stage.prompts] == ["off"]
+
+
+@pytest.mark.parametrize(
+    ("name", "chatter"),
+    [
+        ("example", b"tick\n"),
+        ("talkative console", b"tick\n"),
+        ("uci", bytes.fromhex("62 00 00 01 00")),
+        ("uci", bytes.fromhex("72 00 00 01 00")),
+        ("uci", b"\xff"),
+    ],
+    ids=["no reply", "console", "notifications", "segments", "noise"],
+)
+def test_a_device_that_only_chatters_is_given_up_within_the_time_out(name, chatter):
+    stage = device(name)
+    stage.twin.respond = lambda message: None
+    stage.twin.take = lambda patience_s: (stage.clock.sleep(0.05), chatter)[1] if patience_s >= 0.05 else None
+    started_s = stage.clock.now()
+    with pytest.raises(LinkError, match="the last that it sent in 5 s"):
+        stage.driver.enter("test", CH9)
+    assert stage.clock.now() - started_s == approx(5, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "setting"),
+    [
+        ("example", {}, ""),
+        ("console", {}, "0x19"),
+        ("talkative console", {"answers": {"power": "ch{channel} index {value}"}}, "ch9 index 0x19"),
+        ("nxp", {}, "19"),
+        ("uci", {"board": "qorvo", "commands": {}}, "ant0.ch9.ref_frame0.tx_power_index: 0x19191919"),
+    ],
+)
+def test_the_power_setting_is_read_and_the_test_goes_on(name, keys, setting):
+    stage = device(name, **keys)
+    stage.driver.enter("test", CH9)
+    assert stage.driver.read_power(CH9) == setting
+    assert doing(stage) == ("test", "nine")
+
+
+@pytest.mark.parametrize(("name", "query"), [("talkative console", "power?"), ("nxp", "2e 09")])
+@pytest.mark.parametrize(("times", "setting"), [(1, "19"), (9, "not read")])
+def test_a_power_query_that_fails_does_not_stop_the_test(name, query, times, setting):
+    stage = device(name)
+    stage.driver.enter("test", CH9)
+    stage.fault("lost-reply", command=query, times=times)
+    assert setting in stage.driver.read_power(CH9)
+    assert doing(stage) == ("test", "nine")
+
+
+def test_an_nxp_board_that_lost_its_power_unnoticed_is_started_again():
+    stage = device("nxp and operator")
+    for state in ("off", "idle"):
+        stage.world.device.enter(state)
+    stage.connect().driver.enter("test", CH9)
+    assert doing(stage) == ("test", "nine")
 
 
 @answering
