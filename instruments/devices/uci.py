@@ -222,7 +222,7 @@ class UciDevice(LinkedDevice):
         self._running, self._handle = "nothing", None
 
     def _reset(self) -> None:
-        self._running = "unknown"
+        self._running, self._ranging = "unknown", None
         if self._nxp:
             self._uci.start_bridge()
             with suppress(StatusError):  # the reset shows whether a chip that refuses it can do without
