@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from instruments.roles import SweepSettings
+from instruments.roles import Signal, SweepSettings
 from instruments.sim.scene import AmbientSource, Scene
 from instruments.sim.world import compression, filters, frames
 from instruments.sim.world.device import Activity, SimDevice
@@ -16,6 +16,7 @@ from instruments.sim.world.history import History
 from instruments.sim.world.listening import Victim
 from instruments.sim.world.mechanics import Mechanics
 from instruments.sim.world.paths import Path, budget
+from instruments.sim.world.reference import Reference
 from instruments.sim.world.rounds import Rounds
 from instruments.sim.world.schedule import Keying
 from instruments.sim.world.sightline import Sightline
@@ -25,6 +26,8 @@ from instruments.sim.world.units import MHZ, Array, linear, part, stated
 LEAK_DB = -20.0
 # What reaches the port of one antenna while the device transmits on another.
 OTHER_PORT_DB = -30.0
+# What an antenna receives of a reference source in the other polarisation.
+CROSS_POLAR_DB = -20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,8 @@ class Chamber:
         self.rig, self.device, self.analyzer = rig, device, scene.analyzer
         self.paths: History[Path | None] = History(None)
         self.victims: History[Victim | None] = History(None)
+        # With what the generator feeds it.
+        self.references: History[tuple[Reference, Signal | None] | None] = History(None)
         self._ambients = [(ambient, _gate_of(ambient, rng.random())) for ambient in scene.ambient]
         self.ambient_gates = {gate for _, gate in self._ambients if gate}
         self._rays = scene.reflection
@@ -50,7 +55,7 @@ class Chamber:
         self.port: str | None = None
 
     def changes(self, start_s: float, end_s: float) -> list[float]:
-        histories = (self.paths, self.victims, self.device.history)
+        histories = (self.paths, self.victims, self.references, self.device.history)
         return sorted({time_s for history in histories for time_s in history.changes(start_s, end_s)})
 
     def drifts(self, time_s: float) -> bool:
@@ -71,6 +76,9 @@ class Chamber:
         """The sources that are there at `time_s`. Couplings are for `points`, whose times are `times_s`."""
         path, activity = self.paths.at(time_s), self.device.history.at(time_s)
         if path is None:
+            return
+        if (source := self.references.at(time_s)) and source[0].path == path.spec.name:
+            yield from self._from_reference(*source, path, times_s, tuning, points, settings)
             return
         profile, gate = activity.profile, activity.gate
         view = self.rig.view(times_s, path.distance_m) if path.spec.kind == "radiated" else None
@@ -103,11 +111,31 @@ class Chamber:
                 yield replace(emission, coupling=coupling * distortion.kept(drive))
                 yield replace(emission, passed=distortion.top(tuning.rbw_hz), coupling=regrowth)
         for arrival in (*_spurs(activity, line, level, tuning), *self._strays(time_s, line, view is not None, tuning)):
-            if drive_per_mw is None:
-                yield arrival
-            else:
-                drive = part(arrival.passed.wide, points) * arrival.coupling * drive_per_mw
-                yield replace(arrival, coupling=arrival.coupling / (1 + drive))
+            yield _compressed(arrival, drive_per_mw, points)
+
+    def _from_reference(
+        self,
+        reference: Reference,
+        generator: Signal | None,
+        path: Path,
+        times_s: Array,
+        tuning: Tuning,
+        points: slice,
+        settings: SweepSettings,
+    ) -> Iterator[Arrival]:
+        """It has taken the device's place, or the antenna's."""
+        if reference.polarisation:
+            view = self.rig.view(times_s, path.distance_m)
+            line = Sightline(path, view, tuning, points, 0.0, ())
+            across = 1 - view.horizontal if path.horizontal_port else view.horizontal
+            matched = across if reference.polarisation == "horizontal" else 1 - across
+            coupling = line.stray * np.maximum(matched, linear(CROSS_POLAR_DB))
+        else:
+            line = Sightline(path.behind_antenna, None, tuning, points, 0.0, ())
+            coupling = line.stray
+        for frequency_hz, level_dbm in reference.tones(generator, tuning):
+            arrival = Arrival(filters.line(frequency_hz, level_dbm, tuning), coupling)
+            yield _compressed(arrival, self._drive_per_mw(path, line, settings), points)
 
     def _is_cabled(self, antenna: str) -> bool:
         named = [each.mode.antenna for each in self.device.profiles.values() if each.mode.antenna]
@@ -137,6 +165,13 @@ class Chamber:
         if mixer_dbm is not None:
             drive = drive + compression.mixer_drive_per_mw(mixer_dbm, settings.attenuation_db, settings.preamp)
         return drive
+
+
+def _compressed(arrival: Arrival, drive_per_mw: Array | None, points: slice) -> Arrival:
+    if drive_per_mw is None:
+        return arrival
+    drive = part(arrival.passed.wide, points) * arrival.coupling * drive_per_mw
+    return replace(arrival, coupling=arrival.coupling / (1 + drive))
 
 
 def _spurs(activity: Activity, line: Sightline, level: Array, tuning: Tuning) -> Iterator[Arrival]:

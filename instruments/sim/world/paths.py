@@ -8,9 +8,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from instruments.roles import Polarisation, Signal
+from instruments.sim.scene import PathLoss
 from instruments.sim.spec import Curve, PathSpec, StimulusSpec
 from instruments.sim.world.filters import Tuning
-from instruments.sim.world.units import LIGHT_M_PER_S, Array, linear
+from instruments.sim.world.units import LIGHT_M_PER_S, MHZ, Array, linear
 
 THERMAL_MW_PER_HZ = 1.380649e-23 * 290 * 1e3
 FREE_SPACE_OHM = 376.730313
@@ -42,11 +43,19 @@ class Path:
     output_p1db_dbm: float | None = None
     # A dual-polarised antenna is switched to its second port.
     horizontal_port: bool = False
+    # What it loses beyond its tables.
+    flaws: tuple[PathLoss, ...] = ()
 
     @cached_property
     def unbounded(self) -> "Path":
         """The same parts at any frequency: a signal beyond the path's range still drives its amplifier."""
         return replace(self, spec=self.spec.model_copy(update={"low_hz": 0.0, "high_hz": math.inf}))
+
+    @cached_property
+    def behind_antenna(self) -> "Path":
+        """What is left with the antenna unplugged."""
+        flaws = tuple(flaw for flaw in self.flaws if not flaw.in_antenna)
+        return replace(self, spec=self.spec.model_copy(update={"kind": "conducted"}), flaws=flaws)
 
     @cached_property
     def other_port(self) -> "Path":
@@ -80,7 +89,8 @@ def budget(path: Path, tuning: Tuning) -> Budget:
         amplifier_db = np.maximum(amplifier_db, np.maximum(vertical_db, horizontal_db) - passive_db + after_db)
     # The analyzer's own floor includes kT, so only the amplifier's excess over that is counted here.
     excess = np.maximum(linear(amplifier_db + spec.noise_figure_db) - 1, 0.0) * (amplifier_db > 0)
-    closed = float(not path.is_open) * 10 ** (-(path.pad_db + FIXTURE_DB * spec.fixture) / 10)
+    flaws_db = sum((_flaw_db(flaw, f) for flaw in path.flaws), np.zeros(1))
+    closed = float(not path.is_open) * linear(-(path.pad_db + FIXTURE_DB * spec.fixture + flaws_db))
     noise_mw_per_hz = THERMAL_MW_PER_HZ * excess * linear(-after_db)
     return Budget(closed * linear(vertical_db), closed * linear(horizontal_db), noise_mw_per_hz, linear(-after_db))
 
@@ -88,12 +98,22 @@ def budget(path: Path, tuning: Tuning) -> Budget:
 def level_at_device_dbm(signal: Signal, stimulus: StimulusSpec | None, device_gain_dbi: float) -> float:
     """What an isotropic antenna in the device's place would receive."""
     stimulus = stimulus or StimulusSpec()
-    f = np.asarray(max(signal.frequency_hz, 1.0))
-    level_dbm = signal.level_dbm - float(_total(stimulus.losses, f))
     if stimulus.kind == "conducted":
-        return level_dbm - device_gain_dbi
-    antenna_dbi = float(_value(stimulus.antenna_gain, f)) if stimulus.antenna_gain else 0.0
-    return level_dbm + antenna_dbi - float(_free_space_db(f, stimulus.distance_m or 1.0))
+        return sent_dbm(signal, stimulus.losses, None) - device_gain_dbi
+    spreading_db = _free_space_db(np.asarray(max(signal.frequency_hz, 1.0)), stimulus.distance_m or 1.0)
+    return sent_dbm(signal, stimulus.losses, stimulus.antenna_gain) - float(spreading_db)
+
+
+def sent_dbm(signal: Signal, losses: Iterable[Curve], antenna_gain: Curve | None) -> float:
+    """The generator's level at the end of its cable, or as the e.i.r.p. of an antenna there."""
+    f = np.asarray(max(signal.frequency_hz, 1.0))
+    return signal.level_dbm - float(_total(losses, f)) + (float(_value(antenna_gain, f)) if antenna_gain else 0.0)
+
+
+def _flaw_db(flaw: PathLoss, f: Array) -> Array:
+    if flaw.centre_mhz is None or flaw.width_mhz is None:
+        return np.full_like(f, flaw.loss_db)
+    return np.asarray(flaw.loss_db * 0.5 ** np.minimum((2 * (f / MHZ - flaw.centre_mhz) / flaw.width_mhz) ** 2, 100))
 
 
 def _free_space_db(f: Array, distance_m: float) -> Array:

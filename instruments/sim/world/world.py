@@ -22,6 +22,7 @@ from instruments.sim.world.gate import keyed
 from instruments.sim.world.listening import Victim
 from instruments.sim.world.mechanics import Mechanics
 from instruments.sim.world.paths import Path, level_at_device_dbm
+from instruments.sim.world.reference import Reference
 from instruments.sim.world.truth import Truth
 
 # Equal tunings share one object, and so one array of frequencies.
@@ -38,10 +39,16 @@ class World:
         self.climate = Climate(clock, scene.extremes)
         limits = {amplifier.path: amplifier.output_p1db_dbm for amplifier in scene.amplifier}
         self._paths = {
-            path.name: Path(path, path.name in scene.bench.open_paths, output_p1db_dbm=limits.get(path.name))
+            path.name: Path(
+                path,
+                path.name in scene.bench.open_paths,
+                output_p1db_dbm=limits.get(path.name),
+                flaws=tuple(flaw for flaw in scene.loss if flaw.path == path.name),
+            )
             for path in rig.paths
         }
         _check_names("[bench] open_paths", scene.bench.open_paths, "the bench's paths", self._paths)
+        _check_names("[[loss]]", (flaw.path for flaw in scene.loss), "the bench's paths", self._paths)
         amplified = [path.name for path in rig.paths if path.amplifiers or path.path_loss]
         _check_names("[[amplifier]]", limits, "the paths with an amplifier", amplified)
         self._chamber = Chamber(Mechanics(rig.positioner, clock, rig_rng), self._build(device), scene, ambient_rng)
@@ -50,6 +57,7 @@ class World:
         self.polarisation: Polarisation = "vertical"
         self.signal: Signal | None = None
         self.path: str | None = None
+        self._reference: Reference | None = None
         if len(rig.paths) == 1:
             self.select_path(rig.paths[0].name)
 
@@ -66,8 +74,15 @@ class World:
         return Truth(self.device, self.clock)
 
     def declare(self, device: DeviceSpec) -> None:
-        """Put another device in the chamber, switched off."""
+        """Put another device in the chamber, switched off, in place of any reference source."""
         self._chamber.device = self._build(device)
+        self.connect_reference("")
+
+    def connect_reference(self, described: str) -> None:
+        """Put a source on a path, given as the JSON of a `Reference`. An empty text takes it away."""
+        self._reference = Reference.model_validate_json(described) if described else None
+        if self._reference:
+            self._named(self._reference.path)
         self._send(self.signal)
 
     def set_polarisation(self, polarisation: Polarisation) -> None:
@@ -147,7 +162,8 @@ class World:
 
     def _send(self, signal: Signal | None) -> None:
         now_s, victim = self.clock.now(), None
-        if signal and not self.scene.bench.open_stimulus:
+        self._chamber.references.set(now_s, (self._reference, signal) if self._reference else None)
+        if signal and not (self._reference or self.scene.bench.open_stimulus):
             width_s, period_s = signal.pulse_width_s, signal.pulse_period_s
             gate = keyed(width_s, period_s, now_s) if width_s and period_s else None
             victim = Victim(signal, level_at_device_dbm(signal, self.rig.stimulus, self.device.antenna_gain_dbi), gate)
