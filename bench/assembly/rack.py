@@ -69,7 +69,7 @@ def assemble(setup: Setup, stack: ExitStack, log: Log, pause: Pause = nullcontex
         clock, operator, manager = simulator.clock, simulator.operator, simulator.manager
         stack.callback(manager.close)
     else:
-        lock_instruments(_resources(setup), stack)
+        lock_instruments(addresses_of(setup), stack)
         clock, operator, manager = WallClock(), TerminalOperator(pause), open_manager(setup.bench.visa_library)
     stamp = clock.now
     if setup.bench.simulator and not setup.dry_run:
@@ -84,10 +84,10 @@ def assemble(setup: Setup, stack: ExitStack, log: Log, pause: Pause = nullcontex
             return stamping.last_s
 
     bus = Bus(clock, manager, lambda *message: log(stamp(), *message))
-    return _rack(setup, control, registry.Context(bus, clock, operator))
+    return rack_of(setup, control, registry.Context(bus, clock, operator))
 
 
-def _rack(setup: Setup, control: DeviceOptions, context: registry.Context) -> Rack:
+def rack_of(setup: Setup, control: DeviceOptions, context: registry.Context) -> Rack:
     bench, switch = setup.bench, setup.bench.switch_options()
     assert bench.analyzer is not None
     antennas = {key: each.antenna for key, each in setup.basis.configurations.items() if each.antenna}
@@ -133,7 +133,7 @@ def _check(file: Path, role: Role, options: InstrumentOptions) -> None:
         raise error_at(file, (table,), "resource is missing: give the VISA address")
 
 
-def _resources(setup: Setup) -> Iterator[str]:
+def addresses_of(setup: Setup) -> Iterator[str]:
     for role, options in configured(setup).items():
         if role != "device" or not setup.simulated:
             yield options.resource

@@ -8,9 +8,11 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from bench.config.spelling import Mistake
 from bench.config.syntax import Place
+from bench.rf.files.options import Decimal
 from bench.rf.tables import TableSource
 from instruments.options import (
     AnalyzerOptions,
+    Asset,
     GeneratorOptions,
     Options,
     PositionerOptions,
@@ -112,6 +114,56 @@ class StimulusEntry(Chain):
         return self
 
 
+class Levels(Options):
+    """The lines of a comb: a file, or [MHz, level] pairs. A bare name stands for `file`."""
+
+    file: str = ""
+    points: tuple[tuple[float, float], ...] = ()
+    unit: Literal["dBm", "dBuV", "dBuV/m"] | None = None
+    column: str | int | None = None
+    sheet: str | int | None = None
+    frequency_unit: Literal["Hz", "kHz", "MHz", "GHz"] | None = None
+    decimal: Decimal | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_bare_name(cls, value: object) -> object:
+        if not isinstance(value, str | dict):
+            raise ValueError("must be a file, or points such as { points = [[1000, -30.5], [1100, -30.8]] }")
+        return {"file": value} if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if bool(self.file) == bool(self.points):
+            raise ValueError("give exactly one of file and points")
+        return self
+
+
+class ReferenceEntry(Chain, Asset):
+    """A source of known level for a path check: a comb with its `levels`, or else the generator.
+
+    `distance_m` is that at which levels in dBuV/m are stated.
+    """
+
+    name: str = Field(min_length=1)
+    kind: Literal["radiated", "conducted"]
+    levels: Levels | None = None
+    tolerance_db: float | None = Field(None, gt=0, le=20)
+    # Of the generator.
+    level_dbm: float | None = None
+    step_mhz: float = Field(50.0, ge=1)
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if self.kind == "conducted":
+            self._check_kind(("antenna_gain",))
+        elif not (self.levels or self.antenna_gain):
+            raise ValueError("a radiated reference needs levels, or the antenna_gain of the generator's antenna")
+        if self.levels and (own := sorted({"level_dbm", "step_mhz"} & self.model_fields_set)):
+            raise ValueError(f"{own[0]} is for the generator, and a reference with levels is not the generator")
+        return self
+
+
 class Served(Options):
     """Written by `serve-sim`: where the simulator's clock is."""
 
@@ -129,6 +181,7 @@ class BenchFile(Options):
     supply: SetpointOptions | None = None
     path: tuple[PathEntry, ...] = Field(min_length=1)
     stimulus: StimulusEntry | None = None
+    reference: tuple[ReferenceEntry, ...] = ()
     simulator: Served | None = None
 
     @model_validator(mode="after")
@@ -136,8 +189,10 @@ class BenchFile(Options):
         names = [path.name for path in self.path]
         for index, path in enumerate(self.path):
             self._check_route(index, path)
-            if path.name in names[:index]:
-                raise Mistake(("path", index, "name"), f'two paths are named "{path.name}": give each its own name')
+        for table, own in (("path", names), ("reference", [each.name for each in self.reference])):
+            for index, name in enumerate(own):
+                if name in own[:index]:
+                    raise Mistake((table, index, "name"), f'two {table}s are named "{name}": give each its own name')
         if (self.generator is None) != (self.stimulus is None):
             cause = "[generator] and [stimulus], its path to the device, go together: give both or neither"
             raise Mistake(("generator" if self.generator else "stimulus",), cause)

@@ -13,7 +13,7 @@ from bench.rf.tables import Table, TableKind, TableSource, load_table
 
 def load_paths(bench: BenchFile, bench_file: Path, device_gain_dbi: float) -> dict[str, RfPath]:
     return {
-        entry.name: _path(entry, _Tables(entry, bench_file, ("path", index)), device_gain_dbi)
+        entry.name: _path(entry, TableReader(entry, bench_file, ("path", index)), device_gain_dbi)
         for index, entry in enumerate(bench.path)
     }
 
@@ -21,7 +21,7 @@ def load_paths(bench: BenchFile, bench_file: Path, device_gain_dbi: float) -> di
 def load_stimulus(bench: BenchFile, bench_file: Path, device_gain_dbi: float) -> Stimulus | None:
     if (entry := bench.stimulus) is None:
         return None
-    tables = _Tables(entry, bench_file, ("stimulus",))
+    tables = TableReader(entry, bench_file, ("stimulus",))
     return Stimulus(
         path=entry.path,
         distance_m=entry.distance_m,
@@ -32,7 +32,7 @@ def load_stimulus(bench: BenchFile, bench_file: Path, device_gain_dbi: float) ->
 
 
 @dataclass(frozen=True)
-class _Tables:
+class TableReader:
     """Reads those of one entry. An error gives the line of the bench file, and then the place in the table."""
 
     entry: Chain
@@ -50,7 +50,7 @@ class _Tables:
         return self.under("cable_loss", "cable-loss") + self.under("attenuator_loss", "attenuator-loss")
 
 
-def _path(entry: PathEntry, tables: _Tables, device_gain_dbi: float) -> RfPath:
+def _path(entry: PathEntry, tables: TableReader, device_gain_dbi: float) -> RfPath:
     def polarised(key: str, kind: TableKind) -> dict[str, Table]:
         if getattr(entry, key) is None:
             return {}

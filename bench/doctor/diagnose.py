@@ -4,16 +4,18 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
-from pathlib import Path
 
 from bench.config.setup import Setup, load_setup, obstacles
 from bench.config.sources import Sources
 from bench.doctor.coverage import channel_checks, frequency_checks
 from bench.doctor.directions import direction_checks
-from bench.doctor.model import Check, Diagnosis, Floor
+from bench.doctor.identity import address_checks
+from bench.doctor.model import STAND_IN, Check, Diagnosis, Floor
 from bench.doctor.needs import control_checks, signal_checks, watch_checks
-from bench.doctor.records import calibration_checks, placeholder_checks
+from bench.doctor.records import calibration_checks, path_checks, placeholder_checks
+from bench.doctor.rehearsal import Asked, rehearse
 from bench.doctor.sensitivity import TOPIC, Sensitivity, floor_checks
+from bench.doctor.transcript import Transcript
 from bench.doctor.visit import Visit
 from bench.judge.floor_limited import CHOICE
 from bench.judge.linearity import near_field_warnings
@@ -25,20 +27,32 @@ from instruments.errors import BenchError
 from instruments.positioners.wiring import axes_of
 from instruments.roles import AnalyzerLimits
 
-STAND_IN = Path(__file__).with_name("stand_in.toml")
 # For the prediction when the analyzer does not answer: the best that one could be.
 IDEAL = AnalyzerLimits(TOP_HZ, 50e6, 101, 100_001, has_preamp=True)
 
 
 def diagnose(
-    sources: Sources, *, move: bool = False, today: date | None = None, tell: Callable[[Check], None] = lambda _: None
+    sources: Sources,
+    *,
+    move: bool = False,
+    transmit: bool = False,
+    quick: bool = False,
+    today: date | None = None,
+    tell: Callable[[Check], None] = lambda _: None,
+    begin: Callable[[str], None] = lambda _: None,
+    transcript: Transcript | None = None,
 ) -> Diagnosis:
-    """`tell` hears each check as it is made. Files that cannot be read at all raise `InputError`, as in a run."""
+    """`tell` hears each check as it is made, and `begin` each step that takes a while.
+
+    Files that cannot be read at all raise `InputError`, as in a run.
+    """
     setup = load_setup(replace(sources, dut=sources.dut or STAND_IN, sim=sources.dry_run))
     check_lab(setup.lab, sources.lab)
-    examination, checks = _Examination(setup), []
+    transcript = transcript or Transcript()
+    transcript.setup = setup
+    examination, checks = _Examination(setup, transcript, begin), []
     with ExitStack() as stack:
-        for check in examination.checks(stack, move, today or date.today()):
+        for check in examination.checks(stack, move, transmit, quick, today or date.today()):
             if check not in checks:  # modes often have the same to say
                 checks.append(check)
                 tell(check)
@@ -52,8 +66,10 @@ def diagnose(
 
 
 class _Examination:
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, transcript: Transcript, begin: Callable[[str], None]) -> None:
         self._setup, self._stand_in = setup, setup.dut_file == STAND_IN
+        self._transcript, self._begin = transcript, begin
+        self._asked = Asked()
         self._visit: Visit | None = None
         self.floors: list[Floor] = []
         self.forecast: Forecast | None = None
@@ -63,13 +79,21 @@ class _Examination:
         identities = self._visit.identities.values() if self._visit else ()
         return self._setup.simulated or any(identity.simulated for identity in identities)
 
-    def checks(self, stack: ExitStack, move: bool, today: date) -> Iterator[Check]:
+    def checks(self, stack: ExitStack, move: bool, transmit: bool, quick: bool, today: date) -> Iterator[Check]:
         setup = self._setup
         yield from self._files()
-        yield from self._instruments(stack, move)
+        yield from self._instruments(stack)
+        if visit := self._visit:
+            yield from self._for_the_stand_in(self._rehearsal(visit, quick))
+            self._begin("Trying the run's settings on the instruments")
+            yield from visit.switch()
+            yield from visit.sweep(self._asked)
+            yield from () if self._stand_in else visit.drive(self._asked, transmit)
+            yield from visit.move() if move else ()
+        yield from self._needs(transmit)
         yield from calibration_checks(setup, today)
+        yield from path_checks(setup)
         yield from frequency_checks(setup)
-        yield from self._needs()
         yield from self._reach()
 
     def _files(self) -> Iterator[Check]:
@@ -85,27 +109,36 @@ class _Examination:
         ]
         yield from found or [Check("files", "ok", "They are valid, and hold all that a run needs.")]
 
-    def _instruments(self, stack: ExitStack, move: bool) -> Iterator[Check]:
+    def _instruments(self, stack: ExitStack) -> Iterator[Check]:
         if self._setup.bench.analyzer is None:
             yield Check("instruments", "not-checked", "None is reached until the bench has an analyzer.")
             return
         try:
-            self._visit = Visit(self._setup, stack)
+            self._visit = Visit(self._setup, stack, self._transcript)
         except BenchError as error:
             yield Check("instruments", "problem", f"None was reached. {error}")
             return
         yield from (check for check in self._visit.reach() if not (self._stand_in and check.topic == "device"))
-        if move:
-            yield from self._visit.exercise()
+        yield from address_checks(self._setup)
 
-    def _needs(self) -> Iterator[Check]:
-        setup = self._setup
-        signals = [*signal_checks(setup, self._visit.generator if self._visit else None), *watch_checks(setup)]
-        if self._stand_in:
-            # The real device may have no receiver, and then it may need no generator.
-            yield from (replace(check, status="warning") if check.status == "problem" else check for check in signals)
+    def _rehearsal(self, visit: Visit, quick: bool) -> Iterator[Check]:
+        if quick or not visit.analyzer or any(obstacles(self._setup)):
+            why = "--quick" if quick else "the problems above"
+            yield Check("rehearsal", "not-checked", f"Because of {why}, only what most runs ask for is tried.")
         else:
-            yield from (*control_checks(setup), *signals)
+            self._begin("Rehearsing the run on the simulator")
+            yield from rehearse(self._setup, visit.analyzer, self._asked)
+
+    def _needs(self, transmit: bool) -> Iterator[Check]:
+        setup, generator = self._setup, self._visit.generator if self._visit else None
+        yield from () if self._stand_in else control_checks(setup)
+        yield from self._for_the_stand_in(signal_checks(setup, self._asked, generator, transmit))
+        yield from self._for_the_stand_in(watch_checks(setup))
+
+    def _for_the_stand_in(self, checks: Iterator[Check]) -> Iterator[Check]:
+        """The real device may have no receiver, and then it may need no generator."""
+        for check in checks:
+            yield replace(check, status="warning") if self._stand_in and check.status == "problem" else check
 
     def _reach(self) -> Iterator[Check]:
         """In direction, and down to each limit."""

@@ -2,14 +2,19 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from bench.assembly.rack import addresses_of
 from bench.config.setup import Setup
 from bench.doctor.model import Check
 from bench.measure.envelope import widest_rbw_hz
+from instruments.backends import missing_support
+from instruments.errors import BenchError
 from instruments.options import AnalyzerOptions, GeneratorOptions, InstrumentOptions
 from instruments.roles import AnalyzerLimits, Identity
+from instruments.transport import open_manager
 
 PEAK_RBW_HZ = 50e6
 # By RBW: how far the correction overstates the peak of a synthesised BPRF frame.
@@ -34,6 +39,22 @@ def identity_checks(role: str, options: InstrumentOptions, identity: Identity) -
         yield Check(
             role, "problem", f"The file expects {' and '.join(differences)}, which this one is not or lacks.", fix
         )
+
+
+def address_checks(setup: Setup) -> Iterator[Check]:
+    """What this computer lacks to open the addresses that a dry run only imitates.
+
+    A real visit finds that by itself.
+    """
+    if not (setup.dry_run and setup.sources.bench):
+        return
+    try:
+        manager = open_manager(setup.bench.visa_library)
+        lacks = [missing_support(manager, each) for each in addresses_of(replace(setup, dry_run=False)) if each]
+    except BenchError as error:
+        lacks = [str(error)]
+    for text in dict.fromkeys(filter(None, lacks)):
+        yield Check("instruments", "warning", f"A real run could not begin on this computer. {text}")
 
 
 def analyzer_checks(setup: Setup, limits: AnalyzerLimits) -> Iterator[Check]:

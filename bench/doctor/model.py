@@ -1,10 +1,14 @@
 """What `doctor` finds. The fields are those of its JSON."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
     from bench.run.prospects import Prospect
+
+# The device that a bench is checked for when none is given.
+STAND_IN = Path(__file__).with_name("stand_in.toml")
 
 # A problem keeps a run from passing, or from being trusted. A warning may, depending on the device.
 Status = Literal["ok", "not-checked", "warning", "problem"]

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from bench.config.setup import Setup
 from bench.doctor.model import Check
+from bench.doctor.rehearsal import Asked
 from bench.requirements.registry import applicable, requirements
 from instruments import registry
 from instruments.devices.script import has_commands
@@ -62,34 +63,40 @@ def _try_steps(setup: Setup, device: Device, requirement: str, channel: Channel)
         device.receive_packets(10, channel)
 
 
-def signal_checks(setup: Setup, generator: Generator | None) -> Iterator[Check]:
-    """A generator that has been reached is set to each signal, with its output off."""
-    wanted = list(dict.fromkeys(each for mode in setup.basis.modes for each in _signals(setup, mode)))
+def signal_checks(setup: Setup, asked: Asked, generator: Generator | None, transmit: bool) -> Iterator[Check]:
+    """A generator that has been reached is set to each signal. Its output stays off unless it may `transmit`."""
+    wanted = {(mode, signal): name for mode in setup.basis.modes for name, signal in _signals(setup, mode)}
+    wanted |= asked.signals
     if not wanted:
         return
-    stimulus, options = setup.basis.stimulus, setup.bench.generator
-    if stimulus is None or options is None:
-        message = f"There is no generator for {', '.join(dict.fromkeys(name for name, _ in wanted))}."
+    if (options := setup.bench.generator) is None:
+        message = f"There is no generator for {', '.join(dict.fromkeys(wanted.values()))}."
         yield Check("test signals", "problem", message, "Add [generator] and [stimulus] to the bench file.")
         return
     faults, highest_dbm = dict[str, Check](), -math.inf
-    for requirement, signal in wanted:
+    for (mode, signal), requirement in wanted.items():
+        stimulus = setup.basis.stimulus_for(mode)
+        assert stimulus is not None
         level_dbm = round(signal.level_dbm - stimulus.gain_db(signal.frequency_hz), 2)
         highest_dbm = max(highest_dbm, level_dbm)
-        if fault := _fault(setup, replace(signal, level_dbm=level_dbm), generator):
+        if fault := _fault(setup, replace(signal, level_dbm=level_dbm), generator, transmit):
             message = f"{requirement} takes a signal at {signal.frequency_hz / 1e6:.0f} MHz. {fault[0]}"
             faults.setdefault(requirement, Check("test signals", "problem", message, fault[1]))
     yield from faults.values()
     if not faults:
-        how = "It took each, with its output off" if generator else "That is within max_level_dbm"
+        how = (
+            f"It took all {len(wanted)}, with its output {'on' if transmit else 'off'}"
+            if generator
+            else "That is within max_level_dbm"
+        )
         yield Check("test signals", "ok", f"The generator must give up to {highest_dbm:.1f} dBm. {how}.")
     timed = any(service.response_ms for mode in setup.basis.modes for service in setup.basis.rules(mode).lbt)
-    if timed and options.driver == "manual" and any(name == "lbt" for name, _ in wanted):
+    if timed and options.driver == "manual" and "lbt" in wanted.values():
         message = "lbt times the device against the signal, which a generator set by hand does not allow."
         yield Check("test signals", "problem", message, "Give the generator a driver and a resource.")
 
 
-def _fault(setup: Setup, signal: Signal, generator: Generator | None) -> tuple[str, str] | None:
+def _fault(setup: Setup, signal: Signal, generator: Generator | None, transmit: bool) -> tuple[str, str] | None:
     """What keeps the generator from giving this signal at its own connector, and the fix."""
     assert setup.bench.generator is not None
     if math.isnan(signal.level_dbm):
@@ -100,6 +107,11 @@ def _fault(setup: Setup, signal: Signal, generator: Generator | None) -> tuple[s
     try:
         if generator:
             generator.prepare(signal)
+        if generator and transmit:
+            try:
+                generator.output(True)
+            finally:
+                generator.make_safe()
     except BenchError as error:
         return str(error), "Check the generator's range, its level limit and its pulse modulator."
     return None
@@ -107,12 +119,8 @@ def _fault(setup: Setup, signal: Signal, generator: Generator | None) -> tuple[s
 
 def _signals(setup: Setup, mode: str) -> Iterator[tuple[str, Signal]]:
     """At the device. Before each requirement a marker proves that signals arrive: the weakest must be possible."""
-    basis, gain_dbi = setup.basis, setup.basis.configurations[mode].antenna_gain_dbi - setup.device.antenna_gain_dbi
-    # By cable, a higher gain of the mode's own antenna takes that much more from the generator.
-    more_db = gain_dbi * (basis.stimulus is not None and basis.stimulus.antenna_gain is None)
-    for name in applicable(basis.rules(mode)):
-        for signal in requirements()[name].signals(basis, mode):
-            yield name, replace(signal, level_dbm=signal.level_dbm + more_db)
+    for name in applicable(setup.basis.rules(mode)):
+        yield from ((name, signal) for signal in requirements()[name].signals(setup.basis, mode))
 
 
 def watch_checks(setup: Setup) -> Iterator[Check]:

@@ -1,4 +1,4 @@
-"""The paperwork: calibration dates, and values that are still made up."""
+"""The paperwork: calibration dates, path checks, and values that are still made up."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -7,6 +7,7 @@ from bench.config.placeholders import MARK, placeholders_in
 from bench.config.setup import Setup
 from bench.doctor.model import Check, Status
 from bench.run.equipment import equipment_of, expired
+from bench.run.path_checks import standings
 
 SOON = timedelta(days=30)
 # Nobody calibrates these, though a date that is given is held to.
@@ -36,3 +37,15 @@ def calibration_checks(setup: Setup, today: date) -> Iterator[Check]:
         yield Check("calibration", "warning", f"No date is given for: {named}.", "Give each its calibration_due.")
     elif dates and min(dates.values()) > today + SOON:
         yield Check("calibration", "ok", f"Everything is in date until {min(dates.values())}.")
+
+
+def path_checks(setup: Setup) -> Iterator[Check]:
+    """What the log says. Nothing is measured for it."""
+    found = standings(setup)
+    for each in (each for each in found if each.checks or each.failed):
+        status: Status = "problem" if each.failed else "warning" if each.outdated else "ok"
+        again = f'Check it again with `doctor --check-path "{each.path.name}"`.'
+        yield Check("path check", status, each.sentence, again * (status != "ok"))
+    if names := [f'"{each.path.name}"' for each in found if not (each.checks or each.failed)]:
+        message = f"None is on record for {', '.join(names)}."
+        yield Check("path check", "not-checked", message, "Measure each against its tables with --check-path NAME.")

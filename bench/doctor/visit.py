@@ -1,35 +1,51 @@
-"""Reaches each instrument by itself, so that a dead one hides no other. Only `exercise` moves anything."""
+"""Reaches each instrument by itself, so that a dead one hides no other. Only `move` moves anything."""
 
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
+from typing import cast
 
 from bench.assembly.rack import assemble, configured
 from bench.config.placeholders import placeholders_in
 from bench.config.setup import Setup
 from bench.doctor.identity import analyzer_checks, identity_checks
 from bench.doctor.model import Check
-from bench.measure.envelope import widest_rbw_hz, zero_span
+from bench.doctor.rehearsal import Asked, Script
+from bench.doctor.sweeps import sweep_checks
+from bench.doctor.transcript import Transcript
 from instruments.errors import BenchError
 from instruments.options import DeviceOptions, InstrumentOptions, PositionerOptions, Role
 from instruments.positioners.wiring import axes_of, polariser_of
-from instruments.roles import AnalyzerLimits, Axis, Generator, Identity, SweepSettings, Travel
+from instruments.roles import (
+    AnalyzerLimits,
+    AntennaSwitch,
+    Axis,
+    Channel,
+    DeviceState,
+    Generator,
+    PortSwitch,
+    PowerReader,
+    Travel,
+)
 
 _QUEUED_ERROR = re.compile(r'[+-]?[1-9]\d*\s*,\s*".*"')
 _NUDGE_DEG, _NUDGE_M = 10.0, 0.1
+# The steps in which neither the device nor its companion transmits.
+_SILENT = {"off", "idle", "receive"}
+_PACKETS = 10
 
 
 class Visit:
     """It holds the bench's lock until the stack closes. What it learns is in its attributes once it has run."""
 
-    def __init__(self, setup: Setup, stack: ExitStack) -> None:
-        self._setup = setup
+    def __init__(self, setup: Setup, stack: ExitStack, transcript: Transcript) -> None:
+        self._setup, self._transcript = setup, transcript
         self._queued: dict[str, str] = {}
         self._rig = assemble(_without_prompts(setup), stack, self._listen)
         for instrument in self._rig.instruments.values():
             stack.callback(instrument.close)
-        self.identities: dict[Role, Identity] = {}
+        self.identities = transcript.identities
         self.analyzer: AnalyzerLimits | None = None
 
     @property
@@ -52,20 +68,48 @@ class Visit:
                 except BenchError as error:
                     yield _unreached(role, options, error)
 
-    def exercise(self) -> Iterator[Check]:
-        """A short move of each axis and back, a turn of the antenna, and each position of the switch."""
-        trials: dict[Role, Iterator[str]] = {"positioner": self._move(), "switch": self._switch()}
-        for role in filter(self.identities.__contains__, trials):
+    def sweep(self, asked: Asked) -> Iterator[Check]:
+        if self.analyzer:
+            yield from sweep_checks(self._rig, asked.sweeps)
+
+    def switch(self) -> Iterator[Check]:
+        yield from self._tried("switch", self._switch())
+
+    def drive(self, asked: Asked, transmit: bool) -> Iterator[Check]:
+        """Takes the device through what the run asks of it, but for the steps that the operator takes."""
+        control = self._setup.device.control
+        if control is None or "device" not in self.identities:
+            return
+        by_hand = {*control.by_hand, *["packets"] * ("packets-send" in control.by_hand)}
+        # The companion is silenced only in normal operation.
+        by_hand |= {"unanswered"} if "normal" in by_hand else set()
+        scripts = [each for each in asked.scripts if by_hand.isdisjoint(each[1])]
+        allowed = [each for each in scripts if transmit or _SILENT.issuperset(each[1])]
+        if allowed:
+            yield from self._tried("device", self._drive(allowed))
+        if left := _steps(scripts).keys() - _steps(allowed).keys():
+            named = ", ".join(step for step in _steps(scripts) if step in left)
+            message = f"The steps that transmit were tried only on its twin: {named}."
+            yield Check("device", "not-checked", message, "Give --transmit, with the device in the chamber.")
+
+    def move(self) -> Iterator[Check]:
+        """A short move of each axis and back, and a turn of the antenna."""
+        yield from self._tried("positioner", self._move())
+
+    def _tried(self, role: Role, steps: Iterator[str]) -> Iterator[Check]:
+        if role not in self.identities:
+            return
+        try:
             try:
-                try:
-                    yield from (Check(role, "ok", step) for step in trials[role])
-                finally:
-                    self._rig.instruments[role].make_safe()
-            except BenchError as error:
-                yield Check(role, "problem", str(error))
+                yield from (Check(role, "ok", step) for step in steps)
+            finally:
+                self._rig.instruments[role].make_safe()
+        except BenchError as error:
+            yield Check(role, "problem", str(error))
 
     def _listen(self, clock_s: float, instrument: str, direction: str, text: str) -> None:
         """Connecting reads the oldest entry of an error queue before it empties it."""
+        self._transcript.log(clock_s, instrument, direction, text)
         if direction == "<" and _QUEUED_ERROR.fullmatch(text):
             self._queued.setdefault(instrument, text)
 
@@ -78,22 +122,8 @@ class Visit:
         if role == "analyzer":
             self.analyzer = self._rig.analyzer.limits()
             yield from analyzer_checks(self._setup, self.analyzer)
-            yield self._sweep(self.analyzer)
         if role == "positioner":
             yield from self._positions()
-
-    def _sweep(self, limits: AnalyzerLimits) -> Check:
-        """Sends every kind of command that a run will, so that one which this model lacks is found now."""
-        mean = SweepSettings(1e9, 1.1e9, 1e6, 3e6, max(101, limits.min_points), 0.1)
-        peak = zero_span(limits, 1e9, 0.1, 201, "peak", widest_rbw_hz(limits, 50e6, zero_span=True))
-        for settings in (replace(mean, sweeps=2), peak):
-            # Whatever is connected, the input is safe.
-            self._rig.analyzer.configure(replace(settings, attenuation_db=30.0, reference_dbm=10.0))
-            self._rig.analyzer.start()
-            if self._rig.analyzer.finish().overloaded:
-                fix = "Find what is at its input before anything is damaged."
-                return Check("analyzer", "problem", "It is overloaded even with 30 dB of attenuation.", fix)
-        return Check("analyzer", "ok", "It made a mean and a peak sweep, and its error queue stayed empty.")
 
     def _positions(self) -> Iterator[Check]:
         assert self._rig.positioner is not None
@@ -125,18 +155,54 @@ class Visit:
             yield "The antenna turned to horizontal, and then to vertical."
 
     def _switch(self) -> Iterator[str]:
-        assert self._rig.switch is not None
+        switch = self._rig.switch
+        assert switch is not None
         for name, route in self._setup.bench.routes().items():
-            if route.commands and not route.prompt:
-                self._rig.switch.select(name)
-                yield f'It selected path "{name}".'
+            done = []
+            if route.commands:
+                switch.select(name)
+                done.append(f'path "{name}"')
+            if route.vertical and isinstance(switch, PortSwitch):
+                switch.select_port(name, "horizontal")
+                switch.select_port(name, "vertical")
+                done.append(f'both ports of path "{name}"')
+            if route.antennas and isinstance(switch, AntennaSwitch):
+                for antenna in route.antennas:
+                    switch.select_antenna(name, antenna)
+                done.append(f'the {len(route.antennas)} antenna ports of path "{name}"')
+            if done:
+                yield f"It selected {' and '.join(done)}."
+
+    def _drive(self, scripts: list[tuple[Channel, Script]]) -> Iterator[str]:
+        device = self._rig.device
+        for channel, script in scripts:
+            for step in script:
+                if step == "trigger":
+                    device.trigger()
+                elif step == "packets":
+                    device.receive_packets(_PACKETS, channel)
+                else:
+                    device.enter(cast(DeviceState, step), channel)
+                if step == "test" and isinstance(device, PowerReader):
+                    device.read_power(channel)
+        yield f"It took these steps: {', '.join(_steps(scripts))}."
+
+
+def _steps(scripts: list[tuple[Channel, Script]]) -> dict[str, None]:
+    return dict.fromkeys(step for _, script in scripts for step in script)
 
 
 def _without_prompts(setup: Setup) -> Setup:
-    """A device that the operator switches off would be asked for. It is tried as it stands instead."""
+    """A device that the operator switches off, or a path that they cable, would be asked for.
+
+    Each is tried as it is.
+    """
     control = setup.device.control or DeviceOptions(driver="manual")
     device = setup.device.model_copy(update={"control": control.model_copy(update={"by_hand": ()})})
-    return replace(setup, device=device)
+    paths = [
+        path.model_copy(update={"select": path.select.model_copy(update={"prompt": ""})}) for path in setup.bench.path
+    ]
+    return replace(setup, device=device, bench=setup.bench.model_copy(update={"path": tuple(paths)}))
 
 
 def _by_hand(options: InstrumentOptions) -> bool:

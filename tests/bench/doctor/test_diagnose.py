@@ -32,7 +32,8 @@ BUDGET = '[[budget]]\n[[budget.contribution]]\nname = "All"\nvalue = 12\ndistrib
 
 
 def examined(folder, bench=GOOD, dut=None, lab=None):
-    return diagnose(Sources(**write(folder, bench=bench, dut=dut or device(), lab=lab), sim=True), today=TODAY)
+    files = write(folder, bench=bench, dut=dut or device(), lab=lab)
+    return diagnose(Sources(**files, sim=True), quick=True, today=TODAY)
 
 
 def said(diagnosis, status):
@@ -191,7 +192,7 @@ def test_what_a_hand_cannot_time_is_a_problem_as_it_is_in_a_run(tmp_path, requir
 
 
 def test_without_a_device_the_generic_limits_stand_in_and_no_generator_is_a_warning(tmp_path):
-    found = diagnose(Sources(**write(tmp_path, bench=ANALYZER + CABLE), sim=True))
+    found = diagnose(Sources(**write(tmp_path, bench=ANALYZER + CABLE), sim=True), quick=True)
     assert found.ready
     assert "no generator" in said(found, "warning")
     assert min(floor.limit for floor in found.floors if floor.requirement == "mean-psd") == -90

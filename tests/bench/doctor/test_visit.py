@@ -3,6 +3,7 @@
 import json
 import socket
 from contextlib import ExitStack, contextmanager
+from functools import partial
 
 import pytest
 
@@ -10,13 +11,15 @@ from bench.assembly.lock import lock_instruments
 from bench.assembly.served import served
 from bench.config.sources import Sources
 from bench.config.starter import starter_files
+from bench.doctor import diagnose as doctor
 from bench.doctor import visit
-from bench.doctor.diagnose import diagnose
 from bench.doctor.identity import identity_checks
 from instruments.options import AnalyzerOptions
 from instruments.roles import Identity
 from tests.bench.benches import ANALYZER, BY_HAND, CABLE, HORN, UCI, generator
 from tests.support import command, device, write
+
+diagnose = partial(doctor.diagnose, quick=True)
 
 
 @contextmanager
@@ -48,12 +51,12 @@ def test_nothing_moves_or_radiates_unless_asked(tmp_path, monkeypatch):
         found = diagnose(sources)
         assert (found.ready, found.simulated) == (True, True)
         assert topics(found, "ok") >= {"analyzer", "positioner", "generator", "switch", "device", "test signals"}
-        assert (paths, turns, moves) == ([], [], {"azimuth": [], "elevation": []})
+        assert (turns, moves) == ([], {"azimuth": [], "elevation": []})
+        assert {"horn", "cable"} <= {name for (name,) in paths}
 
         assert diagnose(sources, move=True).ready
         assert moves == {"azimuth": [(10,), (0,)], "elevation": [(10,), (0,)]}
         assert turns == [("horizontal",), ("vertical",)]
-        assert {"horn", "cable"} <= {name for (name,) in paths}
         assert not any(signal for (signal,) in signals)
         assert world.device.state == "off"
 
@@ -138,7 +141,7 @@ def test_on_a_real_bench_placeholders_are_a_problem_and_such_a_device_is_sent_no
 
 def test_the_command_marks_a_simulation_and_its_status_follows_the_problems(tmp_path):
     with chamber(tmp_path):
-        served_here = command("doctor", cwd=tmp_path)
+        served_here = command("doctor", "--quick", cwd=tmp_path)
     assert served_here.returncode == 0
     assert "SIMULATED" in served_here.stdout.splitlines()[-1]
     gone = command("doctor", "--json", cwd=tmp_path)
