@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import TypeVar, get_args
 
 from bench.assembly.rack import rack_of
 from bench.assembly.simulation import EXAMPLE_CONTROL, control_of, simulate
@@ -10,7 +10,7 @@ from bench.config.setup import Setup
 from bench.measure.rack import Rack
 from instruments import registry
 from instruments.options import AnalyzerOptions, AxisOptions, InstrumentOptions, PolariserOptions, Role
-from instruments.roles import SIMULATED, AnalyzerLimits, Identity, Sweep, SweepSettings
+from instruments.roles import SIMULATED, AnalyzerLimits, Device, DeviceState, Identity, Sweep, SweepSettings
 from instruments.sim.world import World
 from instruments.transport import Bus
 
@@ -20,8 +20,11 @@ T = TypeVar("T", bound=InstrumentOptions)
 _STAND_INS: dict[Role, str] = {"positioner": "innco", "generator": "rs", "switch": "commands"}
 
 
-def rehearsal_rack(setup: Setup, limits: AnalyzerLimits, stack: ExitStack) -> Rack:
-    """Not yet connected. The device complies, and the analyzer has these limits and takes whatever it is asked."""
+def rehearsal_rack(setup: Setup, limits: AnalyzerLimits, device: Device | None, stack: ExitStack) -> Rack:
+    """Not yet connected. The device complies, and the analyzer has these limits and takes whatever it is asked.
+
+    A lab's own driver of the device has no twin, so one stands in that has just the states which `device` supports.
+    """
     bench, control = setup.bench, control_of(setup)
     parts = {
         "analyzer": AnalyzerOptions(driver="rs", resource=_address("analyzer")),
@@ -32,7 +35,11 @@ def rehearsal_rack(setup: Setup, limits: AnalyzerLimits, stack: ExitStack) -> Ra
         "climate": None,
         "supply": None,
     }
-    control = _imitable("device", control if control.driver in registry.BUILT_IN["device"] else EXAMPLE_CONTROL)
+    if control.driver not in registry.BUILT_IN["device"]:
+        lacking = [state for state in get_args(DeviceState) if device and not device.supports(state)]
+        commands = {key: lines for key, lines in EXAMPLE_CONTROL.commands.items() if key not in lacking}
+        control = EXAMPLE_CONTROL.model_copy(update={"commands": commands})
+    control = _imitable("device", control)
     setup = replace(
         setup,
         sources=replace(setup.sources, scene=None),

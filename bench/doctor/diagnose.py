@@ -127,7 +127,7 @@ class _Examination:
             yield Check("rehearsal", "not-checked", f"Because of {why}, only what most runs ask for is tried.")
         else:
             self._begin("Rehearsing the run on the simulator")
-            yield from rehearse(self._setup, visit.analyzer, self._asked)
+            yield from rehearse(self._setup, visit.analyzer, visit.device, self._asked)
 
     def _needs(self, transmit: bool) -> Iterator[Check]:
         setup, generator = self._setup, self._visit.generator if self._visit else None

@@ -90,7 +90,7 @@ def check_path(
     if record and (file := log_of(setup)):
         checks.append(_recorded(file, record))
     if loss_file:
-        checks.append(measured.write(loss_file, words, simulated))
+        checks.append(measured.write(loss_file, words, simulated, differs=not (record and record.passed)))
     return PathDiagnosis(simulated, tuple(checks), record, tuple(measured.points()))
 
 
@@ -205,7 +205,7 @@ class _Measured:
         if record.unchecked:
             yield Check(TOPIC, "warning", f"{listed(record.unchecked)} was not checked. {why}".strip(), _STRONGER)
 
-    def write(self, file: Path, source: str, simulated: bool) -> Check:
+    def write(self, file: Path, source: str, simulated: bool, differs: bool) -> Check:
         """Only the longest unbroken stretch, since a straight line across a hole would hide whatever made it."""
         good = np.asarray((np.isfinite(self._loss_db) & ~self._lost).all(axis=0))
         low_hz, high_hz = max(self._stretches(good), key=lambda ends: ends[1] - ends[0], default=(0, 0))
@@ -236,7 +236,8 @@ class _Measured:
             f"{file} holds the measured loss of {listed(((low_hz, high_hz),))}. "
             "To use it, give it as the path's path_loss in place of all its other tables."
         )
-        return Check(TOPIC, "ok" if good.all() else "warning", message)
+        caution = "It holds whatever made this check fail. Use it only if the path is sound, and its tables were wrong."
+        return Check(TOPIC, "warning" if differs or not good.all() else "ok", message, caution * differs)
 
     @property
     def _reach(self) -> Band:

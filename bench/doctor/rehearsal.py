@@ -14,7 +14,7 @@ from bench.measure.station import Station
 from bench.measure.watcher import MARKER_DBM
 from bench.run.sequencer import Sequencer, tests_of
 from instruments.errors import BenchError
-from instruments.roles import AnalyzerLimits, Channel, Signal, SweepSettings
+from instruments.roles import AnalyzerLimits, Channel, Device, Signal, SweepSettings
 
 TOPIC = "rehearsal"
 # What one acquisition does to the device, in turn: states, "trigger" and "packets".
@@ -42,7 +42,7 @@ class Asked:
         self.scripts.setdefault((channel, (request.state, *steps, *["packets"] * bool(request.packets))), requirement)
 
 
-def rehearse(setup: Setup, limits: AnalyzerLimits, asked: Asked) -> Iterator[Check]:
+def rehearse(setup: Setup, limits: AnalyzerLimits, device: Device | None, asked: Asked) -> Iterator[Check]:
     """With a device that complies. Of the extreme conditions, the first in which a requirement is repeated will do."""
     from bench.assembly.rehearsal import rehearsal_rack
 
@@ -50,7 +50,7 @@ def rehearse(setup: Setup, limits: AnalyzerLimits, asked: Asked) -> Iterator[Che
     alike = {(name, basis.channels[key], basis.is_normal(key)): (name, key) for name, key in reversed(tests_of(setup))}
     with ExitStack() as stack:
         try:
-            rack = rehearsal_rack(setup, limits, stack)
+            rack = rehearsal_rack(setup, limits, device, stack)
             stack.callback(rack.shut_down)
             connect(rack)
         except (BenchError, InputError) as error:

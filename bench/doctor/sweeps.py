@@ -7,6 +7,7 @@ from bench.doctor.model import Check
 from bench.measure.acquisition import Request, View
 from bench.measure.envelope import RBWS_HZ, widest_rbw_hz, zero_span
 from bench.measure.journal import Journal
+from bench.measure.presence import MAX_SWEEPS
 from bench.measure.rack import Rack
 from bench.measure.station import Station, less_sensitive
 from bench.regulation.band import bandwidth_text, frequency_text
@@ -69,7 +70,7 @@ def _ranges(rack: Rack) -> list[Callable[[SweepSettings], SweepSettings]]:
 def _for_other_devices(rack: Rack, limits: AnalyzerLimits, asked: Mapping[SweepSettings, str]) -> list[SweepSettings]:
     """A device with spurs or sparse bursts calls for more than the rehearsed one.
 
-    That is each RBW with both detectors, swept and in zero span; max hold; and the longest trace.
+    That is each RBW with both detectors, swept and in zero span; the longest max hold; and the longest trace.
     """
     centre_hz = min(next(iter(rack.channels.values())).centre_hz, limits.max_frequency_hz / 2)
     steps = {widest_rbw_hz(limits, rbw_hz, zero_span=True) for rbw_hz in RBWS_HZ}
@@ -82,7 +83,7 @@ def _for_other_devices(rack: Rack, limits: AnalyzerLimits, asked: Mapping[SweepS
                 found.append(replace(tuned, stop_hz=tuned.start_hz + 10 * rbw_hz))
     mean = found[1]
     longest = replace(mean, points=limits.max_points, sweep_time_s=round(limits.max_points * 1e-3, 3))
-    return [*found, replace(mean, sweeps=3), replace(longest, stop_hz=mean.start_hz + 500e6)]
+    return [*found, replace(mean, sweeps=MAX_SWEEPS), replace(longest, stop_hz=mean.start_hz + 500e6)]
 
 
 def sweep_checks(rack: Rack, asked: Mapping[SweepSettings, str]) -> Iterator[Check]:

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,7 +19,8 @@ from bench.measure.station import Station
 from bench.rf.decibels import decibels, linear
 from bench.rf.path import Floats, RfPath, Stimulus
 from bench.rf.tables import Table
-from instruments.errors import OverloadError, UnsupportedError
+from bench.run.signals import uninterrupted
+from instruments.errors import BenchError, OverloadError, UnsupportedError
 from instruments.roles import (
     AntennaSwitch,
     Channel,
@@ -93,7 +94,8 @@ class ToneReader:
         self.refusal = ""
         # What could not be made safe, once the stack has closed.
         self.hazards: list[str] = []
-        stack.callback(lambda: self.hazards.extend(self.rack.shut_down()))
+        self._asked = False
+        stack.callback(self._leave)
 
     def tones(self, begin: Callable[[str], None]) -> Iterator[Tone]:
         rack, path, reference = self.rack, self._path, self._reference
@@ -109,15 +111,21 @@ class ToneReader:
         for side in sides:
             further_db = self._aim(side)
             self._ask(self._request(side), side)
-            begin(f"Measuring {len(frequency_hz)} frequencies")
+            begin(f"Measuring {len(frequency_hz)} frequencies" + f", {side}" * reference.radiates)
             sent_dbm = level_dbm + reference.gain_db(frequency_hz) - further_db
             for at_hz, set_dbm, known_dbm in zip(frequency_hz, level_dbm, sent_dbm, strict=True):
                 reading = self._read(station, at_hz, set_dbm, rbw_hz) if math.isfinite(known_dbm) else None
                 reading_dbm, lost = reading or (math.nan, False)
                 yield Tone(float(at_hz), side, float(known_dbm - reading_dbm), lost)
-        assert rack.operator is not None
-        text = f'Take the source away, and put path "{path.name}" back as it was.'
-        rack.operator.tell(Prompt("reference", text, {"source": ""}))
+
+    def _leave(self) -> None:
+        """However the check ends."""
+        with uninterrupted():
+            self.hazards = self.rack.shut_down()
+            if self._asked and self.rack.operator:
+                text = f'Take the source away, and put path "{self._path.name}" back as it was.'
+                with suppress(BenchError):
+                    self.rack.operator.tell(Prompt("reference", " ".join([*self.hazards, text]), {"source": ""}))
 
     def _plan(self) -> tuple[Floats, Floats]:
         """Each tone in the path's range, with the level of the comb or the generator."""
@@ -190,6 +198,7 @@ class ToneReader:
             "antenna_gain": reference.antenna_gain and curve(reference.antenna_gain),
         }
         assert self.rack.operator is not None
+        self._asked = True
         self.rack.operator.ask(Prompt("reference", text, {"source": json.dumps(source)}))
 
     def _read(

@@ -5,11 +5,13 @@ import platform
 import re
 import traceback
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date
 from importlib.metadata import PackageNotFoundError, requires, version
 from pathlib import Path
+
+from pyvisa.constants import ResourceAttribute
 
 from bench.assembly.rack import addresses_of, configured
 from bench.config.setup import Setup
@@ -18,11 +20,13 @@ from bench.errors import InputError
 from bench.run.info import software
 from instruments.errors import BenchError
 from instruments.roles import Identity
+from instruments.transport import open_manager
 
 HEADER = "uwb-bench instrument report"
 # Only what is said to these and by these is kept, so nothing of the device's link or the operator's words can get in.
 ROLES = ("analyzer", "generator", "positioner", "switch", "climate", "supply")
 _TOPICS = (*ROLES, "instruments", "test signals")
+_VISA_FACTS = (ResourceAttribute.resource_manufacturer_name, ResourceAttribute.resource_impl_version)
 _PREFACE = (
     "It holds nothing of the device's file or link, of the lab file or of a trace, and no address or path.",
     "The frequencies that were set do show the device's channel.",
@@ -161,8 +165,17 @@ def _versions() -> Iterator[str]:
 
 
 def _visa(setup: Setup) -> str:
-    library = setup.bench.visa_library
-    return "pyvisa-py" if library == "@py" else "a library that is named" if library else "a vendor's, else pyvisa-py"
+    if setup.dry_run:
+        return "pyvisa-sim"
+    try:
+        manager = open_manager(setup.bench.visa_library)
+    except BenchError:
+        return "it cannot be loaded"
+    words = [type(manager.visalib).__name__]
+    # Only a vendor's says who made it.
+    with suppress(Exception):
+        words += [str(manager.visalib.get_attribute(manager.session, each)[0]) for each in _VISA_FACTS]
+    return " ".join(words)
 
 
 def _interface(resource: str) -> str:

@@ -22,6 +22,7 @@ from instruments.roles import (
     AntennaSwitch,
     Axis,
     Channel,
+    Device,
     DeviceState,
     Generator,
     PortSwitch,
@@ -55,6 +56,10 @@ class Visit:
     @property
     def generator(self) -> Generator | None:
         return self._rig.generator if "generator" in self.identities else None
+
+    @property
+    def device(self) -> Device | None:
+        return self._rig.device if "device" in self.identities else None
 
     def reach(self) -> Iterator[Check]:
         for role, options in configured(self._setup).items():

@@ -31,6 +31,12 @@ COMMANDS = '[control]\nresource = "ASRL3::INSTR"\n[control.commands]\noff = "0"\
 BUDGET = '[[budget]]\n[[budget.contribution]]\nname = "All"\nvalue = 12\ndistribution = "normal"\nk = 2\n'
 
 
+@pytest.fixture(autouse=True)
+def no_sweeps(monkeypatch):
+    """They take most of the time, and have tests of their own."""
+    monkeypatch.setattr("bench.doctor.visit.sweep_checks", lambda rack, asked: ())
+
+
 def examined(folder, bench=GOOD, dut=None, lab=None):
     files = write(folder, bench=bench, dut=dut or device(), lab=lab)
     return diagnose(Sources(**files, sim=True), quick=True, today=TODAY)

@@ -4,7 +4,9 @@ import json
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
+from bench.cli.main import app
 from bench.config.references import load_reference
 from bench.config.setup import load_setup
 from bench.config.sources import Sources
@@ -13,8 +15,10 @@ from bench.doctor.path_check import check_path
 from bench.errors import InputError
 from bench.run.path_checks import standings
 from bench.run.run import Run
+from instruments.analyzers.base import ScpiAnalyzer
+from instruments.sim.world import World
 from tests.bench.benches import ANALYZER, BY_HAND, MAST, TWO_AXES, generator, path
-from tests.support import command, device, write
+from tests.support import device, write
 
 AMPLIFIED = "cable_loss = { points = [[7000, 1], [9000, 3]] }\namplifier_gain = 30"
 CABLE = path("cable", 7000, 9000, AMPLIFIED)
@@ -171,10 +175,11 @@ def test_a_damaged_log_is_never_taken_for_a_clean_one(tmp_path):
     assert standing(tmp_path).failed and "line 1 of bench-checks.jsonl is damaged" in standing(tmp_path).text
 
 
-def test_a_run_and_doctor_say_that_the_latest_check_failed(tmp_path):
+def test_a_run_and_doctor_say_that_the_latest_check_failed(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     write(tmp_path, bench=BENCH, scene=SUCK_OUT)
-    done = command("doctor", "--check-path", "cable", "--scene", "scene.toml", "--json", cwd=tmp_path)
-    assert (done.returncode, json.loads(done.stdout)["record"]["worst_hz"]) == (1, 8100e6)
+    done = CliRunner().invoke(app, ["doctor", "--check-path", "cable", "--scene", "scene.toml", "--json"])
+    assert (done.exit_code, json.loads(done.stdout)["record"]["worst_hz"]) == (1, 8100e6)
     sources = Sources(bench=tmp_path / "bench.toml", **write(tmp_path, dut=device()), sim=True)
     assert any((c.topic, c.status) == ("path check", "problem") for c in diagnose(sources, quick=True).checks)
     with Run(bench=sources.bench, dut=sources.dut, sim=True, run_dir=tmp_path / "run") as run:
@@ -217,3 +222,17 @@ def test_a_mistake_is_refused_and_leaves_no_record(tmp_path, given, message):
 def test_a_table_is_never_written_over(tmp_path):
     with pytest.raises(InputError, match="never written over"):
         checked(tmp_path, loss_file=tmp_path / "bench.toml")
+
+
+def test_an_interrupted_check_leaves_the_generator_off_and_no_record(tmp_path, monkeypatch):
+    signals, send = [], World.set_signal
+
+    def interrupt(analyzer):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(World, "set_signal", lambda world, signal: (signals.append(signal), send(world, signal)))
+    monkeypatch.setattr(ScpiAnalyzer, "finish", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        checked(tmp_path)
+    assert signals[-2] and signals[-1] is None
+    assert not (tmp_path / "bench-checks.jsonl").exists()

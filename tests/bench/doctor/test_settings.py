@@ -1,6 +1,8 @@
 """`doctor` tries what a run asks for, so an instrument that refuses any of it is not called ready."""
 
+import sys
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -56,9 +58,9 @@ def rehearsed():
     """Stands in for the rehearsal of FILES, which it makes only once."""
     kept = []
 
-    def once(setup, limits, asked):
+    def once(setup, limits, device, asked):
         if not kept:
-            kept.extend([list(rehearse_for_doctor(setup, limits, asked)), asked])
+            kept.extend([list(rehearse_for_doctor(setup, limits, device, asked)), asked])
         vars(asked).update(vars(kept[1]))
         return iter(kept[0])
 
@@ -105,7 +107,7 @@ REFUSALS = {
     "a range": (lambda v: v["attenuation"] == 20, "attenuation 20 dB"),
     "the preamplifier": (lambda v: v.get("preamp") == "1", "the preamplifier"),
     "the marker's RBW": (lambda v: v["rbw"] == 100e3 and not v["span"] and v["points"] == 4001, "RBW 100 kHz"),
-    "max hold": (lambda v: v["mode"] == "MAXH", "max hold of 3"),
+    "max hold": (lambda v: v["mode"] == "MAXH", "max hold of 9999"),
     "the longest trace": (lambda v: v["points"] > 40001, "100001 points"),
 }
 
@@ -165,8 +167,9 @@ def test_a_bench_with_drivers_of_the_labs_own_is_rehearsed_within_its_analyzers_
     )
     dut = device("generic", (), tables='[receiver]\npresent = false\n[control]\ndriver = "ours"\n')
     setup, asked = replace(setup_of(tmp_path, bench=bench, dut=dut, lab=LAB), dry_run=False), Asked()
-    checks = list(rehearse_for_doctor(setup, AnalyzerLimits(13e9, 28e6, 11, 8001, has_preamp=False), asked))
-    assert [check.status for check in checks] == ["ok"]
+    ours = SimpleNamespace(supports=lambda state: state != "idle")
+    checks = list(rehearse_for_doctor(setup, AnalyzerLimits(13e9, 28e6, 11, 8001, has_preamp=False), ours, asked))
+    assert [check.status for check in checks] == ["problem"] and 'the state "idle"' in checks[0].message
     assert max(each.rbw_hz for each in asked.sweeps) == 28e6
     assert max(each.points for each in asked.sweeps) == 8001
     assert not any(each.preamp for each in asked.sweeps)
@@ -180,3 +183,9 @@ def test_a_bench_with_drivers_of_the_labs_own_is_rehearsed_within_its_analyzers_
 def test_a_sound_analyzer_takes_all(tmp_path, analyzer):
     found = examine(tmp_path, FILES | {"bench": CABLED.replace(ANALYZER, analyzer)}, quick=True)
     assert "analyzer: It took" in said(found, "ok"), said(found)
+
+
+def test_a_dry_run_names_the_package_that_a_real_one_would_lack(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "usb", None)
+    bench = 'visa_library = "@py"\n' + CABLED.replace("GPIB0::20::INSTR", "USB0::0x0AAD::0x00CB::1::INSTR")
+    assert "uwb-bench[usb]" in said(examine(tmp_path, FILES | {"bench": bench}, quick=True), "warning")
