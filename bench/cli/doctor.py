@@ -100,7 +100,7 @@ def command(
                 **asdict(measured),
                 "record": measured.record and measured.record.model_dump(mode="json"),
             }
-            verdict = "The path check passed" if good else "The path check FAILED"
+            verdict = f"The path check {measured.record.outcome if good and measured.record else 'FAILED'}"
     if as_json:
         typer.echo(json.dumps(data, indent=1))
     else:
@@ -128,4 +128,5 @@ def _show(check: Check) -> None:
 
 def _counts(checks: Sequence[Check]) -> str:
     statuses = [check.status for check in checks]
-    return ", ".join(f"{statuses.count(s)} {s}{'s' * (statuses.count(s) != 1)}" for s in ("problem", "warning"))
+    counts = [f"{statuses.count(s)} {s}{'s' * (statuses.count(s) != 1)}" for s in ("problem", "warning")]
+    return ", ".join(counts + [f"{statuses.count('not-checked')} not checked"] * ("not-checked" in statuses))

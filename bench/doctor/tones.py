@@ -140,9 +140,8 @@ class ToneReader:
         low = np.round(path.low_hz * (1 + STEP_SHARE) ** np.arange(1, count), -3)
         ends = [path.low_hz, *np.clip(path.reach_hz, path.low_hz, path.high_hz), path.high_hz]
         frequency_hz = np.unique(np.rint([*ends, *low, *even[even >= step_hz / STEP_SHARE]]))
-        loss_db = expected_loss_db(path, self._reference, frequency_hz, "vertical") - self._reference.gain_db(
-            frequency_hz
-        )
+        loss_db = path.correction_db(frequency_hz, "vertical", None) - self._reference.gain_db(frequency_hz)
+        loss_db -= antenna_db(path, self._reference, frequency_hz, "vertical")
         chosen_dbm = math.floor(min([HIGHEST_DBM, *(READING_DBM + loss_db[np.isfinite(loss_db)])]))
         return frequency_hz, np.full_like(frequency_hz, chosen_dbm if entry.level_dbm is None else entry.level_dbm)
 
@@ -225,11 +224,6 @@ class ToneReader:
         top_mw, floor_mw = trace_mw.max(), np.median(trace_mw)
         lost = bool(top_mw < floor_mw * linear(CLEAR_DB))
         return float(decibels(top_mw if lost else top_mw - floor_mw)), lost
-
-
-def expected_loss_db(path: RfPath, reference: Reference, frequency_hz: Floats, side: Polarisation) -> Floats:
-    """By the tables, of as much of the path as the source is sent through."""
-    return path.correction_db(frequency_hz, side, None) - antenna_db(path, reference, frequency_hz, side)
 
 
 def antenna_db(path: RfPath, reference: Reference, frequency_hz: Floats, side: Polarisation) -> Floats:

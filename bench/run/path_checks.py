@@ -43,12 +43,16 @@ class PathCheck(Record):
         return not self.beyond
 
     @property
+    def outcome(self) -> str:
+        return "FAILED" if self.beyond else "passed in part" if self.unchecked else "passed"
+
+    @property
     def text(self) -> str:
         how = f"{self.made:%Y-%m-%d %H:%M} with {self.source}" + " in place of the antenna" * (not self.whole)
         how += f", in steps of up to {self.step_hz / 1e6:.6g} MHz" * bool(self.step_hz)
         worst = f"{'at least ' * self.at_least}{self.worst_db:+.1f} dB at {self.worst_hz / 1e6:.6g} MHz"
         return (
-            f"{'passed' if self.passed else 'FAILED'} on {how}{' (SIMULATED)' * self.simulated}; "
+            f"{self.outcome} on {how}{' (SIMULATED)' * self.simulated}; "
             f"worst deviation {worst}, against a tolerance of {self.tolerance_db:g} dB"
             + f"; not checked in {listed(self.unchecked)}"
             * bool(self.unchecked)

@@ -84,7 +84,7 @@ def test_an_open_cable_fails_by_at_least_its_noise(tmp_path):
 def test_a_source_that_is_lost_in_the_noise_checks_nothing(tmp_path):
     weak = [[mhz, -50 if mhz <= 8000 else -140] for mhz, _ in LINES]
     found = checked(tmp_path, bench=BENCH + reference("conducted", f"levels = {{ points = {weak} }}"))
-    assert (found.record.passed, found.record.unchecked) == (True, ((8e9, 9e9),))
+    assert (found.record.outcome, found.record.unchecked) == ("passed in part", ((8e9, 9e9),))
     found = checked(tmp_path, bench=BENCH + reference("conducted", f"levels = {{ points = {weak[-2:]} }}"))
     assert (found.passed, found.record) == (False, None)
 
