@@ -60,7 +60,7 @@ def test_each_alternative_works_when_uncommented(tmp_path, name, title, lines):
     edit(tmp_path / name, lambda text: uncommented(text, title, lines))
     setup = load_setup(sources)
     assert (setup.bench, setup.device, setup.lab) != (before.bench, before.device, before.lab)
-    problems = [check.topic for check in diagnose(sources, move=True).checks if check.status == "problem"]
+    problems = [check.topic for check in diagnose(sources, move=True, quick=True).checks if check.status == "problem"]
     assert problems == []
     if re.search(r"^\[(analyzer|generator|switch|control|stimulus)\]", lines):
         with rehearsal(setup, ["receiver-interference"]) as sequencer:

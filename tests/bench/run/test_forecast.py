@@ -16,7 +16,7 @@ FOB = device("generic", (), more="size_m = 0.08", tables="[receiver]\npresent = 
 
 
 def shortfalls(folder, bench, lab=""):
-    found = diagnose(Sources(**write(folder, dut=FOB, bench=bench, lab=lab + NEAR_THE_CHANNEL), sim=True))
+    found = diagnose(Sources(**write(folder, dut=FOB, bench=bench, lab=lab + NEAR_THE_CHANNEL), sim=True), quick=True)
     return [check for check in found.checks if check.topic == "forecast" and check.status != "ok"], found
 
 
@@ -56,7 +56,7 @@ def test_an_accepted_floor_is_no_problem(tmp_path):
 @pytest.mark.parametrize(("rig", "most_minutes"), [("anechoic", 90), ("mast", 150)])
 def test_the_starter_of_each_lab_can_decide_every_band(tmp_path, rig, most_minutes):
     write_starter(tmp_path, rig)
-    found = diagnose(Sources(sim=True).with_defaults(tmp_path))
+    found = diagnose(Sources(sim=True).with_defaults(tmp_path), quick=True)
     assert [check for check in found.checks if check.status == "problem"] == []
     assert all(each.decides for each in found.forecast)
     assert 40 < found.chamber_time_s / 60 < most_minutes
