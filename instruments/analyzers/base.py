@@ -2,16 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from instruments.analyzers.settings import Dialect, check_limits, commands_for, read_back
+from instruments.analyzers.settings import Dialect, check_limits, commands_for, has_preselector, read_back
 from instruments.analyzers.trace import decode_levels
 from instruments.errors import BenchError, LinkError, UnsupportedError
 from instruments.options import AnalyzerOptions
 from instruments.registry import Context
 from instruments.roles import AnalyzerLimits, Identity, Sweep, SweepSettings
-from instruments.scpi import Answers, Scpi
+from instruments.scpi import Answers, Scpi, needs_alignment, number
 
 # The wait for a sweep: the first look comes this long after its nominal end, and later ones ever further apart.
 FIRST_LOOK_S = 0.03
@@ -19,6 +19,8 @@ MIN_POLL_S, MAX_POLL_S, POLL_FRACTION = 0.01, 0.5, 0.03
 # It is given up after twice its time with this much on top of each sweep, plus time for a self-alignment.
 SWEEP_OVERHEAD_S = 1.0
 ALIGNMENT_S = 60.0
+# A reference level that is refused is lowered in such steps, at most to one that every range of every model takes.
+REFERENCE_STEP_DB, LOWEST_REFERENCE_DBM = 5.0, -60.0
 
 _COMPLETE = 1  # *ESR? bits
 _LOCAL_OR_POWER_ON = 64 | 128
@@ -26,13 +28,17 @@ _LOCAL_OR_POWER_ON = 64 | 128
 
 @dataclass(frozen=True)
 class StatusBits:
-    """`overload` is an event register. Its condition is read too, since a lasting overload makes no new event."""
+    """`overload` is an event register. Its condition is read too, since a lasting overload makes no new event.
+
+    A model may lack the other two, which are conditions.
+    """
 
     overload: str
     overload_mask: int
     uncalibrated: str
     uncalibrated_mask: int
-    others: tuple[str, ...] = ()
+    alignment: str
+    alignment_mask: int
 
 
 class ScpiAnalyzer(ABC):
@@ -51,6 +57,12 @@ class ScpiAnalyzer(ABC):
         self._wanted: SweepSettings | None = None
         self._actual: SweepSettings | None = None
         self._started_s: float | None = None
+        # As the connected model speaks it, the conditions that it can be asked for, and whether it has a bypass.
+        self._dialect = self.dialect
+        self._conditions: list[str] = []
+        self._can_bypass = False
+        # By attenuation and preamplifier, where a higher level has been refused.
+        self._highest_reference_dbm: dict[tuple[float, bool], float] = {}
         self._cispr = False  # whether the CISPR filter may be on
 
     @abstractmethod
@@ -69,9 +81,6 @@ class ScpiAnalyzer(ABC):
     def _before_sweep(self, overload_condition: int) -> None:
         return
 
-    def _after_sweep(self, settings: SweepSettings, status: Answers) -> None:
-        return
-
     def connect(self) -> Identity:
         self._forget()
         self._limits, self._cispr = None, False
@@ -79,7 +88,10 @@ class ScpiAnalyzer(ABC):
         self._limits = self._limits_of(identity)
         self._preset()
         self._scpi.set(self.dialect.fixed)
-        self._scpi.ask(*self.dialect.verified).require(self.dialect.verified)
+        self._adapt_to_model()
+        answers = self._scpi.ask(*self._dialect.verified, *self._conditions)
+        answers.require(self._dialect.verified)
+        self._check_aligned(answers)
         return identity
 
     def limits(self) -> AnalyzerLimits:
@@ -92,16 +104,27 @@ class ScpiAnalyzer(ABC):
             return self._actual
         check_limits(wanted, self.limits(), str(self._link))
         self._abort_unfinished()
-        commands = commands_for(wanted, self._nearest_vbw_hz(wanted), self.dialect, self.limits())
+        dialect, preselector = self._dialect, self._dialect.preselector
+        narrowed = preselector.narrows(wanted, self.limits())
+        highest_dbm = self._highest_reference_dbm.get((wanted.attenuation_db, wanted.preamp), wanted.reference_dbm)
+        allowed = replace(wanted, reference_dbm=min(wanted.reference_dbm, highest_dbm))
+        commands = commands_for(allowed, self._nearest_vbw_hz(wanted), dialect, self.limits())
+        if self._can_bypass:
+            commands[preselector.header] = preselector.bypassed if narrowed else preselector.used
         cispr = wanted.detector == "quasi-peak"
         # A change of filter moves the bandwidths and the detector, so then every setting is sent again.
-        changed = self.dialect.changes(self._sent if cispr == self._cispr else {}, commands)
+        changed = dialect.changes(self._sent if cispr == self._cispr else {}, commands)
         self._forget()  # until the read-back, the instrument's state is unknown
         if self._cispr and not cispr:
-            self._scpi.set({self.dialect.detector: self.dialect.detectors["peak"], **self.dialect.ordinary})
+            self._scpi.set({dialect.detector: dialect.detectors["peak"], **dialect.ordinary})
         self._cispr = cispr
         self._scpi.set(changed)
-        actual = read_back(self._scpi, wanted, commands, self.dialect)
+        try:
+            actual = read_back(self._scpi, wanted, commands, dialect)
+        except UnsupportedError:
+            commands[dialect.reference] = number(self._lower_reference(allowed, commands))
+            actual = read_back(self._scpi, wanted, commands, dialect)
+        actual = replace(actual, preselected=narrowed and not self._can_bypass)
         self._sent, self._wanted, self._actual = commands, wanted, actual
         return actual
 
@@ -123,12 +146,12 @@ class ScpiAnalyzer(ABC):
             raise BenchError(f"{self._link} has no sweep to finish.")
         status, overloaded = self._wait(settings, started_s)
         self._started_s = None
-        if status.integer(self.status.uncalibrated) & self.status.uncalibrated_mask:
+        self._check_aligned(status)
+        if self._too_fast(settings, status):
             raise UnsupportedError(
                 f"{self._link} is uncalibrated: {settings.sweep_time_s:g} s is too short a sweep for "
                 f"{(settings.stop_hz - settings.start_hz) / 1e6:g} MHz at an RBW of {settings.rbw_hz / 1e6:g} MHz."
             )
-        self._after_sweep(settings, status)
         levels = decode_levels(self._link, self._link.query_block("TRAC:DATA? TRACE1"), self.trace_dtype, settings)
         first_hz, last_hz = (settings.start_hz, settings.stop_hz) if settings.zero_span else self._axis_hz(settings)
         return Sweep(levels, first_hz, last_hz, overloaded)
@@ -147,6 +170,51 @@ class ScpiAnalyzer(ABC):
         self._limits = None
         self._link.close()
 
+    def _adapt_to_model(self) -> None:
+        """Make the settings that a model may lack, and find out what this one can be asked."""
+        dialect, scpi, registers = self.dialect, self._scpi, (self.status.uncalibrated, self.status.alignment)
+        scpi.ask("*OPC")  # an error so far must not be taken for a sign that it lacks something
+        lacking = [header for header, value in dialect.optional.items() if not scpi.attempt(header, value)]
+        queries = [header for header in dialect.verified if header not in {**dialect.fixed, **dialect.optional}]
+        lacking += [header for header in (*queries, *registers) if scpi.optional(header) is None]
+        if lacking:
+            self._link.note(f"this model does without {', '.join(lacking)}")
+        self._dialect = dialect.without(lacking)
+        self._conditions = [header for header in registers if header not in lacking]
+        header, bypassed = dialect.preselector.header, dialect.preselector.bypassed
+        self._can_bypass = has_preselector(self.limits()) and scpi.attempt(header, bypassed, insist=False)
+        if self._can_bypass:
+            scpi.set({header: dialect.preselector.used})
+
+    def _lower_reference(self, wanted: SweepSettings, commands: Mapping[str, str]) -> float:
+        """Find the highest level that is taken. If it was another setting that was refused, that is raised.
+
+        The cap follows the attenuation, the preamplifier's gain and the lab's own limit for the mixer.
+        """
+        header = self.dialect.reference
+        self._scpi.set({header: number(LOWEST_REFERENCE_DBM)})
+        self._scpi.set({other: value for other, value in commands.items() if other != header})
+        self._scpi.ask(header)
+        level_dbm = wanted.reference_dbm
+        while level_dbm > LOWEST_REFERENCE_DBM and not self._scpi.attempt(header, number(level_dbm), insist=False):
+            level_dbm -= REFERENCE_STEP_DB
+        self._scpi.set({header: number(level_dbm)})
+        if level_dbm < wanted.reference_dbm:
+            self._highest_reference_dbm[wanted.attenuation_db, wanted.preamp] = level_dbm
+            self._link.note(f"a reference level of {wanted.reference_dbm:g} dBm is refused: using {level_dbm:g} dBm")
+        return level_dbm
+
+    def _too_fast(self, settings: SweepSettings, status: Answers) -> bool:
+        if self.status.uncalibrated in self._conditions:
+            return bool(status.integer(self.status.uncalibrated) & self.status.uncalibrated_mask)
+        settling_s = (settings.stop_hz - settings.start_hz) / (settings.rbw_hz * min(settings.rbw_hz, settings.vbw_hz))
+        return settings.sweep_time_s < 0.999 * settling_s
+
+    def _check_aligned(self, status: Answers) -> None:
+        header = self.status.alignment
+        if header in self._conditions and (bits := status.integer(header)) & self.status.alignment_mask:
+            raise needs_alignment(self._link, f"{header}? reads {bits}")
+
     def _wait(self, settings: SweepSettings, started_s: float) -> tuple[Answers, bool]:
         """Sleeps and polls, never blocks in a read: Ctrl-C acts at once and the instrument can still be aborted."""
         nominal_s = settings.sweep_time_s * settings.sweeps
@@ -155,7 +223,7 @@ class ScpiAnalyzer(ABC):
         bits, overloaded = self.status, False
         condition = f"{bits.overload}:COND"
         while True:
-            status = self._scpi.ask("*ESR", bits.overload, condition, bits.uncalibrated, *bits.others)
+            status = self._scpi.ask("*ESR", bits.overload, condition, *self._conditions)
             self._check_undisturbed(status)
             overloaded |= bool((status.integer(bits.overload) | status.integer(condition)) & bits.overload_mask)
             if status.integer("*ESR") & _COMPLETE:

@@ -1,7 +1,7 @@
 """Keysight and Agilent X-series in the swept SA measurement."""
 
 from instruments.analyzers.base import ScpiAnalyzer, StatusBits
-from instruments.analyzers.settings import Dialect
+from instruments.analyzers.settings import Dialect, Preselector
 from instruments.errors import BenchError
 from instruments.roles import AnalyzerLimits, Identity, SweepSettings
 
@@ -31,13 +31,20 @@ _FIXED = {
     "DISP:WIND1:TRAC:Y:RLEV:OFFS": "0",
     "FREQ:OFFS": "0",
     "CORR:SA:RF:GAIN": "0",
+    "AVER:TYPE": "RMS",  # the preset is LOG, which makes the average detector read noise 2.5 dB low
+    "TRIG:SOUR": "IMM",
+}
+_CHOICES = {
     "CORR:CSET:ALL:STAT": "OFF",
     "BAND:SHAP": "GAUS",
     "BAND:TYPE": "DB3",
     "SWE:TYPE": "SWE",  # an FFT sweep takes no sweep time
-    "AVER:TYPE": "RMS",  # the preset is LOG, which makes the average detector read noise 2.5 dB low
-    "TRIG:SOUR": "IMM",
 }
+# What else may outlive the preset: another input, 75 ohm, and the subtraction of the analyzer's own noise.
+_LEFT_OVER = {"FEED": "RF", "CORR:IMP": "50", "CORR:NOIS:FLO": "OFF"}
+_MAX_COMPLEX_CORRECTIONS = 64
+# Each bit of the calibration register is an alignment that is needed or has failed, but for one that was put off.
+_ALIGNMENT_SKIPPED = 1 << 11
 
 
 class KeysightAnalyzer(ScpiAnalyzer):
@@ -54,7 +61,9 @@ class KeysightAnalyzer(ScpiAnalyzer):
         preamp="POW:GAIN:STAT",
         reference="DISP:WIND1:TRAC:Y:RLEV",
         fixed=_FIXED,
-        verified=_FIXED,
+        optional=_CHOICES | _LEFT_OVER,
+        verified=_FIXED | _CHOICES,
+        preselector=Preselector("POW:MW:PATH", "STD", "MPB", 3.6e9),
         # The quasi-peak meets CISPR 16-1-1 only on the voltage scale.
         cispr={"EMC:STAN": "CISP", "AVER:TYPE": "SCAL"},
         ordinary={"EMC:STAN": "NONE", "BAND:TYPE": "DB3", "AVER:TYPE": "RMS"},
@@ -62,7 +71,9 @@ class KeysightAnalyzer(ScpiAnalyzer):
         wide="BAND:WIDE",
     )
     # Input overload and over range.
-    status = StatusBits("STAT:QUES:INT", 16 | 32, "STAT:QUES:INT:UNC:COND", 1)
+    status = StatusBits(
+        "STAT:QUES:INT", 16 | 32, "STAT:QUES:INT:UNC:COND", 1, "STAT:QUES:CAL:COND", ~_ALIGNMENT_SKIPPED
+    )
     trace_dtype = ">f4"
 
     def _limits_of(self, identity: Identity) -> AnalyzerLimits:
@@ -90,3 +101,8 @@ class KeysightAnalyzer(ScpiAnalyzer):
     def _preset(self) -> None:
         self._scpi.write(["INST:SEL SA", "*RST", "CONF:SAN"])  # *RST resets only the present mode
         self._scpi.wait()
+        # Complex corrections outlive it, and are switched one by one. The first that it does not have ends them.
+        for number in range(1, _MAX_COMPLEX_CORRECTIONS + 1):
+            if not self._scpi.attempt("CCOR:CSET:SEL", str(number), insist=False):
+                break
+            self._scpi.attempt("CCOR:CSET", "OFF")

@@ -1,8 +1,8 @@
 """Turns sweep settings into a vendor's commands, and its replies back into settings."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 
 from instruments.errors import UnsupportedError
 from instruments.roles import AnalyzerLimits, Detector, SweepSettings
@@ -12,6 +12,27 @@ CENTRE, SPAN, START, STOP = "FREQ:CENT", "FREQ:SPAN", "FREQ:STAR", "FREQ:STOP"
 POINTS, SWEEP_TIME = "SWE:POIN", "SWE:TIME"
 FREQUENCY_TOLERANCE_HZ = 10.0
 CISPR_BANDWIDTHS_HZ = (200.0, 9e3, 120e3, 1e6)
+# A preselector is taken to leave the RBWs up to this as they are. No analyzer that ends at the second has one.
+PRESELECTED_RBW_HZ, NO_PRESELECTOR_HZ = 10e6, 8e9
+
+
+@dataclass(frozen=True)
+class Preselector:
+    """The filter ahead of the mixer that keeps images out. It can be narrower than a wide RBW."""
+
+    header: str
+    used: str
+    bypassed: str
+    from_hz: float
+
+    def narrows(self, wanted: SweepSettings, limits: AnalyzerLimits) -> bool:
+        """Whether it may make a peak read low. Only that is worth the images: any sweep would show them."""
+        wide_peak = wanted.zero_span and wanted.detector == "peak" and wanted.rbw_hz > PRESELECTED_RBW_HZ
+        return wide_peak and wanted.start_hz > self.from_hz and has_preselector(limits)
+
+
+def has_preselector(limits: AnalyzerLimits) -> bool:
+    return limits.max_frequency_hz > NO_PRESELECTOR_HZ
 
 
 @dataclass(frozen=True)
@@ -28,11 +49,21 @@ class Dialect:
     preamp: str
     reference: str
     fixed: Mapping[str, str]  # sent once after the preset
+    optional: Mapping[str, str]  # likewise, to a model that has them
     verified: Mapping[str, str]  # read back then, and with every change of settings
+    preselector: Preselector
     cispr: Mapping[str, str]  # what the quasi-peak detector needs, sent ahead of its RBW
     ordinary: Mapping[str, str]  # what undoes that
     with_preamp: Mapping[str, str] = field(default_factory=dict)  # sent ahead of switching it on
     wide: str = ""  # switches to the RBWs that exist in zero span only
+
+    def without(self, lacking: Collection[str]) -> "Dialect":
+        """For a model that lacks these headers."""
+        verified, ordinary = (
+            {header: value for header, value in settings.items() if header not in lacking}
+            for settings in (self.verified, self.ordinary)
+        )
+        return replace(self, verified=verified, ordinary=ordinary)
 
     def changes(self, sent: Mapping[str, str], commands: Mapping[str, str]) -> dict[str, str]:
         """The commands that differ from those sent, and those whose values the instrument couples to them."""
@@ -107,6 +138,7 @@ def read_back(scpi: Scpi, wanted: SweepSettings, commands: Mapping[str, str], di
         dialect.detector,
         dialect.preamp,
         dialect.wide,
+        dialect.preselector.header,
         SPAN,
         *dialect.with_preamp,
     )

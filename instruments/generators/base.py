@@ -15,7 +15,7 @@ FREQUENCY, LEVEL, OUTPUT, PULSED = "SOUR:FREQ:CW", "SOUR:POW", "OUTP", "PULM:STA
 FREQUENCY_TOLERANCE_HZ, LEVEL_TOLERANCE_DB, TIME_TOLERANCE_S = 10.0, 0.051, 10.1e-9
 
 # With an offset, the level that is set and read back is not the level at the connector.
-_FIXED = {OUTPUT: "OFF", "SOUR:FREQ:MODE": "CW", "SOUR:FREQ:OFFS": "0", "SOUR:POW:OFFS": "0"}
+_PLAIN = {"SOUR:FREQ:MODE": "CW", "SOUR:FREQ:OFFS": "0", "SOUR:POW:OFFS": "0", PULSED: "OFF"}
 
 
 class ScpiGenerator:
@@ -23,6 +23,8 @@ class ScpiGenerator:
     description: ClassVar[str]
     period: ClassVar[str]
     width: ClassVar[str]
+    # Those settings of `_modulation` for which a model may offer no choice, each with a value that does no harm.
+    optional: ClassVar[Mapping[str, str]]
 
     def __init__(self, options: GeneratorOptions, context: Context):
         self._max_level_dbm = options.max_level_dbm
@@ -30,6 +32,7 @@ class ScpiGenerator:
         self._link = context.bus.link("generator", options)
         self._scpi = Scpi(self._link)
         self._identified = self._prepared = False
+        self._lacking: list[str] = []
 
     def _modulation(self, signal: Signal) -> Mapping[str, str]:
         """The vendor's settings for this signal, besides its period and width."""
@@ -41,14 +44,20 @@ class ScpiGenerator:
                 f"{self._link} would need {level_dbm:.1f} dBm, and its `max_level_dbm` is {self._max_level_dbm:g}."
             )
 
+    def _offered(self, settings: Mapping[str, str]) -> dict[str, str]:
+        return {header: value for header, value in settings.items() if header not in self._lacking}
+
     def connect(self) -> Identity:
         self._prepared = False
         identity = self._scpi.identify(self.models, self.description)
         self._identified = True
         self._scpi.write([f"{OUTPUT} OFF", "*RST"])
         self._scpi.wait()
-        self._scpi.set(_FIXED)
-        self._scpi.ask(*_FIXED).require(_FIXED)
+        self.output(False)
+        tried = {**_PLAIN, **self.optional}
+        self._lacking = [header for header, value in tried.items() if not self._scpi.attempt(header, value)]
+        if self._lacking:
+            self._link.note(f"this model does without {', '.join(self._lacking)}")
         return self._scpi.with_options(identity)
 
     def prepare(self, signal: Signal) -> Signal:
@@ -60,18 +69,20 @@ class ScpiGenerator:
             FREQUENCY: (signal.frequency_hz, FREQUENCY_TOLERANCE_HZ),
             LEVEL: (signal.level_dbm, LEVEL_TOLERANCE_DB),
         }
-        choices = {**self._modulation(signal), PULSED: "OFF" if width_s is None else "ON"}
+        choices = self._offered({**self._modulation(signal), PULSED: "OFF" if width_s is None else "ON"})
         if width_s is not None or period_s is not None:
             if width_s is None or period_s is None or not 0 < width_s < period_s:
                 raise UnsupportedError(f"{self._link} cannot make pulses of {width_s} s every {period_s} s.")
+            if PULSED in self._lacking or (old_period_s := self._scpi.optional_number(self.period)) is None:
+                raise UnsupportedError(f"{self._link} has no internal pulse modulator.")
             # The width must stay under the period at every step.
-            old_period_s = self._scpi.ask(self.period).number(self.period)
             timing = [(self.width, (width_s, TIME_TOLERANCE_S)), (self.period, (period_s, TIME_TOLERANCE_S))]
             values |= dict(timing if period_s < old_period_s else reversed(timing))
         self._scpi.set({header: number(value) for header, (value, _) in values.items()} | choices)
 
-        answers = self._scpi.ask(*values, *choices, *_FIXED)
-        answers.require(choices | _FIXED)
+        expected = {OUTPUT: "OFF"} | self._offered(_PLAIN) | choices
+        answers = self._scpi.ask(*values, *expected)
+        answers.require(expected)
         for header, (value, tolerance) in values.items():
             if abs(answers.number(header) - value) > tolerance:
                 raise UnsupportedError(

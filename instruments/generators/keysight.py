@@ -7,6 +7,7 @@ from instruments.roles import Signal
 
 # The levelling loop cannot follow shorter pulses.
 _SHORTEST_LEVELLED_PULSE_S = 1e-6
+_SWITCHES = {"POW:ALC": "ON", "OUTP:MOD": "ON"}
 
 
 class KeysightGenerator(ScpiGenerator):
@@ -14,6 +15,7 @@ class KeysightGenerator(ScpiGenerator):
     description = "a Keysight MXG or EXG generator"
     period = "PULM:INT:PER"
     width = "PULM:INT:PWID"
+    optional = _SWITCHES
 
     def _modulation(self, signal: Signal) -> Mapping[str, str]:
         if signal.pulse_width_s is None:

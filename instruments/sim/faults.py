@@ -23,12 +23,13 @@ Kind = Literal[
     "overload",
     "input-protection",  # the input is disconnected until it is reset; on Keysight a plain overload
     "endless-sweep",
+    "misaligned",  # for good: it asks for its self-alignment
     "stall",
 ]
 
 _ANALYZER_ONLY = ("unterminated-block", "truncated-block", "sentinel", "nan", "overload", "input-protection")
 _ROLES: dict[str, tuple[Role, ...]] = {
-    **dict.fromkeys((*_ANALYZER_ONLY, "endless-sweep"), ("analyzer",)),
+    **dict.fromkeys((*_ANALYZER_ONLY, "endless-sweep", "misaligned"), ("analyzer",)),
     "queued-error": ("analyzer", "generator"),
     "stall": ("positioner",),
 }

@@ -12,6 +12,7 @@ from instruments.sim.faults import Fault
 from instruments.sim.scene import Scene
 from instruments.sim.simulator import Simulator
 from instruments.sim.spec import DeviceSpec, PathSpec, RigSpec
+from instruments.sim.syntax import ScpiError
 from instruments.sim.twin import LineTwin
 from instruments.sim.visa import simulated_manager
 from instruments.transport import Bus
@@ -61,6 +62,24 @@ class Bench(Logged):
     def inject(self, kind, command="", **more):
         self.simulator.faults[self.role].add(Fault(instrument=self.role, kind=kind, command=command, **more))
 
+    def lack(self, *headers, then="skips it"):
+        """Make the twin a model without these. At one of them it `skips it`, `skips the rest` or `says nothing`."""
+        twin, execute, respond = self.twin, self.twin._execute, self.twin.respond
+
+        def executing(header, *rest):
+            if header in headers:
+                raise ScpiError(-113)
+            return execute(header, *rest)
+
+        def responding(message):
+            known = [unit.strip(":").split()[0].rstrip("?") not in headers for unit in twin.command.split(";")]
+            if then != "skips it" and not all(known):
+                first = known.index(False)
+                twin.command = ";".join(twin.command.split(";")[first * (then == "says nothing") : first + 1])
+            respond(message)
+
+        twin._execute, twin.respond = executing, responding
+
     def _numbered_sweep(self, settings, started_s, first_hz, last_hz, averaging="rms"):
         self.swept.append((settings, averaging))
         return np.full(settings.points, -len(self.swept), np.float32), False
@@ -88,6 +107,20 @@ class Script(LineTwin, Logged):
         if text != expected:
             raise Unexpected(f"sent {text!r}, expected {expected!r}")
         return reply
+
+
+def asked(header, reply=None):
+    """The steps of a script in which a query is tried. Without a reply, the instrument does not know it."""
+    query = f"*OPC?;{'' if header.startswith('*') else ':'}{header}?;:SYST:ERR?"
+    if reply is None:
+        return [(query, '1;-113,"Undefined header"'), ("SYST:ERR?", '0,"No error"')]
+    return [(query, f'1;{reply};0,"No error"')]
+
+
+def tried(settings, known=True):
+    """The same for settings, which are parted by "; "."""
+    pairs = [setting.split() for setting in settings.split("; ")]
+    return [step for h, value in pairs for step in (f"{h} {value}", *asked(h, value if known else None))]
 
 
 class Unexpected(BaseException):

@@ -8,7 +8,7 @@ import pytest
 
 from instruments.roles import Signal
 from instruments.sim.syntax import parse_message, short
-from tests.instruments.scpi_bench import SWEEP, acquire, analyzer_bench, generator_bench, sweep
+from tests.instruments.scpi_bench import QUASI_PEAK, SWEEP, acquire, analyzer_bench, generator_bench, sweep
 
 # Sent by the packages' own plumbing, so not among their documented methods.
 STANDARD = ("*", "ABOR", "SYST:ERR")
@@ -19,7 +19,7 @@ def analyzer_traffic():
     bench = analyzer_bench("rs")
     bench.driver.connect()
     bench.inject("input-protection")
-    for settings in (SWEEP, sweep(start_hz=8e9, stop_hz=8e9, preamp=True, sweeps=2)):
+    for settings in (SWEEP, QUASI_PEAK, sweep(start_hz=8e9, stop_hz=8e9, preamp=True, sweeps=2)):
         bench.driver.configure(settings)
         acquire(bench.driver)
     bench.driver.make_safe()

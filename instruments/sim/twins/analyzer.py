@@ -13,6 +13,7 @@ from instruments.sim.syntax import ScpiError, block, boolean, choice
 from instruments.sim.world import World
 
 MIN_SPAN_HZ = 10.0
+PRESELECTOR_HZ = 30e6
 CISPR_STEPS_HZ = [200.0, 9e3, 120e3, 1e6]
 _DETECTORS: dict[str, Detector] = {"RMS": "rms", "AVER": "rms", "QPE": "quasi-peak"}
 # What the last user left switched on. It lowers the trace, so a driver that forgets it gives a false pass.
@@ -32,11 +33,15 @@ class AnalyzerTwin(ScpiTwin):
 
     blank_dbm = -200.0
     overload_bit = 1
+    # The reference level ends at this much over the attenuation, less the preamplifier's gain, and at a top level.
+    mixer_dbm, preamp_gain_db, top_reference_dbm = 0.0, 20.0, 30.0
+    preselector_from_hz = math.inf
 
     def __init__(self, world: World, identity: str, options: str, top_hz: float):
         super().__init__(world.clock, identity, options)
         self.world = world
         self.overload_event = self.overload_condition = 0
+        self.aligned = True
         self._top_hz = top_hz
         self._running: _Running | None = None
         self._trace: NDArray[np.float32] | None = None
@@ -73,8 +78,23 @@ class AnalyzerTwin(ScpiTwin):
 
     def passband_hz(self) -> float:
         """The RBW as the world takes it: at -6 dB for the quasi-peak, and at -3 dB for the other detectors."""
-        narrower = self.cispr_filter() and self.values["detector"] != "QPE"
-        return float(self.values["rbw"] / (math.sqrt(2) if narrower else 1))
+        v = self.values
+        if v["start"] > self.preselector_from_hz and not self.preselector_bypassed():
+            return float(min(v["rbw"], PRESELECTOR_HZ))
+        return float(v["rbw"] / (math.sqrt(2) if self.cispr_filter() and v["detector"] != "QPE" else 1))
+
+    def preselector_bypassed(self) -> bool:
+        raise NotImplementedError
+
+    def highest_reference_dbm(self) -> float:
+        gain_db = self.preamp_gain_db * (self.values.get("preamp") == "1")
+        return float(min(self.values["attenuation"] + self.mixer_dbm - gain_db, self.top_reference_dbm))
+
+    def reference_level(self, text: str) -> float:
+        return self.ranged(-130, self.highest_reference_dbm(), 0.01)(text)
+
+    def lose_alignment(self) -> None:
+        self.aligned = False
 
     def byte_order(self) -> str:
         return "<"
@@ -122,6 +142,8 @@ class AnalyzerTwin(ScpiTwin):
         v["centre"], v["span"] = (v["start"] + v["stop"]) / 2, v["stop"] - v["start"]
         if v["span"]:
             v["time"] = max(v["time"], 1e-3)
+        if name in ("attenuation", "preamp"):
+            v["reference"] = min(v["reference"], self.highest_reference_dbm())
         if name == "points":
             self._trace = None
         if self._running:  # a change of settings restarts the sweep
@@ -145,6 +167,8 @@ class AnalyzerTwin(ScpiTwin):
             raise ScpiError(-213)
         if self.values["detector"] == "QPE" and not self.can_weigh():
             raise ScpiError(-221)
+        if self.faults.strikes("misaligned", self.command):
+            self.lose_alignment()
         if self.faults.strikes("input-protection", self.command):
             self.trip_protection()
         self._begin(self.faults.strikes("overload", self.command), self.faults.strikes("endless-sweep", self.command))

@@ -77,7 +77,8 @@ class RsGeneratorTwin(GeneratorTwin):
         model = _model(options, tops_hz)
         super().__init__(world, f"Rohde&Schwarz,{model},{SIMULATED},1.00", "K22,K23", tops_hz[model], -145, 30)
         self.pulse_timing(f"{_PULSE}:PERiod", f"{_PULSE}:WIDTh", 100)
-        self.setting(f"{_PULSE}:MODE", "pulse_mode", choice("SINGle"), "SING")
+        if model != "SMB100A":  # there it takes the option for pulse trains
+            self.setting(f"{_PULSE}:MODE", "pulse_mode", choice("SINGle"), "SING")
         self.setting(f"{_PULSE}:TRIGger:MODE", "trigger", choice("AUTO"), "AUTO")
         self.setting(f"{_SOURCE}POWer:LIMit[:AMPLitude]", "limit", self.ranged(-145, 30), 30.0, kept=True)
 

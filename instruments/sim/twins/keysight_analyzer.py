@@ -20,6 +20,8 @@ _STEPS_HZ = [hz for power in range(7) for digits in _E24 if (hz := digits * 10**
 _WIDE_STEPS_HZ = [1e6 * mhz for mhz in (10, 15, 20, 25, 30, 40, 50, 60, 70)]
 _TOP_HZ = {"503": 3.6e9, "508": 8.4e9, "513": 13.6e9, "526": 26.5e9}
 _LOW_BAND_HZ = 3.6e9
+_COMPLEX_CORRECTIONS = 8
+_ALIGNMENT_REQUIRED = 1 << 14
 _LEVEL = "DISPlay:WINDow#:TRACe:Y[:SCALe]:RLEVel"
 _BAND = "[SENSe:]BANDwidth|BWIDth"
 
@@ -28,6 +30,8 @@ class KeysightAnalyzerTwin(AnalyzerTwin):
     keysight = True
     blank_dbm = -1000.0
     overload_bit = 16
+    mixer_dbm = -10.0
+    preselector_from_hz = _LOW_BAND_HZ
 
     def __init__(self, options: AnalyzerOptions, world: World):
         model = options.model.upper() or "N9030B"
@@ -41,6 +45,10 @@ class KeysightAnalyzerTwin(AnalyzerTwin):
         top_hz = _TOP_HZ.get(max(ranges), int(max(ranges)[1:]) * 1e9)
         super().__init__(world, f"Keysight Technologies,{model},{SIMULATED},A.33.03", f'"{",".join(fitted)}"', top_hz)
         self._has_preamp = any(re.fullmatch(r"P\d\d", option) for option in fitted)
+
+        economy = model.startswith(("N9000", "N9010"))  # CXA and EXA
+        self.top_reference_dbm = 23.0 if economy else 30.0
+        attenuation_step_db = 10 if economy and "FSA" not in fitted else 2
 
         wide = [10e6] if {"FS1", "FS2"} & set(fitted) else []
         self.setting(f"{_BAND}[:RESolution]", "rbw", self._rbw, 3e6)
@@ -61,10 +69,10 @@ class KeysightAnalyzerTwin(AnalyzerTwin):
         detectors = choice("NORMal", "AVERage", "POSitive", *(["QPEak"] if "EMC" in fitted else []))
         self.setting("[SENSe:]DETector:TRACe#", "detector", detectors, "NORM")
         self.setting("TRACe#:TYPE", "mode", choice("WRITe", "MAXHold"), "WRIT")
-        self.setting("[SENSe:]POWer[:RF]:ATTenuation", "attenuation", self.ranged(0, 70, 2), 10.0)
+        self.setting("[SENSe:]POWer[:RF]:ATTenuation", "attenuation", self.ranged(0, 70, attenuation_step_db), 10.0)
         self.setting("[SENSe:]POWer[:RF]:GAIN[:STATe]", "preamp", self._preamp, "0")
         self.setting("[SENSe:]POWer[:RF]:GAIN:BAND", "preamp_band", choice("LOW", "FULL"), "LOW")
-        self.setting(_LEVEL, "reference", self.ranged(-170, 30, 0.01), 0.0)
+        self.setting(_LEVEL, "reference", self.reference_level, 0.0)
         self.setting(f"{_LEVEL}:OFFSet", "level_offset", self.ranged(-327, 327), 0.0)
         self.setting("FORMat:BORDer", "order", choice("NORMal", "SWAPped"), "NORM")
         self.setting("INSTrument[:SELect]", "application", choice("SA"), "SA")
@@ -72,13 +80,31 @@ class KeysightAnalyzerTwin(AnalyzerTwin):
         self.query("STATus:QUEStionable:INTegrity[:EVENt]", self.read_overload_event)
         self.query("STATus:QUEStionable:INTegrity:CONDition", lambda: self.overload_condition | 8 * self.too_fast())
         self.query("STATus:QUEStionable:INTegrity:UNCalibrated:CONDition", lambda: int(self.too_fast()))
+        self.query("STATus:QUEStionable:CALibration:CONDition", lambda: 0 if self.aligned else _ALIGNMENT_REQUIRED)
+        if {"MPB", "RBE"} & set(fitted):
+            self.setting("[SENSe:]POWer[:RF]:MW:PATH", "path", choice("STD", "MPBypass"), "STD")
         # Input settings outlive a preset.
         self.setting("[SENSe:]CORRection:CSET:ALL[:STATe]", "corrections", boolean, "1", kept=True)
         self.setting("[SENSe:]CORRection:SA[:RF]:GAIN", "external_gain", self.ranged(-120, 120), 3.0, kept=True)
+        self.complex_corrections = set() if model.endswith("A") else {3}  # those that are on
+        if self.complex_corrections:
+            self.setting("[SENSe:]CCORrection:CSET:SELect", "set", self.ranged(1, _COMPLEX_CORRECTIONS, 1), 1)
+            self.define(
+                "[SENSe:]CCORrection:CSET[:STATe]",
+                self._switch_complex_correction,
+                lambda _: str(int(self.values["set"] in self.complex_corrections)),
+            )
 
     def shift_db(self) -> float:
-        correction_db = LEFT_OVER_CORRECTION_DB if self.values["corrections"] == "1" else 0.0
-        return super().shift_db() + correction_db - float(self.values["external_gain"])
+        corrections = int(self.values["corrections"]) + len(self.complex_corrections)
+        return super().shift_db() + LEFT_OVER_CORRECTION_DB * corrections - float(self.values["external_gain"])
+
+    def preselector_bypassed(self) -> bool:
+        return self.values.get("path") == "MPB"
+
+    def lose_alignment(self) -> None:
+        super().lose_alignment()
+        self.errors.append((64, "Align Now, All required;Detected"))
 
     def averaging(self) -> Literal["rms", "log"]:
         return "log" if self.values["average"] != "RMS" and self.values["detector"] != "QPE" else "rms"
@@ -113,6 +139,10 @@ class KeysightAnalyzerTwin(AnalyzerTwin):
 
     def _rbw(self, text: str) -> float:
         return self.stepped(self._steps_hz())(text)
+
+    def _switch_complex_correction(self, text: str) -> None:
+        switch = self.complex_corrections.add if boolean(text) == "1" else self.complex_corrections.discard
+        switch(self.values["set"])
 
     def _filter(self, text: str) -> str:
         if self.cispr_filter():

@@ -2,10 +2,12 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
 
+from bench.measure.station import RANGES
 from instruments.errors import BenchError, LinkError, UnsupportedError
 from instruments.registry import BUILT_IN
 from instruments.sim.faults import Injector
@@ -46,8 +48,8 @@ def test_any_settings_can_follow_any_other(bench):
     all_settings = [
         sweep(start_hz=30e6, stop_hz=1e9, rbw_hz=100e3, vbw_hz=300e3, points=9701, detector="peak"),
         sweep(start_hz=26e9, stop_hz=40e9, sweeps=50, preamp=True, reference_dbm=-30.0),
-        sweep(start_hz=8e9, stop_hz=8e9, points=301, sweep_time_s=2e-4, attenuation_db=10.0, reference_dbm=10.0),
-        sweep(start_hz=30e6, stop_hz=30e6, sweeps=3, reference_dbm=10.0),
+        sweep(start_hz=8e9, stop_hz=8e9, points=301, sweep_time_s=2e-4, attenuation_db=20.0, reference_dbm=10.0),
+        sweep(start_hz=30e6, stop_hz=30e6, sweeps=3, attenuation_db=30.0, reference_dbm=10.0),
         sweep(start_hz=26e9, stop_hz=27e9, rbw_hz=3e6, sweep_time_s=400.0),
         QUASI_PEAK,
     ]
@@ -79,6 +81,40 @@ def test_rounded_values_come_back_as_the_instrument_has_them(bench):
     assert (actual.rbw_hz, actual.attenuation_db) == (5e6, 10)
     assert 50e6 <= actual.vbw_hz <= 80e6
     assert bench.swept[-1][0] == actual
+
+
+@pytest.mark.parametrize(("mixer_dbm", "gain_db"), [(0, 20), (-10, 20), (-10, 35), (-22, 30)])
+def test_every_range_works_under_any_cap_on_the_reference_level(bench, mixer_dbm, gain_db):
+    bench.twin.mixer_dbm, bench.twin.preamp_gain_db, bench.twin.top_reference_dbm = mixer_dbm, gain_db, 23
+    for preamp, attenuation_db, reference_dbm in (*RANGES, *RANGES[::-1]):
+        bench.sent()
+        wanted = sweep(preamp=preamp, attenuation_db=attenuation_db, reference_dbm=reference_dbm)
+        actual = bench.driver.configure(wanted)
+        allowed_dbm = min(reference_dbm, attenuation_db + mixer_dbm - gain_db * preamp, 23)
+        assert allowed_dbm - 5 < actual.reference_dbm <= allowed_dbm
+        assert actual == replace(wanted, reference_dbm=actual.reference_dbm)
+        messages = bench.sent()
+        bench.inject("overload")
+        assert acquire(bench.driver).overloaded
+        assert bench.swept[-1][0] == actual
+    assert sum("?" in message for message in messages) == 1  # the second time, it asks for what is allowed
+
+
+def test_an_analyzer_that_needs_alignment_gives_no_trace_and_is_not_tried_again(bench):
+    bench.inject("misaligned", after=1)
+    acquire(bench.driver)
+    for step in (lambda: acquire(bench.driver), bench.driver.connect):
+        with pytest.raises(BenchError, match="self-alignment") as caught:
+            step()
+        assert type(caught.value) is BenchError
+
+
+@pytest.mark.parametrize(("state", "kind"), [("Detected", BenchError), ("Cleared", LinkError)])
+def test_a_call_for_alignment_in_the_error_queue_alone_is_heard(bench, state, kind):
+    bench.twin.errors.append((64, f"Align Now, All required;{state}"))
+    with pytest.raises(BenchError, match="Align Now") as caught:
+        acquire(bench.driver)
+    assert type(caught.value) is kind
 
 
 def test_messages_are_few(bench):
@@ -208,15 +244,17 @@ def test_an_instrument_that_was_touched_or_restarted_is_not_trusted(bench, bit):
 
 @pytest.mark.parametrize("kind", ["late-reply", "stale-reply", "lost-reply", "dropped-link"])
 def test_no_link_fault_at_any_message_gives_another_sweeps_trace(bench, kind):
-    for after in range(32):
+    for after in count():
         bench.simulator.faults["analyzer"] = bench.twin.faults = Injector()
-        bench.inject(kind, after=after)
+        bench.inject(kind, "?", after=after)
         with suppress(LinkError):
-            for _ in range(4):
-                assert recovers(bench)
+            assert recovers(bench)
+            for _ in range(2):
                 assert set(acquire(bench.driver).level_dbm) == {-len(bench.swept)}
-        assert bench.twin.faults.struck
+        if not bench.twin.faults.struck:
+            break
         assert recovers(bench)
+    assert after > 30
 
 
 def test_a_dead_runs_trace_is_skipped(bench):

@@ -8,7 +8,7 @@ from instruments import registry
 from instruments.errors import BenchError, LinkError, UnsupportedError
 from instruments.options import GeneratorOptions
 from instruments.roles import Signal
-from tests.instruments.scpi_bench import INSTR, SOCKET, Script, generator_bench
+from tests.instruments.scpi_bench import INSTR, SOCKET, Script, asked, generator_bench, tried
 
 CARRIER, RADAR = Signal(3.5e9, -40.0), Signal(9e9, -20.0, 500e-9, 1e-3)
 DRIVERS = sorted(registry.BUILT_IN["generator"].keys() - {"manual"})
@@ -100,6 +100,20 @@ def test_an_output_that_does_not_switch_is_an_error(bench):
         bench.driver.output(True)
 
 
+@pytest.mark.parametrize("then", ["skips it", "skips the rest", "says nothing"])
+@pytest.mark.parametrize("driver", DRIVERS)
+def test_what_a_model_lacks_costs_only_what_needs_it(driver, then):
+    bench = generator_bench(driver)
+    bench.lack("*OPT", "SOUR:POW:LIM", "SOUR:FREQ:MODE", "SOUR:FREQ:OFFS", "PULM:MODE", "POW:ALC", then=then)
+    bench.driver.connect()
+    radiate(bench, Signal(3e9, -10.0, 2e-6, 1e-3))
+    bench.lack("PULM:STAT", then=then)
+    bench.driver.connect()
+    with pytest.raises(UnsupportedError, match="no internal pulse modulator"):
+        bench.driver.prepare(RADAR)
+    radiate(bench, CARRIER)
+
+
 def test_the_rs_level_limit_is_respected_and_kept():
     bench = generator_bench("rs")
     bench.twin.values["limit"] = -30.0
@@ -121,27 +135,28 @@ def test_the_output_of_another_instrument_is_left_alone(driver):
 
 
 OK = '0,"No error"'
-FIXED = ":OUTP?;:SOUR:FREQ:MODE?;:SOUR:FREQ:OFFS?;:SOUR:POW:OFFS?;:SYST:ERR?", f"0;CW;0;0;{OK}"
+FIXED = ":OUTP?;:SOUR:FREQ:MODE?;:SOUR:FREQ:OFFS?;:SOUR:POW:OFFS?;:PULM:STAT?;", "0;CW;0;0;1;"
+OPTIONAL = {"rs": "PULM:MODE SING; PULM:TRIG:MODE AUTO", "keysight": "POW:ALC ON; OUTP:MOD ON"}
 PREPARE = {
     "rs": [
-        (":SOUR:POW:LIM?;:SYST:ERR?", f"30;{OK}"),
-        (":PULM:PER?;:SYST:ERR?", f"1E-05;{OK}"),
+        *asked("SOUR:POW:LIM", 30),
+        *asked("PULM:PER", "1E-05"),
         *["SOUR:FREQ:CW 9000000000", "SOUR:POW -20", "PULM:PER 0.001", "PULM:WIDT 5e-07"],
         *["PULM:SOUR INT", "PULM:MODE SING", "PULM:TRIG:MODE AUTO", "PULM:STAT ON"],
         (
-            ":SOUR:FREQ:CW?;:SOUR:POW?;:PULM:PER?;:PULM:WIDT?;:PULM:SOUR?;:PULM:MODE?;:PULM:TRIG:MODE?;:PULM:STAT?;"
-            + FIXED[0],
-            "9000000000;-20;0.001;5E-07;INT;SING;AUTO;1;" + FIXED[1],
+            ":SOUR:FREQ:CW?;:SOUR:POW?;:PULM:PER?;:PULM:WIDT?;"
+            f"{FIXED[0]}:PULM:SOUR?;:PULM:MODE?;:PULM:TRIG:MODE?;:SYST:ERR?",
+            f"9000000000;-20;0.001;5E-07;{FIXED[1]}INT;SING;AUTO;{OK}",
         ),
     ],
     "keysight": [
-        (":PULM:INT:PER?;:SYST:ERR?", f"+4.0E-02;{OK}"),
+        *asked("PULM:INT:PER", "+4.0E-02"),
         *["SOUR:FREQ:CW 9000000000", "SOUR:POW -20", "PULM:INT:PWID 5e-07", "PULM:INT:PER 0.001"],
         *["POW:ALC OFF", "PULM:SOUR INT", "PULM:SOUR:INT FRUN", "OUTP:MOD ON", "PULM:STAT ON"],
         (
-            ":SOUR:FREQ:CW?;:SOUR:POW?;:PULM:INT:PWID?;:PULM:INT:PER?;:POW:ALC?;:PULM:SOUR?;:PULM:SOUR:INT?;"
-            ":OUTP:MOD?;:PULM:STAT?;" + FIXED[0],
-            "+9.0E+09;-2.0E+01;+5.0E-07;+1.0E-03;0;INT;FRUN;1;1;" + FIXED[1],
+            ":SOUR:FREQ:CW?;:SOUR:POW?;:PULM:INT:PWID?;:PULM:INT:PER?;"
+            f"{FIXED[0]}:POW:ALC?;:PULM:SOUR?;:PULM:SOUR:INT?;:OUTP:MOD?;:SYST:ERR?",
+            f"+9.0E+09;-2.0E+01;+5.0E-07;+1.0E-03;{FIXED[1]}0;INT;FRUN;1;{OK}",
         ),
     ],
 }
@@ -157,9 +172,10 @@ def test_transcript(driver, identity):
         ("SYST:ERR?", OK),
         *["*CLS", "OUTP OFF", "*RST"],
         ("*OPC?;:SYST:ERR?", f"1;{OK}"),
-        *["OUTP OFF", "SOUR:FREQ:MODE CW", "SOUR:FREQ:OFFS 0", "SOUR:POW:OFFS 0"],
-        FIXED,
-        ("*OPT?;:SYST:ERR?", f"0;{OK}"),
+        "OUTP OFF",
+        (":OUTP?;:SYST:ERR?", f"0;{OK}"),
+        *tried(f"SOUR:FREQ:MODE CW; SOUR:FREQ:OFFS 0; SOUR:POW:OFFS 0; PULM:STAT OFF; {OPTIONAL[driver]}"),
+        *asked("*OPT", 0),
         "OUTP OFF",
         *PREPARE[driver],
         "OUTP ON",

@@ -65,6 +65,13 @@ def test_without_its_option_a_wide_rbw_is_refused_or_clipped(driver, rbw_hz):
     assert link.query_number("BWID?") == rbw_hz
 
 
+@pytest.mark.parametrize(("model", "attenuation_db", "highest_dbm"), [("", 0, -10), ("", 30, 20), ("N9010B", 40, 23)])
+def test_keysight_clips_the_reference_level(model, attenuation_db, highest_dbm):
+    link = raw(analyzer_bench("keysight", model=model))
+    assert error_after(link, f"POW:ATT {attenuation_db};:DISP:WIND:TRAC:Y:RLEV {attenuation_db}") == -222
+    assert link.query_number("DISP:WIND:TRAC:Y:RLEV?") == highest_dbm
+
+
 @both
 def test_a_start_above_the_stop_moves_it(driver):
     link = raw(analyzer_bench(driver))
@@ -74,7 +81,7 @@ def test_a_start_above_the_stop_moves_it(driver):
 
 @pytest.mark.parametrize(
     ("driver", "hold", "dtype", "level_dbm", "sweeps", "averaging"),
-    [("rs", "DISP:TRAC:MODE MAXH", "<f4", -8, 1, "rms"), ("keysight", "TRAC:TYPE MAXH", ">f4", -11, 100, "log")],
+    [("rs", "DISP:TRAC:MODE MAXH", "<f4", -29, 1, "rms"), ("keysight", "TRAC:TYPE MAXH", ">f4", -18, 100, "log")],
 )
 def test_a_preset_leaves_traps(driver, hold, dtype, level_dbm, sweeps, averaging):
     bench = analyzer_bench(driver)
