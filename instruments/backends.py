@@ -39,6 +39,10 @@ def missing_support(manager: pyvisa.ResourceManager, resource: str) -> str:
     return f'{needs} the package {package}. Install it with: pip install "uwb-bench[{bus.name}]"'
 
 
+def is_serial(resource: str) -> bool:
+    return resource.upper().startswith(("ASRL", "COM"))
+
+
 def _serial_advice(resource: str) -> str:
     numbered = _NUMBERED_PORT.fullmatch(resource)
     if sys.platform == "win32":

@@ -70,6 +70,10 @@ class Link:
         return f"The {self.name} at {self.connection.resource}"
 
     @property
+    def terminations(self) -> tuple[str, str]:
+        return self._write_termination, self._read_termination
+
+    @property
     def usable(self) -> bool:
         return self._port is not None and self._in_step
 

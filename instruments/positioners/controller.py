@@ -74,6 +74,10 @@ class Controller(ABC):
                 break
         return failures
 
+    def check_continuous(self) -> None:
+        """Raise if it cannot drive a table that is in continuous mode."""
+        return
+
     def faults(self) -> list[str]:
         """What the controller knows of why a device stopped."""
         return []

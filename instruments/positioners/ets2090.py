@@ -11,13 +11,22 @@ from instruments.roles import Identity, Polarisation
 
 _DEVICE_ERROR = 1 << 3
 _EVENTS = {_DEVICE_ERROR: "device error", 1 << 4: "out of range or blocked", 1 << 5: "unknown command"}
+# The first with ERR?, SKP and SKN.
+_FULL_FIRMWARE = 2.3
 
 
 class _Dialect(Controller):
     identity_form = r"(EMCO|ETS[^,]*),\s*(2090[^,]*),([^,]*),(.*)"
 
+    _old = False
+
     def seek(self, port: Port, value: float, direction: int) -> None:
-        self._command(f"{ets.SEEKS[direction]} {value:.1f}")
+        # A table with limits has only one way to go.
+        self._command(f"{ets.SEEKS[0 if self._old else direction]} {value:.1f}")
+
+    def check_continuous(self) -> None:
+        if self._old:
+            raise BenchError(f"{self._link} cannot choose a continuous table's way before firmware {_FULL_FIRMWARE}.")
 
     def position(self, port: Port) -> float:
         # A whole number means that the controller was restarted into N1. Connecting again cures that.
@@ -38,13 +47,15 @@ class _Dialect(Controller):
         return ets.POLARISATIONS[self._ask("P?", FLAG)[1]]
 
     def faults(self) -> list[str]:
-        return ets.device_errors(self._register("ERR?"))
+        return ets.device_errors(self._latched())
 
     def _identity(self, reply: re.Match[str]) -> Identity:
+        version = re.search(r"\d+\.\d+", reply[4])
+        self._old = version is not None and float(version[0]) < _FULL_FIRMWARE
         return Identity(reply[1], reply[2].strip(), reply[3].strip(), reply[4].strip())
 
     def _prepare(self) -> None:
-        latched = self._register("ERR?")
+        latched = self._latched()
         self._register("*ESR?")
         if latched:
             self._link.note(f"cleared: {', '.join(ets.device_errors(latched))}")
@@ -55,6 +66,9 @@ class _Dialect(Controller):
 
     def _send_stops(self) -> None:
         self._link.write("ST")
+
+    def _latched(self) -> int:
+        return 0 if self._old else self._register("ERR?")
 
     def _register(self, query: str) -> int:
         return int(self._ask(query, r"\+?(\d{1,5})")[1])

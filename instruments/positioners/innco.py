@@ -21,7 +21,9 @@ class _Dialect(Controller):
 
     def seek(self, port: Port, value: float, direction: int) -> None:
         self._select(port)
-        self._ask(f"LD {value:.1f} {'CM' if port.linear else 'DG'} NP", "1")
+        # For a mast the reply is 1. For a table it is not known, and the other settings echo their value.
+        echo = re.escape(f"{value:.1f}").replace(r"\.0", r"(?:\.0)?")
+        self._ask(f"LD {value:.1f} {'CM' if port.linear else 'DG'} NP", f"1|{echo}")
         self._ask("GO", "1")
 
     def position(self, port: Port) -> float:
@@ -71,7 +73,9 @@ class _Dialect(Controller):
     def _select(self, port: Port) -> None:
         if self._selected != port:
             self._selected = None
-            self._ask(f"LD {port.address} DV", f"0*{self._slots.index(port.address)}" if self._slots else r"\d+")
+            # The manual gives the reply as the name in one table, and as the slot in another.
+            slot = f"0*{self._slots.index(port.address)}" if self._slots else r"\d+"
+            self._ask(f"LD {port.address} DV", f"{port.address}|{slot}")
             self._selected = port
 
     def _status(self, port: Port) -> re.Match[str]:

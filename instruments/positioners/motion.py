@@ -49,6 +49,9 @@ class PositionerDriver:
     def connect(self) -> Identity:
         """Moves under way are remembered, so a reconnection cannot make one look finished."""
         identities = [controller.connect() for controller in self._controllers.values()]
+        for motor in self._motors.values():
+            if motor.setup.options.continuous:
+                motor.controller.check_continuous()
         if not identities:
             return self._operator.identity(self._options)
         return next((identity for identity in identities if identity.simulated), identities[0])

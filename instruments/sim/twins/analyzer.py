@@ -79,7 +79,7 @@ class AnalyzerTwin(ScpiTwin):
     def passband_hz(self) -> float:
         """The RBW as the world takes it: at -6 dB for the quasi-peak, and at -3 dB for the other detectors."""
         v = self.values
-        if v["start"] > self.preselector_from_hz and not self.preselector_bypassed():
+        if not v["span"] and v["start"] > self.preselector_from_hz and not self.preselector_bypassed():
             return float(min(v["rbw"], PRESELECTOR_HZ))
         return float(v["rbw"] / (math.sqrt(2) if self.cispr_filter() and v["detector"] != "QPE" else 1))
 

@@ -17,6 +17,8 @@ _DEVICE_ERROR, _OUT_OF_RANGE, _UNKNOWN_COMMAND, _POWER_ON = 1 << 3, 1 << 4, 1 <<
 class Ets2090Twin(LineTwin):
     """One device. It powers on in N1, and says what is wrong only when its registers are read."""
 
+    firmware = 3.12
+
     def __init__(self, clock: Clock, mechanism: Mechanism, command_end: str, reply_end: str) -> None:
         super().__init__(clock, command_end, reply_end)
         self.mechanism = mechanism
@@ -30,7 +32,7 @@ class Ets2090Twin(LineTwin):
         text = text.upper()
         if text.endswith("?"):
             return self._answer(text)
-        seek = _SEEK.fullmatch(text)
+        seek = _SEEK.fullmatch(text) if self.firmware >= 2.3 or text.startswith("SK ") else None
         if text in ("N1", "N2"):
             self.tenths = text == "N2"
         elif text == "ST":
@@ -50,7 +52,7 @@ class Ets2090Twin(LineTwin):
         mechanism = self.mechanism
         match query:
             case "*IDN?":
-                return f"EMCO,2090-{'TWR' if mechanism.linear else 'TT'},{SIMULATED},REV 3.12"
+                return f"EMCO,2090-{'TWR' if mechanism.linear else 'TT'},{SIMULATED},REV {self.firmware:.2f}"
             case "CP?":
                 return f"{mechanism.count(1):.1f}" if self.tenths else f"{mechanism.count(0):.0f}"
             case "*OPC?":
@@ -62,7 +64,7 @@ class Ets2090Twin(LineTwin):
             case "*ESR?":
                 events, self.events = self.events, 0
                 return str(events)
-            case "ERR?":
+            case "ERR?" if self.firmware >= 2.3:
                 errors, self.errors = self.errors, 0
                 return str(errors)
         self.events |= _UNKNOWN_COMMAND
@@ -70,14 +72,21 @@ class Ets2090Twin(LineTwin):
 
 
 class EmCenterTwin(LineTwin):
-    """It answers everything, reads idle just after a command, and refuses to move until `ERR?` has been read."""
+    """It answers everything, reads idle just after a command, and refuses to move until `ERR?` has been read.
+
+    A card has error codes of its own, which are not the chassis's.
+    """
+
+    baud_rate = 115200
 
     def __init__(self, clock: Clock, mechanisms: Mapping[str, Mechanism], command_end: str, reply_end: str) -> None:
         super().__init__(clock, command_end, reply_end)
         self.mechanisms = {address.rstrip(":"): mechanism for address, mechanism in mechanisms.items()}
         self.errors = dict.fromkeys(self.mechanisms, 0)
 
-    def handle(self, text: str) -> str:
+    def handle(self, text: str) -> str | None:
+        if self.serial and self.serial.baud_rate != self.baud_rate:
+            return None
         if text == "*IDN?":
             return f"ETS-Lindgren EMCenter version 4.3.03 {SIMULATED}"
         if not (addressed := re.fullmatch(r"([1-7][AB]):?(.+)", text)):
@@ -103,7 +112,7 @@ class EmCenterTwin(LineTwin):
             case "ERR?":
                 errors, self.errors[address] = self.errors[address], 0
                 return str(errors)
-        return "ERROR 3"
+        return "ERROR 1"
 
     def _obey(self, address: str, command: str) -> str:
         mechanism, seek = self.mechanisms[address], _SEEK.fullmatch(command)
@@ -111,11 +120,11 @@ class EmCenterTwin(LineTwin):
             mechanism.stop()
             return "OK"
         if not seek and command not in ("PH", "PV"):
-            return "ERROR 3"
+            return "ERROR 1"
         if self.errors[address]:
             return "ERROR 8"
         if not seek:
-            return "OK" if mechanism.turn(command) else "ERROR 3"
+            return "OK" if mechanism.turn(command) else "ERROR 1"
         if mechanism.seek(float(seek[2]), _DIRECTIONS[seek[1]]):
             return "OK"
-        return "ERROR 6" if float(seek[2]) > mechanism.count(1) else "ERROR 7"
+        return "ERROR 2" if float(seek[2]) > mechanism.count(1) else "ERROR 3"

@@ -37,7 +37,7 @@ class InncoTwin(LineTwin):
             return self._status(named[1]) if named[1] in self.mechanisms else "E - D"
         if named := re.fullmatch(r"LD (\w+) DV", text):
             self.selected, self._loaded = self.mechanisms.get(named[1]), None
-            return str(self._slots.index(named[1])) if self.selected else "E - D"
+            return named[1] if self.selected else "E - D"
         return self._obey(self.selected, text) if self.selected else "E - D"
 
     def _obey(self, mechanism: Mechanism, text: str) -> str:

@@ -86,6 +86,9 @@ class KeysightAnalyzerTwin(AnalyzerTwin):
         # Input settings outlive a preset.
         self.setting("[SENSe:]CORRection:CSET:ALL[:STATe]", "corrections", boolean, "1", kept=True)
         self.setting("[SENSe:]CORRection:SA[:RF]:GAIN", "external_gain", self.ranged(-120, 120), 3.0, kept=True)
+        self.setting("[SENSe:]FEED", "input", choice("RF", "AREFerence"), "RF", kept=True)
+        self.setting("[SENSe:]CORRection:IMPedance", "impedance", self.stepped([50, 75]), 75, kept=True)
+        self.setting("[SENSe:]CORRection:NOISe:FLOor", "noise_subtracted", boolean, "1", kept=True)
         self.complex_corrections = set() if model.endswith("A") else {3}  # those that are on
         if self.complex_corrections:
             self.setting("[SENSe:]CCORrection:CSET:SELect", "set", self.ranged(1, _COMPLEX_CORRECTIONS, 1), 1)
@@ -96,7 +99,9 @@ class KeysightAnalyzerTwin(AnalyzerTwin):
             )
 
     def shift_db(self) -> float:
-        corrections = int(self.values["corrections"]) + len(self.complex_corrections)
+        corrections = (
+            int(self.values["corrections"]) + int(self.values["noise_subtracted"]) + len(self.complex_corrections)
+        )
         return super().shift_db() + LEFT_OVER_CORRECTION_DB * corrections - float(self.values["external_gain"])
 
     def preselector_bypassed(self) -> bool:

@@ -1,5 +1,6 @@
 """Builds the twins of a bench file's positioner, one for each resource."""
 
+from instruments.backends import is_serial
 from instruments.errors import BenchError
 from instruments.options import AxisOptions, PolariserOptions, PositionerOptions
 from instruments.positioners.wiring import Port, axes_of, polariser_of
@@ -47,7 +48,10 @@ def _twin(options: PositionerOptions, resource: str, devices: dict[str, Mechanis
         case "ets-2090":
             return Ets2090Twin(world.clock, devices[""], *ends("\n", "\n"))
         case "emcenter":
-            return EmCenterTwin(world.clock, devices, *ends("\r", "\r"))
+            end = "\n" if is_serial(resource) else "\r"
+            twin = EmCenterTwin(world.clock, devices, *ends(end, end))
+            twin.baud_rate = options.baud_rate or twin.baud_rate
+            return twin
         case "maturo":
             return MaturoTwin(world.clock, devices, *ends("\n", "\0" if resource.upper().endswith("SOCKET") else "\n"))
         case "innco":

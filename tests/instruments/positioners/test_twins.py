@@ -63,7 +63,7 @@ def test_the_makers_disagree_on_horizontal(driver, commands, horizontal):
     [
         ("emcenter", ["SK 90"], "ERROR 3"),
         ("emcenter", ["7ACP?"], "ERROR 21"),
-        ("emcenter", ["1ASK 400"], "ERROR 6"),
+        ("emcenter", ["1ASK 400"], "ERROR 2"),
         ("maturo", ["LD 1 DV", "ld 90 dg np go"], "E - S"),
         ("maturo", ["LD 1 DV", "LD 90 CM NP GO"], "E - V"),
         ("innco", ["LD 90 DG NP"], "E - D"),

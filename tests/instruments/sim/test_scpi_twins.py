@@ -81,7 +81,7 @@ def test_a_start_above_the_stop_moves_it(driver):
 
 @pytest.mark.parametrize(
     ("driver", "hold", "dtype", "level_dbm", "sweeps", "averaging"),
-    [("rs", "DISP:TRAC:MODE MAXH", "<f4", -29, 1, "rms"), ("keysight", "TRAC:TYPE MAXH", ">f4", -18, 100, "log")],
+    [("rs", "DISP:TRAC:MODE MAXH", "<f4", -29, 1, "rms"), ("keysight", "TRAC:TYPE MAXH", ">f4", -25, 100, "log")],
 )
 def test_a_preset_leaves_traps(driver, hold, dtype, level_dbm, sweeps, averaging):
     bench = analyzer_bench(driver)
