@@ -8,12 +8,15 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from types import FrameType
 
+from bench.run.windows import endings_interrupt
+
 _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 # A key that is held down, or a parent that passes the signal on, must not interrupt the answer to the first.
 DEAF_S = 2.0
 
 
-def interruptible() -> AbstractContextManager[None]:
+@contextmanager
+def interruptible() -> Iterator[None]:
     heard_s = -math.inf
 
     def interrupt(number: int, frame: FrameType | None) -> None:
@@ -22,7 +25,8 @@ def interruptible() -> AbstractContextManager[None]:
             heard_s = time.monotonic()
             raise KeyboardInterrupt
 
-    return _handled(interrupt)
+    with _handled(interrupt), endings_interrupt():
+        yield
 
 
 def uninterrupted() -> AbstractContextManager[None]:
