@@ -124,7 +124,7 @@ class _Examination:
     def _rehearsal(self, visit: Visit, quick: bool) -> Iterator[Check]:
         if quick or not visit.analyzer or any(obstacles(self._setup)):
             why = "--quick" if quick else "the problems above"
-            yield Check("rehearsal", "not-checked", f"Because of {why}, only what most runs ask for is tried.")
+            yield Check("rehearsal", "not-checked", f"It is left out because of {why}, so not every setting is tried.")
         else:
             self._begin("Rehearsing the run on the simulator")
             yield from rehearse(self._setup, visit.analyzer, visit.device, self._asked)

@@ -19,6 +19,7 @@ from bench.doctor.model import Check
 from bench.errors import InputError
 from bench.run.info import software
 from instruments.errors import BenchError
+from instruments.options import Connection
 from instruments.roles import Identity
 from instruments.transport import open_manager
 
@@ -83,9 +84,9 @@ class Transcript:
         yield f"simulated: {'yes' if self.setup.simulated else 'no'}; VISA: {_visa(self.setup)}"
         for role, options in configured(self.setup).items():
             if role in ROLES:
-                link = options.model_dump(include={"timeout_s", "write_termination", "read_termination", "baud_rate"})
+                link = options.model_dump(include=set(Connection.model_fields) - {"resource"}, exclude_defaults=True)
                 facts = [f"driver {options.driver}", _interface(options.resource)]
-                facts += [f"{key} {value!r}" for key, value in link.items() if value is not None]
+                facts += [f"{key} {value!r}" for key, value in link.items()]
                 yield f"{role}: {', '.join(filter(None, facts))}"
                 found = self.identities.get(role)
                 said = found and (found.maker, found.model, found.serial, found.firmware, " ".join(found.options))

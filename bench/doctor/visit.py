@@ -113,9 +113,11 @@ class Visit:
             yield Check(role, "problem", str(error))
 
     def _listen(self, clock_s: float, instrument: str, direction: str, text: str) -> None:
-        """Connecting reads the oldest entry of an error queue before it empties it."""
+        """Connecting reads the oldest entry of an error queue before it empties it. Later ones are the driver's own."""
         self._transcript.log(clock_s, instrument, direction, text)
-        if direction == "<" and _QUEUED_ERROR.fullmatch(text):
+        if (direction, text) == (">", "*CLS"):
+            self._queued.setdefault(instrument, "")
+        elif direction == "<" and _QUEUED_ERROR.fullmatch(text):
             self._queued.setdefault(instrument, text)
 
     def _reach(self, role: Role, options: InstrumentOptions) -> Iterator[Check]:

@@ -183,6 +183,7 @@ def test_a_bench_with_drivers_of_the_labs_own_is_rehearsed_within_its_analyzers_
 def test_a_sound_analyzer_takes_all(tmp_path, analyzer):
     found = examine(tmp_path, FILES | {"bench": CABLED.replace(ANALYZER, analyzer)}, quick=True)
     assert "analyzer: It took" in said(found, "ok"), said(found)
+    assert "error queue" not in said(found, "warning")
 
 
 def test_a_dry_run_names_the_package_that_a_real_one_would_lack(tmp_path, monkeypatch):
