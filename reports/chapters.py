@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from reports import workings
@@ -37,9 +38,24 @@ class Part:
     def worst(self) -> Row:
         return _worst_case(self.rows)
 
+    @cached_property
+    def noise(self) -> list[Row]:
+        """The passes that are only upper bounds, if there are several. One table has them and their arithmetic."""
+        found = [row for row in self.rows if row.upper_bound]
+        return found if len(found) > 1 else []
+
+    @cached_property
+    def others(self) -> list[Row]:
+        apart = {row.number for row in self.noise}
+        return [row for row in self.rows if row.number not in apart]
+
+    @property
+    def noise_sums(self) -> list[workings.SumTable]:
+        return workings.sum_tables(self.noise)
+
     @property
     def sums(self) -> list[workings.SumTable]:
-        return workings.sum_tables(self.rows)
+        return workings.sum_tables([row for row in self.others if not row.as_read])
 
     @property
     def facts(self) -> tuple[list[workings.Remark], list[workings.FactTable]]:
@@ -88,8 +104,10 @@ class Chapter:
         return list(dict.fromkeys(row.result.message for part in parts for row in part.rows))
 
 
-def arrange(info: RunInfo, results: Iterable[Result], findings: Iterable[Finding]) -> list[Chapter]:
-    """In the order of the clauses, the lab's own last. A result of no clause or mode of the run is still shown."""
+def arrange(
+    info: RunInfo, results: Iterable[Result], findings: Iterable[Finding], first: int = 1, raster: bool = False
+) -> list[Chapter]:
+    """Of one market. In the order of the clauses, the lab's own last. A result of no clause or mode is still shown."""
     figures = {
         (finding.requirement, configuration_of(finding.mode, finding.condition)): finding.figures
         for finding in findings
@@ -107,11 +125,12 @@ def arrange(info: RunInfo, results: Iterable[Result], findings: Iterable[Finding
         modes = [mode for mode in dict.fromkeys([*configurations(info), *by_mode]) if mode in by_mode]
         drawn = _drawn({mode: by_mode[mode] for mode in modes if figures.get((name, mode))})
         parts = tuple(
-            Part(mode, tuple(by_mode[mode]), _drawings(figures[name, mode] if mode in drawn else ())) for mode in modes
+            Part(mode, tuple(by_mode[mode]), _drawings(figures[name, mode] if mode in drawn else (), raster))
+            for mode in modes
         )
         bare = Clause(requirement=name, title=name, clause="", confirmed=False, annex="", statement="", method="")
         if parts:
-            chapters.append(Chapter(len(chapters) + 1, clauses.get(name, bare), parts))
+            chapters.append(Chapter(first + len(chapters), clauses.get(name, bare), parts))
     return chapters
 
 
@@ -133,9 +152,9 @@ def _drawn(by_mode: Mapping[str, Sequence[Row]]) -> list[str]:
     return [worst_case.configuration, *(mode for mode, rows in by_mode.items() if worst(rows).status == "fail")]
 
 
-def _drawings(figures: Sequence[Figure]) -> Sequence["Drawing"]:
+def _drawings(figures: Sequence[Figure], raster: bool) -> Sequence["Drawing"]:
     if not figures:
         return ()
     from reports.figures.draw import draw
 
-    return draw(figures)
+    return draw(figures, raster)

@@ -6,38 +6,57 @@ from datetime import date
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from reports import images, job, layout, overrides, page, particulars, reliances
-from reports.chapters import arrange, configurations
+from reports import images, job, layout, overrides, page, parameters, particulars, reliances
+from reports.chapters import Chapter, arrange, configurations
 from reports.errors import RecordError
-from reports.model import Equipment, Finding, Issue, Outcome, Result, RunInfo
+from reports.markets import markets_of
+from reports.model import Equipment, Market, Outcome, Result, RunInfo
 from reports.results import unreported
 from reports.rows import Row
-from reports.summary import summarise
+from reports.run import Run
+from reports.summary import Summary, summarise
 
-# The statuses of parameters that a reader must know of, with their headings.
-_STATUSES = {
-    "replaced": "Replaced by the laboratory",
-    "unconfirmed": "Not confirmed against the text of the standard",
-    "transposed": "Taken from a national transposition of the Decision",
-    "own": "Chosen by this software where the standard is silent or was not available",
-    "lab-confirmed": "Confirmed by the laboratory",
-}
+TITLE = "Test report"
 
 
 @dataclass(frozen=True)
-class Run:
-    """All that a report is made from."""
+class Assessment:
+    """What the report says of one market."""
 
+    market: Market
     info: RunInfo
     outcome: Outcome
-    findings: Sequence[Finding] = ()
-    fingerprint: str = ""  # empty for a run that was not sealed
-    issue: Issue | None = None
+    chapters: Sequence[Chapter]
+
+    @property
+    def title(self) -> str:
+        return f"{self.market.name} ({self.market.category})"
+
+    @property
+    def rules(self) -> str:
+        return " · ".join(dict.fromkeys((self.market.standard, self.market.regulation)))
+
+    @property
+    def summary(self) -> Summary:
+        return summarise(self.chapters)
+
+    @property
+    def reliances(self) -> reliances.Reliances:
+        return reliances.gather(self.chapters, self.info.parameters)
+
+    @property
+    def configurations(self) -> list[str]:
+        return configurations(self.info)
 
 
 def write_up(folder: Path, run: Run) -> bytes:
+    owner = shown_info(run).lab.name
+    return page.frame(body_of(folder, run), title=TITLE, report_id=run.report_id, owner=owner, marks=run.marks)
+
+
+def body_of(folder: Path, run: Run, *, raster: bool = False) -> str:
     """A picture or a lab's template that cannot be used is noted in the report, and never costs the run."""
-    values = context(run)
+    values = context(run, raster=raster)
     info, notices = run.info, []
 
     def picture(place: str) -> str:
@@ -50,72 +69,69 @@ def write_up(folder: Path, run: Run) -> bytes:
     values["logo"] = picture(info.lab.logo)
     values["photos"] = [(uri, photo.caption) for photo in info.lab.photos if (uri := picture(photo.file))]
     values["notices"] = notices
-    body = None
     if info.lab.template:
         try:
-            body = overrides.render_with(layout.inside(folder, info.lab.template), values)
+            return overrides.render_with(layout.inside(folder, info.lab.template), values)
         except RecordError as error:
             cause = str(error).replace(str(folder.resolve()), "").lstrip("/\\")
             notices.append(f"The laboratory's template could not be used, so the standard one was. {cause}")
-    if body is None:
-        body = page.environment().get_template(overrides.STANDARD).render(values)
-    shown = particulars.corrected(info, run.issue.corrections if run.issue else ())
-    return page.frame(body, title="Test report", report_id=_report_id(run), owner=shown.lab.name, marks=_marks(run))
+    return page.environment().get_template(overrides.STANDARD).render(values)
 
 
-def context(run: Run) -> dict[str, object]:
-    info = particulars.corrected(run.info, run.issue.corrections if run.issue else ())
-    outcome = run.outcome
-    chapters = arrange(info, [*outcome.results, *unreported(info, outcome.results)], run.findings)
+def shown_info(run: Run) -> RunInfo:
+    """With the particulars that its issue puts right."""
+    return particulars.corrected(run.info, run.issue.corrections if run.issue else ())
+
+
+def context(run: Run, *, raster: bool = False) -> dict[str, object]:
+    """`raster` draws the figures as PNG pictures, and not as SVG."""
+    info, outcome, markets = shown_info(run), run.outcome, _assessments(run, raster)
+    chapters = [chapter for each in markets for chapter in each.chapters]
     days = sorted((info.started.date(), outcome.finished.date()))
+    used = {each.title: each.info.parameters for each in markets}
     return {
-        "report_id": _report_id(run),
+        "report_id": run.report_id,
         "info": info,
         "lab": info.lab,
         "item": info.item,
         "outcome": outcome,
         "issue": run.issue,
-        "simulated": info.simulated or outcome.simulated,
+        "simulated": run.simulated,
         "fingerprint": run.fingerprint,
         "renderer": _renderer(),
+        "markets": markets,
         "chapters": chapters,
         "summary": summarise(chapters),
-        "reliances": reliances.gather(chapters, info.parameters),
         "modes": [_with_antenna(mode, outcome.results) for mode in info.modes],
         "configurations": configurations(info),
         "samples": job.samples(info),
         "history": list(job.history(info, outcome)),
-        "replaced": [(each, [Row(result) for result in each.results]) for each in outcome.replacements],
-        "equipment": list(_calibrations(info.equipment, *days)),
-        "parameters": [
-            (status, heading, found)
-            for status, heading in _STATUSES.items()
-            if (found := [parameter for parameter in info.parameters if parameter.status == status])
+        "replaced": [
+            (each, name, [Row(result) for result in each.results]) for each, name in job.replaced(info, outcome)
         ],
+        "equipment": list(_calibrations(info.equipment, *days)),
+        "parameters": parameters.by_status(info.parameters),
+        "parameters_by_market": parameters.by_market(info.parameters, used),
         "logo": "",
         "photos": [],
         "notices": [],
     }
 
 
+def _assessments(run: Run, raster: bool) -> list[Assessment]:
+    """The requirements are numbered through, so that a number names one requirement of one market."""
+    found: list[Assessment] = []
+    for market in markets_of(run.info):
+        own = run.only(market.category)
+        results = [*own.outcome.results, *unreported(own.info, own.outcome.results)]
+        first = 1 + sum(len(each.chapters) for each in found)
+        found.append(Assessment(market, own.info, own.outcome, arrange(own.info, results, own.findings, first, raster)))
+    return found
+
+
 def _with_antenna(mode: str, results: Iterable[Result]) -> str:
     antennas = dict.fromkeys(result.antenna for result in results if result.mode == mode and result.antenna)
     return f"{mode} (antenna {', '.join(antennas)})" if antennas else mode
-
-
-def _report_id(run: Run) -> str:
-    return run.issue.report_id if run.issue else run.info.report_id
-
-
-def _marks(run: Run) -> list[str]:
-    marks = {
-        "SIMULATED": run.info.simulated or run.outcome.simulated,
-        "DRAFT": run.issue is None,
-        "INCOMPLETE": run.outcome.verdict == "incomplete",
-        "NOT SEALED": not run.fingerprint,
-        "AMENDMENT": bool(run.issue and run.issue.amends),
-    }
-    return [mark for mark, applies in marks.items() if applies]
 
 
 def _calibrations(equipment: Iterable[Equipment], first: date, last: date) -> Iterable[tuple[Equipment, str]]:

@@ -1,18 +1,22 @@
 """The hash manifest: what a finished run folder holds, and whether it still does."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from contextlib import suppress
 from fnmatch import fnmatch
 from pathlib import Path
 
 from pydantic import Field
 
-from reports.layout import LOCK, MANIFEST, PARTIAL, RENDERINGS, read_model, reading, write_file, write_model
+from reports import layout, stored
+from reports.errors import RecordError
+from reports.layout import LOCK, MANIFEST, PARTIAL, read_model, reading, write_file, write_model
 from reports.model import FORMAT, Record
 
-# Left by file managers and spreadsheets that only look at the folder, or by an interrupted write.
-_LITTER = (LOCK, f"*{PARTIAL}", ".DS_Store", "._*", "Thumbs.db", "desktop.ini", "~$*", ".~lock.*")
+# Left by file managers and office programs that only look at the folder, or by an interrupted write.
+_LITTER = (LOCK, f"*{PARTIAL}", ".DS_Store", "._*", "Thumbs.db", "desktop.ini", "~$*", ".~lock.*", "~WR*.tmp")
+# Beside the report: its Word copies, which are there to be edited and saved under other names.
+_COPIES = "*report*.docx"
 
 
 class Manifest(Record):
@@ -22,6 +26,7 @@ class Manifest(Record):
     evidence: dict[str, str]  # fixed when the run ends
     issued: dict[str, str] = Field(default_factory=dict)  # added to by each issue, never changed
     renderings: dict[str, str] = Field(default_factory=dict)  # made from the above, and replaced by each rendering
+    copies: dict[str, str] = Field(default_factory=dict)  # the Word copies as written, to tell one that was edited
 
     @property
     def fingerprint(self) -> str:
@@ -40,7 +45,16 @@ def hashes(folder: Path, places: Iterable[str]) -> dict[str, str]:
 
 def survey(folder: Path) -> Manifest:
     """A manifest of the evidence as it is now."""
-    return Manifest(evidence=hashes(folder, (place for place in _places(folder) if place not in RENDERINGS)))
+    return Manifest(evidence=hashes(folder, sorted(set(_places(folder)) - rendering_places(folder))))
+
+
+def rendering_places(folder: Path) -> set[str]:
+    """Where its renderings are, or would be."""
+    places = set(layout.RENDERINGS)
+    with suppress(RecordError):  # a damaged run.json shows as changed evidence
+        for market in stored.info(folder).markets:
+            places |= {layout.of_category(name, market.category) for name in (layout.HTML, layout.PDF)}
+    return places
 
 
 def read_manifest(folder: Path) -> Manifest | None:
@@ -73,11 +87,10 @@ def differences(path: Path, *, renderings: bool = True) -> list[str]:
     if manifest is None:
         return [f"{MANIFEST}: missing (the run did not finish, or the file was removed)"]
     expected = manifest.renderings | manifest.issued | manifest.evidence
-    present = set(_places(path))
+    present = set(_places(path, expected))
+    skipped = set() if renderings else rendering_places(path)
     found = []
-    for place in sorted(present | set(expected)):
-        if place in RENDERINGS and not renderings:
-            continue
+    for place in sorted({*present, *expected} - skipped):
         if place not in present:
             found.append(f"{place}: missing")
         elif place not in expected:
@@ -87,8 +100,13 @@ def differences(path: Path, *, renderings: bool = True) -> list[str]:
     return found
 
 
-def _places(folder: Path) -> list[str]:
+def _places(folder: Path, listed: Container[str] = ()) -> list[str]:
     with reading(folder):
-        files = [file for file in folder.rglob("*") if file.is_file()]
-    kept = (file for file in files if not any(fnmatch(file.name, pattern) for pattern in _LITTER))
-    return sorted(place for file in kept if (place := file.relative_to(folder).as_posix()) != MANIFEST)
+        places = [file.relative_to(folder).as_posix() for file in folder.rglob("*") if file.is_file()]
+    return sorted(place for place in places if place in listed or not _ignored(place))
+
+
+def _ignored(place: str) -> bool:
+    within, _, name = place.rpartition("/")
+    beside_the_report = not within and (name == MANIFEST or fnmatch(name.lower(), _COPIES))
+    return beside_the_report or any(fnmatch(name, pattern) for pattern in _LITTER)

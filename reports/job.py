@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from reports.model import Amendment, Member, Outcome, RunInfo, worst_result
+from reports.markets import markets_of, of_market
+from reports.model import Amendment, Member, Outcome, Replacement, RunInfo, worst_result
 from reports.rows import configuration_of
 
 _MOST_CHANGES = 6
@@ -26,12 +27,25 @@ def samples(info: RunInfo) -> list[Sample]:
     return [Sample(*state, tuple(runs)) for state, runs in found.items()]
 
 
+def replaced(info: RunInfo, outcome: Outcome) -> Iterator[tuple[Replacement, str]]:
+    """Each replacement in each market, with the name of its test."""
+    categories = [market.category for market in markets_of(info)]
+    for each in outcome.replacements:
+        name = f"{each.test[0]} in mode {configuration_of(*each.test[1:])}"
+        for category in categories:
+            if own := of_market(info, category, each.results):
+                yield (
+                    each.model_copy(update={"results": tuple(own)}),
+                    name + f", for {category}" * (len(categories) > 1),
+                )
+
+
 def history(info: RunInfo, outcome: Outcome) -> Iterator[str]:
     """A sentence or two for each replacement, and for each amendment that has a reason."""
-    for each in outcome.replacements:
-        (name, mode, condition), was = each.test, worst_result(each.results)
+    for each, name in replaced(info, outcome):
+        was = worst_result(each.results)
         yield (
-            f"Replaced: {name} in mode {configuration_of(mode, condition)}. Run {each.run} gave {was.verdict} "
+            f"Replaced: {name}. Run {each.run} gave {was.verdict} "
             f"({was.message.rstrip('.')}), and run {' and '.join(each.by)} stands in its place. Reason: {each.reason}"
         )
     alike: dict[tuple[object, str], list[tuple[Member, Amendment]]] = {}
@@ -54,9 +68,9 @@ def history(info: RunInfo, outcome: Outcome) -> Iterator[str]:
 
 def measured_again(outcome: Outcome) -> str:
     """The requirements in which a result that does not pass stands beside a later run that passes."""
-    tests: dict[tuple[str, str, str], dict[str, bool]] = {}
+    tests: dict[tuple[str, ...], dict[str, bool]] = {}
     for result in (each for each in outcome.results if each.run and each.value is not None):
-        own = tests.setdefault(result.test, {})
+        own = tests.setdefault((*result.test, result.category), {})
         own[result.run] = own.get(result.run, True) and result.verdict == "pass"
     return ", ".join(
         dict.fromkeys(test[0] for test, own in tests.items() if [*own.values()][-1] and not all(own.values()))

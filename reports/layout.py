@@ -24,6 +24,7 @@ RESULTS = "results.json"
 CSV = "results.csv"
 HTML = "report.html"
 PDF = "report.pdf"
+DOCX = "report.docx"
 MANIFEST = "manifest.json"
 ISSUED = "issued"
 LOCK = ".lock"
@@ -32,6 +33,11 @@ PARTIAL = ".partial"
 RENDERINGS = (CSV, HTML, PDF)
 
 M = TypeVar("M", bound=BaseModel)
+
+
+def of_category(name: str, category: str) -> str:
+    """The name of a report's file for one market of several. With no category it is that of the whole report."""
+    return name.replace(".", f"-{portable(category)}.") if category else name
 
 
 def unwritable(path: Path, error: OSError) -> RecordError:

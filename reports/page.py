@@ -12,10 +12,10 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 from markupsafe import Markup
 from pydantic import BaseModel
 
-from reports import numbers
+from reports import numbers, parameters
 
-# Control characters, lone surrogates, and the overrides that make the text after them read backwards.
-_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+# Control characters, what is no character, and the overrides that make the text after them read backwards.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 class _Sandbox(ImmutableSandboxedEnvironment):
@@ -37,6 +37,7 @@ def environment() -> ImmutableSandboxedEnvironment:
         optimized=False,
     )
     sandbox.filters.update(css=_css_string, moment=_moment, duration=numbers.duration, plain=_plain, digits=_digits)
+    sandbox.filters.update(by_subject=parameters.by_subject)
     return sandbox
 
 
@@ -45,12 +46,16 @@ def frame(body: str, *, title: str, report_id: str, owner: str, marks: Sequence[
     style = Markup((files("reports") / "templates" / "page.css").read_text(encoding="utf-8"))
     context: Mapping[str, object] = {"title": title, "report_id": report_id, "owner": owner, "marks": marks}
     page = environment().get_template("frame.html").render(context, style=style, body=Markup(body))
-    return _UNPRINTABLE.sub("\ufffd", page).encode()
+    return printable(page).encode()
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub("\ufffd", text)
 
 
 def _css_string(text: str) -> Markup:
     """Quoted, with all but letters and digits as escapes: nothing can end the string or the style element."""
-    line = _UNPRINTABLE.sub("\ufffd", " ".join(text.split()))
+    line = printable(" ".join(text.split()))
     return Markup('"' + re.sub(r"[^A-Za-z0-9]", lambda found: f"\\{ord(found[0]):06x} ", line) + '"')
 
 

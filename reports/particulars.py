@@ -24,6 +24,10 @@ KEYS = {
 _NEEDED = ("lab.name", "lab.address", "job.customer", "device.manufacturer", "device.model", "device.serial")
 
 
+def stated(info: RunInfo) -> dict[str, str]:
+    return {key: _get(info, key) for key in KEYS}
+
+
 def missing(info: RunInfo) -> list[str]:
     """Those without which a report cannot be issued."""
     return [key for key in _NEEDED if not _get(info, key).strip()]

@@ -61,6 +61,17 @@ class Row:
         return self.in_db and value is not None and floor is not None and value - floor < _NEAR_FLOOR_DB
 
     @property
+    def upper_bound(self) -> bool:
+        """A level that passes with nothing shown to be the item's, as in a band of bare noise."""
+        bounded = self.at_floor or (self.in_db and bool(self.at_most))
+        return self.status == "pass" and bounded and not self.at_least and len(self.result.steps) > 1
+
+    @property
+    def as_read(self) -> bool:
+        """Its one step is its value, so there is no arithmetic to show."""
+        return [self.shown(step.value) for step in self.result.steps] == [self.value]
+
+    @property
     def closeness(self) -> tuple[int, float]:
         """Sorts like with like: emission levels by their margin in dB, then all else by its margin as a ratio."""
         margin, limit = self.result.margin, self.result.limit

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
-from reports.document import Run
 from reports.model import Clause, Equipment, Issue, Item, Outcome, Result, RunInfo, Verdict, run_verdict
+from reports.run import Run
 
 
 def runs() -> Iterator[Run]:

@@ -70,7 +70,7 @@ class RunFolder:
                 if record["acquisitions"] > len(ends) - 1:
                     break  # a power cut took its raw data, so it is measured again
                 finding_ends.append(end)
-            for name in _CONCLUSIONS:
+            for name in (*_CONCLUSIONS, *integrity.rendering_places(path)):
                 layout.remove(path / name)
             folder._recorder = Recorder(folder.path, ends, finding_ends)
         except BaseException:

@@ -13,21 +13,33 @@ _MOST_COLUMNS = 6
 _LONGEST_CELL = 48
 _ROUNDING = 0.005
 
+# The label and unit of a step, and how many like it come before it in its result.
+_Column = tuple[str, str, int]
+
 
 @dataclass(frozen=True)
 class Sum:
     row: Row
-    terms: tuple[str, ...]
+    terms: tuple[str, ...]  # under the headings of its table; empty where it has no such step
     unexplained: str  # what the terms leave of the value; empty when they add up to it
 
 
 @dataclass(frozen=True)
 class SumTable:
-    """The results that have the same steps."""
+    """The results whose steps begin alike."""
 
     headings: tuple[tuple[str, str], ...]  # label and unit
-    unit: str
     sums: tuple[Sum, ...]
+
+    @property
+    def rows(self) -> list[Row]:
+        return [each.row for each in self.sums]
+
+    @property
+    def unit(self) -> str:
+        """Empty if the results differ in it."""
+        first, *others = {row.result.unit for row in self.rows}
+        return "" if others else first
 
 
 @dataclass(frozen=True)
@@ -46,20 +58,42 @@ class FactTable:
 
 
 def sum_tables(rows: Sequence[Row]) -> list[SumTable]:
-    groups: dict[tuple[tuple[tuple[str, str], ...], str], list[Sum]] = defaultdict(list)
+    groups: dict[_Column, list[Row]] = defaultdict(list)
     for row in rows:
-        if steps := row.result.steps:
-            groups[tuple((step.label, step.unit) for step in steps), row.result.unit].append(_sum(row))
-    return [SumTable(headings, unit, tuple(sums)) for (headings, unit), sums in groups.items()]
+        if row.result.steps:
+            groups[next(iter(_terms(row)))].append(row)
+    return [_sum_table(found) for found in groups.values()]
 
 
-def _sum(row: Row) -> Sum:
-    values = [step.value for step in row.result.steps]
-    terms = [
-        text if not index or text.startswith("-") else f"+{text}" for index, text in enumerate(map(row.shown, values))
-    ]
-    left = 0.0 if row.result.value is None else row.result.value - sum(values)
-    return Sum(row, tuple(terms), numbers.margin(left) if abs(left) > _ROUNDING or math.isnan(left) else "")
+def _sum_table(rows: Sequence[Row]) -> SumTable:
+    """Each step has a column, and a step that only some results have stands after the one that it follows."""
+    terms = [_terms(row) for row in rows]
+    columns: list[_Column] = []
+    for own in terms:
+        place = 0
+        for column in own:
+            if column not in columns:
+                columns.insert(place, column)
+            place = columns.index(column) + 1
+    sums = (
+        Sum(row, tuple(own.get(column, "") for column in columns), _unexplained(row))
+        for row, own in zip(rows, terms, strict=True)
+    )
+    return SumTable(tuple((label, unit) for label, unit, _ in columns), tuple(sums))
+
+
+def _terms(row: Row) -> dict[_Column, str]:
+    found: dict[_Column, str] = {}
+    for step in row.result.steps:
+        text, earlier = row.shown(step.value), sum(column[:2] == (step.label, step.unit) for column in found)
+        found[step.label, step.unit, earlier] = f"+{text}" if found and not text.startswith("-") else text
+    return found
+
+
+def _unexplained(row: Row) -> str:
+    value = row.result.value
+    left = 0.0 if value is None else value - sum(step.value for step in row.result.steps)
+    return numbers.margin(left) if abs(left) > _ROUNDING or math.isnan(left) else ""
 
 
 def facts(rows: Sequence[Row]) -> tuple[list[Remark], list[FactTable]]:
@@ -89,11 +123,11 @@ def grounds(rows: Sequence[Row]) -> list[Remark]:
     """What each verdict rests on."""
     return [
         *_remarks(rows, "Antenna", lambda row: [row.result.antenna]),
-        *_differing(rows, "Category", lambda row: [row.result.category]),
         *_differing(rows, "Condition", lambda row: [row.result.condition]),
         *_differing(rows, "Sample", lambda row: [row.result.sample * (not row.result.run)]),
         *_remarks(rows, "From", lambda row: [row.origin]),
         *_remarks(rows, "Rests on", lambda row: [reliance.text for reliance in row.result.rests_on]),
+        *_remarks(rows, "Read as", lambda row: [step.label for step in row.result.steps if row.as_read]),
         *_remarks(rows, "Limit from", lambda row: [row.result.source]),
         *_remarks(rows, "Limit holds only with", lambda row: [", ".join(row.result.conditions)]),
         *_remarks(rows, "Decision rule", lambda row: [row.result.rule]),

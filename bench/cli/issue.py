@@ -20,6 +20,7 @@ def command(
     incomplete: Annotated[
         bool, typer.Option("--incomplete", help="Issue an incomplete run, with no statement of conformity.")
     ] = False,
+    category: Annotated[str, typer.Option(metavar="C", help="Issue the report of this market alone.")] = "",
 ) -> None:
     """Authorise a run's report, or amend one that has been issued."""
     from reports.issue import issue
@@ -34,6 +35,7 @@ def command(
         reason=reason,
         corrections=dict(map(_correction, correct or ())),
         incomplete=incomplete,
+        category=category,
     )
     replacing = f", replacing {record.amends}" if record.amends else ""
     typer.echo(f"Issued {record.report_id} ({record.verdict}){replacing}: {folder / issued_place(record, '.html')}")

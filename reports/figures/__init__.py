@@ -1,1 +1,1 @@
-"""Figures as inline SVG. Importing a module of this package imports matplotlib."""
+"""Figures as inline SVG or PNG. Importing a module of this package imports matplotlib."""

@@ -1,12 +1,13 @@
-"""What all figures share: the style, fixed layouts, and the way to SVG.
+"""What all figures share: the style, fixed layouts, and the ways to SVG and PNG.
 
 Titles, legends and the labels of marks are set in HTML beside the picture, where text of any length and script wraps.
 """
 
+import base64
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +19,7 @@ from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.figure import Figure
 
 WIDTH_PT = 510  # the width of the text on A4
+_PNG_DPI = 200
 
 _STYLE: dict[Any, Any] = {
     "figure.dpi": 72,
@@ -59,7 +61,7 @@ LIMIT = Pen("#b3261e", 1.4, (5, 2))
 @dataclass(frozen=True)
 class Drawing:
     title: str
-    svg: Markup
+    svg: Markup  # or an <img> element
     legend: tuple[tuple[Pen, str], ...] = ()
     marks: tuple[str, ...] = ()  # numbered from 1 in the picture
     note: str = ""
@@ -108,6 +110,17 @@ def flag(axes: Axes, number: int, x: float, y: float, *, point: bool = True) -> 
         annotation_clip=False,
         bbox={"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": "black", "linewidth": 0.5},
     )
+
+
+Writer = Callable[[Figure], Markup]
+
+
+def to_png(figure: Figure) -> Markup:
+    data = io.BytesIO()
+    figure.set_frameon(True)  # text on a transparent ground comes out ragged
+    figure.savefig(data, format="png", dpi=_PNG_DPI)
+    source = base64.b64encode(data.getvalue()).decode()
+    return Markup('<img class="plot" alt="" src="data:image/png;base64,{}">').format(source)
 
 
 def to_svg(figure: Figure) -> Markup:

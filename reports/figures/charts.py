@@ -23,14 +23,14 @@ _LAYERS = {"floor": 2.0, "other": 2.1, "level": 2.2, "limit": 2.3}
 _DEPTH_DB = 120  # an analyzer's "nothing" of -200 dBm would flatten all that matters
 
 
-def draw_chart(chart: Chart) -> Drawing:
+def draw_chart(chart: Chart, write: canvas.Writer) -> Drawing:
     xs = _finite([x for curve in chart.curves for x in curve.x] + [mark.x for mark in chart.marks])
     ys = _finite([y for curve in chart.curves for y in curve.y] + [mark.y for mark in chart.marks])
     if not xs.size or not ys.size:
         raise ValueError("it holds no points")
     scale, x_label = _x_unit(chart, float(np.abs(xs).max()))
-    figure = canvas.sheet(180)
-    axes = canvas.panel(figure, 40, 27, 458, 148)
+    figure = canvas.sheet(150)
+    axes = canvas.panel(figure, 40, 27, 458, 118)
     _x_axis(axes, float(xs.min()) / scale, float(xs.max()) / scale, spectrum=chart.kind == "spectrum")
     limits = _finite([y for curve in chart.curves if curve.role == "limit" for y in curve.y])
     bottom = min(ys.max() - _DEPTH_DB, limits.min(initial=math.inf)) if chart.unit.startswith("dB") else -math.inf
@@ -51,7 +51,7 @@ def draw_chart(chart: Chart) -> Drawing:
             axes.axvline(mark.x / scale, color="black", linewidth=0.6, linestyle=":")
         canvas.flag(axes, number, mark.x / scale, top if mark.y is None else mark.y, point=mark.y is not None)
     legend = tuple((pen, label) for (_, label), pen in pens.items())
-    return Drawing(chart.title, canvas.to_svg(figure), legend, tuple(mark.label for mark in chart.marks))
+    return Drawing(chart.title, write(figure), legend, tuple(mark.label for mark in chart.marks))
 
 
 def _finite(values: list[float] | list[float | None]) -> NDArray[np.float64]:

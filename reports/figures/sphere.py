@@ -20,7 +20,7 @@ _VISITED = Pen("#555555", 0.35)
 _GRID = Pen("#cccccc", 0.5)
 
 
-def draw_sphere(sphere: SphereMap) -> Drawing:
+def draw_sphere(sphere: SphereMap, write: canvas.Writer) -> Drawing:
     level = np.array(sphere.level, dtype=float).reshape(len(sphere.elevation_deg), len(sphere.azimuth_deg))
     level[~np.isfinite(level)] = np.nan
     if np.isnan(level).all():
@@ -57,9 +57,7 @@ def draw_sphere(sphere: SphereMap) -> Drawing:
     legend += [(_VISITED, "cuts and stops of the scan")] if sphere.visited else []
     note = f"The cuts run from {bottom} at the centre to {top} {sphere.unit} at the rim, with rings every 10 dB."
     marks = tuple(mark.label for mark in sphere.marks)
-    return Drawing(
-        sphere.title, canvas.to_svg(figure), tuple(legend), marks, note + " Any hatched area was not measured."
-    )
+    return Drawing(sphere.title, write(figure), tuple(legend), marks, note + " Any hatched area was not measured.")
 
 
 def _with_gaps(angle_deg: Array) -> Array:

@@ -78,11 +78,10 @@ def start(path, results=(), figures=(), inputs=None, **changes):
     folder.write_info(info(**changes))
     folder.log(0.0, "analyzer", ">", "*IDN?")
     folder.append_acquisition({"first_hz": 6e9, "last_hz": 8e9}, np.array([-70, -43.5, -71], dtype=np.float32))
-    for index, key in enumerate(dict.fromkeys((one.requirement, one.mode) for one in results)):
-        found = [one for one in results if (one.requirement, one.mode) == key]
-        folder.append_finding(
-            m.Finding(requirement=key[0], mode=key[1], results=found, figures=() if index else figures)
-        )
+    for index, key in enumerate(dict.fromkeys((one.requirement, one.mode, one.category) for one in results)):
+        found = [one for one in results if (one.requirement, one.mode, one.category) == key]
+        place = dict(zip(("requirement", "mode", "category"), key, strict=True))
+        folder.append_finding(m.Finding(**place, results=found, figures=() if index else figures))
     return folder
 
 
@@ -93,6 +92,42 @@ def finished(path, results=None, figures=(), inputs=None, stopped="", **changes)
     run = folder.info()
     folder.finish(outcome(results, simulated=run.simulated, report_id=run.report_id, stopped=stopped))
     return path
+
+
+def parameter(key, status="unconfirmed", source="Our notes"):
+    return m.Parameter(key=key, meaning=f"Meaning of {key}", value=6.0, unit="ms", source=source, status=status)
+
+
+def two_markets(path, eu=None, us=None, **changes):
+    """By default the first passes and the second fails."""
+    first = m.Market(
+        category="vehicle",
+        name="European Union",
+        standard="EN 302 065-3 V2.1.1",
+        regulation="Decision (EU) 2019/785",
+        clauses=[clause("mean-psd"), clause("ldc")],
+        parameters=["ldc.max-on", "scan.step"],
+    )
+    second = m.Market(
+        category="us-hand-held",
+        name="United States",
+        standard="47 CFR Part 15",
+        regulation="47 CFR Part 15",
+        clauses=[clause("mean-psd", clause="15.519(c)", annex=""), clause("cessation", clause="15.519(a)", annex="")],
+        not_covered=["Mains emissions are not measured."],
+        parameters=["cessation.time", "scan.step"],
+    )
+    eu = eu or [result(rests_on=[GAIN]), result(0.4, 5, requirement="ldc", unit="ms", quantity="longest Ton")]
+    us = us or [result(41.5, 40, unit="dBuV/m"), result(8, 10, requirement="cessation", unit="s", quantity="time")]
+    results = [
+        each.model_copy(update={"category": market.category})
+        for market, own in ((first, eu), (second, us))
+        for each in own
+    ]
+    parameters = [parameter(key) for key in ("ldc.max-on", "scan.step", "cessation.time")]
+    return finished(
+        path, results, **{"clauses": first.clauses, "markets": [first, second], "parameters": parameters} | changes
+    )
 
 
 def spectrum(text="level", unit="dBm/MHz"):

@@ -13,7 +13,7 @@ from reports import model as m
 from reports.errors import RecordError
 from reports.render import render
 from tests.reports.pages import source, words
-from tests.reports.runs import LAB, bare, clause, finished, result, spectrum, start
+from tests.reports.runs import LAB, bare, clause, finished, parameter, result, spectrum, start
 
 
 def test_the_first_page_compares_like_with_like(tmp_path):
@@ -51,7 +51,55 @@ def test_what_was_not_decided_or_does_not_apply_is_explained(tmp_path):
     assert "PASS" not in text
     for expected in ("4.3.2† 3.1 CONDITIONAL", "only with ldc, which did not pass", "NOT RUN", "early. Interrupted."):
         assert expected in text
-    assert "Not applicable: Not declared." in text
+    assert "R3 Title of daa (clause 4.3.2; 3.1): Not declared." in text
+
+
+def test_requirements_that_do_not_apply_share_a_line_on_the_first_page(tmp_path):
+    exempt = [bare("not-applicable", name, message=f"No {name}.") for name in ("daa", "tpc")]
+    first, _, rest = words(finished(tmp_path, [exempt[0], result(), exempt[1]])).partition("1 The job")
+    assert "Not applicable: R1 Title of daa, R3 Title of tpc. Section 3 says why." in first
+    assert first.count("Title of daa") == 1
+    assert "No daa." in rest and "No tpc." in rest
+
+
+def test_bands_of_bare_noise_have_one_table_with_all_their_terms(tmp_path):
+    def band(low_mhz, reading, *terms, **changes):
+        steps = [m.Step(label=label, value=value, unit="dB") for label, value in (("reading", reading), *terms)]
+        value, edges = sum(step.value for step in steps), {"band_low_hz": low_mhz * 10**6, "band_high_hz": 9 * 10**9}
+        return result(value, **{"steps": steps, "floor": -90, "at_most": value, "path": "cable"} | edges | changes)
+
+    results = [
+        band(30, -92, ("loss", 3)),
+        band(1600, -93, ("e.r.p.", -2), ("loss", 4), at_most=-88, acceptance_limit=-44),
+        band(6000, -50, ("loss", 5), at_least=-45),
+        band(8500, -91, ("loss", 2), verdict="inconclusive", message="Too near."),
+    ]
+    others, _, noise = words(finished(tmp_path, results)).partition("3 Results")[2].partition("Upper bounds")
+    assert noise.startswith(
+        ": mean PSD, path cable No. Band MHz At MHz Floor reading dB e.r.p. dB loss dB = Value dBm/MHz At most Limit "
+        "Margin dB Verdict 1 30–9000 -90.00 -92.00 +3.00 ‡ -89.00 -89.00 ≤ -41.3 +47.70 ✓ PASS "
+        "2 1600–9000 -90.00 -93.00 -2.00 +4.00 ‡ -91.00 -88.00 ≤ -41.3 accept ≤ -44 +49.70 ✓ PASS"
+    )
+    assert "30–9000" not in others
+    for kept in ("3 -50.00 +5.00 -45.00", "4 -91.00 +2.00 -89.00", "Too near."):
+        assert kept in others
+
+
+def test_a_value_that_is_read_as_it_is_needs_no_arithmetic(tmp_path):
+    text = words(finished(tmp_path, [result(-50, steps=[m.Step(label="Marker", value=-50, unit="dBm")])]))
+    assert "Read as: Marker" in text
+    assert "Arithmetic" not in text
+
+
+def test_a_long_list_of_parameters_is_grouped_by_subject_and_source(tmp_path):
+    listed = [parameter(f"{subject}.p{number}") for number in range(4) for subject in ("mean-psd", "scan")]
+    text = words(finished(tmp_path, parameters=[*listed, parameter("scan.other", source="Elsewhere")]))
+    line = "Meaning of {0}: 6 ms {0}".format
+    psd, scan = (" ".join(line(f"{subject}.p{number}") for number in range(4)) for subject in ("mean-psd", "scan"))
+    expected = (
+        f"Title of mean-psd {psd} Source: Our notes Scan {scan} Source: Our notes {line('scan.other')} Source: Else"
+    )
+    assert expected in text
 
 
 def test_a_result_outside_the_clauses_is_still_shown(tmp_path):

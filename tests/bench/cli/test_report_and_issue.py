@@ -9,7 +9,7 @@ from bench.cli import issue, report
 from bench.errors import InputError
 from reports.errors import RecordError
 from tests.reports.pages import words
-from tests.reports.runs import finished
+from tests.reports.runs import finished, two_markets
 
 
 def call(module, *arguments):
@@ -44,3 +44,12 @@ def test_issue_refuses_results_that_verify_does_not_reproduce(tmp_path, monkeypa
     with pytest.raises(RecordError, match="mean-psd: differs"):
         call(issue, finished(tmp_path), "--by", "The reviewer")
     assert not (tmp_path / "issued").exists()
+
+
+def test_a_market_is_rendered_copied_and_issued_by_its_category(tmp_path, monkeypatch):
+    recomputing(monkeypatch, [])
+    written = call(report, two_markets(tmp_path), "--category", "vehicle", "--docx").splitlines()
+    assert written == [str(tmp_path / f"report-vehicle.{suffix}") for suffix in ("html", "docx")]
+    assert "Issued R-1-VEHICLE (pass)" in call(issue, tmp_path, "--by", "The reviewer", "--category", "vehicle")
+    with pytest.raises(RecordError, match=r"none\.dotx: cannot be read"):
+        call(report, tmp_path, "--word-template", tmp_path / "none.dotx")
