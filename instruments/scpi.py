@@ -131,7 +131,7 @@ class Scpi:
         return Answers(self.link, dict(zip(headers, fields, strict=True)))
 
     def optional(self, header: str) -> str | None:
-        """The reply to a query that a model may lack, or None. The error queue must have been empty."""
+        """The reply to a query that a model may lack, or None. The error queue must be empty, and no sweep running."""
         return self._probe(header)[0]
 
     def optional_number(self, header: str) -> float | None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from instruments.analyzers.settings import Dialect, check_limits, commands_for, has_preselector, read_back
+from instruments.analyzers.settings import Dialect, check_limits, commands_for, read_back
 from instruments.analyzers.trace import decode_levels
 from instruments.errors import BenchError, LinkError, UnsupportedError
 from instruments.options import AnalyzerOptions
@@ -30,15 +30,16 @@ _LOCAL_OR_POWER_ON = 64 | 128
 class StatusBits:
     """`overload` is an event register. Its condition is read too, since a lasting overload makes no new event.
 
-    A model may lack the other two, which are conditions.
+    A model may lack `uncalibrated` and `alignment`, which are conditions.
     """
 
     overload: str
     overload_mask: int
     uncalibrated: str
     uncalibrated_mask: int
-    alignment: str
-    alignment_mask: int
+    others: tuple[str, ...] = ()  # read with them, for `_after_sweep`
+    alignment: str = ""
+    alignment_mask: int = 0
 
 
 class ScpiAnalyzer(ABC):
@@ -81,12 +82,16 @@ class ScpiAnalyzer(ABC):
     def _before_sweep(self, overload_condition: int) -> None:
         return
 
+    def _after_sweep(self, settings: SweepSettings, status: Answers) -> None:
+        return
+
     def connect(self) -> Identity:
         self._forget()
         self._limits, self._cispr = None, False
-        identity = self._scpi.with_options(self._scpi.identify(self.models, self.description))
+        identity = self._scpi.identify(self.models, self.description)
+        self._preset()  # first, since it ends any sweep that a dead run has left going
+        identity = self._scpi.with_options(identity)
         self._limits = self._limits_of(identity)
-        self._preset()
         self._scpi.set(self.dialect.fixed)
         self._adapt_to_model()
         answers = self._scpi.ask(*self._dialect.verified, *self._conditions)
@@ -152,6 +157,7 @@ class ScpiAnalyzer(ABC):
                 f"{self._link} is uncalibrated: {settings.sweep_time_s:g} s is too short a sweep for "
                 f"{(settings.stop_hz - settings.start_hz) / 1e6:g} MHz at an RBW of {settings.rbw_hz / 1e6:g} MHz."
             )
+        self._after_sweep(settings, status)
         levels = decode_levels(self._link, self._link.query_block("TRAC:DATA? TRACE1"), self.trace_dtype, settings)
         first_hz, last_hz = (settings.start_hz, settings.stop_hz) if settings.zero_span else self._axis_hz(settings)
         return Sweep(levels, first_hz, last_hz, overloaded)
@@ -172,7 +178,8 @@ class ScpiAnalyzer(ABC):
 
     def _adapt_to_model(self) -> None:
         """Make the settings that a model may lack, and find out what this one can be asked."""
-        dialect, scpi, registers = self.dialect, self._scpi, (self.status.uncalibrated, self.status.alignment)
+        dialect, scpi = self.dialect, self._scpi
+        registers = [header for header in (self.status.uncalibrated, self.status.alignment) if header]
         scpi.ask("*OPC")  # an error so far must not be taken for a sign that it lacks something
         lacking = [header for header, value in dialect.optional.items() if not scpi.attempt(header, value)]
         queries = [header for header in dialect.verified if header not in {**dialect.fixed, **dialect.optional}]
@@ -182,7 +189,7 @@ class ScpiAnalyzer(ABC):
         self._dialect = dialect.without(lacking)
         self._conditions = [header for header in registers if header not in lacking]
         header, bypassed = dialect.preselector.header, dialect.preselector.bypassed
-        self._can_bypass = has_preselector(self.limits()) and scpi.attempt(header, bypassed, insist=False)
+        self._can_bypass = dialect.preselector.is_fitted(self.limits()) and scpi.attempt(header, bypassed, insist=False)
         if self._can_bypass:
             scpi.set({header: dialect.preselector.used})
 
@@ -223,7 +230,7 @@ class ScpiAnalyzer(ABC):
         bits, overloaded = self.status, False
         condition = f"{bits.overload}:COND"
         while True:
-            status = self._scpi.ask("*ESR", bits.overload, condition, *self._conditions)
+            status = self._scpi.ask("*ESR", bits.overload, condition, *self._conditions, *bits.others)
             self._check_undisturbed(status)
             overloaded |= bool((status.integer(bits.overload) | status.integer(condition)) & bits.overload_mask)
             if status.integer("*ESR") & _COMPLETE:

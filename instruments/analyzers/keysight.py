@@ -72,7 +72,12 @@ class KeysightAnalyzer(ScpiAnalyzer):
     )
     # Input overload and over range.
     status = StatusBits(
-        "STAT:QUES:INT", 16 | 32, "STAT:QUES:INT:UNC:COND", 1, "STAT:QUES:CAL:COND", ~_ALIGNMENT_SKIPPED
+        "STAT:QUES:INT",
+        16 | 32,
+        "STAT:QUES:INT:UNC:COND",
+        1,
+        alignment="STAT:QUES:CAL:COND",
+        alignment_mask=~_ALIGNMENT_SKIPPED,
     )
     trace_dtype = ">f4"
 

@@ -69,7 +69,9 @@ class RsAnalyzer(ScpiAnalyzer):
         ordinary={"BWID:TYPE": "NORM"},
     )
     # RF overload, IF overload and input disconnected. Bit 1 is underload on the older FSV.
-    status = StatusBits("STAT:QUES:POW", 1 | 4 | 8, "STAT:QUES:TIME:COND", 2, "STAT:QUES:COND", _NOT_ALIGNED)
+    status = StatusBits(
+        "STAT:QUES:POW", 1 | 4 | 8, "STAT:QUES:TIME:COND", 2, alignment="STAT:QUES:COND", alignment_mask=_NOT_ALIGNED
+    )
     trace_dtype = "<f4"
 
     _axis: tuple[SweepSettings, tuple[float, float]] | None = None
@@ -101,8 +103,7 @@ class RsAnalyzer(ScpiAnalyzer):
         self._scpi.write(["*RST", "INST:SEL SAN"])  # an ESW presets to receiver mode
         self._scpi.wait()
         self._scpi.attempt("SYST:DISP:UPD", "ON", insist=False)
-        if self.limits().has_preamp:  # the most, for the lowest floor
-            self._scpi.attempt("INP:GAIN:VAL", "30", insist=False)
+        self._scpi.attempt("INP:GAIN:VAL", "30", insist=False)  # the preamplifier's most, for the lowest floor
         self._switch_off_transducers()
 
     def _switch_off_transducers(self) -> None:

@@ -28,11 +28,10 @@ class Preselector:
     def narrows(self, wanted: SweepSettings, limits: AnalyzerLimits) -> bool:
         """Whether it may make a peak read low. Only that is worth the images: any sweep would show them."""
         wide_peak = wanted.zero_span and wanted.detector == "peak" and wanted.rbw_hz > PRESELECTED_RBW_HZ
-        return wide_peak and wanted.start_hz > self.from_hz and has_preselector(limits)
+        return wide_peak and wanted.start_hz > self.from_hz and self.is_fitted(limits)
 
-
-def has_preselector(limits: AnalyzerLimits) -> bool:
-    return limits.max_frequency_hz > NO_PRESELECTOR_HZ
+    def is_fitted(self, limits: AnalyzerLimits) -> bool:
+        return limits.max_frequency_hz > max(self.from_hz, NO_PRESELECTOR_HZ)
 
 
 @dataclass(frozen=True)
@@ -49,13 +48,13 @@ class Dialect:
     preamp: str
     reference: str
     fixed: Mapping[str, str]  # sent once after the preset
-    optional: Mapping[str, str]  # likewise, to a model that has them
     verified: Mapping[str, str]  # read back then, and with every change of settings
-    preselector: Preselector
-    cispr: Mapping[str, str]  # what the quasi-peak detector needs, sent ahead of its RBW
-    ordinary: Mapping[str, str]  # what undoes that
     with_preamp: Mapping[str, str] = field(default_factory=dict)  # sent ahead of switching it on
     wide: str = ""  # switches to the RBWs that exist in zero span only
+    optional: Mapping[str, str] = field(default_factory=dict)  # as `fixed`, for a model that has them
+    cispr: Mapping[str, str] = field(default_factory=dict)  # what the quasi-peak needs, sent ahead of its RBW
+    ordinary: Mapping[str, str] = field(default_factory=dict)  # what undoes that
+    preselector: Preselector = Preselector("", "", "", math.inf)
 
     def without(self, lacking: Collection[str]) -> "Dialect":
         """For a model that lacks these headers."""

@@ -24,7 +24,7 @@ class ScpiGenerator:
     period: ClassVar[str]
     width: ClassVar[str]
     # Those settings of `_modulation` for which a model may offer no choice, each with a value that does no harm.
-    optional: ClassVar[Mapping[str, str]]
+    optional: ClassVar[Mapping[str, str]] = {}
 
     def __init__(self, options: GeneratorOptions, context: Context):
         self._max_level_dbm = options.max_level_dbm
