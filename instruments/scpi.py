@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from instruments.errors import BenchError, LinkError, UnsupportedError
 from instruments.replies import parse_integer, parse_number
@@ -33,6 +34,7 @@ def number(value: float) -> str:
     return f"{value:.13g}"
 
 
+@lru_cache(maxsize=64)
 def _queries(*headers: str) -> str:
     return ";".join(f"{header}?" if header.startswith("*") else f":{header}?" for header in (*headers, "SYST:ERR"))
 
@@ -42,6 +44,7 @@ def _plain(reply: str) -> str:
     return {"ON": "1", "OFF": "0"}.get(word, word)
 
 
+@lru_cache(maxsize=256)
 def same(reply: str, expected: str) -> bool:
     """Whether a reply means what was expected, in any spelling of a number and with or without quotes."""
     got, wanted = _plain(reply).split(","), _plain(expected).split(",")

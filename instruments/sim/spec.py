@@ -135,6 +135,8 @@ class ModeSpec(Options):
     # The mode's own antenna and its gain, if it has them.
     antenna: str = ""
     antenna_gain_dbi: float | None = None
+    # Its -10 dB width, where it takes more than the channel's to comply.
+    bandwidth_hz: float | None = None
     mean_psd_dbm_per_mhz: float = -43.0
     peak_dbm: float = -3.0
     notches: tuple[Notch, ...] = ()
