@@ -3,7 +3,8 @@
 import json
 import os
 import re
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
@@ -73,7 +74,7 @@ def write_file(path: Path, data: bytes) -> None:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            partial.replace(path)
+            _patiently(lambda: partial.replace(path))
     finally:
         with suppress(OSError):
             partial.unlink(missing_ok=True)
@@ -85,7 +86,17 @@ def write_model(path: Path, model: BaseModel) -> None:
 
 def remove(path: Path) -> None:
     with writing(path):
-        path.unlink(missing_ok=True)
+        _patiently(lambda: path.unlink(missing_ok=True))
+
+
+def _patiently(change: Callable[[], object]) -> None:
+    """Windows neither replaces nor removes a file that a reader, such as the live page or a virus scanner, has open."""
+    for pause_s in (0.01, 0.03, 0.1, 0.3, 1.0):
+        with suppress(PermissionError):
+            change()
+            return
+        time.sleep(pause_s)
+    change()
 
 
 def read_file(path: Path) -> bytes:

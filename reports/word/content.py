@@ -54,7 +54,7 @@ class _Look:
     quiet: bool = False
     colour: str = ""
     fill: str = ""
-    size_pt: int = 0
+    size_pt: float = 0
     script: str = ""
     link: str = ""
     picture: tuple[int, int] = (300 * _MM, 200 * _MM)  # the largest
@@ -164,7 +164,7 @@ class _Flow:
         run = element(
             f"<w:r><w:rPr>{'<w:b/>' * look.bold}{'<w:i/>' * look.italic}"
             + f'<w:color w:val="{look.colour}"/>' * bool(look.colour)
-            + f'<w:sz w:val="{2 * look.size_pt}"/>' * bool(look.size_pt)
+            + f'<w:sz w:val="{int(2 * look.size_pt)}"/>' * bool(look.size_pt)
             + shading(look.fill) * bool(look.fill)
             + f'<w:vertAlign w:val="{look.script}"/>' * bool(look.script)
             + f"</w:rPr>{content}</w:r>"
@@ -220,7 +220,7 @@ class _Flow:
             self._element(caption, look)
         rows, pairs = node.xpath("(tr | */tr)[td or th]"), "pairs" in node.classes
         cells = tables.grid(rows)
-        columns = tables.widths(cells, self._width)
+        columns, size_pt = tables.widths(cells, self._width)
         if pairs and len(columns) == 2:
             columns = [round(share * self._width) for share in (0.27, 0.73)]
         headed = rows[0].getparent().tag == "thead"
@@ -228,7 +228,7 @@ class _Flow:
         for row, own in zip(rows, cells, strict=True):
             heading = row.getparent().tag == "thead"
             table.append(line := tables.row(heading=heading, whole="long" not in row.classes))
-            plain = replace(look, style=styles.CELL, keep=look.keep or heading).within(row)
+            plain = replace(look, style=styles.CELL, size_pt=size_pt, keep=look.keep or heading).within(row)
             for cell in own:
                 width = sum(columns[cell.column : cell.column + cell.span])
                 fill, align = "FBECEB" * ("fail" in row.classes), "bottom" if heading else "top"

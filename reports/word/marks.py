@@ -7,7 +7,7 @@ from docx.document import Document
 from docx.oxml.ns import qn
 from docx.shared import Mm
 
-from reports.word.markup import VML, Element, element, shading, text
+from reports.word.markup import ARIAL, VML, Element, element, shading, text
 from reports.word.template import sections, stories
 
 _WATERMARKS = ("SIMULATED", "DRAFT")
@@ -74,7 +74,7 @@ def _line(runs: str, width: int, frame: str = "") -> Element:
 
 def _run(content: str, colour: str = "444444", size_pt: int = 8, *, bold: bool = False) -> str:
     return (
-        f'<w:r><w:rPr><w:rFonts w:ascii="Arial" w:hAnsi="Arial"/><w:b w:val="{bold:d}"/><w:vanish w:val="0"/>'
+        f'<w:r><w:rPr>{ARIAL}<w:b w:val="{bold:d}"/><w:vanish w:val="0"/>'
         f'<w:color w:val="{colour}"/><w:spacing w:val="0"/><w:w w:val="100"/><w:position w:val="0"/>'
         f'<w:sz w:val="{2 * size_pt}"/>{shading("FFFFFF") * bold}</w:rPr>{content}</w:r>'
     )

@@ -9,6 +9,7 @@ from docx.oxml.ns import nsdecls
 # An element of lxml, which has no type annotations.
 Element = Any
 
+ARIAL = '<w:rFonts w:ascii="Arial" w:hAnsi="Arial"/>'
 VML = "urn:schemas-microsoft-com:vml"
 _NAMESPACES = f'{nsdecls("w", "a", "r")} xmlns:v="{VML}" xmlns:o="urn:schemas-microsoft-com:office:office"'
 

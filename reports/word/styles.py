@@ -3,7 +3,7 @@
 from docx.document import Document
 from docx.oxml.ns import qn
 
-from reports.word.markup import element, lines, shading
+from reports.word.markup import ARIAL, element, lines, shading
 
 TITLE, CAPTION = "Title", "caption"
 HEADINGS = ("heading 1", "heading 2", "heading 3")
@@ -48,7 +48,9 @@ _STYLES = {
     END: _paragraph(
         f'<w:pBdr>{lines(_ACCENT, 8, "top", space_pt=4)}</w:pBdr>{_spacing(240, 0)}<w:jc w:val="center"/>', "<w:b/>"
     ),
-    CELL: _paragraph(f'{_spacing(20, 20)}<w:ind w:left="0" w:firstLine="0"/><w:jc w:val="left"/>', _size(CELL_PT)),
+    CELL: _paragraph(
+        f'{_spacing(20, 20)}<w:ind w:left="0" w:firstLine="0"/><w:jc w:val="left"/>', ARIAL + _size(CELL_PT)
+    ),
     QUIET: ("character", f'<w:rPr><w:color w:val="{_GREY}"/></w:rPr>'),
     TABLE: (
         "table",

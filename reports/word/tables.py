@@ -8,6 +8,7 @@ from reports.word.styles import CELL_PT
 
 PADDING = 50
 _LONGEST_WORD = 22
+_SMALLEST_PT = 5.0
 _MOST_SPANNED = 63  # the most columns that Word allows
 
 
@@ -33,8 +34,11 @@ def grid(rows: Sequence[Element]) -> list[list[Cell]]:
     return [sorted(cells, key=lambda cell: cell.column) for cells in filled]
 
 
-def widths(cells: Sequence[Sequence[Cell]], total: int) -> list[int]:
-    """As a browser does it: each column gets its longest word, and the rest goes to those whose text is longer."""
+def widths(cells: Sequence[Sequence[Cell]], total: int) -> tuple[list[int], float]:
+    """As a browser does it: each column gets its longest word, and the rest goes to those whose text is longer.
+
+    Returns them with the font size at which no number is broken, or with 0 if the style's own will do.
+    """
     count = sum(cell.span for cell in cells[0])
     least, most = [_width("0")] * count, [_width("0")] * count
     for cell in (cell for row in cells for cell in row if cell.source is not None and cell.span == 1):
@@ -46,9 +50,13 @@ def widths(cells: Sequence[Sequence[Cell]], total: int) -> list[int]:
         most[cell.column] = max([most[cell.column], *map(_width, lines)])
     if sum(least) < total < sum(most):
         share = (total - sum(least)) / (sum(most) - sum(least))
-        return [round(low + share * (high - low)) for low, high in zip(least, most, strict=True)]
-    wanted = least if sum(least) >= total else most
-    return [round(each * total / sum(wanted)) for each in wanted]
+        return [round(low + share * (high - low)) for low, high in zip(least, most, strict=True)], 0
+    if sum(most) <= total:
+        return [round(each * total / sum(most)) for each in most], 0
+    padding = 2 * PADDING
+    scale = max((total - padding * count) / (sum(least) - padding * count), _SMALLEST_PT / CELL_PT)
+    shrunk = [padding + scale * (each - padding) for each in least]
+    return [round(each * total / sum(shrunk)) for each in shrunk], CELL_PT * scale
 
 
 def frame(

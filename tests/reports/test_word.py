@@ -18,6 +18,7 @@ from reports import model as m
 from reports.errors import RecordError
 from reports.issue import issue
 from reports.render import render
+from reports.word import tables
 from reports.word.copy import check_word_template, write_copy
 from reports.word.markup import element
 from tests.reports.pages import source
@@ -204,6 +205,15 @@ def test_a_template_without_styles_works_and_none_removes_the_marks(tmp_path):
     section = document.sections[1]
     assert section.header.paragraphs[-1].runs[-1].font.hidden is False
     assert section.top_margin > 0 and section.header_distance.mm < 41
+
+
+def test_a_table_too_wide_for_the_page_is_set_smaller():
+    cells = tables.grid(html.fromstring("<table><tr>" + '<td class="n">-105.46</td>' * 15).findall("tr"))
+    assert tables.widths(cells, 10_200) == ([680] * 15, 0)
+    columns, size_pt = tables.widths(cells, 7_500)
+    # In Arial, "-105.46" is 3.39 times as wide as the font is high.
+    assert columns == [500] * 15
+    assert 5 <= size_pt <= (500 - 2 * tables.PADDING) / 20 / 3.39
 
 
 def with_text(text, left_mm=20):
