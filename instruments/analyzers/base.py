@@ -91,8 +91,10 @@ class ScpiAnalyzer(ABC):
         identity = self._scpi.identify(self.models, self.description)
         self._preset()  # first, since it ends any sweep that a dead run has left going
         identity = self._scpi.with_options(identity)
-        self._limits = self._limits_of(identity)
         self._scpi.set(self.dialect.fixed)
+        # This shows that the options were no stale reply, and that no error is left to be taken for a lack.
+        self._scpi.ask("*OPC")
+        self._limits = self._limits_of(identity)
         self._adapt_to_model()
         answers = self._scpi.ask(*self._dialect.verified, *self._conditions)
         answers.require(self._dialect.verified)
@@ -180,7 +182,6 @@ class ScpiAnalyzer(ABC):
         """Make the settings that a model may lack, and find out what this one can be asked."""
         dialect, scpi = self.dialect, self._scpi
         registers = [header for header in (self.status.uncalibrated, self.status.alignment) if header]
-        scpi.ask("*OPC")  # an error so far must not be taken for a sign that it lacks something
         lacking = [header for header, value in dialect.optional.items() if not scpi.attempt(header, value)]
         queries = [header for header in dialect.verified if header not in {**dialect.fixed, **dialect.optional}]
         lacking += [header for header in (*queries, *registers) if scpi.optional(header) is None]

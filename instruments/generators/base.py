@@ -53,12 +53,13 @@ class ScpiGenerator:
         self._identified = True
         self._scpi.write([f"{OUTPUT} OFF", "*RST"])
         self._scpi.wait()
-        self.output(False)
         tried = {**_PLAIN, **self.optional}
         self._lacking = [header for header, value in tried.items() if not self._scpi.attempt(header, value)]
         if self._lacking:
             self._link.note(f"this model does without {', '.join(self._lacking)}")
-        return self._scpi.with_options(identity)
+        identity = self._scpi.with_options(identity)
+        self.output(False)  # its reply also shows that those before it were in step
+        return identity
 
     def prepare(self, signal: Signal) -> Signal:
         self._prepared = False
