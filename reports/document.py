@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
@@ -36,7 +37,7 @@ class Assessment:
     def rules(self) -> str:
         return " · ".join(dict.fromkeys((self.market.standard, self.market.regulation)))
 
-    @property
+    @cached_property
     def summary(self) -> Summary:
         return summarise(self.chapters)
 

@@ -133,5 +133,5 @@ def to_svg(figure: Figure) -> Markup:
     svg = text.getvalue()
     svg = svg[svg.index("<svg") :]
     # Only inside tags: the text between them is left as matplotlib escaped it.
-    svg = re.sub(r' d="[^"<>]*"', lambda path: re.sub(r"(\.\d\d)\d+|\s(?=\s)", r"\1", path[0]), svg)
+    svg = re.sub(r' d="[^"<>]*"', lambda path: re.sub(r"(?<=\.\d\d)\d+|\s(?=\s)", "", path[0]), svg)
     return Markup(re.sub(r'<g id="[^"]*"', "<g", svg))
