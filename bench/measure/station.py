@@ -38,6 +38,8 @@ class Station:
         self.last_view = View(next(iter(rack.paths)))
         # What each sweep of a scan takes beyond its sweep time, once that has been measured.
         self.overhead_s: float | None = None
+        # What is being acquired, for whoever shows the run.
+        self.asked: Request | None = None
         self._progress = progress
         self._used = 0
         self._live = Live(rack, journal)
@@ -121,10 +123,12 @@ class Station:
         raise _overloaded(request, f"even with {RANGES[-1][1]:.0f} dB of attenuation. Add an attenuator")
 
     def _standing(self, request: Request) -> list[Acquisition]:
+        self.asked = request
         live = partial(self._live.standing, request, self.requirement)
         return [self._booked(self.journal.replay(request) or retrying(self.rack, live))]
 
     def _cut(self, request: Request) -> list[Acquisition]:
+        self.asked = request
         sweeps: list[Acquisition] = []
         while not (sweeps and sweeps[-1].conditions.last):
             if saved := self.journal.replay(request):
