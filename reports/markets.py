@@ -9,9 +9,10 @@ Judged = TypeVar("Judged", Result, Finding)
 
 
 def markets_of(info: RunInfo) -> tuple[Market, ...]:
-    """A run that was stored before it listed them has one."""
+    """The first has the run's own clauses, with those of the lab's tests. A run that lists none is of the EU."""
     stated = {name: getattr(info, name) for name in ("standard", "regulation", "clauses")}
-    return info.markets or (Market(category=info.item.category, name="European Union", **stated),)
+    first, *further = info.markets or (Market(category=info.item.category, name="European Union", **stated),)
+    return first.model_copy(update={"clauses": info.clauses}), *further
 
 
 def of_market(info: RunInfo, category: str, judged: Iterable[Judged]) -> list[Judged]:

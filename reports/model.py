@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, field_validator
+from pydantic import BaseModel, ConfigDict, computed_field, field_validator
 
 FORMAT = 1
 
@@ -48,6 +48,8 @@ class Reliance(Record):
         "floor",
         "confidence",
         "carried-over",
+        "free-space",
+        "detector",
     ]
     text: str  # a whole sentence
 
@@ -105,6 +107,11 @@ class Result(Record):
     def test(self) -> tuple[str, str, str]:
         """Its requirement, mode and condition."""
         return self.requirement, self.mode, self.condition or "normal"
+
+    @property
+    def key(self) -> tuple[str, str, str, str]:
+        """Its test under its category."""
+        return *self.test, self.category
 
 
 class Curve(Record):
@@ -170,6 +177,10 @@ class Finding(Record):
     @property
     def test(self) -> tuple[str, str, str]:
         return self.requirement, self.mode, self.condition or "normal"
+
+    @property
+    def key(self) -> tuple[str, str, str, str]:
+        return *self.test, self.category
 
 
 class Clause(Record):
@@ -343,6 +354,7 @@ class Replacement(Record):
     reason: str
     # What it took out.
     results: tuple[Result, ...] = ()
+    category: str = ""  # empty for the item's own
 
 
 class RunInfo(Record):
@@ -387,7 +399,16 @@ class Outcome(Record):
     stopped: str = ""  # why the run ended early, if it did
     results: tuple[Result, ...]
     replacements: tuple[Replacement, ...] = ()  # in a job
-    verdicts: dict[str, RunVerdict] = {}  # by category; empty in a run stored before this key
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def verdicts(self) -> dict[str, RunVerdict]:
+        """By category. None passes in a run that ended early."""
+        found = {
+            category: run_verdict(result for result in self.results if result.category == category)
+            for category in dict.fromkeys(result.category for result in self.results if result.category)
+        }
+        return {key: "incomplete" if self.stopped and verdict == "pass" else verdict for key, verdict in found.items()}
 
     @property
     def unfinished(self) -> tuple[Result, ...]:

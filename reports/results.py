@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterable
 
+from reports.markets import markets_of
 from reports.model import Outcome, Reliance, Result, RunInfo, run_verdict
 
 # Labs' spreadsheets read these by position, so a key that `Result` gains becomes a column after them.
@@ -47,14 +48,22 @@ def _cell(value: object) -> object:
 
 
 def unreported(info: RunInfo, results: Iterable[Result]) -> list[Result]:
-    """A `not-run` result for each requirement, mode and condition that has none."""
-    present = {result.test for result in results}
+    """A `not-run` result for each category, requirement, mode and condition that has none."""
+    present = {(*result.test, result.category or info.item.category) for result in results}
     return [
-        Result(requirement=name, mode=mode, condition=condition, verdict="not-run", message="No result was recorded.")
-        for name in (clause.requirement for clause in info.clauses)
+        Result(
+            requirement=name,
+            mode=mode,
+            condition=condition,
+            category=market.category,
+            verdict="not-run",
+            message="No result was recorded.",
+        )
+        for market in markets_of(info)
+        for name in (clause.requirement for clause in market.clauses)
         for condition in ("", *(each.name for each in info.conditions if name in each.requirements))
         for mode in info.modes
-        if (name, mode, condition or "normal") not in present
+        if (name, mode, condition or "normal", market.category) not in present
     ]
 
 

@@ -11,13 +11,13 @@ def info(folder: Path) -> RunInfo:
 
 
 def findings(folder: Path) -> list[Finding]:
-    """The latest for each requirement, mode and condition. Earlier ones stay in the file."""
+    """The latest for each requirement, mode, condition and category. Earlier ones stay in the file."""
     path = folder / layout.FINDINGS
     stored = (
         layout.validated(record.get("finding"), Finding, f"{path}, line {record['id'] + 1}")
         for record, _ in journal.scan(path)
     )
-    return list({finding.test: finding for finding in stored}.values())
+    return list({finding.key: finding for finding in stored}.values())
 
 
 def outcome(folder: Path) -> Outcome | None:

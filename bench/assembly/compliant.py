@@ -9,6 +9,7 @@ from instruments.sim.spec import DaaSpec, DeviceSpec, LbtSpec, ModeSpec, Notch, 
 from instruments.sim.world.filters import PEAK_BANDWIDTH_HZ, Tuning, emission
 from instruments.sim.world.profile import HORIZON_DB, SPHERE_AVERAGE_DB
 from instruments.sim.world.spectrum import Spectrum
+from instruments.sim.world.transmitter import WIDTH_MHZ
 from instruments.sim.world.units import MHZ, decibels
 
 MEAN_MARGIN_DB = 1.7
@@ -35,37 +36,42 @@ class _Bound:
 
 
 def device_spec(
-    modes: Sequence[tuple[Channel, Rules]],
+    modes: Sequence[tuple[Channel, *tuple[Rules, ...]]],
     mitigations: Iterable[str],
     antenna_gain_dbi: float,
     signal: SignalKind = "impulse",
 ) -> DeviceSpec:
+    """Each mode comes with the rules of every category that it is declared for."""
     return DeviceSpec(
-        modes=tuple(_mode(channel, rules) for channel, rules in modes),
+        modes=tuple(_mode(channel, markets) for channel, *markets in modes),
         mitigations=tuple(mitigations),
         antenna_gain_dbi=antenna_gain_dbi,
         signal=signal,
     )
 
 
-def _mode(channel: Channel, rules: Rules) -> ModeSpec:
-    shares = [(limit, part.width_hz) for limit in rules.limits if (part := limit.band.intersect(_around(channel, 0.5)))]
-    # A sliver of a generous band would leave too narrow a signal to be UWB.
-    reached = [limit for limit, width_hz in shares if width_hz >= min(100 * MHZ, max(w for _, w in shares))]
+def _mode(declared: Channel, markets: Sequence[Rules]) -> ModeSpec:
+    # A channel's number gives its chip rate. Where that is too narrow, the pulse is as wide as a real one.
+    wider = declared.number is not None and any(rules.min_bandwidth_hz > declared.bandwidth_hz for rules in markets)
+    channel = replace(declared, bandwidth_hz=WIDTH_MHZ * MHZ) if wider else declared
+    means, peaks = zip(*(_highest(channel, rules) for rules in markets), strict=True)
     plain = Spectrum(
         channel.centre_hz,
         channel.bandwidth_hz,
-        mean_psd_dbm_per_mhz=round(max(limit.mean_dbm_per_mhz for limit in reached) - MEAN_MARGIN_DB, 6),
-        peak_dbm=round(max(limit.peak_dbm for limit in reached) - PEAK_MARGIN_DB, 6),
+        mean_psd_dbm_per_mhz=round(min(means) - MEAN_MARGIN_DB, 6),
+        peak_dbm=round(min(peaks) - PEAK_MARGIN_DB, 6),
     )
-    bounds = list(_bounds(rules, _around(channel, 1.0)))
+    bounds = [bound for rules in markets for bound in _bounds(rules, _around(channel, 1.0))]
     notched = plain
     for bound in bounds:
         if bound.over_db(notched) > ROUNDING_DB - bound.margin_db:
             notched = _notched(notched, bound, bound.over_db(plain) + NOTCH_MARGIN_DB + LEAK_ROOM_DB)
-    peak_excess_db = max(bound.over_db(plain) + PEAK_MARGIN_DB for bound in bounds if bound.read_db is _peak_dbm)
+    peak_excess_db = max(
+        (bound.over_db(plain) + PEAK_MARGIN_DB for bound in bounds if bound.read_db is _peak_dbm), default=0.0
+    )
     return ModeSpec(
-        channel=channel,
+        channel=declared,
+        bandwidth_hz=channel.bandwidth_hz if wider else None,
         mean_psd_dbm_per_mhz=plain.mean_psd_dbm_per_mhz,
         peak_dbm=plain.peak_dbm,
         notches=notched.notches,
@@ -80,13 +86,22 @@ def _mode(channel: Channel, rules: Rules) -> ModeSpec:
                     ZoneSpec(threshold_dbm=z.threshold_dbm, psd_dbm_per_mhz=z.psd_dbm_per_mhz) for z in daa.zones
                 ),
             )
-            for daa in rules.daa
+            for daa in dict.fromkeys(daa for rules in markets for daa in rules.daa)
         ),
         lbt=tuple(
             LbtSpec(low_hz=lbt.band.low_hz, high_hz=lbt.band.high_hz, threshold_dbm=lbt.threshold_dbm)
-            for lbt in rules.lbt
+            for lbt in dict.fromkeys(lbt for rules in markets for lbt in rules.lbt)
         ),
     )
+
+
+def _highest(channel: Channel, rules: Rules) -> tuple[float, float]:
+    """The limits on the mean and the peak in the channel."""
+    shares = [(limit, part.width_hz) for limit in rules.limits if (part := limit.band.intersect(_around(channel, 0.5)))]
+    # A sliver of a generous band would leave too narrow a signal to be UWB.
+    reached = [limit for limit, width_hz in shares if width_hz >= min(100 * MHZ, max(w for _, w in shares))]
+    peaks = (rules.figures["peak"].value if limit.peak_dbm is None else limit.peak_dbm for limit in reached)
+    return max(limit.mean_dbm_per_mhz for limit in reached), max(peaks)
 
 
 def _around(channel: Channel, bandwidths: float) -> Band:
@@ -100,7 +115,8 @@ def _bounds(rules: Rules, emitted: Band) -> Iterator[_Bound]:
     heard = Band(max(emitted.low_hz - round(2 * PEAK_BANDWIDTH_HZ), 0), emitted.high_hz + round(2 * PEAK_BANDWIDTH_HZ))
     for limit in rules.limits:
         if band := limit.band.intersect(heard):
-            yield _Bound(band, limit.peak_dbm, PEAK_MARGIN_DB, _peak_dbm)
+            if limit.peak_dbm is not None:
+                yield _Bound(band, limit.peak_dbm, PEAK_MARGIN_DB, _peak_dbm)
             yield _Bound(band, limit.mean_dbm_per_mhz, MEAN_MARGIN_DB, _mean_dbm_per_mhz)
     for caps, pattern_db in ((rules.total_psd, SPHERE_AVERAGE_DB), (rules.exterior, HORIZON_DB)):
         for cap in caps:

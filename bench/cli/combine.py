@@ -19,6 +19,9 @@ def command(
         str,
         typer.Option(metavar="TEXT", help="Why a later run replaces an earlier result, or why a file was corrected."),
     ] = "",
+    also: Annotated[
+        list[str] | None, typer.Option(metavar="CATEGORY", help="Judge them under this category too. Repeatable.")
+    ] = None,
     as_json: shared.JsonOption = False,
 ) -> None:
     """Judge the raw data of several runs as one job, or those of one run again."""
@@ -29,7 +32,7 @@ def command(
     from reports.job import measured_again
     from reports.store import new_folder
 
-    job = combine(runs, run_dir or new_folder("job"), lab=lab, bench=bench, reason=reason)
+    job = combine(runs, run_dir or new_folder("job"), lab=lab, bench=bench, reason=reason, also=also or ())
     colour = (sys.stderr if as_json else sys.stdout).isatty()
     typer.echo(
         summary(job.info, job.outcome, job.folder, shutil.get_terminal_size().columns, colour), nl=False, err=as_json
@@ -39,7 +42,7 @@ def command(
             f'A later run passes {names}, but the earlier result stands. To replace it, give --reason "TEXT".',
             err=as_json,
         )
-    if lines := list(run_lines(job.info, job.outcome, job.folder, runs)):
+    if lines := list(run_lines(job.info, job.outcome, job.folder, runs, lab)):
         typer.echo("\n  ".join(["To fill the gaps, run this and combine again:", *lines]), err=as_json)
     if as_json:
         typer.echo(layout.read_file(job.folder / layout.RESULTS), nl=False)

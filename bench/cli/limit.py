@@ -26,7 +26,7 @@ _LOWEST_BARE_HZ = 100_000
 
 
 def command(
-    category: Annotated[str, typer.Argument(help="The device's category, such as generic or vehicle.")],
+    category: Annotated[str, typer.Argument(help="The device's category, such as vehicle or us-hand-held.")],
     frequencies: Annotated[list[str], typer.Argument(metavar="FREQ...", help="6.5GHz, 6500MHz or hertz.")],
     mitigation: Annotated[list[str] | None, typer.Option(help="ldc, daa, tpc, lbt or tbt. May be repeated.")] = None,
     height_m: Annotated[float | None, typer.Option(help="Height above ground of the aircraft or antenna.")] = None,
@@ -35,6 +35,7 @@ def command(
 ) -> None:
     """Show the limits that the mitigations would earn at each frequency, with their conditions."""
     from bench.regulation import MITIGATIONS, Installation, rules_at
+    from bench.regulation.band import frequency_text
     from bench.regulation.names import TESTED_BY
 
     if height_m is not None and not (math.isfinite(height_m) and height_m >= 0):
@@ -45,16 +46,28 @@ def command(
     rows = []
     for frequency_hz in map(parse_frequency, frequencies):
         rules = rules_at(category, mitigation or (), frequency_hz, installation, parameters)
-        limit = next(limit for limit in rules.limits if limit.band.contains(frequency_hz))
+        limit, field, gps = (
+            rules.limit_at(frequency_hz),
+            *(rules.cap_at(caps, frequency_hz) for caps in (rules.field, rules.gps)),
+        )
+        if (source := limit or field) is None:
+            raise InputError(
+                f"Category {rules.category} has no limit here under "
+                f"{frequency_text(rules.field[0].band.low_hz)}, as nothing is measured there."
+            )
+        peak = (
+            rules.figures.get("peak") if any(rules.holds_at(band, frequency_hz) for band in rules.permitted) else None
+        )
         rows.append(
             {
                 "frequency_hz": frequency_hz,
-                "mean_dbm_per_mhz": limit.mean_dbm_per_mhz,
-                "peak_dbm": limit.peak_dbm,
-                "conditions": [short.get(name, name) for name in limit.conditions],
-                "source": limit.source,
+                "mean_dbm_per_mhz": limit and limit.mean_dbm_per_mhz,
+                "peak_dbm": peak.value if peak else limit and limit.peak_dbm,
+                "conditions": [short.get(name, name) for name in source.conditions],
+                "source": "; ".join(dict.fromkeys(each.source for each in (source, peak, gps) if each)),
                 "notes": _notes(rules, frequency_hz),
             }
+            | ({"field_dbuv_per_m": field and field.value, "gps_dbm": gps and gps.value} if rules.field else {})
         )
     typer.echo(json.dumps(rows, indent=2) if as_json else "\n".join(map(_text, rows)))
 
@@ -66,7 +79,7 @@ def parameters_of(lab: Path | None) -> "Parameters":
         return load_parameters()
     from bench.config.lab import load_lab
 
-    return load_parameters(load_lab(lab).parameters)
+    return load_lab(lab).applied()
 
 
 def parse_frequency(text: str) -> int:
@@ -85,7 +98,7 @@ def parse_frequency(text: str) -> int:
 
 
 def _notes(rules: "Rules", frequency_hz: int) -> list[str]:
-    """What else the Annex demands of a device that works at this frequency."""
+    """What else the rules demand of a device that works at this frequency."""
     notes = [
         f"{label} {'below' if cap.strict else 'at most'} {cap.value:g} {unit}."
         for label, caps, unit in (
@@ -102,6 +115,12 @@ def _notes(rules: "Rules", frequency_hz: int) -> list[str]:
 def _text(row: dict[str, Any]) -> str:
     from bench.regulation.band import frequency_text
 
-    levels = f"mean {round(row['mean_dbm_per_mhz'], 2):g} dBm/MHz, peak {row['peak_dbm']:g} dBm in 50 MHz"
+    words = {
+        "mean_dbm_per_mhz": "mean {:g} dBm/MHz",
+        "peak_dbm": "peak {:g} dBm in 50 MHz",
+        "gps_dbm": "{:g} dBm in an RBW of 1 kHz or more",
+        "field_dbuv_per_m": "digital circuitry " * (row["mean_dbm_per_mhz"] is not None) + "{:g} dBuV/m at 3 m",
+    }
+    levels = ", ".join(text.format(round(row[key], 2)) for key, text in words.items() if row.get(key) is not None)
     conditions = f", with {' + '.join(row['conditions'])}" if row["conditions"] else ""
     return "\n  ".join([f"{frequency_text(row['frequency_hz'])}: {levels}{conditions}", *row["notes"], row["source"]])

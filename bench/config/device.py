@@ -1,29 +1,20 @@
 """The device file: what the maker declares."""
 
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, StringConstraints, field_validator, model_validator
 
 from bench.config.spelling import Mistake
+from bench.config.toml import error_at, load_model
 from bench.errors import InputError
 from bench.judge.basis import NORMAL, REFERENCE
-from bench.regulation import REQUIREMENTS, Installation
+from bench.regulation import REQUIREMENTS, Installation, Parameters
 from bench.regulation.names import known
 from instruments.options import DeviceOptions, Options
 from instruments.roles import Channel
 
-Category = Literal[
-    "generic",
-    "lt1",
-    "fixed-outdoor",
-    "enhanced-indoor",
-    "vehicle",
-    "vehicle-other",
-    "vehicle-infrastructure",
-    "aircraft",
-    "material-contact",
-    "material-non-contact",
-]
 Mitigation = Literal["ldc", "daa", "tpc", "lbt", "tbt"]
 SignalKind = Literal["impulse", "multi-tone"]
 
@@ -117,7 +108,9 @@ class DeviceFile(Options):
     manufacturer: Text
     model: Text
     serial: Text
-    category: Category
+    # A lab file may add categories, so `load_device` checks these two.
+    category: str
+    also: tuple[str, ...] = ()
     mitigations: tuple[Mitigation, ...] = ()
     antenna_gain_dbi: float = Field(ge=-30, le=40)
     signal: SignalKind = "impulse"
@@ -140,6 +133,10 @@ class DeviceFile(Options):
     receiver: Receiver = Receiver()
     control: DeviceOptions | None = None
 
+    @property
+    def categories(self) -> tuple[str, ...]:
+        return (self.category, *self.also)
+
     @model_validator(mode="after")
     def _modes_are_named_once(self) -> Self:
         names = [mode.name for mode in self.mode]
@@ -153,3 +150,22 @@ class DeviceFile(Options):
             if name not in names:
                 raise Mistake(("control", "modes", name), f"there is no such mode, only {', '.join(names)}")
         return self
+
+
+def load_device(path: Path, parameters: Parameters, also: Iterable[str] = ()) -> DeviceFile:
+    """`also` are further categories that the command line names."""
+    device, found = load_model(path, DeviceFile), []
+    for index, name in enumerate(device.categories):
+        try:
+            found.append(parameters.category(name))
+        except InputError as error:
+            raise error_at(path, ("also", index - 1) if index else ("category",), str(error)) from None
+    category, *further = dict.fromkeys([*found, *further_categories(also, parameters)])
+    return device.model_copy(update={"category": category, "also": tuple(further)})
+
+
+def further_categories(names: Iterable[str], parameters: Parameters) -> list[str]:
+    try:
+        return [parameters.category(name) for name in names]
+    except InputError as error:
+        raise InputError(f"--also: {error}") from None

@@ -12,7 +12,8 @@ from bench.config.toml import error_at, load_model
 from bench.errors import InputError
 from bench.judge.decision import Decision, Floor, Rule
 from bench.judge.uncertainty import EVERY_PATH, LEVELS, UNITS, Influence, Quantity, budget_of, find_budget
-from bench.regulation import Override, load_parameters
+from bench.regulation import Override, Parameters, load_parameters
+from bench.regulation.added import AddedCategory
 from bench.regulation.parameters import ParameterError
 from bench.rf.files.text import resolve
 from reports import model
@@ -108,6 +109,7 @@ class LabFile(Table):
     photo: tuple[Photo, ...] = ()
     decision_table: DecisionTable = Field(default=DecisionTable(), alias="decision")
     budget: tuple[BudgetTable, ...] = ()
+    category: tuple[AddedCategory, ...] = ()
     parameters: dict[str, Override] = Field(default_factory=dict)
 
     _path: Path | None = PrivateAttr(default=None)
@@ -144,10 +146,14 @@ class LabFile(Table):
             photos=tuple(model.Photo(file=stored[photo.file], caption=photo.caption) for photo in self.photo),
         )
 
+    def applied(self) -> Parameters:
+        """Every parameter and category, with the lab's."""
+        return load_parameters(self.parameters, self.category)
+
     def decision(self) -> Decision:
         budgets = (budget_of(each.path, name, each.contribution) for each in self.budget for name in each.quantities)
         table = self.decision_table
-        return Decision.of(table.rule, budgets, table.guard_band_factor, load_parameters(self.parameters), table.floor)
+        return Decision.of(table.rule, budgets, table.guard_band_factor, self.applied(), table.floor)
 
     def check_budgets(self, path_names: Collection[str], quantities: Collection[str] = LEVELS) -> None:
         """Refuse now what would make a whole run inconclusive. `quantities` are the levels that it will judge."""
@@ -175,8 +181,11 @@ def load_lab(path: Path | None) -> LabFile:
         return LabFile()
     lab = load_model(path, LabFile)
     lab._path = path
+    for index, each in enumerate(lab.category):
+        if any(each.name == other.name for other in lab.category[:index]):
+            raise error_at(path, ("category", index, "name"), f'two categories are named "{each.name}"')
     try:
-        load_parameters(lab.parameters)
+        lab.applied()
     except ParameterError as error:
         raise error_at(path, ("parameters", error.key), error.cause) from None
     _check_files(lab, path)

@@ -7,17 +7,17 @@ from pathlib import Path
 
 from bench.config.addresses import address_mistakes
 from bench.config.bench import BenchFile
-from bench.config.device import DeviceFile
+from bench.config.device import DeviceFile, load_device
 from bench.config.lab import LabFile, load_lab
 from bench.config.paths import load_paths, load_stimulus
 from bench.config.placeholders import refuse_placeholders
-from bench.config.sources import PLANS, Sources
+from bench.config.sources import Sources
 from bench.config.toml import error_at, load_model
 from bench.errors import InputError
 from bench.judge.basis import NORMAL, REFERENCE, Basis, Configuration, key_of
 from bench.measure.environment import NORMAL_C
 from bench.measure.sphere import Method
-from bench.regulation import Parameters, around, example_installation, load_parameters, plan_of
+from bench.regulation import PLANS, Parameters, around, example_installation
 from bench.regulation.names import known
 from bench.rf.path import RfPath, Stimulus
 from bench.rf.tables import TableSource
@@ -64,18 +64,20 @@ def load_setup(sources: Sources, plan: str | None = None) -> Setup:
     bench = load_model(sources.bench_file, BenchFile)
     simulated = dry_run or bench.simulator is not None
     dut_file = sources.dut_file(plan, simulated)
-    device = load_model(dut_file, DeviceFile)
-    if plan and plan != plan_of(device.category):
-        cause = f'"{device.category}" is not tested by the {plan} plan. Run the {plan_of(device.category)} plan'
-        raise error_at(dut_file, ("category",), cause)
     lab = load_lab(sources.lab)
+    parameters = lab.applied()
+    device = load_device(dut_file, parameters, sources.also)
+    if (own := parameters.plan(device.category)) != (plan or own):
+        raise error_at(
+            dut_file, ("category",), f'"{device.category}" is not tested by the {plan} plan. Run the {own} plan'
+        )
     paths = load_paths(bench, sources.bench_file, device.antenna_gain_dbi)
     stimulus = load_stimulus(bench, sources.bench_file, device.antenna_gain_dbi)
     basis = load_basis(device, dut_file, lab, paths, stimulus, assume=simulated)
-    needs_total = any(basis.rules(mode).total_psd for mode in basis.modes)
+    needs_total = any(basis.rules(mode).total_psd for mode in basis.judged)
     lab.check_budgets(list(paths), ("mean", "peak", *["total"] * needs_total))
     method = _method(basis.parameters, device, sources.lab)
-    return Setup(sources, plan_of(device.category), dut_file, device, bench, lab, basis, method, dry_run)
+    return Setup(sources, own, dut_file, device, bench, lab, basis, method, dry_run)
 
 
 def load_basis(
@@ -87,8 +89,9 @@ def load_basis(
     assume: bool = False,
 ) -> Basis:
     """A dry run may `assume` a complying installation where none is declared: it can never be issued."""
-    parameters = load_parameters(lab.parameters)
-    installation = example_installation(device.category, device.installation) if assume else device.installation
+    parameters, installation = lab.applied(), device.installation
+    for category in device.categories if assume else ():
+        installation = example_installation(category, installation, parameters)
     names = (NORMAL, *[REFERENCE] * bool(device.condition), *(each.name for each in device.condition))
     configurations = {
         key_of(mode.name, condition): Configuration(
@@ -120,15 +123,12 @@ def load_basis(
         supply_v=device.supply_v,
         conditions=tuple(Condition(**each.model_dump()) for each in device.condition),
         assumed=tuple(key for key, value in installation if value != getattr(device.installation, key)),
-    )
-    for index, name in enumerate(basis.modes):
-        channel, permitted = basis.channels[name], basis.rules(name).permitted
-        if not any(band.contains(channel.centre_hz) for band in permitted):
-            cause = (
-                f'mode "{name}" ({around(channel)}) lies outside every band that category {device.category} may use: '
-                + ", ".join(map(str, permitted))
-            )
-            raise error_at(dut_file, ("mode", index, "centre_mhz" if channel.number is None else "channel"), cause)
+    ).under(device.also)
+    if outside := basis.outside():
+        index = basis.modes.index(outside[0])
+        raise error_at(
+            dut_file, ("mode", index, "channel" if device.mode[index].centre_mhz is None else "centre_mhz"), outside[1]
+        )
     return basis
 
 
@@ -163,10 +163,11 @@ def obstacles(setup: Setup) -> Iterator[InputError]:
             f"{setup.dut_file}: there is no [control] table, so the device cannot be driven. "
             'If the operator does that, give it driver = "manual".'
         )
-    conditions = (condition for mode in setup.basis.modes for condition in setup.basis.rules(mode).installation)
-    if undeclared := dict.fromkeys(condition.key for condition in conditions if condition.met is None):
-        cause = f"category {setup.device.category} needs {', '.join(undeclared)} declared under [installation]"
-        yield error_at(setup.dut_file, ("installation",), cause)
+    for rules in map(setup.basis.rules, setup.basis.judged):
+        if undeclared := [condition.key for condition in rules.installation if condition.met is None]:
+            cause = f"category {rules.category} needs {', '.join(undeclared)} declared under [installation]"
+            yield error_at(setup.dut_file, ("installation",), cause)
+            break
 
 
 def _condition_mistakes(setup: Setup) -> Iterator[InputError]:

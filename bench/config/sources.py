@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bench.errors import InputError
+from bench.regulation import PLANS as PLANS
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
-PLANS = ("generic", "location_tracking", "vehicle", "material_sensing", "aircraft")
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,8 @@ class Sources:
     lab: Path | None = None
     scene: Path | None = None
     sim: bool = False
+    # Categories to judge besides those of the device file.
+    also: tuple[str, ...] = ()
 
     def with_defaults(self, folder: Path) -> "Sources":
         """Fill in bench.toml, dut.toml and lab.toml where the folder has them."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from bench.config.bench import BenchFile
-from bench.config.device import DeviceFile
+from bench.config.device import DeviceFile, load_device
 from bench.config.lab import LabFile, load_lab
 from bench.config.paths import load_paths
 from bench.config.setup import load_basis
@@ -21,7 +21,7 @@ from bench.exported.stated import Export, Stated, export_of
 from bench.judge.basis import Basis
 from bench.judge.case import Case
 from bench.judge.floors import estimated_floor
-from bench.judge.occupancy import case_of
+from bench.judge.occupancy import cases_of
 from bench.judge.sweeps import mean_traces, peak_traces
 from bench.measure.journal import Journal
 from bench.regulation import Band, around
@@ -67,7 +67,8 @@ class Assessment:
 
 
 def assess(files: Iterable[Path], options: Options, read: Reader = read_traces) -> Assessment:
-    device, lab = load_model(options.dut, DeviceFile), load_lab(options.lab)
+    lab = load_lab(options.lab)
+    device = load_device(options.dut, lab.applied())
     exports = [
         export for file in dict.fromkeys(files) for export in _exports(file, read(file, options.reading), options)
     ]
@@ -84,16 +85,21 @@ def assess(files: Iterable[Path], options: Options, read: Reader = read_traces) 
         _check_range(export, basis.spectrum)
         save_spectrum(journal, basis, mode, correction, export)
     parts = (bursts_of(basis.channels[mode], journal, timed),) if timed else ()
-    cases = {each: case_of(basis, journal.acquisitions, each) for each in basis.channels}
+    cases = cases_of(basis, journal.acquisitions)
     case = cases[mode]
-    names = [name for name in _TIMED if timed and name in applicable(case.rules)]
+    names = [name for name in _TIMED if timed and any(name in applicable(rules) for rules in case.markets.values())]
     if timed and not names:
         raise InputError(
             f"{timed[0].name}: a record against time is judged for {' or '.join(_TIMED)}, and neither applies to "
             f'mode "{mode}" as {options.dut} declares it.'
         )
     names += ["operating-bandwidth", "mean-psd"] * bool(mean_traces(case)) + ["peak-power"] * bool(peak_traces(case))
-    findings = [judge(case, name, Reading(parts=parts * (name in _TIMED))) for name in names]
+    findings = [
+        judge(cases[key], name, Reading(parts=parts * (name in _TIMED)))
+        for key in basis.judged
+        for name in names
+        if basis.measured(key) == mode and basis.asks(name, key)
+    ]
     sources = Sources(options.bench if bench else None, options.dut, options.lab)
     results = conclude(cases, findings, not_run="not run: the traces do not cover it")
     return Assessment(sources, device, lab, bench, basis, case, exports, findings, results)

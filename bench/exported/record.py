@@ -1,7 +1,7 @@
 """Writes an assessment of traces as a run folder, which `verify` and `report` take like any other."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from datetime import datetime
 from pathlib import Path
@@ -15,9 +15,9 @@ from bench.measure.journal import Journal
 from bench.regulation.band import frequency_text
 from bench.rf.tables import TableSource
 from bench.run import inputs
-from bench.run.info import described, parameters_of, run_info
+from bench.run.info import described, run_info, with_parameters
 from instruments.roles import SIMULATED
-from reports.model import Equipment, Outcome, RunInfo, run_verdict
+from reports.model import Clause, Equipment, Outcome, RunInfo, run_verdict
 from reports.store import RunFolder
 
 _TIMED = "The bursts of exported records against time, as far as their length and resolution show them. Windows slide."
@@ -57,7 +57,7 @@ def write_record(assessment: Assessment, path: Path) -> Outcome:
             setup=_setup(assessment, copies),
             equipment=_equipment(assessment),
         )
-        info = info.model_copy(update={"parameters": parameters_of(basis, [assessment.case.rules])})
+        info = with_parameters(info, [(basis, rules) for rules in assessment.case.markets.values()])
         judged = {
             result.requirement for result in assessment.results if result.verdict not in ("not-run", "not-applicable")
         }
@@ -82,16 +82,20 @@ def write_record(assessment: Assessment, path: Path) -> Outcome:
 
 def _as_done(info: RunInfo, judged: set[str]) -> RunInfo:
     """The report must not describe a live run's methods, nor list the parameters of what was never done."""
-    clauses = tuple(
-        clause.model_copy(update={"method": _METHODS[clause.requirement] if clause.requirement in judged else "None."})
-        for clause in info.clauses
-    )
+
+    def as_done(clauses: Iterable[Clause]) -> tuple[Clause, ...]:
+        return tuple(
+            each.model_copy(update={"method": _METHODS[each.requirement] if each.requirement in judged else "None."})
+            for each in clauses
+        )
+
+    markets = tuple(each.model_copy(update={"clauses": as_done(each.clauses)}) for each in info.markets)
     parameters = tuple(
         parameter
         for parameter in info.parameters
         if judged.intersection(parameter.requirements or judged) and not re.match(_LIVE_ONLY, parameter.key)
     )
-    return info.model_copy(update={"clauses": clauses, "parameters": parameters})
+    return info.model_copy(update={"clauses": as_done(info.clauses), "markets": markets, "parameters": parameters})
 
 
 def _is_simulated(assessment: Assessment) -> bool:

@@ -25,6 +25,7 @@ OFF_SEEN_DB = 6.0
 # A start is watched until the device has been at full power for this long, and for three of its pauses.
 RUNNING_S = 2.5
 _EVENTS = {"signal-on": "Victim on", "signal-off": "Victim off", "trigger": "Trigger", "enter": "Device on"}
+_STATES = {"off": "Device off", "unanswered": "Companion silenced"}
 
 
 @dataclass(frozen=True)
@@ -182,12 +183,17 @@ class Activity:
         """`limit` is an event and the time from it that is to be marked."""
         events = zip(self.sweep.request.events, self.sweep.conditions.event_times_s, strict=True)
         moments = [
-            ("Device off" if event.state == "off" else _EVENTS[event.action], earliest_s + self.gauge.latency_s[0])
+            (_STATES.get(event.state or "", _EVENTS[event.action]), earliest_s + self.gauge.latency_s[0])
             for event, (earliest_s, _) in events
         ]
         if limit:
             time = f"{limit[1]:g} s" if limit[1] >= 1 else f"{limit[1] * 1e3:g} ms"
-            moments.append((f"{time} after {_EVENTS[limit[0]].lower()}", self.event_s(limit[0])[0] + limit[1]))
+            since = [
+                label
+                for (label, _), event in zip(moments, self.sweep.request.events, strict=True)
+                if event.action == limit[0]
+            ][-1]
+            moments.append((f"{time} after {since.lower()}", self.event_s(limit[0])[0] + limit[1]))
         marks = [Mark(label=label, x=round(at_s, 4)) for label, at_s in moments if 0 <= at_s <= self.length_s]
         time_s = np.arange(len(self.sweep.raw)) * self.sample_s
         level = self.sweep.raw.astype(float) + self.gauge.offset_db

@@ -1,9 +1,13 @@
 """What a run is judged by, apart from its acquisitions."""
 
+from collections.abc import Iterable
+
 from pydantic import BaseModel, ConfigDict
 
+from bench.errors import InputError
 from bench.judge.decision import Decision
-from bench.regulation import Band, Installation, Parameters, Rules, around, rules_for
+from bench.regulation import REQUIREMENTS, Band, Installation, Parameters, Rules, around, rules_for
+from bench.regulation.installation import with_stated
 from bench.rf.path import RfPath, Stimulus
 from instruments.roles import Channel
 from reports.model import Condition
@@ -41,7 +45,7 @@ class Basis(BaseModel):
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
-    # Both by the key of each mode in each condition.
+    # Both by the key of each mode in each condition, and then by those of the same under each further category.
     configurations: dict[str, Configuration]
     channels: dict[str, Channel]
     paths: dict[str, RfPath]
@@ -63,9 +67,49 @@ class Basis(BaseModel):
     assumed: tuple[str, ...] = ()
 
     @property
+    def categories(self) -> tuple[str, ...]:
+        """The device's own first."""
+        return tuple(dict.fromkeys(each.category for each in self.configurations.values()))
+
+    @property
     def modes(self) -> tuple[str, ...]:
         """In the normal condition."""
+        return tuple(key for key in self.judged if key == self.measured(key))
+
+    @property
+    def judged(self) -> tuple[str, ...]:
+        """The keys of the same under every category."""
         return tuple(key for key in self.channels if self.is_normal(key))
+
+    def measured(self, key: str) -> str:
+        """The key under which it is acquired. What is measured belongs to no category, and so serves them all."""
+        own = self.configurations[key]
+        return key_of(own.mode, own.condition)
+
+    def key_under(self, category: str, measured: str) -> str:
+        return measured if category == self.configurations[measured].category else f"{measured} for {category}"
+
+    def under(self, categories: Iterable[str]) -> "Basis":
+        """With those further categories too."""
+        configurations, channels = dict(self.configurations), dict(self.channels)
+        for category in (each for each in dict.fromkeys(categories) if each not in self.categories):
+            for key in (key for key in self.channels if key == self.measured(key)):
+                if (further := self.key_under(category, key)) in channels:
+                    raise InputError(f'No mode can be named "{further}". Give it another name.')
+                configurations[further] = self.configurations[key].model_copy(update={"category": category})
+                channels[further] = self.channels[key]
+        return self.model_copy(update={"configurations": configurations, "channels": channels})
+
+    def outside(self) -> tuple[str, str] | None:
+        """A mode that is declared where one of the categories has no band, and that in words."""
+        for key in self.judged:
+            own, channel, permitted = self.configurations[key], self.channels[key], self.rules(key).permitted
+            if not any(band.contains(channel.centre_hz) for band in permitted):
+                return own.mode, (
+                    f'mode "{own.mode}" ({around(channel)}) lies outside every band that '
+                    f"category {own.category} may use: " + ", ".join(map(str, permitted))
+                )
+        return None
 
     def is_normal(self, key: str) -> bool:
         return self.configurations[key].condition == NORMAL
@@ -75,8 +119,19 @@ class Basis(BaseModel):
         return next((each for each in self.conditions if each.name == self.configurations[key].condition), None)
 
     def asks(self, requirement: str, key: str) -> bool:
-        """Whether a requirement is to be tested there, as far as it applies."""
-        return self.is_normal(key) or bool((own := self.condition(key)) and requirement in own.requirements)
+        """Whether a requirement is to be tested there, as far as it applies.
+
+        A lab's own is tested under the device's own category.
+        """
+        clauses = self.parameters.market(self.configurations[key].category).clauses
+        listed = (
+            any(each.requirement == requirement for each in clauses)
+            if requirement in REQUIREMENTS
+            else key == self.measured(key)
+        )
+        return listed and (
+            self.is_normal(key) or bool((own := self.condition(key)) and requirement in own.requirements)
+        )
 
     def is_cable(self, path: str) -> bool:
         return path in self.paths and self.paths[path].kind == "conducted"
@@ -96,9 +151,8 @@ class Basis(BaseModel):
     def rules(self, mode: str, occupied: Band | None = None, skirts: Band | None = None) -> Rules:
         """For the band that the mode occupies: by default the declared one."""
         category, occupied = self.configurations[mode].category, occupied or around(self.channels[mode])
-        return rules_for(
-            category, self.mitigations, occupied, self.installation, self.parameters, self.has_receiver, skirts
-        )
+        installation = with_stated(self.installation, self.categories, self.parameters)
+        return rules_for(category, self.mitigations, occupied, installation, self.parameters, self.has_receiver, skirts)
 
     def path(self, name: str, mode: str) -> RfPath:
         """With the gain of that mode's antenna."""

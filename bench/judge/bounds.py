@@ -8,6 +8,7 @@ from bench.judge.case import Case, Term
 from bench.judge.linearity import PAD_SEEN_DB, compresses, compression_db, regrowth_band
 from bench.judge.masks import DIPOLE_GAIN_DBI, LimitLine
 from bench.judge.method import departures, peak_correction_db, peak_law
+from bench.judge.quasi_peak import ONLY_A_PEAK
 from bench.judge.radiometer import Compared
 from bench.judge.silence import silence
 from bench.judge.traces import Trace
@@ -17,6 +18,7 @@ from reports.model import Reliance, Verdict
 # A max hold that a dozen batches did not settle is taken to be within this of what it would come to.
 RISING_DB, RISING = 10.0, "the max hold was still rising when it was given up"
 AMBIENT = "an ambient that comes and goes may account for that. Screen it out"
+UNSTEADY = "that is its strongest millisecond, and the limit is on its average. Measure that by other means"
 FLOOR_ADVICE = "Move the antenna closer, add a low-noise amplifier, or add a conducted path"
 
 
@@ -60,9 +62,10 @@ def terms_of(case: Case, line: LimitLine, trace: Trace) -> tuple[Term, ...]:
     """What turns e.i.r.p. in the RBW that was read back into the limit's own terms."""
     rbw_hz = trace.sweep.settings.rbw_hz
     if line.kind == "peak":
-        return ((f"{peak_law(case)} log(50 MHz / RBW)", peak_correction_db(case, rbw_hz), "dB"),)
+        return ((f"{peak_law(case, line)} log(50 MHz / RBW)", peak_correction_db(case, line, rbw_hz), "dB"),)
     scaled = ("10 log(reference bandwidth / RBW)", 10 * math.log10(line.rbw_hz / rbw_hz), "dB")
-    return (scaled,) * (rbw_hz < line.rbw_hz) + (("e.i.r.p. to e.r.p.", -DIPOLE_GAIN_DBI, "dB"),) * line.erp
+    converted = (("e.i.r.p. to e.r.p.", -DIPOLE_GAIN_DBI),) * line.erp + line.to_field
+    return (scaled,) * (rbw_hz < line.rbw_hz and not line.quasi_peak) + tuple((*each, "dB") for each in converted)
 
 
 def at_most(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
@@ -120,8 +123,12 @@ def at_least(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
         bound = replace(bound, facts=(("Confirmed at the analyzer", watched.in_words()),))
         if reason := watched.refutation(case, float(trace.raw_dbm[index])):
             return replace(bound, level_dbm=-math.inf, reason=reason, facts=())
+        if line.averaged and not watched.steady_at(float(trace.raw_dbm[index])):
+            return bound.plus(-math.inf, UNSTEADY)
         if watched.ambient and not watched.steady_at(raw_dbm := float(trace.raw_dbm[index])):
             bound = bound.plus(float(without(raw_dbm, watched.off.raw.max())) - raw_dbm, AMBIENT)
+    if line.quasi_peak and (trace.weighed is None or not trace.weighed[index]):
+        return bound.plus(-math.inf, ONLY_A_PEAK)
     if not case.rules.occupied.contains(bound.frequency_hz) and (reason := compressed(case, trace, index)):
         return bound.plus(-math.inf, reason)
     if line.kind == "peak" and added_db and (found.faults or not case.basis.parameters.flag("peak.correction-fails")):

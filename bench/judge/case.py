@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -34,8 +34,9 @@ class Case:
     basis: Basis
     acquisitions: Sequence[Acquisition]
     mode: str
-    # For the band that was measured.
+    # For the band that was measured: those that it is judged by, and those of every category of the run.
     rules: Rules
+    markets: dict[str, Rules]
     scans: tuple[Scan, ...] = ()
     requirement: str = ""
     # What has been worked out from all the acquisitions, and what from a few of them and so holds when more come.
@@ -43,8 +44,17 @@ class Case:
     lasting: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     @property
+    def key(self) -> str:
+        """That of the mode under its category."""
+        return self.basis.key_under(self.rules.category, self.mode)
+
+    @property
     def configuration(self) -> Configuration:
-        return self.basis.configurations[self.mode]
+        return self.basis.configurations[self.key]
+
+    def under(self, key: str) -> "Case":
+        """The same evidence, under the category of that key. What has been worked out of it is shared."""
+        return replace(self, rules=self.markets[self.basis.configurations[key].category])
 
     @property
     def channel(self) -> Channel:
@@ -165,7 +175,7 @@ def remembered(function: Callable[Concatenate[Case, P], T]) -> Callable[Concaten
 def settings_facts(settings: SweepSettings) -> dict[str, str]:
     return {
         "RBW": f"{numbers.plain(settings.rbw_hz / 1e6)} MHz",
-        "Detector": "RMS" if settings.detector == "rms" else "peak",
+        "Detector": "RMS" if settings.detector == "rms" else settings.detector,
         "Time per point": f"{settings.dwell_s * 1e3:.3g} ms",
     }
 

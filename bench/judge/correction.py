@@ -11,11 +11,14 @@ from bench.judge.floors import estimated_floor
 from bench.judge.gated import missed_dbm
 from bench.judge.traces import CLEAR_DB, LINE_RBWS, STANDS_OUT_DB, Flags, Trace
 from bench.measure.readings import MaxHold
+from bench.measure.spectrum import PEAK_NOISE_DB
 from bench.rf.decibels import decibels, linear, without
 from bench.rf.path import Floats
+from instruments.roles import SweepSettings
 
 # A quick look and its floor both scatter, so it must stand out by so many standard deviations more.
 QUICK_SIGMAS = 4.0
+FEW_SAMPLES, FEW_SIGMAS = 90, 6.0
 
 
 def trace_of(hold: MaxHold, case: Case) -> Trace:
@@ -57,6 +60,8 @@ def _corrected(hold: MaxHold, case: Case) -> Trace:
     raw_dbm, clear_db, above_db = held(hold.sweeps), STANDS_OUT_DB, np.zeros(1)
     if sweep.request.purpose == "quick":
         clear_db += QUICK_SIGMAS * 4.34 * math.sqrt(2 / (sweep.settings.rbw_hz * sweep.settings.dwell_s))
+    elif not zero_span:
+        clear_db = _clear_of_noise_db(sweep.settings)
     if not hold.floors:
         estimate_dbm, clear_db = estimated_floor(frequency_hz, raw_dbm, case.channel.bandwidth_hz)
         above_db = raw_dbm - estimate_dbm
@@ -93,6 +98,18 @@ def _corrected(hold: MaxHold, case: Case) -> Trace:
         remains & (fall_db <= case.number("spectrum.other-tolerance")),
         missed,
         clear_db,
+    )
+
+
+def _clear_of_noise_db(settings: SweepSettings) -> float:
+    """The peak detector scatters more than the usual RMS sweep, and so does an RBW that leaves a point few samples."""
+    if settings.detector == "peak" and settings.rbw_hz < 1e6:
+        return PEAK_NOISE_DB
+    samples = settings.rbw_hz * settings.dwell_s
+    return (
+        FEW_SIGMAS * 4.34 * math.sqrt(2 / samples)
+        if 0 < samples < FEW_SAMPLES and settings.rbw_hz < 1e5
+        else STANDS_OUT_DB
     )
 
 

@@ -167,7 +167,7 @@ def with_a_point(trace: Trace, segment: Band, line: LimitLine) -> Band:
     """A segment that lies between two points of a trace is spoken for by those."""
     part, step_hz = trace.within(segment), math.ceil(trace.span.width_hz / max(len(trace.level_dbm) - 1, 1))
     if part.stop > part.start:
-        return segment
+        return line.points_of(segment)
     return line.band.intersect(Band(segment.low_hz - step_hz, segment.high_hz + step_hz)) or segment
 
 

@@ -50,6 +50,16 @@ def judge_mask(case: Case, mask: Mask, title: str, maps: int = MOST_MAPS) -> Jud
     return results, figures + [sphere_map(case, s, x.eirp_dbm, results, x.lowest_deg) for s, x in scanned[:maps]]
 
 
+def unmeasured(case: Case, mask: Mask, advice: str = "") -> list[Result]:
+    """What its lines ask for beyond the range that the run measures."""
+    advice = f'Replace the parameter "spectrum.lowest" or "spectrum.highest"{advice}'
+    return [
+        case.without_value("inconclusive", f"{line.quantity}: {gap} is not measured. {advice}", gap)
+        for line in mask
+        for gap in gaps(line.band, [case.spectrum])
+    ]
+
+
 def chart_of(case: Case, title: str, mask: Mask, results: Iterable[Result], span: Band) -> list[Figure]:
     """Each part of the spectrum is drawn from the trace that it is judged by."""
     shown = [
@@ -103,7 +113,7 @@ def result_of(case: Case, levels: Levels, notes: Iterable[str] = ()) -> Result:
     useless = [shown.reason] * math.isinf(shown.level_dbm) if surveyed else useless
     floor_dbm = float(trace.floor_dbm[index]) + shown.value_dbm - float(trace.level_dbm[index])
     where, fields = place_of(trace, index)
-    excused = any(
+    excused = case.requirement != CIRCUITRY and any(
         each.remains[each.within(line.band)].any()
         for each in (*(s.at_most.trace for s in levels.segments), trace, *traces_of(case, line.state))
     )
@@ -140,8 +150,19 @@ def result_of(case: Case, levels: Levels, notes: Iterable[str] = ()) -> Result:
         facts=facts_of(trace)
         | (trace.facts(index) if isinstance(trace, Compared) else {})
         | _over_the_air(case, line, segment, shown)
+        | (
+            {"Detector": "quasi-peak in 120 kHz, after the peak"}
+            if trace.weighed is not None and trace.weighed[index]
+            else {}
+        )
         | dict(shown.facts),
-        acquisitions=(*trace.hold.sweeps, *trace.hold.crossed, *trace.hold.quiet, *trace.hold.floors),
+        acquisitions=(
+            *trace.hold.sweeps,
+            *trace.hold.crossed,
+            *trace.hold.quiet,
+            *trace.hold.floors,
+            *trace.hold.finals,
+        ),
         **fields,
     )
     if result.verdict == "inconclusive" and (limited := floor_limited(case, levels)):
@@ -173,6 +194,7 @@ def point_steps(trace: Trace, index: int) -> list[Term]:
     steps = [("Analyzer reading", trace.raw_dbm[index], "dBm"), *((label, value[0], "dB") for label, value in terms)]
     reasons = ["other polarisation added"] * trace.summed
     reasons += ["what remains with UWB off taken out"] * bool(trace.remains[index] and not trace.excused[index])
+    reasons += ["quasi-peak less peak"] * bool(trace.hold.finals)
     if label := ", ".join(reasons):
         steps.append((label[0].upper() + label[1:], trace.level_dbm[index] - sum(step[1] for step in steps), "dB"))
     return steps

@@ -82,6 +82,17 @@ def spectrum_chart(
     return [Chart(kind="spectrum", title=title, unit=unit, curves=tuple(curves), marks=marks)]
 
 
+def edges_chart(
+    case: Case, title: str, trace: Trace, span: Band, top_dbm: float, down_db: float, edges_hz: Iterable[float]
+) -> Chart:
+    peak = trace.sweep.settings.detector == "peak"
+    line = LimitLine("peak in 1 MHz" if peak else "mean PSD", span, round(top_dbm - down_db, 2), "")
+    (chart,) = spectrum_chart(case, title, [line], [(line, trace, span)], [], span)
+    curves = (*chart.curves[:-1], chart.curves[-1].model_copy(update={"label": f"{down_db:g} dB down"}))
+    marks = tuple(Mark(label=f"{edge_hz / 1e6:.0f} MHz", x=edge_hz) for edge_hz in edges_hz)
+    return chart.model_copy(update={"marks": marks, "curves": curves})
+
+
 def timeline(
     title: str,
     unit: str,

@@ -106,7 +106,13 @@ def levels_of(case: Case, line: LimitLine) -> Levels:
         if bounds:
             lower = [least_by_survey(case, line, name, part) for name in surveying if line.kind == "mean"]
             segments.append(
-                segment_of(case, line, part, bounds, [*_lower_bounds(case, line, own, part), *filter(None, lower)])
+                segment_of(
+                    case,
+                    line,
+                    part,
+                    bounds,
+                    [*_lower_bounds(case, line, own, line.points_of(part)), *filter(None, lower)],
+                )
             )
     concerned = [
         part

@@ -10,6 +10,7 @@ from bench.judge.masks import PEAK_BANDWIDTH_HZ, LimitLine
 from bench.judge.sweeps import floor_for
 from bench.judge.traces import Trace
 from bench.measure.acquisition import Acquisition, Exported
+from bench.measure.envelope import CISPR_HZ
 from bench.measure.presence import CONTINUOUS, BurstPattern, burst_pattern_of
 from bench.measure.spectrum import BATCH_MISS, QUICKER, converged
 from bench.regulation.band import bandwidth_text
@@ -52,14 +53,14 @@ def departures(case: Case, trace: Trace, line: LimitLine) -> Departures:
     )
 
 
-def peak_law(case: Case) -> int:
-    """The factor of log(50 MHz / RBW) for the declared signal."""
-    return 10 if case.basis.signal == "multi-tone" else 20
+def peak_law(case: Case, line: LimitLine | None = None) -> int:
+    """The factor of log(50 MHz / RBW): that of the line's rules, or else that for the declared signal."""
+    return line.law if line and line.law else 10 if case.basis.signal == "multi-tone" else 20
 
 
-def peak_correction_db(case: Case, rbw_hz: float) -> float:
+def peak_correction_db(case: Case, line: LimitLine, rbw_hz: float) -> float:
     """From that RBW to 50 MHz. A wider one gets none."""
-    return max(0.0, peak_law(case) * math.log10(PEAK_BANDWIDTH_HZ / rbw_hz))
+    return max(0.0, peak_law(case, line) * math.log10(PEAK_BANDWIDTH_HZ / rbw_hz))
 
 
 @remembered
@@ -81,6 +82,10 @@ def _departures(case: Case, trace: Trace, peak: bool, rbw_hz: float) -> Departur
     stated = exported or Exported({}, read.rbw_hz, read.vbw_hz, read.detector, "max-hold", read.sweep_time_s)
     if peak:
         needed = _check_peak(case, trace, stated, found)
+    elif rbw_hz == CISPR_HZ:
+        needed = {}
+        if read.rbw_hz < CISPR_HZ / math.sqrt(2):
+            found.add(f"the RBW was {bandwidth_text(read.rbw_hz)}, which is narrower than the CISPR bandwidth")
     else:
         needed = {} if trace.screen else _check_mean(case, trace, stated, rbw_hz, found)
     if stated.trace_mode not in (None, "max-hold"):
@@ -91,7 +96,8 @@ def _departures(case: Case, trace: Trace, peak: bool, rbw_hz: float) -> Departur
         found.add("the VBW was under the RBW")
     steps_hz = np.diff(trace.frequency_hz, append=trace.frequency_hz[-1])
     steps_hz[trace.frequency_hz.searchsorted([hole.low_hz - 0.5 for hole in stated.holes])] = 0
-    if stated.rbw_hz and steps_hz.max() > 1.011 * stated.rbw_hz:
+    # The peak detector of a live sweep misses nothing between its points.
+    if stated.rbw_hz and steps_hz.max() > 1.011 * stated.rbw_hz and rbw_hz != CISPR_HZ:
         found.add(f"the points are up to {bandwidth_text(steps_hz.max())} apart, which is more than the RBW")
     if unknown := [key for key in (*needed, "trace_mode") if not getattr(stated, key)]:
         names, options = zip(*(words for key, words in _STATED.items() if key in unknown), strict=True)

@@ -15,7 +15,7 @@ from bench.judge.sweeps import mean_traces
 from bench.judge.traces import LINE_RBWS, Trace
 from bench.measure.acquisition import Acquisition
 from bench.measure.readings import Scan
-from bench.regulation import Band, around
+from bench.regulation import Band, Rules, around
 from bench.rf.decibels import without
 
 # The edges are sought within so many declared bandwidths of the declared centre, and then within that many.
@@ -49,20 +49,33 @@ def case_of(
     lasting: dict[Hashable, Any] | None = None,
 ) -> Case:
     """`lasting` is that of an earlier case of the same mode, from before more acquisitions came."""
-    lasting = {} if lasting is None else lasting
-    declared = lasting.get("rules") or lasting.setdefault("rules", basis.rules(mode))
+    lasting, key, mode = {} if lasting is None else lasting, mode, basis.measured(mode)
+    keys = {category: basis.key_under(category, mode) for category in basis.categories}
+    if "rules" not in lasting:
+        lasting["rules"] = {category: basis.rules(each) for category, each in keys.items()}
+    declared = lasting["rules"][basis.configurations[key].category]
     own = tuple(
         scan for scan in dict.fromkeys(scans) if acquisitions[scan.lines[0].acquisitions[0]].request.mode == mode
     )
-    case = Case(basis, acquisitions, mode, declared, own, lasting=lasting)
+    case = Case(basis, acquisitions, mode, declared, lasting["rules"], own, lasting=lasting)
     if (edges := measured_edges(case)) is None or not edges.clear:
         return case
     ends = (edges.low_hz, declared.occupied.low_hz), (edges.high_hz, declared.occupied.high_hz)
     occupied = Band(
         *(said if abs(found - said) <= SAME_EDGE_HZ else round(found / 1e6) * 10**6 for found, said in ends)
     )
-    skirts = _skirts(case, occupied)
-    return replace(case, rules=case.lasts((occupied, skirts), lambda: basis.rules(mode, occupied, skirts)))
+    markets = {category: _rules(case, each, occupied, _skirts(case, each, occupied)) for category, each in keys.items()}
+    return replace(case, markets=markets).under(key)
+
+
+def cases_of(basis: Basis, acquisitions: Sequence[Acquisition], scans: Sequence[Scan] = ()) -> dict[str, Case]:
+    """By key. Those of one mode share what is worked out of its acquisitions."""
+    measured = {key: case_of(basis, acquisitions, key, scans) for key in basis.channels if key == basis.measured(key)}
+    return {key: measured[basis.measured(key)].under(key) for key in basis.channels}
+
+
+def _rules(case: Case, key: str, occupied: Band, skirts: Band) -> Rules:
+    return case.lasts((key, occupied, skirts), lambda: case.basis.rules(key, occupied, skirts))
 
 
 @remembered
@@ -144,9 +157,9 @@ def _power_dbm(edges: Edges) -> float:
     )
 
 
-def _skirts(case: Case, occupied: Band) -> Band:
+def _skirts(case: Case, key: str, occupied: Band) -> Band:
     """The band, widened over each point next to it that comes near a limit which only DAA or LBT could raise."""
-    mask = Mask(mean_lines(case.lasts((occupied, occupied), lambda: case.basis.rules(case.mode, occupied))))
+    mask = Mask(mean_lines(_rules(case, key, occupied, occupied)))
     beside = Band(occupied.low_hz - occupied.width_hz // 2, occupied.high_hz + occupied.width_hz // 2)
     ends_hz = [float(occupied.low_hz), float(occupied.high_hz)]
     for trace in mean_traces(case) if {"daa", "lbt"} & set(case.basis.mitigations) else ():
@@ -159,8 +172,11 @@ def _skirts(case: Case, occupied: Band) -> Band:
 
 def _kept_away(case: Case, edge_hz: float, way: int) -> bool:
     """Whether a lower limit than that within the measured band begins just beyond one of its edges."""
-    rules = case.lasting["rules"]
-    caps = (*rules.exterior, *rules.total_psd)
-    lines = [*mean_lines(rules), *(LimitLine("", cap.band, cap.value, "") for cap in caps)]
+    lines: list[LimitLine] = []
+    for rules in case.lasting["rules"].values():
+        lines += [
+            *mean_lines(rules),
+            *(LimitLine("", cap.band, cap.value, "") for cap in (*rules.exterior, *rules.total_psd)),
+        ]
     limits = Mask(tuple(lines)).at(edge_hz + way * np.linspace(-10e6, GUARD_HZ, 171))
     return bool(limits.min() < limits[0])

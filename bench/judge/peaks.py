@@ -14,7 +14,7 @@ from bench.judge.radiometer import Compared
 from bench.judge.scans import judged_dbm
 from bench.judge.sweeps import peak_traces
 from bench.judge.traces import Trace
-from bench.regulation import Band
+from bench.regulation import Band, Rules
 from bench.rf.decibels import decibels, without
 from reports.model import Reliance
 
@@ -48,8 +48,15 @@ class Top:
 
 def mean_line(case: Case, line: LimitLine) -> LimitLine:
     """The limit on the mean that goes with one on the peak."""
-    own = [each for each in mean_lines(case.rules) if each.band.overlaps(line.band)]
+    if line.mean:
+        return line.mean
+    lines = mean_lines(case.rules)
+    own = [each for each in lines if each.band.overlaps(line.band)] or lines[:1]
     return replace(min(own, key=lambda each: each.limit), band=line.band, state=line.state)
+
+
+def higher_peaks(rules: Rules, limit_dbm: float) -> tuple[Band, ...]:
+    return tuple(each.band for each in rules.limits if each.peak_dbm is not None and each.peak_dbm > limit_dbm)
 
 
 def means_of(case: Case, mask: Mask) -> Mask:
@@ -81,7 +88,7 @@ def tops_of(case: Case, line: LimitLine) -> list[Top]:
 def hears_another_band(case: Case, line: LimitLine, frequency_hz: float) -> bool:
     """Beside a band with a higher limit, a 50 MHz filter reads what is allowed there as if it lay here."""
     near = Band(round(frequency_hz - PEAK_BANDWIDTH_HZ), round(frequency_hz + PEAK_BANDWIDTH_HZ))
-    return any(limit.peak_dbm > line.limit and limit.band.overlaps(near) for limit in case.rules.limits)
+    return any(band.overlaps(near) for band in (line.higher if line.mean else higher_peaks(case.rules, line.limit)))
 
 
 @remembered
@@ -169,7 +176,9 @@ def _at_most(case: Case, line: LimitLine, means: Levels, trace: Trace) -> Bound:
             f"A peak that was read in under 50 MHz is corrected by the law of the declared {case.basis.signal} signal."
         )
         bound = bound.plus(
-            0.0, "", *[Reliance(kind="declared-signal", text=text)] * (bound.detected and correction_db > 0)
+            0.0,
+            "",
+            *[Reliance(kind="declared-signal", text=text)] * (bound.detected and correction_db > 0 and not line.law),
         )
     mean, name = segment.bounds.get(trace.path.name), trace.path.name
     surveyed = next((b for b in (mean, segment.at_most) if b and isinstance(b.trace, Compared)), None)

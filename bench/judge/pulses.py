@@ -64,8 +64,8 @@ def unlocated(case: Case, means: Levels) -> list[tuple[str, Band]]:
     ]
 
 
-def _level_dbm(case: Case, sweep: Acquisition, raw_dbm: Floats) -> Floats:
-    correction_db = peak_correction_db(case, sweep.settings.rbw_hz)
+def _level_dbm(case: Case, line: LimitLine, sweep: Acquisition, raw_dbm: Floats) -> Floats:
+    correction_db = peak_correction_db(case, line, sweep.settings.rbw_hz)
     return np.asarray(raw_dbm + sweep.correction_db(case.path(sweep.request.view.path)) + correction_db)
 
 
@@ -83,7 +83,7 @@ def pulses_in(case: Case, line: LimitLine, means: Levels) -> list[Pulse]:
         own = _inside(at_hz, (band for path, band in parts if path == view.path))
         if own.any():
             nearby = sliding_window_view(np.pad(floor.raw, NEARBY_POINTS, mode="edge"), 2 * NEARBY_POINTS + 1)
-            level_dbm = _level_dbm(case, sweep, sweep.raw)
+            level_dbm = _level_dbm(case, line, sweep, sweep.raw)
             own &= (sweep.raw > nearby.max(axis=1) + SEEN_DB) & (level_dbm > line.limit - NEAR_DB)
             found += [(float(level_dbm[i]), Pulse(view, float(at_hz[i]), rbw_hz)) for i in np.flatnonzero(own)]
     heard = [t.frequency_hz[t.stands_out] for t in mean_traces(case)] if found else []
@@ -118,7 +118,7 @@ def out_of_reach(case: Case, line: LimitLine, means: Levels) -> list[Reliance]:
     for floor in {floor.number: floor for _, floor in pulse_sweeps(case)}.values():
         own = _inside(floor.frequency_hz, (band for path, band in parts if path == floor.request.view.path))
         if own.any():
-            least_dbm = max(least_dbm, float(np.median(_level_dbm(case, floor, floor.raw)[own])) + SEEN_DB)
+            least_dbm = max(least_dbm, float(np.median(_level_dbm(case, line, floor, floor.raw)[own])) + SEEN_DB)
     text = (
         f"In {line.band}, pulses whose mean lies under the floor would have been found only from "
         f"{least_dbm - line.limit:.0f} dB over the limit on the peak."

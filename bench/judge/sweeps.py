@@ -7,14 +7,17 @@ from dataclasses import replace
 from bench.judge.ambients import confirmations
 from bench.judge.case import Case, remembered
 from bench.judge.correction import trace_of
+from bench.judge.quasi_peak import weighted
 from bench.judge.traces import Trace
 from bench.measure.acquisition import Acquisition, View
+from bench.measure.envelope import CISPR_HZ
 from bench.measure.readings import MaxHold
 from bench.regulation import around
 from instruments.roles import DeviceState
 
 # With UWB off, at least this share of the channel must go: down to the floor, or by so much.
 GONE_SHARE, GONE_DB = 0.4, 10.0
+_NO_MEANS = ("peak", "edges", "final")
 
 
 @remembered
@@ -29,15 +32,27 @@ def traces_of(case: Case, state: DeviceState) -> list[Trace]:
 def mean_traces(case: Case, state: DeviceState = "test", rbw_hz: float = 1e6) -> list[Trace]:
     """An exported trace counts whatever its RBW, unless that is so wide that it can only be meant for the peak."""
     widest_hz = 0.99e6 * case.number(f"peak.min-rbw-{case.basis.signal}")
-    return [
+    found = [
         trace
         for trace in traces_of(case, state)
         if (
-            trace.sweep.request.purpose != "peak" or trace.sweep.settings.rbw_hz < widest_hz
+            (trace.sweep.request.purpose != "peak" or trace.sweep.settings.rbw_hz < widest_hz) and rbw_hz != CISPR_HZ
             if trace.sweep.conditions.exported
-            else trace.sweep.request.purpose != "peak" and trace.sweep.wanted.rbw_hz == rbw_hz
+            else trace.sweep.request.purpose not in _NO_MEANS and trace.sweep.wanted.rbw_hz == rbw_hz
         )
     ]
+    return _weighted(case, state, *found) if rbw_hz == CISPR_HZ else found
+
+
+@remembered
+def _weighted(case: Case, state: DeviceState, *prescans: Trace) -> list[Trace]:
+    return weighted(
+        prescans, [each for each in final_traces(case, state) if each.sweep.wanted.detector == "quasi-peak"]
+    )
+
+
+def final_traces(case: Case, state: DeviceState) -> list[Trace]:
+    return [trace for trace in traces_of(case, state) if trace.sweep.request.purpose == "final"]
 
 
 def peak_traces(case: Case, state: DeviceState = "test") -> list[Trace]:
@@ -78,7 +93,7 @@ def _holds(case: Case, state: DeviceState) -> list[MaxHold]:
             "mean",
             "quick",
             "screen",
-            "peak",
+            *_NO_MEANS,
         ):
             continue
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.measure.acquisition import Acquisition, View
+from bench.measure.envelope import CISPR_HZ
 from bench.measure.readings import MaxHold
 from bench.regulation import Band, gaps
 from bench.rf.decibels import decibels, linear, without
@@ -56,6 +57,8 @@ class Trace:
     missed_dbm: tuple[Floats, Floats] | None = None
     # How far over its floor a point must be to stand out.
     clear_db: float = STANDS_OUT_DB
+    # Of the prescan for a quasi-peak: the points that have had that final measurement from this view.
+    weighed: Flags | None = None
 
     @property
     def view(self) -> View:
@@ -117,7 +120,7 @@ class Trace:
     def scallop_db(self) -> Floats:
         """What a tone between two points may add. It shows in both, and exceeds the higher by at most the lower."""
         found, added_db = np.flatnonzero(self.detected), np.zeros(len(self.level_dbm))
-        if self.close or self.sweep.conditions.exported or not len(found):
+        if self.close or self.sweep.conditions.exported or self.sweep.wanted.rbw_hz == CISPR_HZ or not len(found):
             return added_db
         power = np.pad(linear(np.nan_to_num(self.level_dbm, nan=-300.0)), 5, mode="edge")
         near = power[found[:, None] + np.arange(11)]

@@ -206,3 +206,16 @@ def response_time(
     fields["facts"] = {"Trials": f"The slowest of {len(responses)}"}
     doubt_s = slowest.doubt_s, slowest.pause_s
     return judge_time(case, quantity, trial, between, doubt_s, "<=", limit, unit, no_pass, **fields)
+
+
+def judge_silence(
+    case: Case, quantity: str, watch: Activity, since: tuple[str, str], limit_s: float, **fields: Any
+) -> Result:
+    """The time from an event to the end of the last emission. `since` is its action, and words for its time."""
+    (earliest_s, latest_s), (starts_s, ends_s) = watch.event_s(since[0]), watch.spells_s
+    going = watch.length_s - ends_s[-1] <= max(2 * (starts_s[1:] - ends_s[:-1]).max(initial=0), watch.sample_s)
+    until = "End of the last emission" + ", with the device still transmitting as the watch ended" * bool(going)
+    between = (until, max(float(ends_s[-1]), earliest_s)), (f"Less the time {since[1]}", earliest_s)
+    return judge_time(
+        case, quantity, watch, between, (latest_s - earliest_s + watch.sample_s, 0.0), "<=", limit_s, **fields
+    )

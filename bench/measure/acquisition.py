@@ -31,6 +31,8 @@ Purpose = Literal[
     "floor",  # a first look at the noise floor, by which a survey is planned
     "envelope",  # a watch of the channel's power, which ties a long average to its strongest millisecond
     "peak",
+    "edges",  # a sweep of the channel with the peak detector, for its bandwidth
+    "final",  # the quasi-peak, or the peak in 1 MHz, of what a sweep has shown
     "pulses",  # a sweep with the peak detector, for pulses whose mean lies under the floor
     "scan",  # a quick sweep of a sphere scan
 ]

@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 from instruments.roles import AnalyzerLimits, Detector, SweepSettings
 
+# A sweep that is asked for in this RBW is the prescan for a quasi-peak, and so has the peak detector.
+CISPR_HZ = 120e3
 RBWS_HZ = (1e6, 3e6, 5e6, 10e6, 20e6, 40e6, 50e6)
 
 

@@ -25,6 +25,7 @@ class MaxHold:
     crossed_quiet: tuple[int, ...] = ()
     gated: tuple[int, ...] = ()  # those that bound the bursts which these did not wait for
     ambient: tuple[int, ...] = ()  # watches with the device off in which something came and went
+    finals: tuple[int, ...] = ()  # the quasi-peaks by which its levels are weighted
 
 
 class Line(Frozen):
@@ -141,7 +142,7 @@ class LbtTrials(Trials):
 
 
 class Triggering(Frozen):
-    """A watch of an armed device, with or without a trigger."""
+    """A watch of an armed device, with or without a trigger, or of one whose companion is silenced."""
 
     kind: Literal["triggering"] = "triggering"
     monitor: Monitor

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from bench.measure.acquisition import Acquisition, Purpose, Request, View
-from bench.measure.envelope import widest_rbw_hz, zero_span
+from bench.measure.envelope import CISPR_HZ, widest_rbw_hz, zero_span
 from bench.measure.presence import CONTINUOUS, BurstPattern, floor_of
 from bench.measure.readings import MaxHold
 from bench.measure.station import Station
 from bench.regulation import Band
 from bench.rf.path import Floats
 from instruments.errors import OverloadError
-from instruments.roles import DeviceState, SweepSettings
+from instruments.roles import Detector, DeviceState, SweepSettings
 
 # A view, a range and an RBW.
 Wanted = tuple[View, Band, float]
@@ -33,6 +33,9 @@ SPARSE_FOLD, GATED_RBW_HZ = 4, 10e6
 ONCE_S = 5.0
 FOLDED_SCALLOP_DB = 3.0
 MAX_BATCHES = 12
+FINAL_S = 1.5
+# What the peak detector reads of noise differs by this much between two sweeps.
+PEAK_NOISE_DB = 9.0
 # The share of the longest averaging time that a sweep takes.
 QUICKER = 0.998
 # A quick look takes this share of the standard's time, as long as that leaves a point so many samples of noise.
@@ -77,6 +80,17 @@ class Sweeper:
     def hold(self, view: View, band: Band, like: Request | None = None) -> MaxHold:
         """In one piece, in 1 MHz. `like` lends its state, signal and events."""
         return self._with_floor(self._batches(view, band, True, 1e6, 1, like))
+
+    def edges(self, view: View, band: Band) -> MaxHold:
+        """The same with the peak detector."""
+        return self.hold(view, band, Request(self.mode, self.state, view, purpose="edges"))
+
+    def final(self, view: View, frequency_hz: float, detector: Detector, rbw_hz: float) -> MaxHold:
+        """In zero span, for long enough that a quasi-peak settles."""
+        settings = zero_span(
+            self.station.limits, frequency_hz, max(FINAL_S, 3 * self.bursts.period_s), 201, detector, rbw_hz
+        )
+        return self._with_floor([self._acquire(view, settings, "final")])
 
     @property
     def sparse(self) -> bool:
@@ -178,8 +192,10 @@ class Sweeper:
         count, sure = bursts.sweeps(self.dwell_s, BATCH_MISS, fold), bursts.sure(self.dwell_s, fold)
         fewest = 3 if not sure else 1 if fold > 1 and points * fold * self.dwell_s > ONCE_S else 2
         request = like or Request(self.mode, self.state, view, purpose="mean")
-        request = replace(request, fold=fold, paired=fold > 1 and bursts.paired(self.dwell_s))
-        if self.harmless:
+        peak = rbw_hz == CISPR_HZ or request.purpose == "edges"
+        request = replace(request, fold=fold, paired=fold > 1 and not peak and bursts.paired(self.dwell_s))
+        fewest = 1 if sure and rbw_hz == CISPR_HZ else fewest
+        if self.harmless and not peak:
             time_s = round(points * max(QUICK * self.dwell_s, min(QUICK_SAMPLES / rbw_hz, QUICKER * self.dwell_s)), 6)
             quick = SweepSettings(*_ends(band), rbw_hz, 3 * rbw_hz, points, time_s, "rms")
             look = self.station.acquire(replace(request, settings=quick, purpose="quick"), attenuate)
@@ -189,7 +205,9 @@ class Sweeper:
         batches: list[Acquisition] = []
         while len(batches) < MAX_BATCHES and (len(batches) < fewest or not converged(batches)):
             time_s = self._time_s(points * fold, len(batches) * (not sure))
-            settings = SweepSettings(*_ends(band), rbw_hz, 3 * rbw_hz, points * fold, time_s, "rms", count)
+            settings = SweepSettings(
+                *_ends(band), rbw_hz, 3 * rbw_hz, points * fold, time_s, "peak" if peak else "rms", count
+            )
             batches.append(self.station.acquire(replace(request, settings=settings), attenuate or bool(batches)))
             if self.once:
                 break
@@ -231,6 +249,8 @@ def converged(batches: Sequence[Acquisition]) -> bool:
     # Noise scatters more in a narrow RBW.
     settings = batches[-1].settings
     noise_db = max(1.5, 30 / math.sqrt(settings.rbw_hz * settings.dwell_s))
+    if settings.detector == "peak":
+        return bool(np.max(last - before) <= PEAK_NOISE_DB and not (clear and last.max() > before.max() + 1))
     if batches[-1].request.fold > 1:
         # Where in its point a burst falls is chance, so on a line or a steep skirt a point stands for its neighbours.
         before = sliding_window_view(np.pad(before, 1, mode="edge"), 3).max(axis=1) + FOLDED_SCALLOP_DB

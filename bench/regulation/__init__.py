@@ -1,18 +1,18 @@
-"""What a device must meet: Decision (EU) 2019/785 and the ETSI figures beside it, as data and pure functions."""
+"""What a device must meet: the rules of each market and the figures of the methods, as data and pure functions."""
 
 from bench.regulation.band import TOP_HZ, Band, around, gaps, overlap
-from bench.regulation.clauses import REGULATION, REQUIREMENTS, clauses_for, standard_of
+from bench.regulation.clauses import CATEGORIES, PLANS, REQUIREMENTS, market_of, plan_of
 from bench.regulation.entries import Override
 from bench.regulation.installation import Installation, example_installation
 from bench.regulation.model import Cap, Condition, DaaBand, LbtService, Ldc, Limit, Rules, Tpc, Trigger, Zone
-from bench.regulation.names import CATEGORIES, MITIGATIONS, plan_of
+from bench.regulation.names import MITIGATIONS
 from bench.regulation.parameters import Parameters, load_parameters
 from bench.regulation.rules import rules_at, rules_for
 
 __all__ = [
     "CATEGORIES",
     "MITIGATIONS",
-    "REGULATION",
+    "PLANS",
     "REQUIREMENTS",
     "TOP_HZ",
     "Band",
@@ -30,13 +30,12 @@ __all__ = [
     "Trigger",
     "Zone",
     "around",
-    "clauses_for",
     "example_installation",
     "gaps",
     "load_parameters",
+    "market_of",
     "overlap",
     "plan_of",
     "rules_at",
     "rules_for",
-    "standard_of",
 ]

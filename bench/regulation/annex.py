@@ -1,4 +1,4 @@
-"""The sections of the Annex, as read from data/annex. Their figures become parameters; the rest is structure."""
+"""The rules of each category, as read from data/annex. Their figures become parameters; the rest is structure."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -104,6 +104,83 @@ class Height(Item):
         yield self.entry(f"{self.section}.{self.name}", self.meaning, self.value, "m", "installation")
 
 
+class GpsRow(Banded):
+    """A limit on the mean level in a narrow RBW."""
+
+    name: str = "gps"
+    level: float
+
+    def entries(self) -> Iterator[Entry]:
+        yield self.entry(
+            self.key, f"Limit in a narrow RBW: {self.section}, {self.ghz}", self.level, "dBm", "gps-bands", max=0
+        )
+
+
+class FieldRow(Banded):
+    name: str = "field"
+    uv_per_m: float
+
+    def entries(self) -> Iterator[Entry]:
+        meaning = f"Limit on the field strength at 3 m: {self.ghz}"
+        yield self.entry(self.key, meaning, self.uv_per_m, "uV/m", "other-emissions")
+
+
+# The single figures that a category may have: the meaning, unit and requirement of each, and its bounds.
+FIGURES: dict[str, tuple[str, str, str, dict[str, float]]] = {
+    "bandwidth-level": (
+        "The bandwidth is read this far below the highest emission",
+        "dB",
+        "operating-bandwidth",
+        {"min": 3, "max": 30},
+    ),
+    "min-bandwidth": ("Least bandwidth", "MHz", "operating-bandwidth", {}),
+    "min-fractional-bandwidth": (
+        "Bandwidth that is enough too, as a share of its centre",
+        "%",
+        "operating-bandwidth",
+        {},
+    ),
+    "peak": ("Peak limit in 50 MHz around the highest emission", "dBm", "peak-power", {}),
+    "peak-inside": ("How far the highest emission lies inside the permitted range", "MHz", "peak-power", {}),
+    "highest-frequency": ("Frequency up to which emissions must be measured", "MHz", "mean-psd", {"min": 10601}),
+    "highest-harmonic": ("Harmonic up to which they must be, of a channel above 10 GHz", "", "mean-psd", {"min": 1}),
+    "max-dwell": ("Longest averaging time that the rules allow", "ms", "mean-psd", {}),
+    "gps-rbw": ("RBW in the GPS bands", "kHz", "gps-bands", {"min": 10, "max": 100}),
+    "cessation": ("Longest transmission without an acknowledgement", "s", "cessation", {}),
+    "quasi-peak-top": (
+        "Frequency up to which the field strength is a quasi-peak",
+        "MHz",
+        "other-emissions",
+        {"min": 960, "max": 3000},
+    ),
+    "peak-over-average": (
+        "How far the peak field strength may exceed the limit on the average",
+        "dB",
+        "other-emissions",
+        {"min": 0},
+    ),
+    "ground-plane": (
+        "Added to a quasi-peak field strength for the reflection of a ground plane",
+        "dB",
+        "other-emissions",
+        {"min": 0, "max": 6},
+    ),
+}
+
+
+class Figure(Item):
+    name: str
+    value: float
+
+    @property
+    def key(self) -> str:
+        return f"{self.section}.{self.name}"
+
+    def entries(self) -> Iterator[Entry]:
+        meaning, unit, requirement, bounds = FIGURES[self.name]
+        yield self.entry(self.key, meaning, self.value, unit, requirement, **bounds)
+
+
 class Demand(Item):
     """An installation condition. It holds everywhere, or where the mode overlaps `ghz` or a route uses `with_any`."""
 
@@ -111,44 +188,55 @@ class Demand(Item):
     implied: bool = False  # the category's name states it
     ghz: Ghz | None = None
     with_any: tuple[str, ...] = ()
-    unless: tuple[Literal["low-antenna", "access-control"], ...] = ()
+    unless: tuple[Literal["low-antenna", "access-control", "on_ship", "on_vehicle"], ...] = ()
 
 
 class Section(Frozen):
     permitted_ghz: tuple[Ghz, ...] = ()
+    # On the edge between two bands the tighter limit holds, rather than the lower band's.
+    tighter_at_edges: bool = False
+    # What declaring the category says of the installation, under any other category too.
+    states: dict[str, bool] = {}
     rows: tuple[Levels, ...] = ()
     route: tuple[Levels, ...] = ()
     protection: tuple[Protection, ...] = ()
     cap: tuple[CapRow, ...] = ()
+    gps: tuple[GpsRow, ...] = ()
+    field: tuple[FieldRow, ...] = ()
+    figure: tuple[Figure, ...] = ()
     height: tuple[Height, ...] = ()
     condition: tuple[Demand, ...] = ()
 
     def entries(self) -> Iterator[Entry]:
-        for items in (self.rows, self.route, self.protection, self.cap, self.height):
+        for items in (self.rows, self.route, self.protection, self.cap, self.gps, self.field, self.figure, self.height):
             for item in items:
                 yield from item.entries()
 
 
 @cache
 def section_of(name: str) -> Section:
-    """A category's section. One that `extends` another takes its ranges, rows, caps and conditions, and its routes
-    apart from those that it omits."""
-    data = read_data(f"annex/{name}")
+    """That of a shipped category."""
+    return read_section(name, read_data(f"annex/{name}"))
+
+
+def read_section(name: str, data: dict[str, Any]) -> Section:
+    """One that `extends` another takes the ranges, tables and figures that it does not state, and that one's caps,
+    conditions and routes apart from those that it omits."""
     source, status = data.pop("source"), data.pop("status")
     base = section_of(data.pop("extends")) if "extends" in data else Section()
     omitted = data.pop("omit", ())
-    for kind in data.keys() - {"permitted_ghz"}:
+    for kind in data.keys() - {"permitted_ghz", "tighter_at_edges", "states"}:
         for item in data[kind]:
             note = f", {item.pop('note')}" if "note" in item else ""
-            item.setdefault("source", source + note)
-            item.update(section=name, status=status)
+            item.update({"source": source + note, "status": status} | item, section=name)
     own = Section(**data)
+    taken = ("permitted_ghz", "tighter_at_edges", "rows", "gps", "field")
     return own.model_copy(
-        update={
-            "permitted_ghz": own.permitted_ghz or base.permitted_ghz,
-            "rows": own.rows or base.rows,
+        update={key: getattr(own, key) or getattr(base, key) for key in taken}
+        | {
             "route": (*(route for route in base.route if route.key not in omitted), *own.route),
             "cap": (*base.cap, *own.cap),
+            "figure": tuple({figure.name: figure for figure in (*base.figure, *own.figure)}.values()),
             "condition": (*(demand for demand in base.condition if demand.name not in omitted), *own.condition),
         }
     )

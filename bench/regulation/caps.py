@@ -1,11 +1,12 @@
 """The ceilings beside the mask: exterior limit, total PSD, duty cycle, and emissions that are not UWB."""
 
+import math
 from collections.abc import Iterator, Sequence
 
-from bench.regulation.annex import CapRow, section_of
+from bench.regulation.annex import CapRow, Section
 from bench.regulation.band import Band
 from bench.regulation.installation import Installation, has_low_antenna
-from bench.regulation.model import Cap, Limit
+from bench.regulation.model import Cap, Limit, Stated
 from bench.regulation.parameters import Ledger
 
 _LOW = Band(30_000_000, 1_000_000_000)
@@ -43,7 +44,7 @@ def total_psd(
 
 
 def _in_force(name: str, category: str, occupied: Band, declared: Installation, ledger: Ledger) -> Iterator[CapRow]:
-    for ceiling in section_of(category).cap:
+    for ceiling in ledger.parameters.section(category).cap:
         if ceiling.name != name or not (ceiling.always or ceiling.ghz.overlaps(occupied)):
             continue
         if ceiling.unless == "fixed" and declared.fact("fixed")[0]:
@@ -56,6 +57,29 @@ def _in_force(name: str, category: str, occupied: Band, declared: Installation, 
 def _cap(ceiling: CapRow, ledger: Ledger) -> Cap:
     key = ceiling.key
     return Cap(band=ceiling.ghz, value=ledger.number(key), strict=ceiling.strict, source=ledger.source(key))
+
+
+def figures(section: Section, ledger: Ledger) -> dict[str, Stated]:
+    return {each.name: Stated(value=ledger.number(each.key), source=ledger.source(each.key)) for each in section.figure}
+
+
+def gps(section: Section, stated: dict[str, Stated], ledger: Ledger) -> tuple[Cap, ...]:
+    return tuple(
+        Cap(
+            band=row.ghz,
+            value=ledger.number(row.key),
+            rbw_hz=1e3 * stated["gps-rbw"].value,
+            source=ledger.source(row.key),
+        )
+        for row in section.gps
+    )
+
+
+def field(section: Section, ledger: Ledger) -> tuple[Cap, ...]:
+    return tuple(
+        Cap(band=row.ghz, value=round(20 * math.log10(ledger.number(row.key)), 2), source=ledger.source(row.key))
+        for row in section.field
+    )
 
 
 def other_emissions(ledger: Ledger) -> tuple[Cap, ...]:

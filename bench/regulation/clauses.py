@@ -1,38 +1,44 @@
-"""Where each requirement stands in the standard and in the Annex, from data/clauses.toml."""
+"""Each market's categories and plans, and where its requirements stand in its rules, from data/markets."""
 
 from functools import cache
 from typing import Any
 
 from bench.regulation.entries import read_data
-from bench.regulation.names import CATEGORIES, known, plan_of
-from reports.model import Clause
+from bench.regulation.names import known
+from reports.model import Clause, Market
 
-REGULATION = "Decision (EU) 2019/785, as amended by Decision (EU) 2024/1467"
+_MARKETS = [read_data(f"markets/{name}") for name in ("eu", "us")]
+_OF: dict[str, dict[str, Any]] = {category: market for market in _MARKETS for category in market["plan"]}
+
+CATEGORIES = tuple(_OF)
+PLANS: tuple[str, ...] = tuple(plan for market in _MARKETS for plan in market["standard"])
+REQUIREMENTS: tuple[str, ...] = tuple(dict.fromkeys(name for market in _MARKETS for name in market["requirement"]))
+
+
+def plan_of(category: str) -> str:
+    category = known(category, CATEGORIES, "category")
+    plan: str = _OF[category]["plan"][category]
+    return plan
 
 
 @cache
-def _data() -> dict[str, Any]:
-    return read_data("clauses")
+def market_of(category: str) -> Market:
+    """Its clauses are in the order of the report."""
+    data = _OF[category]
+    return Market(
+        category=category,
+        name=data["name"],
+        standard=data["standard"][plan_of(category)],
+        regulation=data["regulation"],
+        clauses=tuple(_clause(data, requirement, category) for requirement in data["requirement"]),
+        not_covered=data.get("not_covered", ()),
+    )
 
 
-# In the order of the report.
-REQUIREMENTS: tuple[str, ...] = tuple(_data()["requirement"])
-
-
-def standard_of(plan: str) -> str:
-    standards: dict[str, str] = _data()["standard"]
-    return standards[known(plan, standards, "plan")]
-
-
-def clauses_for(category: str) -> tuple[Clause, ...]:
-    category = known(category, CATEGORIES, "category")
-    return tuple(_clause(requirement, category) for requirement in REQUIREMENTS)
-
-
-def _clause(requirement: str, category: str) -> Clause:
-    data, plan = _data()["requirement"][requirement], plan_of(category)
-    confirmed = data.get("confirmed", {}).get(plan, "")
-    places = _data()["annex"][category]
+def _clause(market: dict[str, Any], requirement: str, category: str) -> Clause:
+    data, plan = market["requirement"][requirement], plan_of(category)
+    confirmed = market.get("clauses", {}).get(category, {}).get(requirement) or data.get("confirmed", {}).get(plan, "")
+    places = market.get("annex", {}).get(category, {})
     return Clause(
         requirement=requirement,
         title=data["title"],

@@ -15,11 +15,29 @@ from bench.regulation.names import known
 from reports.model import Parameter
 
 Value = float | str | bool
-Status = Literal["confirmed", "unconfirmed", "transposed", "own"]
+Status = Literal["confirmed", "unconfirmed", "transposed", "own", "lab-confirmed"]
 
 # What makes sense for a unit, where an entry gives no bounds of its own. The ceiling on a density catches a lost
 # minus sign, which would pass any device.
-_POSITIVE_UNITS = {"h", "min", "s", "ms", "us", "µs", "ns", "Hz", "kHz", "MHz", "GHz", "m", "ms/s", "s/h", "%", "ppm"}
+_POSITIVE_UNITS = {
+    "h",
+    "min",
+    "s",
+    "ms",
+    "us",
+    "µs",
+    "ns",
+    "Hz",
+    "kHz",
+    "MHz",
+    "GHz",
+    "m",
+    "uV/m",
+    "ms/s",
+    "s/h",
+    "%",
+    "ppm",
+}
 _RANGES = {"dBm/MHz": (-200.0, 0.0), "dBm": (-200.0, 20.0), "%": (0.0, 100.0)}
 
 

@@ -5,11 +5,10 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from bench.regulation.annex import Demand, section_of
+from bench.regulation.annex import Demand
 from bench.regulation.band import Band
 from bench.regulation.model import Condition, Frozen
-from bench.regulation.names import CATEGORIES, known
-from bench.regulation.parameters import Ledger
+from bench.regulation.parameters import Ledger, Parameters
 
 # Each yes-or-no condition: what it says, and the declared value that meets it.
 _FLAGS = {
@@ -23,6 +22,12 @@ _FLAGS = {
     "down_tilted": ("The antenna is tilted down.", True),
     "contact_only": ("The transmitter is on only in direct contact with the material.", True),
     "directed_at_material": ("The transmitter is on only close to the material and directed at it.", True),
+    "hand_held": ("The device is held in the hand, and uses no fixed infrastructure.", True),
+    "associated_receiver": ("The device transmits only when it is sending to an associated receiver.", True),
+    "directed_outdoors": ("Its emissions are not meant to leave the building.", False),
+    "toy": ("The device is not used to operate a toy.", False),
+    "on_aircraft": ("The device is not operated on board an aircraft or a satellite.", False),
+    "on_ship": ("The device is not operated on board a ship.", False),
 }
 
 
@@ -39,6 +44,13 @@ class Installation(Frozen):
     access_control: bool | None = None
     contact_only: bool | None = None
     directed_at_material: bool | None = None
+    hand_held: bool | None = None
+    associated_receiver: bool | None = None
+    directed_outdoors: bool | None = None
+    toy: bool | None = None
+    on_aircraft: bool | None = None
+    on_ship: bool | None = None
+    on_vehicle: bool | None = None
     antenna_height_m: float | None = Field(default=None, ge=0, strict=True)
     aircraft_height_m: float | None = Field(default=None, ge=0, strict=True)
 
@@ -49,6 +61,8 @@ class Installation(Frozen):
             {"fixed_outdoor": True, "indoor": True},
             {"fixed_outdoor": True, "portable": True},
             {"fixed": True, "portable": True},
+            {"fixed": True, "hand_held": True},
+            {"fixed_outdoor": True, "hand_held": True},
             {"fixed_outdoor": False, "fixed": True, "indoor": False},
         ):
             if self._says(clash):
@@ -69,6 +83,7 @@ class Installation(Frozen):
             ),
             "fixed": (({"fixed_outdoor": True}, True),),
             "indoor": (({"fixed_outdoor": True}, False),),
+            "hand_held": (({"fixed": True}, False), ({"fixed_outdoor": True}, False), ({"portable": False}, False)),
             "portable": (({"fixed": False}, True), ({"fixed": True}, False)),
         }
         for facts, value in (({key: True}, True), ({key: False}, False), *grounds.get(key, ())):
@@ -92,10 +107,13 @@ def conditions_for(
 ) -> tuple[Condition, ...]:
     """The conditions on a mode whose limits are earned by the `needed` requirements."""
     conditions = []
-    for demand in section_of(category).condition:
+    for demand in ledger.parameters.section(category).condition:
         in_force = demand.ghz is None or demand.ghz.overlaps(occupied) or any(n in needed for n in demand.with_any)
-        exempt = ("access-control" in demand.unless and declared.access_control) or (
-            "low-antenna" in demand.unless and has_low_antenna(category, declared, ledger)
+        exempt = any(
+            has_low_antenna(category, declared, ledger)
+            if name == "low-antenna"
+            else getattr(declared, name.replace("-", "_"))
+            for name in demand.unless
         )
         if not in_force or exempt:
             continue
@@ -133,9 +151,15 @@ def _flag(demand: Demand, category: str, declared: Installation) -> Condition:
     return Condition(statement=statement, key=demand.name, met=met, declared=words, source=demand.source)
 
 
-def example_installation(category: str, declared: Installation) -> Installation:
+def with_stated(declared: Installation, categories: Collection[str], parameters: Parameters) -> Installation:
+    """The declaration, with what it leaves out and one of its categories states."""
+    stated = {key: value for name in categories for key, value in parameters.section(name).states.items()}
+    return declared.model_copy(update={key: value for key, value in stated.items() if getattr(declared, key) is None})
+
+
+def example_installation(category: str, declared: Installation, parameters: Parameters) -> Installation:
     """For a dry run: the declaration, with complying values for the facts that a condition needs and it lacks."""
-    section = section_of(known(category, CATEGORIES, "category"))
+    section = parameters.section(parameters.category(category))
     filled: dict[str, bool | float] = {}
     for demand in section.condition:
         if demand.name == "antenna_height_m":

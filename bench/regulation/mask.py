@@ -55,29 +55,33 @@ def mask(section: Section, grants: Sequence[Grant], height_m: float | None, ledg
     return tuple(limits)
 
 
-def _keys(row: Levels, levels: Levels) -> tuple[str, str]:
-    return f"{levels.key}.mean", f"{(row if levels.peak is None else levels).key}.peak"
+def _keys(row: Levels, levels: Levels) -> list[str]:
+    """Of the mean, and of the peak if there is one."""
+    return [f"{levels.key}.mean", *[f"{each.key}.peak" for each in (levels, row) if each.peak is not None][:1]]
 
 
 def _best(row: Levels, routes: Sequence[Levels], parameters: Parameters) -> Levels:
     """The highest levels. Among equals: no exterior limit (the Annex forbids it with trigger-before-transmit), then
     the fewest conditions, then the Annex's order."""
 
-    def rank(levels: Levels) -> tuple[float, float, bool, int]:
-        mean, peak = map(parameters.number, _keys(row, levels))
-        return -mean, -peak, "exterior-limit" in levels.needs, len(levels.needs)
+    def rank(levels: Levels) -> tuple[list[float], bool, int]:
+        return (
+            [-parameters.number(key) for key in _keys(row, levels)],
+            "exterior-limit" in levels.needs,
+            len(levels.needs),
+        )
 
     return min((row, *routes), key=rank)
 
 
 def _limit(band: Band, row: Levels, levels: Levels, ledger: Ledger) -> Limit:
-    mean, peak = _keys(row, levels)
+    mean, *peak = _keys(row, levels)
     return Limit(
         band=band,
         mean_dbm_per_mhz=ledger.number(mean),
-        peak_dbm=ledger.number(peak),
+        peak_dbm=ledger.number(*peak) if peak else None,
         conditions=levels.needs,
-        source=ledger.source(mean, peak),
+        source=ledger.source(mean, *peak),
     )
 
 

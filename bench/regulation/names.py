@@ -5,30 +5,12 @@ from difflib import get_close_matches
 
 from bench.errors import InputError
 
-_PLANS = {
-    "generic": "generic",
-    "lt1": "location_tracking",
-    "fixed-outdoor": "location_tracking",
-    "enhanced-indoor": "location_tracking",
-    "vehicle": "vehicle",
-    "vehicle-other": "vehicle",
-    "vehicle-infrastructure": "vehicle",
-    "aircraft": "aircraft",
-    "material-contact": "material_sensing",
-    "material-non-contact": "material_sensing",
-}
-CATEGORIES = tuple(_PLANS)
-
 # Each mitigation, and the requirement that tests it.
 TESTED_BY = {"ldc": "ldc", "daa": "daa", "tpc": "tpc", "lbt": "lbt", "tbt": "trigger-before-transmit"}
 MITIGATIONS = tuple(TESTED_BY)
 
 # With more names than this, an error does not list them all.
 _MOST_LISTED = 24
-
-
-def plan_of(category: str) -> str:
-    return _PLANS[known(category, CATEGORIES, "category")]
 
 
 def known(name: str, names: Iterable[str], kind: str) -> str:

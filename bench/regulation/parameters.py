@@ -1,16 +1,18 @@
 """Every limit and method parameter by its key, with the lab's entries applied."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cache
 from types import MappingProxyType
 
 from bench.errors import InputError
-from bench.regulation.annex import section_of
+from bench.regulation.added import AddedCategory
+from bench.regulation.annex import Section, section_of
+from bench.regulation.clauses import CATEGORIES, market_of, plan_of
 from bench.regulation.entries import Entry, Override, read_entries
 from bench.regulation.model import Frozen
-from bench.regulation.names import CATEGORIES, known
+from bench.regulation.names import known
 from bench.regulation.victims import victims
-from reports.model import Parameter
+from reports.model import Market, Parameter
 
 
 class ParameterError(InputError):
@@ -24,6 +26,21 @@ class ParameterError(InputError):
 
 class Parameters(Frozen):
     entries: dict[str, Entry]
+    # The lab's own categories, by name.
+    added: dict[str, AddedCategory] = {}
+
+    def category(self, name: str) -> str:
+        """The shipped or added one that a name stands for."""
+        return known(name, (*CATEGORIES, *self.added), "category")
+
+    def section(self, category: str) -> Section:
+        return self.added[category].section if category in self.added else section_of(category)
+
+    def market(self, category: str) -> Market:
+        return self.added[category].described if category in self.added else market_of(category)
+
+    def plan(self, category: str) -> str:
+        return plan_of(self.added[category].extends if category in self.added else category)
 
     def number(self, key: str) -> float:
         value = self.entries[key].value
@@ -96,8 +113,11 @@ def _shipped() -> Mapping[str, Entry]:
     return entries
 
 
-def load_parameters(overrides: Mapping[str, Override] = MappingProxyType({})) -> Parameters:
-    entries = dict(_shipped())
+def load_parameters(
+    overrides: Mapping[str, Override] = MappingProxyType({}), added: Iterable[AddedCategory] = ()
+) -> Parameters:
+    own = {each.name: each for each in added}
+    entries = dict(_shipped()) | {entry.key: entry for each in own.values() for entry in each.section.entries()}
     written: dict[str, str] = {}
     for name, override in overrides.items():
         try:
@@ -107,7 +127,7 @@ def load_parameters(overrides: Mapping[str, Override] = MappingProxyType({})) ->
             entries[key] = entries[key].overridden(override)
         except InputError as error:
             raise ParameterError(name, f"{str(error).rstrip('.')} (see `uwb-bench parameters`)") from None
-    parameters = Parameters(entries=entries)
+    parameters = Parameters(entries=entries, added=own)
     for key, entry in entries.items():
         if entry.below and parameters.number(key) >= parameters.number(entry.below):
             cause = f"{key} ({entry.value}) must be below {entry.below} ({entries[entry.below].value})"

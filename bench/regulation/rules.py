@@ -4,12 +4,11 @@ from collections.abc import Collection, Iterable, Sequence
 
 from bench.regulation import caps
 from bench.regulation import mitigations as techniques
-from bench.regulation.annex import section_of
 from bench.regulation.band import Band
 from bench.regulation.installation import Installation, conditions_for
 from bench.regulation.mask import Grant, declared_routes, mask, tested_bands
 from bench.regulation.model import Rules
-from bench.regulation.names import CATEGORIES, MITIGATIONS, TESTED_BY, known
+from bench.regulation.names import MITIGATIONS, TESTED_BY, known
 from bench.regulation.parameters import Ledger, Parameters
 
 
@@ -26,8 +25,8 @@ def rules_for(
 
     `skirts` reach beyond the band as far as the emission needs a relaxed limit. DAA and LBT are tested that far.
     """
-    category, declared = _checked(category, mitigations)
-    section = section_of(category)
+    category, declared = _checked(category, mitigations, parameters)
+    section = parameters.section(category)
     routes = declared_routes(section, declared)
     reach = skirts or occupied
     grants = [(route, band) for route in routes for band in tested_bands(route, section, occupied, reach)]
@@ -38,15 +37,15 @@ def rules_at(
     category: str, mitigations: Iterable[str], frequency_hz: int, installation: Installation, parameters: Parameters
 ) -> Rules:
     """For look-ups, never for a run: the rules at one frequency, were every condition there tested and met."""
-    category, declared = _checked(category, mitigations)
-    routes = declared_routes(section_of(category), declared)
+    category, declared = _checked(category, mitigations, parameters)
+    routes = declared_routes(parameters.section(category), declared)
     grants = [(route, route.ghz) for route in routes if route.ghz.contains(frequency_hz)]
     point = Band(frequency_hz - 1, frequency_hz)
     return _rules(category, declared, grants, point, point, installation, parameters, True)
 
 
-def _checked(category: str, mitigations: Iterable[str]) -> tuple[str, set[str]]:
-    return known(category, CATEGORIES, "category"), {known(name, MITIGATIONS, "mitigation") for name in mitigations}
+def _checked(category: str, mitigations: Iterable[str], parameters: Parameters) -> tuple[str, set[str]]:
+    return parameters.category(category), {known(name, MITIGATIONS, "mitigation") for name in mitigations}
 
 
 def _rules(
@@ -59,7 +58,7 @@ def _rules(
     parameters: Parameters,
     has_receiver: bool,
 ) -> Rules:
-    section, ledger = section_of(category), Ledger(parameters)
+    section, ledger = parameters.section(category), Ledger(parameters)
     limits = mask(section, grants, installation.aircraft_height_m, ledger)
     needed = {name for limit in limits for name in limit.conditions}
     total_psd = caps.total_psd(category, occupied, installation, limits, ledger)
@@ -72,18 +71,30 @@ def _rules(
         limit.model_copy(update={"conditions": tuple(name for name in limit.conditions if name not in absent)})
         for limit in limits
     )
+    names, figures = (
+        tuple(each.requirement for each in parameters.market(category).clauses),
+        caps.figures(section, ledger),
+    )
+    least = figures.get("min-bandwidth")
     return Rules(
         category=category,
         mitigations=tuple(TESTED_BY[name] for name in MITIGATIONS if name in declared),
         occupied=occupied,
+        requirements=names,
         limits=limits,
+        tighter_at_edges=section.tighter_at_edges,
         permitted=section.permitted_ghz,
-        min_bandwidth_hz=ledger.number("operating-bandwidth.minimum") * 1e6,
+        min_bandwidth_hz=1e6 * (least.value if least else ledger.number("operating-bandwidth.minimum")),
+        figures=figures,
+        gps=caps.gps(section, figures, ledger),
+        field=caps.field(section, ledger),
+        routes_need=tuple(dict.fromkeys(name for route in section.route for name in route.needs)),
+        has_caps=tuple((cap.name, cap.ghz, cap.unless) for cap in section.cap),
         exterior=caps.exterior(limits, ledger),
         total_psd=total_psd,
         duty_cycle=duty_cycle,
-        other_emissions=caps.other_emissions(ledger),
-        receiver_spurious=caps.receiver_spurious(ledger) if has_receiver else (),
+        other_emissions=() if section.field else caps.other_emissions(ledger),
+        receiver_spurious=caps.receiver_spurious(ledger) if has_receiver and "receiver-spurious" in names else (),
         ldc=techniques.ldc(limits, ledger),
         tpc=techniques.tpc(limits, ledger),
         trigger=techniques.trigger(limits, ledger),

@@ -7,7 +7,6 @@ from bench.judge.emissions import judge_mask
 from bench.judge.masks import Mask, cap_lines
 from bench.measure.readings import Measurement
 from bench.regulation import Rules
-from bench.regulation.annex import section_of
 from bench.requirements.model import (
     Evidence,
     Limits,
@@ -23,7 +22,7 @@ def exemption(rules: Rules) -> str:
         return ""
     if rules.leans_on("trigger-before-transmit"):
         return "The Annex applies no exterior limit with trigger-before-transmit."
-    if any(NAME in route.needs for route in section_of(rules.category).route):
+    if NAME in rules.routes_need:
         return "No limit of this mode is relaxed by a route that needs the exterior limit."
     return f"The Annex sets no exterior limit for category {rules.category}."
 

@@ -1,7 +1,7 @@
 """From what a test measured to its finding, and from the findings to a run's results."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Literal
 
@@ -11,12 +11,11 @@ from bench.judge.basis import NORMAL, REFERENCE, key_of
 from bench.judge.bounds import Bound, verdict_of
 from bench.judge.carried import Change, carried_over, change_of
 from bench.judge.case import Case, Judged
-from bench.judge.emissions import bounds_of, judge_mask, result_of
+from bench.judge.emissions import bounds_of, judge_mask, result_of, unmeasured
 from bench.judge.masks import LimitLine, Mask
 from bench.judge.occupancy import misplaced
 from bench.judge.silence import silent_device
 from bench.measure.readings import Frozen, Measurement, Scan
-from bench.regulation import REQUIREMENTS, gaps
 from bench.requirements.registry import not_applicable, requirements
 from reports.model import Finding, Result, worst_verdict
 
@@ -60,14 +59,28 @@ def judge(case: Case, requirement: str, reading: Reading) -> Finding:
 
 def judged_again(cases: Mapping[str, Case], findings: Iterable[Finding]) -> list[Finding]:
     """By all that the run has acquired: a later test's sweep counts for an earlier one too. `cases` are by key."""
-    found = judged_directly(cases, findings)
-    normal, changes = [result for each in found for result in each.results], changes_of(cases, found)
+    findings, done = list(findings), dict[tuple[str, ...], Finding]()
     basis = next(iter(cases.values())).basis
-    return [carried(each, changes, normal, lambda result: basis.is_cable(result.path)) for each in found]
+    for own_cases, own in by_market(cases, findings):
+        found = judged_directly(own_cases, own)
+        normal, changes = [result for each in found for result in each.results], changes_of(own_cases, found)
+        for was, now in zip(own, found, strict=True):
+            done[was.key] = carried(now, changes, normal, lambda result: basis.is_cable(result.path))
+    return [done[each.key] for each in findings]
+
+
+def by_market(
+    cases: Mapping[str, Case], findings: Sequence[Finding]
+) -> Iterator[tuple[dict[str, Case], list[Finding]]]:
+    """Each market is judged by itself. Its cases are by the key under which they were acquired."""
+    basis = next(iter(cases.values())).basis
+    for category in basis.categories:
+        if own := {case.mode: case for case in cases.values() if case.rules.category == category}:
+            yield own, [each for each in findings if (each.category or basis.categories[0]) == category]
 
 
 def judged_directly(cases: Mapping[str, Case], findings: Iterable[Finding]) -> list[Finding]:
-    """The same, with nothing carried over from the normal condition yet."""
+    """The same for one market, with nothing carried over from the normal condition yet."""
     return [
         judge(cases[key_of(each.mode, each.condition)], each.requirement, reading_of(each)).model_copy(
             update={"chamber_time_s": each.chamber_time_s}
@@ -127,18 +140,20 @@ def conclude(
     cases: Mapping[str, Case], findings: Iterable[Finding], own: Sequence[str] = (), not_run: str = "not run"
 ) -> tuple[Result, ...]:
     """Every requirement in every mode, so that leaving one out can never pass. `own` names the lab's own."""
-    return marked(expected(cases, findings, own, not_run))
+    return tuple(
+        result for market in by_market(cases, list(findings)) for result in marked(expected(*market, own, not_run))
+    )
 
 
 def expected(cases: Mapping[str, Case], findings: Iterable[Finding], own: Sequence[str], not_run: str) -> list[Result]:
-    """The same, before it is known which limits were earned."""
+    """The same for one market, before it is known which limits were earned."""
     found, results = (
         {(each.requirement, key_of(each.mode, each.condition)): each.results for each in findings},
         list[Result](),
     )
     exempt = {key: not_applicable(case.rules) for key, case in cases.items()}
-    for name in (*REQUIREMENTS, *own):
-        for key in (key for key, case in cases.items() if case.basis.asks(name, key)):
+    for name in (*next(iter(cases.values())).rules.requirements, *own):
+        for key in (key for key, case in cases.items() if case.basis.asks(name, case.key)):
             case = replace(cases[key], requirement=name)
             if name in exempt[key]:
                 results.append(case.without_value("not-applicable", exempt[key][name]))
@@ -180,12 +195,7 @@ def _judged(case: Case, reading: Reading) -> Judged:
     if not reading.own:
         return [], []
     results, figures = judge_mask(case, reading.own, reading.own.lines[0].quantity, maps=0)
-    advice = 'Replace the parameter "spectrum.lowest" or "spectrum.highest"'
-    return results + [
-        case.without_value("inconclusive", f"{line.quantity}: {gap} is not measured. {advice}", gap)
-        for line in reading.own
-        for gap in gaps(line.band, [case.spectrum])
-    ], figures
+    return results + unmeasured(case, reading.own), figures
 
 
 def _condition_facts(case: Case) -> dict[str, str]:

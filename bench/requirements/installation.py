@@ -12,7 +12,7 @@ _VERDICTS: dict[bool | None, Verdict] = {True: "pass", False: "fail", None: "inc
 
 
 def exemption(rules: Rules) -> str:
-    return f"The Annex sets no installation condition for category {rules.category} in {rules.occupied}." * (
+    return f"The rules set no installation condition for category {rules.category} in {rules.occupied}." * (
         not rules.installation
     )
 

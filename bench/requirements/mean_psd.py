@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from bench.judge.case import Case, Judged
-from bench.judge.emissions import chart_of, judge_mask
+from bench.judge.emissions import MOST_MAPS, chart_of
 from bench.judge.masks import Mask, mean_lines
 from bench.measure.readings import Measurement
 from bench.regulation import around
@@ -13,6 +13,7 @@ from bench.requirements.model import (
     Requirement,
     prescan_s,
 )
+from bench.requirements.whole_range import judge_whole
 from bench.steps.steps import Steps
 
 
@@ -25,7 +26,7 @@ def method(bench: Steps, mode: str, limits: Limits) -> list[Evidence]:
 
 
 def judge(case: Case, parts: Sequence[Measurement]) -> Judged:
-    results, figures = judge_mask(case, mask(case), "Mean PSD")
+    results, figures = judge_whole(case, mask(case), "Mean PSD", MOST_MAPS)
     closer = chart_of(case, "Mean PSD around the channel", mask(case), results, around(case.channel, 1))
     return results, [*figures[:1], *closer, *figures[1:]]
 

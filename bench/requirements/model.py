@@ -10,7 +10,6 @@ from bench.judge.masks import Mask
 from bench.measure.readings import Measurement
 from bench.measure.spectrum import QUICK
 from bench.regulation import Band, DaaBand, LbtService, Rules, overlap
-from bench.regulation.annex import section_of
 from bench.regulation.names import known
 from bench.steps.steps import Steps
 from instruments.roles import DeviceState, Signal
@@ -30,7 +29,7 @@ class Evidence(Protocol):
 
 @dataclass(frozen=True)
 class Requirement:
-    """Its title, clauses and statement are in regulation/data/clauses.toml, under its name."""
+    """Its title, clauses and statement are in regulation/data/markets, under its name."""
 
     name: str
     # Its place in a run. In this order the chamber is used first, and the cable after it.
@@ -81,6 +80,11 @@ class Limits:
     def lbt(self) -> tuple[LbtService, ...]:
         return self._case().rules.lbt
 
+    @property
+    def figures(self) -> dict[str, float]:
+        """The single figures of the category's rules, by name."""
+        return {name: each.value for name, each in self._case().rules.figures.items()}
+
     def parameter(self, key: str) -> float:
         """A figure of the method, with the lab's value if it has replaced ours."""
         return self._case().number(known(key, self._case().basis.parameters.entries, "parameter"))
@@ -110,7 +114,7 @@ def unless_relied_on(requirement: str, label: str) -> Callable[[Rules], str]:
             return ""
         if requirement not in rules.mitigations:
             return f"The maker does not declare {label}."
-        if any(requirement in route.needs for route in section_of(rules.category).route):
+        if requirement in rules.routes_need:
             return f"The maker declares {label}, but no limit applied to this mode ({rules.occupied}) relies on it."
         return f"The maker declares {label}, but it earns no limit in category {rules.category}."
 
@@ -119,8 +123,8 @@ def unless_relied_on(requirement: str, label: str) -> Callable[[Rules], str]:
 
 def no_cap(rules: Rules, name: str, label: str) -> str:
     """Why the Annex's cap of that name does not hold for a mode."""
-    caps = [cap for cap in section_of(rules.category).cap if cap.name == name]
-    if any(cap.unless == "low-antenna" and cap.ghz.overlaps(rules.occupied) for cap in caps):
+    caps = [(band, unless) for own, band, unless in rules.has_caps if own == name]
+    if any(unless == "low-antenna" and band.overlaps(rules.occupied) for band, unless in caps):
         return f"The antenna is declared low enough to be exempt from the {label} cap."
     return f"The Annex sets no {label} cap for category {rules.category}" + (f" in {rules.occupied}." if caps else ".")
 

@@ -8,7 +8,7 @@ from bench.judge.basis import Basis
 from bench.judge.bounds import FLOOR_ADVICE
 from bench.judge.case import Case, Judged
 from bench.judge.emissions import facts_of
-from bench.judge.figures import spectrum_chart
+from bench.judge.figures import edges_chart
 from bench.judge.masks import LimitLine
 from bench.judge.method import departures
 from bench.judge.occupancy import measured_edges, misplaced
@@ -16,21 +16,23 @@ from bench.judge.sweeps import mean_traces
 from bench.measure.readings import Measurement
 from bench.measure.sphere import Method
 from bench.regulation import around
+from bench.requirements import bandwidth_by_peak
 from bench.requirements.model import USUAL_S, Evidence, Limits, Requirement
 from bench.steps.steps import Steps
-from reports.model import Mark, Result
+from reports.model import Result
 
 # Roughly how long a cut, a stop and the refinement of a scan take.
 CUT_S, STOP_S, REFINEMENT_S = 33.0, 3.0, 60.0
 
 
 def method(bench: Steps, mode: str, limits: Limits) -> list[Evidence]:
-    return [bench.maximise(bench.find_signal(mode)), bench.sweep_edges(mode)]
+    sweep = bench.sweep_peak_edges if "bandwidth-level" in limits.figures else bench.sweep_edges
+    return [bench.maximise(bench.find_signal(mode)), sweep(mode)]
 
 
 def expected_s(basis: Basis, mode: str) -> float:
     """It is the first to need the channel's scan."""
-    if all(path.kind != "radiated" for path in basis.paths.values()):
+    if mode != basis.measured(mode) or all(path.kind != "radiated" for path in basis.paths.values()):
         return USUAL_S
     if basis.parameters.text("scan.method") == "stepped":
         step_deg = basis.parameters.number("scan.step")
@@ -40,10 +42,18 @@ def expected_s(basis: Basis, mode: str) -> float:
 
 
 def judge(case: Case, parts: Sequence[Measurement]) -> Judged:
+    judged = bandwidth_by_peak.judge(case) if "bandwidth-level" in case.rules.figures else _by_the_mean(case)
+    results, figures = judged or ([_no_edges(case)], [])
+    if judged and (elsewhere := misplaced(case)):
+        results.append(case.without_value("inconclusive", elsewhere, quantity="declared band"))
+    return results, figures
+
+
+def _by_the_mean(case: Case) -> Judged | None:
     edges, down_db = measured_edges(case), case.number("operating-bandwidth.level")
     # A file that does not show both edges was not meant for this.
     if edges is None or (edges.trace.sweep.conditions.exported and not (edges.clear and edges.closed)):
-        return [_no_edges(case)], []
+        return None
     trace, whole = edges.trace, edges.window.intersect(edges.trace.span) or edges.window
     line = LimitLine("mean PSD", whole, round(edges.top_dbm - down_db, 2), "")
     noisy = "" if edges.clear else f"the level {down_db:g} dB down is too near the noise floor. {FLOOR_ADVICE}"
@@ -87,12 +97,9 @@ def judge(case: Case, parts: Sequence[Measurement]) -> Judged:
             "upper edge", [high], "<=", permitted.high_hz / 1e6, "MHz", frequency_hz=round(edges.high_hz), **in_range
         ),
     ]
-    if elsewhere := misplaced(case):
-        results.append(case.without_value("inconclusive", elsewhere, quantity="declared band"))
-    marks = tuple(Mark(label=f"{edge_hz / 1e6:.0f} MHz", x=edge_hz) for edge_hz in (edges.low_hz, edges.high_hz))
-    (chart,) = spectrum_chart(case, "Operating bandwidth", [line], [(line, trace, whole)], [], whole)
-    curves = (*chart.curves[:-1], chart.curves[-1].model_copy(update={"label": f"{down_db:g} dB down"}))
-    return results, [chart.model_copy(update={"marks": marks, "curves": curves})]
+    return results, [
+        edges_chart(case, "Operating bandwidth", trace, whole, edges.top_dbm, down_db, (edges.low_hz, edges.high_hz))
+    ]
 
 
 def _no_edges(case: Case) -> Result:

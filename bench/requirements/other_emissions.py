@@ -1,4 +1,4 @@
-"""What the device emits with UWB off."""
+"""What the device emits with UWB off. Where the rules give field strengths, they take the place of these levels."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,7 @@ from bench.judge.case import Case, Judged
 from bench.judge.emissions import judge_mask
 from bench.judge.masks import Mask, cap_lines
 from bench.measure.readings import Measurement
+from bench.requirements import field_strength
 from bench.requirements.model import (
     Evidence,
     Limits,
@@ -18,14 +19,20 @@ NAME = "other-emissions"
 
 
 def mask(case: Case) -> Mask:
+    if case.rules.field:
+        return Mask(tuple(field_strength.lines(case.rules)))
     return Mask(cap_lines("other emission", case.rules.other_emissions, state="idle"))
 
 
 def method(bench: Steps, mode: str, limits: Limits) -> list[Evidence]:
-    return [bench.highest_means(mode, limits.of(NAME))]
+    limit = limits.of(NAME)
+    means, last = bench.highest_means(mode, limit), limit.parts[-1]
+    return [means, bench.read_field_peaks(mode, last)] if last.lines[0].averaged else [means]
 
 
 def judge(case: Case, parts: Sequence[Measurement]) -> Judged:
+    if case.rules.field:
+        return field_strength.judge(case, mask(case))
     return judge_mask(case, mask(case), "UWB off", maps=0)
 
 

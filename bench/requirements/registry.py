@@ -1,4 +1,4 @@
-"""Every requirement, found by its name: each in clauses.toml has a file here that defines `REQUIREMENT`."""
+"""Every requirement, found by its name: each that a market lists has a file here that defines `REQUIREMENT`."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -17,9 +17,10 @@ def requirements() -> Mapping[str, Requirement]:
 
 
 def not_applicable(rules: Rules) -> dict[str, str]:
-    """Each requirement that does not apply, with the reason."""
-    return {name: reason for name, each in requirements().items() if (reason := each.exemption(rules))}
+    """Each requirement of the market that does not apply, with the reason."""
+    own = (each for each in requirements().values() if each.name in rules.requirements)
+    return {each.name: reason for each in own if (reason := each.exemption(rules))}
 
 
 def applicable(rules: Rules) -> list[str]:
-    return [name for name, each in requirements().items() if not each.exemption(rules)]
+    return [name for name, each in requirements().items() if name in rules.requirements and not each.exemption(rules)]

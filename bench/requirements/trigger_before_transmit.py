@@ -2,15 +2,13 @@
 
 from collections.abc import Sequence
 
-from bench.judge.activity import ABOVE_BACKGROUND_DB, Activity, gauge_of, lost_to_overload
+from bench.judge.activity import ABOVE_BACKGROUND_DB, gauge_of, lost_to_overload
 from bench.judge.bounds import FLOOR_ADVICE
 from bench.judge.case import Case, Judged
-from bench.judge.victims import judge_time
+from bench.judge.victims import judge_silence
 from bench.measure.readings import Measurement, Triggering
-from bench.regulation import Trigger
 from bench.requirements.model import Evidence, Limits, Requirement, unless_relied_on
 from bench.steps.steps import Steps
-from reports.model import Result
 
 NAME = "trigger-before-transmit"
 
@@ -54,17 +52,13 @@ def judge(case: Case, parts: Sequence[Measurement]) -> Judged:
         waiting.chart("Armed, with no trigger", "Off"),
         triggered.chart("After one trigger", "Off", ("trigger", rule.max_duration_s)),
     )
-    return [unprompted, *([_duration(case, rule, triggered)] if answered else [])], [*figures]
-
-
-def _duration(case: Case, rule: Trigger, watch: Activity) -> Result:
-    (earliest_s, latest_s), (starts_s, ends_s) = watch.event_s("trigger"), watch.spells_s
-    going = watch.length_s - ends_s[-1] <= max(2 * (starts_s[1:] - ends_s[:-1]).max(initial=0), watch.sample_s)
-    until = "End of the last emission" + ", with the device still transmitting as the watch ended" * bool(going)
-    between = (until, float(ends_s[-1])), ("Less the time of the trigger", earliest_s)
-    doubt_s = latest_s - earliest_s + watch.sample_s, 0.0
-    quantity = "transmission after a trigger"
-    return judge_time(case, quantity, watch, between, doubt_s, "<=", rule.max_duration_s, source=rule.source)
+    if not answered:
+        return [unprompted], [*figures]
+    since = "trigger", "of the trigger"
+    return [
+        unprompted,
+        judge_silence(case, "transmission after a trigger", triggered, since, rule.max_duration_s, source=rule.source),
+    ], [*figures]
 
 
 REQUIREMENT = Requirement(

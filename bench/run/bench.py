@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from bench.config.setup import Setup
 from bench.judge.basis import REFERENCE, key_of
+from bench.judge.case import Case
 from bench.judge.masks import Mask
 from bench.measure.station import Station
 from bench.regulation import REQUIREMENTS
@@ -16,7 +17,7 @@ from bench.steps.steps import Measured, Steps
 from bench.steps.transmitter import Transmitter
 from instruments.errors import UnsupportedError
 
-# A requirement, and the key of a mode in a condition.
+# A requirement, and the key of a mode in a condition under a category.
 Test = tuple[str, str]
 
 
@@ -35,8 +36,10 @@ class Bench(Steps):
         super().__init__(station, setup.basis, setup.method, self._masks)
 
     def limits(self, mode: str) -> Limits:
-        eut = self.transmitters[mode].eut
-        return Limits(lambda: eut.case, requirements())
+        return Limits(lambda: self.case(mode), requirements())
+
+    def case(self, mode: str) -> Case:
+        return self.transmitters[mode].eut.case.under(mode)
 
     def measure(self, requirement: str, mode: str) -> Measured:
         steps = requirements()[requirement].method(self, mode, self.limits(mode))
@@ -48,7 +51,7 @@ class Bench(Steps):
 
     def planned(self, mode: str) -> list[str]:
         """The requirements that are going to be asked for, and that apply as far as is known."""
-        exempt = not_applicable(self.transmitters[mode].eut.case.rules)
+        exempt = not_applicable(self.case(mode).rules)
         return [name for name, own in self._tests if own == mode and name in REQUIREMENTS and name not in exempt]
 
     def _found(self, mode: str) -> Transmitter:
@@ -67,7 +70,7 @@ class Bench(Steps):
             return
         self._compared = True
         for mode in dict.fromkeys(basis.configurations[key].mode for key in keys if basis.condition(key)):
-            own = [key for key in basis.channels if basis.configurations[key].mode == mode and key != mode]
+            own = [key for key in basis.channels if basis.configurations[key].mode == mode and not basis.is_normal(key)]
             with suppress(NotSeenError):
                 if (path := basis.relative_path(mode)) and path.kind == "radiated":
                     self.transmitters[mode].eut.find()
@@ -82,7 +85,12 @@ class Bench(Steps):
                     sweep_for_comparison(self.transmitters[key_of(mode, REFERENCE)])
 
     def _masks(self, mode: str) -> list[Mask]:
-        return [self.limits(mode).of(name) for name in self.planned(mode) if requirements()[name].mask]
+        return [
+            part
+            for name in self.planned(mode)
+            if requirements()[name].mask
+            for part in self.limits(mode).of(name).parts
+        ]
 
     # The names by which plans for version 0.1.0 ask for these.
     declaration = _whole_method("installation")

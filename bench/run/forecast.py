@@ -8,7 +8,7 @@ from bench.config.setup import Setup
 from bench.judge.basis import Basis
 from bench.judge.case import Case
 from bench.judge.masks import LimitLine
-from bench.judge.occupancy import case_of
+from bench.judge.occupancy import cases_of
 from bench.measure.geometry import Geometry, geometry_of
 from bench.measure.parts import can_lay
 from bench.measure.survey_plan import STOP_S, survey_stops, surveyed_by, sweeps_of
@@ -69,9 +69,13 @@ def forecast(
 ) -> Forecast:
     """For a device that complies, and whose test mode is continuous or sends a frame every millisecond."""
     basis, known = setup.basis, requirements()
-    cases = {mode: case_of(basis, [], mode) for mode in basis.channels}
+    cases = cases_of(basis, [])
     tests = [(name, mode) for name, mode in planned if name not in not_applicable(cases[mode].rules)]
     times_s = {(name, mode): known[name].expected_s(basis, mode) if name in known else USUAL_S for name, mode in tests}
+    for name, mode in tests:
+        # What the device's own category has measured is not measured again.
+        if mode != basis.measured(mode) and (name, basis.measured(mode)) in times_s:
+            times_s[name, mode] = min(times_s[name, mode], USUAL_S)
     _adjust_extremes(basis, times_s)
     limited = {
         test: lines for test in tests if basis.is_normal(test[1]) and (lines := _mean_lines(test[0], cases[test[1]]))
@@ -99,7 +103,8 @@ def forecast(
             times_s[next(iter(limited))] += 1.5 * len(stops) * STOP_S + CHANGE_S * (1 + laid)
             for test, lines in limited.items():
                 found, time_s = own.by_survey(cases[test[1]], test, lines, surveys[path.name], factor, sweeps_of(stops))
-                prospects, times_s[test] = prospects + found, times_s[test] + time_s
+                shared = test[1] != basis.measured(test[1]) and (test[0], basis.measured(test[1])) in limited
+                prospects, times_s[test] = prospects + found, times_s[test] + time_s * (not shared)
     for mode in basis.modes:
         _adjust_scan(setup, axes, operator, mode, reaches, times_s)
     return Forecast(tuple(_best(prospects)), times_s)
@@ -109,7 +114,7 @@ def _mean_lines(requirement: str, case: Case) -> list[LimitLine]:
     """Those that hold in every direction. The others matter only within the channel."""
     known = requirements().get(requirement)
     lines = known.mask(case) if known and known.mask else ()
-    return [line for line in lines if line.kind == "mean" and line.lowest_deg == -90]
+    return [line for line in lines if line.kind == "mean" and line.lowest_deg == -90 and not line.quasi_peak]
 
 
 def _geometry(setup: Setup, axes: Mapping[Axis, Travel], path: RfPath) -> Geometry:

@@ -9,7 +9,7 @@ from typing import Any
 from bench.config.bench import BenchFile
 from bench.config.device import DeviceFile
 from bench.judge.basis import Basis
-from bench.regulation import REGULATION, Band, Rules, around, clauses_for, plan_of, standard_of
+from bench.regulation import Band, Rules, around
 from bench.requirements.registry import applicable
 from bench.rf.path import RfPath
 from reports.model import Item, Lab, Parameter, RunInfo, Sitting
@@ -23,26 +23,27 @@ def software() -> str:
 
 
 def run_info(device: DeviceFile, basis: Basis, lab: Lab, **fields: Any) -> RunInfo:
-    started, plan = datetime.now().astimezone().replace(microsecond=0), plan_of(device.category)
-    return RunInfo(
+    markets = tuple(map(basis.parameters.market, basis.categories))
+    info = RunInfo(
         report_id=new_report_id(),
-        started=started,
+        started=datetime.now().astimezone().replace(microsecond=0),
         software=software(),
-        plan=plan,
-        standard=standard_of(plan),
-        regulation=REGULATION,
+        plan=basis.parameters.plan(device.category),
+        standard=markets[0].standard,
+        regulation=markets[0].regulation,
         item=_item(device, basis),
         modes=basis.modes,
-        clauses=clauses_for(device.category),
+        clauses=markets[0].clauses,
+        markets=markets,
         lab=lab,
         rule=basis.decision.name,
         rule_statement=basis.decision.statement,
         budgets=basis.decision.budgets,
-        parameters=parameters_of(basis, map(basis.rules, basis.modes)),
         conditions=basis.conditions,
         sittings=(sitting(lab, 0),),
         **fields,
     )
+    return with_parameters(info, [(basis, basis.rules(key)) for key in basis.judged])
 
 
 def new_report_id() -> str:
@@ -64,8 +65,26 @@ def sittings_of(info: RunInfo) -> tuple[Sitting, ...]:
     return info.sittings or (Sitting(started=info.started, operator=info.lab.operator, ambient=info.lab.ambient),)
 
 
+def with_parameters(info: RunInfo, judged_by: Iterable[tuple[Basis, Rules]]) -> RunInfo:
+    """It lists the limits in these rules, and the method parameters of the requirements that apply under them.
+
+    One that several runs have at different values stands with each.
+    """
+    found: dict[str, list[Parameter]] = {}
+    for basis, rules in judged_by:
+        own = basis.parameters.resting_on({*basis.decision.rests_on, *rules.rests_on}, applicable(rules))
+        found.setdefault(rules.category, []).extend(own)
+    every = {(each.key, each.value, each.status): each for own in found.values() for each in own}
+    markets = tuple(
+        market.model_copy(
+            update={"parameters": tuple(dict.fromkeys(each.key for each in found.get(market.category, ())))}
+        )
+        for market in info.markets
+    )
+    return info.model_copy(update={"parameters": tuple(every.values()), "markets": markets})
+
+
 def parameters_of(basis: Basis, rules: Iterable[Rules]) -> tuple[Parameter, ...]:
-    """The limits in these rules, and the method parameters of the requirements that apply under them."""
     keys, names = set(basis.decision.rests_on), set[str]()
     for each in rules:
         keys.update(each.rests_on)

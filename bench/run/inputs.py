@@ -41,6 +41,8 @@ class Inputs(Record):
     # The selection of the last sitting.
     only: tuple[str, ...] = ()
     conditions: tuple[str, ...] = ()
+    # The categories that the command line added.
+    also: tuple[str, ...] = ()
 
 
 def check_lab(lab: LabFile, lab_file: Path | None) -> None:
@@ -65,6 +67,7 @@ def keep_inputs(folder: RunFolder, setup: Setup, earlier: Inputs | None = None) 
         files |= {option: was for option, was in earlier.files.items() if _is_copy(folder, files_of(setup)[option])}
     kept = Inputs(
         dry_run=setup.dry_run,
+        also=setup.sources.also,
         files=files,
         built_in=tuple(option for option in files if getattr(setup.sources, option) is None),
         tables={name: _keep(folder, file, ways=False) for name, file in tables_of(setup).items()},
@@ -86,7 +89,7 @@ def read_inputs(path: Path) -> Inputs:
 
 def stored_basis(basis: Basis) -> dict[str, Any]:
     """With the rules of each mode as it is declared. They are for the reader, and are not read back."""
-    rules = {mode: basis.rules(mode) for mode in basis.modes}
+    rules = {mode: basis.rules(mode) for mode in basis.judged}
     shown = {
         mode: each.model_dump(mode="json") | {"not_applicable": not_applicable(each)} for mode, each in rules.items()
     }

@@ -48,7 +48,7 @@ class Earlier:
         }
         originals = {option: self._original(kept) for option, kept in left_out.items()}
         found: dict[str, Any] = {o: originals[o] or layout.inside(self.path, k.place) for o, k in left_out.items()}
-        sources = replace(given, sim=given.sim or self.inputs.dry_run, **found)
+        sources = replace(given, sim=given.sim or self.inputs.dry_run, also=given.also or self.inputs.also, **found)
         try:
             return load_setup(sources, plan or (self.folder.info().plan if self.folder else None))
         except InputError as error:
@@ -70,9 +70,9 @@ class Earlier:
         outcome = self.folder.sealed_outcome() if self.folder else None
         if self.folder is None or outcome is None or outcome.stopped:
             return None
-        tried = {finding.test for finding in self.folder.findings()}
+        tried = {finding.key for finding in self.folder.findings()}
         for result in outcome.results:
-            untried = result.verdict == "not-run" and result.test not in tried
+            untried = result.verdict == "not-run" and result.key not in tried
             if untried or result.verdict == "error":
                 return None
         return outcome

@@ -81,7 +81,7 @@ class Sequencer:
     ) -> None:
         self.setup, self.station, self._planned, self._keep = setup, station, planned, keep
         self.bench = Bench(station, setup, planned)
-        self._findings = {finding.test: finding for finding in earlier}
+        self._findings = {finding.key: finding for finding in earlier}
         self._concluded: tuple[object, tuple[Result, ...]] = None, ()
         # Why nothing more can be measured, once that is so.
         self.stopped = ""
@@ -102,14 +102,16 @@ class Sequencer:
 
     def cases(self, findings: Iterable[Finding]) -> dict[str, Case]:
         """Of all the acquisitions and these findings' scans, by mode."""
-        acquisitions, scans = self.station.journal.acquisitions, scans_in(findings)
-        return {
-            mode: case_of(self.setup.basis, acquisitions, mode, scans, own.eut.case.lasting)
-            for mode, own in self.bench.transmitters.items()
+        basis, acquisitions, scans = self.setup.basis, self.station.journal.acquisitions, scans_in(findings)
+        measured = {
+            key: case_of(basis, acquisitions, key, scans, own.eut.case.lasting)
+            for key, own in self.bench.transmitters.items()
+            if key == basis.measured(key)
         }
+        return {key: measured[basis.measured(key)].under(key) for key in basis.channels}
 
     def why_not_applicable(self, requirement: str, mode: str) -> str:
-        return not_applicable(self.bench.transmitters[mode].eut.case.rules).get(requirement, "")
+        return not_applicable(self.bench.case(mode).rules).get(requirement, "")
 
     def measure(self, requirement: str, mode: str) -> Finding | None:
         """None if it does not apply, or if the bench cannot go on."""
@@ -126,10 +128,10 @@ class Sequencer:
     @contextmanager
     def test(self, requirement: str, mode: str) -> Iterator[Record]:
         """Whatever goes wrong within it becomes that requirement's result, and never the device's failure."""
-        station, eut = self.station, self.bench.transmitters[mode].eut
+        station = self.station
         station.requirement, started_s = requirement, station.elapsed_s
         station.rack.note(f"measuring {requirement} in mode {mode}")
-        record = Record(requirement, lambda: eut.case, self._carried)
+        record = Record(requirement, lambda: self.bench.case(mode), self._carried)
         try:
             yield record
         except NotSeenError as error:
@@ -152,13 +154,16 @@ class Sequencer:
     def _carried(self, finding: Finding) -> Finding:
         if finding.condition == NORMAL:
             return finding
-        normal = [each for each in self.findings if each.test == (finding.requirement, finding.mode, NORMAL)]
-        keys = (key_of(finding.mode, condition) for condition in (NORMAL, REFERENCE, finding.condition))
-        return judged_again({key: self.bench.transmitters[key].eut.case for key in keys}, [*normal, finding])[-1]
+        normal = [
+            each for each in self.findings if each.key == (finding.requirement, finding.mode, NORMAL, finding.category)
+        ]
+        measured = (key_of(finding.mode, condition) for condition in (NORMAL, REFERENCE, finding.condition))
+        keys = (self.setup.basis.key_under(finding.category, key) for key in measured)
+        return judged_again({key: self.bench.case(key) for key in keys}, [*normal, finding])[-1]
 
     def _file(self, finding: Finding, time_s: float) -> Finding:
         """Returns the finding that stands. Resuming can neither undo a failure, nor lose a reading to a bench fault."""
-        key = finding.test
+        key = finding.key
         finding = finding.model_copy(update={"chamber_time_s": round(time_s, 1)})
         if (earlier := self._findings.get(key)) and earlier.reading:
             same = (finding.reading, finding.results) == (earlier.reading, earlier.results)

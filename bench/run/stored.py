@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bench.judge.basis import Basis
 from bench.judge.case import Case
-from bench.judge.occupancy import case_of
+from bench.judge.occupancy import cases_of
 from bench.measure.acquisition import Acquisition
 from bench.measure.journal import decode
 from bench.regulation import Parameters, load_parameters
@@ -26,8 +26,7 @@ class StoredRun:
     migrated: bool
 
     def cases(self) -> dict[str, Case]:
-        scans = scans_in(self.findings)
-        return {mode: case_of(self.basis, self.acquisitions, mode, scans) for mode in self.basis.channels}
+        return cases_of(self.basis, self.acquisitions, scans_in(self.findings))
 
 
 def read_basis(folder: RunFolder, file: Path | None = None) -> Basis:
@@ -37,7 +36,11 @@ def read_basis(folder: RunFolder, file: Path | None = None) -> Basis:
         data |= version_0_1.declaration(folder.info(), data)
     basis = layout.validated(data, Basis, str(file))
     return basis.model_copy(
-        update={"parameters": Parameters(entries=load_parameters().entries | basis.parameters.entries)}
+        update={
+            "parameters": Parameters(
+                entries=load_parameters().entries | basis.parameters.entries, added=basis.parameters.added
+            )
+        }
     )
 
 

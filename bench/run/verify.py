@@ -15,12 +15,14 @@ from bench.judge.case import Case
 from bench.requirements.findings import conclude, judged_again
 from bench.run import inputs
 from bench.run.info import software
-from bench.run.job.judging import judge_job, judge_run
-from bench.run.job.members import runs_in
+from bench.run.job.judged_run import judge_run
+from bench.run.job.judging import judge_job
+from bench.run.job.members import categories_of, runs_in
 from bench.run.stored import StoredRun, read_run
 from instruments.roles import SIMULATED
 from reports import integrity, layout, results
 from reports.errors import RecordError
+from reports.markets import markets_of
 from reports.model import Outcome, Result, run_verdict, worst_verdict
 from reports.store import RunFolder
 
@@ -111,7 +113,8 @@ def _recombined(folder: RunFolder, rejudged: list[str]) -> Iterator[str]:
         yield "a run of the job was simulated, and the job does not say so throughout"
     if unexplained := [each for each in outcome.replacements if not each.reason.strip()]:
         yield f"{layout.RESULTS}: {unexplained[0].test[0]} was replaced without a reason"
-    again = judge_job([judge_run(run) for run in runs], outcome.replacements)
+    categories = categories_of(runs, (market.category for market in markets_of(info)))
+    again = judge_job([judge_run(run, categories) for run in runs], outcome.replacements)
     if earlier := info.software != software():
         rejudged += _judged_otherwise(outcome.results, again.results)
     else:
@@ -126,8 +129,10 @@ def _recombined(folder: RunFolder, rejudged: list[str]) -> Iterator[str]:
 
 def _judged_otherwise(stored: Sequence[Result], again: Sequence[Result]) -> Iterator[str]:
     """Each result whose verdict has changed. A pass of what no longer applies is no news."""
-    for test in dict.fromkeys(result.test for result in stored):
-        was, now = ([r for r in results if r.test == test] for results in (stored, again))
+    for *test, category in dict.fromkeys(result.key for result in stored):
+        was, now = (
+            [r for r in results if [*r.test] == test and category in ("", r.category)] for results in (stored, again)
+        )
         if worst_verdict(was) == "pass" and worst_verdict(now) == "not-applicable":
             continue
         pairs = [(result, _counterparts(result, was) or was) for result in now]
@@ -144,6 +149,7 @@ def _counterparts(result: Result, among: Sequence[Result]) -> list[Result]:
         each
         for each in among
         if (each.test, each.quantity) == (result.test, result.quantity)
+        and (each.category == result.category or not (each.category and result.category))
         and (each.band_low_hz or 0) < (result.band_high_hz or math.inf)
         and (result.band_low_hz or 0) < (each.band_high_hz or math.inf)
     ]
@@ -218,6 +224,8 @@ def _same(was: Any, now: Any) -> bool:
 def _contradictions(folder: RunFolder) -> Iterator[str]:
     """What a manifest that was rewritten to match cannot hide."""
     path, info, outcome = folder.path, folder.info(), _outcome(folder)
+    if (stated := folder.read_json(layout.RESULTS).get("verdicts", outcome.verdicts)) != outcome.verdicts:
+        yield f"{layout.RESULTS}: the markets' verdicts are {stated}, but the results give {outcome.verdicts}"
     if outcome.report_id != info.report_id:
         yield f"{layout.RESULTS}: belongs to {outcome.report_id}, and {layout.INFO} to {info.report_id}"
     simulated = info.simulated or outcome.simulated or any(SIMULATED in item.serial for item in info.equipment)

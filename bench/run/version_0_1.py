@@ -10,7 +10,7 @@ from typing import Any
 
 from bench.judge.basis import Basis
 from bench.measure.acquisition import Acquisition, Exported, Purpose
-from bench.regulation import Band, Installation, example_installation
+from bench.regulation import Band, Installation, example_installation, load_parameters
 from bench.requirements.findings import Reading
 from reports.model import Finding, RunInfo
 
@@ -27,7 +27,9 @@ def declaration(info: RunInfo, basis: Stored) -> Stored:
     return {
         "configurations": {mode: own | {"mode": mode} for mode in info.modes},
         "mitigations": [name.lower() for name in said["Mitigations"].split(", ") if name != "none"],
-        "installation": example_installation(item.category, installation) if basis.get("assumed") else installation,
+        "installation": example_installation(item.category, installation, load_parameters())
+        if basis.get("assumed")
+        else installation,
         "has_receiver": said.get("Receiver") != "none",
         "size_m": said["Size"].split()[0] if "Size" in said else None,
     }

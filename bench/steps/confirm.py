@@ -15,6 +15,7 @@ from bench.measure.envelope import runs, zero_span
 from bench.measure.spectrum import QUICKER
 from bench.measure.station import less_sensitive
 from bench.steps.eut import Eut
+from bench.steps.finals import weigh
 from instruments.errors import OverloadError
 
 # The first watch, and the second if the emission has shown less often than this.
@@ -28,6 +29,8 @@ STEADY_SHARE = 0.98
 def confirm_fails(eut: Eut, mask: Mask) -> None:
     """In each band, until the reading that fails, or that keeps the band from passing, has been watched."""
     for line in mask:
+        if line.quasi_peak:
+            weigh(eut, line)
         for _ in range(MOST_IN_A_BAND):
             levels = bounds_of(eut.case, line)
             if not levels.segments:

@@ -61,7 +61,8 @@ def _crossed_counts(eut: Eut, traces: list[Trace], view: View) -> bool:
 def switch_uwb_off(eut: Eut, mask: Mask, among: Callable[[View], bool]) -> None:
     """Repeats with UWB off each trace of some views that shows more than the bare channel near a limit."""
     if mask.state == "test":
-        for rbw_hz in dict.fromkeys(line.rbw_hz for line in mask):
+        # A limit on the quasi-peak holds for the transmitter and for other circuitry alike.
+        for rbw_hz in dict.fromkeys(line.rbw_hz for line in mask if not line.quasi_peak):
             traces = [t for t in mean_traces(eut.case, "test", rbw_hz) if among(t.view)]
             repeat_with_uwb_off(eut, [trace for trace in traces if _more_than_the_channel(eut, trace, mask).any()])
 
@@ -116,7 +117,7 @@ def _narrow(trace: Trace, mask: Mask, alike: list[Trace]) -> Iterator[tuple[floa
     faint = (
         ~trace.stands_out
         & (trace.sweep.request.purpose != "quick")
-        & (level_dbm > trace.floor_dbm + 1.5)
+        & (level_dbm > trace.floor_dbm + trace.clear_db / 2)
         & (level_dbm > limit_dbm - NEAR_DB / 2)
     )
     # The top of a wide emission may be a line that falls between two points.

@@ -49,13 +49,15 @@ class Prescanner:
     def sweep(self, path: RfPath, mask: Mask, facing: list[Stop]) -> None:
         """A conducted path finds an emission whatever its direction, and a radiated one checks it from one side.
 
-        Where there is no cable, the channel and sparse bursts are swept from all round. The rest is the survey's.
+               Where there is no cable, the channel, sparse bursts and a quasi-peak are swept from all round.
+        The rest is the survey's.
         """
         eut, reach = self.eut, self.eut.reach(path)
         assert reach is not None
         views, pieces = eut.views(path, facing), self._new(path, mask, overlap(reach, self._by_cable), False)
         wanted = [(view, *piece) for view in views for piece in pieces]
-        all_round = eut.surveyed(path, mask.state) if eut.waits_for_bursts(mask.state) else []
+        quasi_peak = any(line.quasi_peak for line in mask)
+        all_round = eut.surveyed(path, mask.state) if quasi_peak or eut.waits_for_bursts(mask.state) else []
         if mask.state == "test" and path.kind == "radiated":
             # What the primary does not reach of the channel falls to the path that surveys there.
             primary, reached = path is eut.primary, eut.reach(eut.primary)
@@ -77,7 +79,7 @@ class Prescanner:
                 (w for w in whole if w[0].up == up and not any(_holds(each, w) for each in swept)), whole=True
             )
             own = [each for each in rest if each[0].up == up]
-            sweeper.sweep(self._screened(path, mask, own) if sweeper.sparse else own)
+            sweeper.sweep(self._screened(path, mask, own) if sweeper.sparse and not quasi_peak else own)
         for rbw_hz in dict.fromkeys(line.rbw_hz for line in mask):
             look_closely(eut, mask.state, rbw_hz, mask, lambda view: view.path == path.name)
         switch_uwb_off(eut, mask, lambda view: view.path == path.name)
@@ -94,7 +96,7 @@ class Prescanner:
         The splits are the same in every state, so that one floor serves them all.
         """
         eut, pieces = self.eut, []
-        narrow = [cap.band for cap in eut.case.rules.other_emissions if cap.rbw_hz != 1e6]
+        narrow = [cap.band for rules in eut.case.markets.values() for cap in rules.other_emissions if cap.rbw_hz != 1e6]
         splits = [eut.around(CHANNEL), *gaps(eut.basis.spectrum, narrow)]
         for rbw_hz in dict.fromkeys(line.rbw_hz for line in mask):
             done = self._swept[mask.state, path.name, rbw_hz, all_round]

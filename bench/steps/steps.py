@@ -8,7 +8,9 @@ from typing import Literal
 from bench.judge.basis import Basis
 from bench.judge.correction import trace_of
 from bench.judge.masks import Mask
+from bench.judge.occupancy import measured_edges
 from bench.judge.peaks import means_of
+from bench.judge.width import edge_traces
 from bench.measure.readings import Bursts, Measurement
 from bench.measure.sphere import Method
 from bench.measure.station import Station
@@ -20,13 +22,14 @@ from bench.steps.confirm import confirm_fails
 from bench.steps.daa import DaaSteps
 from bench.steps.detail import repeat_with_uwb_off
 from bench.steps.eut import Eut, NotSeenError
+from bench.steps.finals import read_field_peaks
 from bench.steps.lbt import LbtSteps
 from bench.steps.receiver import count_packets
 from bench.steps.survey import Surveyor
 from bench.steps.suspects import Suspect, confirmed_suspects
 from bench.steps.total import channel_integrals, integrals
 from bench.steps.transmitter import Transmitter
-from bench.steps.trigger import TriggerSteps
+from bench.steps.trigger import TriggerSteps, watch_unanswered
 from instruments.errors import UnsupportedError
 
 # Longer than any initial check of DAA, or silence of LBT.
@@ -56,7 +59,11 @@ class Steps:
         self, station: Station, basis: Basis, method: Method, planned: Callable[[str], Iterable[Mask]]
     ) -> None:
         self._station, self._basis, self._planned = station, basis, planned
-        self.transmitters = {mode: Transmitter(Eut(station, basis, mode, method)) for mode in basis.channels}
+        measured = {
+            key: Transmitter(Eut(station, basis, key, method)) for key in basis.channels if key == basis.measured(key)
+        }
+        # By key. A mode has one for all its categories, so what several of them need is measured once.
+        self.transmitters = {key: measured[basis.measured(key)] for key in basis.channels}
         self._surveyors = {name: Surveyor(path) for name, path in basis.paths.items()}
         self._bursts: dict[tuple[str, float], Bursts] = {}
 
@@ -81,6 +88,14 @@ class Steps:
         self._found(mode).sweep_edges()
         return Measured()
 
+    def sweep_peak_edges(self, mode: str) -> Measured:
+        """The same, and then with the peak detector from the view that shows them best."""
+        own = self._found(mode)
+        own.sweep_edges()
+        if (edges := measured_edges(own.eut.case)) and not edge_traces(own.eut.case):
+            own.eut.sweeper("test").edges(edges.trace.view, edges.window.intersect(edges.trace.span) or edges.window)
+        return self._checked(own)
+
     def prescan(self, mode: str, limit: Mask) -> Prescan:
         """Sweeps each path over the limit's range, with the device in the state that the limit is for and off."""
         own = self._found(mode)
@@ -104,11 +119,11 @@ class Steps:
 
     def highest_means(self, mode: str, limit: Mask) -> Measured:
         """Maximises the channel, prescans, and maximises each suspect: the steps of the mean PSD."""
-        limit = means_of(self.transmitters[mode].eut.case, limit)
-        if limit.state == "test":
-            self.maximise(self.find_signal(mode), limit)
-        for suspect in self.prescan(mode, limit).suspects():
-            self.maximise(suspect)
+        for part in means_of(self.transmitters[mode].eut.case, limit).parts or [limit]:
+            if part.state == "test":
+                self.maximise(self.find_signal(mode), part)
+            for suspect in self.prescan(mode, part).suspects():
+                self.maximise(suspect)
         return Measured()
 
     def read_peaks(self, mode: str, limit: Mask) -> Measured:
@@ -118,6 +133,12 @@ class Steps:
             return Measured()
         own.read_peaks(limit)
         return self._checked(own, limit)
+
+    def read_field_peaks(self, mode: str, limit: Mask) -> Measured:
+        """In 1 MHz, at the strongest emissions under a limit on their average."""
+        own = self._found(mode)
+        read_field_peaks(own.eut, limit)
+        return self._checked(own)
 
     def integrate(self, mode: str, limit: Mask) -> Measured:
         """Averages over the sphere: in the channel, and wherever the strongest direction alone is over the limit."""
@@ -143,6 +164,7 @@ class Steps:
 
     def watch_bursts(self, mode: str, seconds: float) -> Measured:
         """Records normal operation in zero span. A shorter watch has finer samples, so each length gets its own."""
+        mode = self._basis.measured(mode)
         if (mode, seconds) not in self._bursts:
             view, frequency_hz = self._found(mode).clearest()
             self._bursts[mode, seconds] = watch_bursts(
@@ -162,6 +184,10 @@ class Steps:
     def arm(self, mode: str) -> TriggerSteps:
         """Tunes the analyzer to the channel, to watch a device that waits for a trigger."""
         return TriggerSteps(self._found(mode), self._listening_s)
+
+    def silence_companion(self, mode: str, seconds: float) -> Measured:
+        """Watches the device in normal operation, and for so long after its companion has been silenced."""
+        return Measured((watch_unanswered(self._found(mode), self._listening_s, seconds),))
 
     def count_packets(self, mode: str, interferer_dbm: float | None = None) -> Measured:
         """With no interferer, or under one at the channel's centre and one and two bandwidths to each side."""

@@ -84,7 +84,7 @@ class Surveyor:
                 self._sweep_what_stands_out(eut, line)
 
     def _waiting(self, eut: Eut, line: LimitLine) -> list[Band]:
-        bands = [] if (eut.mode, line) in self._followed else eut.surveyed(self.path, line.state)
+        bands = [] if line.quasi_peak or (eut.mode, line) in self._followed else eut.surveyed(self.path, line.state)
         return overlap(line.band, bands)
 
     def _views(self, eut: Eut, fine: bool = False) -> list[View]:

@@ -53,7 +53,9 @@ class Transmitter:
         eut = self.eut
         if self._channel is None and eut.primary.kind == "radiated" and eut.is_normal:
             span, standing = (eut.within(eut.primary, eut.around(each)) for each in (SCANNED, NEAR))
-            total = eut.method.total or any(cap.band.overlaps(span) for cap in eut.case.rules.total_psd)
+            total = eut.method.total or any(
+                cap.band.overlaps(span) for rules in eut.case.markets.values() for cap in rules.total_psd
+            )
             self.searches.append(search := Search(eut, "test", eut.primary, span, standing, total=total))
             search.before_final = self.references.first
             self._channel = search

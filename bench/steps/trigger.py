@@ -1,23 +1,25 @@
-"""Watches an armed device, without a trigger and after one."""
+"""Watches whether a device falls silent: without a trigger, after one, and when nothing answers it."""
 
 from bench.measure.acquisition import Acquisition, Event
-from bench.measure.readings import Triggering
+from bench.measure.readings import Monitor, Triggering
+from bench.measure.watcher import Watcher
 from bench.regulation import Band
 from bench.steps.placing import watcher_in
 from bench.steps.transmitter import Transmitter
+from instruments.errors import UnsupportedError
 
 TRIGGER_AT_S = 0.5
 SEARCH_HZ = 30e6
+# A device is seen to range for this long before its companion is silenced.
+ANSWERED_S = 8.0
 
 
 class TriggerSteps:
     """`listening_s` is left for a device that listens before it transmits at full power."""
 
     def __init__(self, transmitter: Transmitter, listening_s: float) -> None:
-        self._eut, (view, frequency_hz) = transmitter.eut, transmitter.clearest()
-        near = Band(round(frequency_hz - SEARCH_HZ), round(frequency_hz + SEARCH_HZ))
-        self._watcher, spectrum = watcher_in(self._eut, view, near)
-        self._monitor, self._listening_s = self._watcher.calibrate(spectrum), listening_s
+        self._eut, self._listening_s = transmitter.eut, listening_s
+        self._watcher, self._monitor = _tuned(transmitter)
         self._quiet_s = self._eut.basis.parameters.number("trigger.observation")
         self.parts: tuple[Triggering, ...] = ()
 
@@ -32,3 +34,21 @@ class TriggerSteps:
 
     def _keep(self, watch: Acquisition) -> None:
         self.parts += (Triggering(monitor=self._monitor, watch=watch.number),)
+
+
+def watch_unanswered(transmitter: Transmitter, listening_s: float, seconds: float) -> Triggering:
+    if not transmitter.eut.station.rack.device.supports("unanswered"):
+        raise UnsupportedError(
+            'The companion cannot be silenced. Give [control] the commands for "unanswered", or list that in by_hand.'
+        )
+    (watcher, monitor), at_s = _tuned(transmitter), listening_s + ANSWERED_S
+    watch = watcher.watch("normal", at_s + seconds, Event(at_s, "enter", "unanswered"), points=30_001)
+    return Triggering(monitor=monitor, watch=watch.number)
+
+
+def _tuned(transmitter: Transmitter) -> tuple[Watcher, Monitor]:
+    view, frequency_hz = transmitter.clearest()
+    watcher, spectrum = watcher_in(
+        transmitter.eut, view, Band(round(frequency_hz - SEARCH_HZ), round(frequency_hz + SEARCH_HZ))
+    )
+    return watcher, watcher.calibrate(spectrum)

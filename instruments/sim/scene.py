@@ -120,16 +120,6 @@ class Tone(Options):
     level_dbm: Decibels
 
 
-class Spur(Tone):
-    when: Literal["transmitting", "powered", "receiving"] = "transmitting"
-    azimuth_deg: float | None = None
-    elevation_deg: Elevation | None = None
-    width_deg: Positive | None = None
-    floor_db: Decibels | None = None
-    peak_dbm: Decibels | None = None
-    bandwidth_mhz: Positive | None = None
-
-
 class Bursts(Options):
     on_ms: Positive | None = None
     period_ms: Positive | None = None
@@ -138,6 +128,34 @@ class Bursts(Options):
     def _fits_its_period(self) -> Self:
         if self.on_ms and self.period_ms and self.on_ms > self.period_ms:
             raise ValueError("on_ms cannot be longer than period_ms")
+        return self
+
+
+class Keyed(Bursts):
+    """A source that is steady unless it has both times."""
+
+    @model_validator(mode="after")
+    def _has_both_times(self) -> Self:
+        if (self.on_ms is None) != (self.period_ms is None):
+            raise ValueError("give both on_ms and period_ms, or neither")
+        return self
+
+
+class Spur(Tone, Keyed):
+    when: Literal["transmitting", "powered", "receiving"] = "transmitting"
+    azimuth_deg: float | None = None
+    elevation_deg: Elevation | None = None
+    width_deg: Positive | None = None
+    floor_db: Decibels | None = None
+    peak_dbm: Decibels | None = None
+    bandwidth_mhz: Positive | None = None
+
+    @model_validator(mode="after")
+    def _has_one_timing(self) -> Self:
+        if self.on_ms and self.when == "transmitting":
+            raise ValueError(
+                'a spur that is there when "transmitting" comes with the bursts: leave out on_ms and period_ms'
+            )
         return self
 
 
@@ -208,6 +226,10 @@ class Trigger(Options):
     duration_s: NotNegative | None = None
 
 
+class Cessation(Options):
+    stop_s: NotNegative | None = None
+
+
 class Receiver(Options):
     in_band_dbm: Decibels | None = None
     out_of_band_dbm: Decibels | None = None
@@ -231,6 +253,7 @@ class Conduct(Options):
     daa: Daa = Daa()
     lbt: Lbt = Lbt()
     trigger: Trigger = Trigger()
+    cessation: Cessation = Cessation()
     receiver: Receiver = Receiver()
 
     @model_validator(mode="after")
@@ -277,16 +300,10 @@ class PathLoss(Options):
         return self
 
 
-class AmbientSource(Tone, Bursts):
+class AmbientSource(Tone, Keyed):
     bandwidth_mhz: Positive | None = None
     peak_dbm: Decibels | None = None
     conducted: bool = False
-
-    @model_validator(mode="after")
-    def _has_both_times(self) -> Self:
-        if (self.on_ms is None) != (self.period_ms is None):
-            raise ValueError("give both on_ms and period_ms, or neither")
-        return self
 
 
 class ReflectedRay(Options):

@@ -1,6 +1,6 @@
 """Judging again: a corrected lab file, or corrected tables, applied to a stored run."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,10 +9,11 @@ from bench.config.lab import LabFile
 from bench.config.paths import load_paths, load_stimulus
 from bench.errors import InputError
 from bench.judge.basis import Basis
-from bench.regulation import load_parameters
+from bench.regulation import Parameters, load_parameters
 from bench.run.info import software
 from bench.run.job.differences import differences
-from bench.run.job.judging import JudgedRun, Test, judge_job, judge_run
+from bench.run.job.judged_run import JudgedRun, judge_run
+from bench.run.job.judging import judge_job
 from bench.run.job.members import JobRun
 from reports.model import Amendment, Correction, Result, Sitting, run_verdict, worst_verdict
 from reports.rows import configuration_of
@@ -30,16 +31,24 @@ class Corrections:
         return self.bench is not None and (alone or (self.bench[0].name == run.member.bench))
 
 
-def judge_amended(run: JobRun, corrections: Corrections, alone: bool) -> JudgedRun:
+def knowing(run: JobRun, others: Iterable[Parameters]) -> JobRun:
+    """With the lab's categories that it did not know. They correct nothing, so they need no reason."""
+    own = run.basis.parameters
+    for each in others:
+        new = {name: category for name, category in each.added.items() if name not in own.added}
+        entries = {key: entry for key, entry in each.entries.items() if key.partition(".")[0] in new}
+        own = Parameters(entries=own.entries | entries, added=own.added | new)
+    return JobRun(run.folder, run.member, run.basis.model_copy(update={"parameters": own}))
+
+
+def judge_amended(run: JobRun, corrections: Corrections, alone: bool, categories: Sequence[str]) -> JudgedRun:
     """A run that is `alone` takes the operator and the ambient conditions of the lab file too."""
-    judged = judge_run(run)
+    judged = judge_run(run, categories)
     if run.member.software != software() and not run.member.amendments:
         change = Correction(key="software", old=run.member.software, new=software())
-        if moved := _moved(run.outcome.results, _by_itself(judged)):
-            reason = "This version judges the stored data by its own rules."
-            judged = _with(
-                judged, Amendment(changes=(change,), reason=reason, verdict_before=run.outcome.verdict, moved=moved)
-            )
+        reason = "This version judges the stored data by its own rules."
+        if (amendment := _amendment((change,), reason, run.outcome.results, judged)).moved:
+            judged = _with(judged, amendment.model_copy(update={"verdict_before": run.outcome.verdict}))
     run = judged.run
     basis, sittings = _basis(run, corrections, alone), run.member.sittings
     if corrections.lab and alone:
@@ -50,13 +59,34 @@ def judge_amended(run: JobRun, corrections: Corrections, alone: bool) -> JudgedR
         return judged
     before, member = _by_itself(judged), run.member.model_copy(update={"sittings": sittings})
     amended = JobRun(run.folder, member, basis)
-    judged = judge_run(amended) if found else replace(judged, run=amended)
-    moved = _moved(before, _by_itself(judged))
-    if (grave := [change for change, moves in found if moves or moved]) and not corrections.reason:
+    judged = judge_run(amended, categories) if found else replace(judged, run=amended)
+    amendment = _amendment(changes, corrections.reason, before, judged)
+    if (grave := [change for change, moves in found if moves or amendment.moved]) and not corrections.reason:
         listed = "".join(f"\n  {each.key}: from {each.old} to {each.new}" for each in grave)
         raise InputError(f'{run.folder.path}: these changes can move a verdict, so they need --reason "TEXT":{listed}')
-    return _with(
-        judged, Amendment(changes=changes, reason=corrections.reason, verdict_before=run_verdict(before), moved=moved)
+    return _with(judged, amendment)
+
+
+def _amendment(changes: tuple[Correction, ...], reason: str, before: Sequence[Result], now: JudgedRun) -> Amendment:
+    """With several markets, each has its own too, without the figures that only another rests on."""
+    after, several = _by_itself(now), len(now.markets) > 1
+    resting = {name: {key for rules in market.rules for key in rules.rests_on} for name, market in now.markets.items()}
+    markets = {}
+    for name in resting if several else ():
+        foreign = set().union(*resting.values()) - resting[name]
+        was, kept = (
+            [each for each in before if each.category == name],
+            tuple(each for each in changes if each.key not in foreign),
+        )
+        markets[name] = Amendment(
+            changes=kept, reason=reason, verdict_before=run_verdict(was), moved=_moved(was, after, False)
+        )
+    return Amendment(
+        changes=changes,
+        reason=reason,
+        verdict_before=run_verdict(before),
+        moved=_moved(before, after, several),
+        markets={name: each for name, each in markets.items() if each.changes},
     )
 
 
@@ -72,7 +102,8 @@ def _by_itself(judged: JudgedRun) -> tuple[Result, ...]:
 def _basis(run: JobRun, corrections: Corrections, alone: bool) -> Basis:
     basis = run.basis
     if lab := corrections.lab:
-        basis = basis.model_copy(update={"parameters": load_parameters(lab.parameters), "decision": lab.decision()})
+        parameters = load_parameters(lab.parameters, (*basis.parameters.added.values(), *lab.category))
+        basis = basis.model_copy(update={"parameters": parameters, "decision": lab.decision()})
     if not (corrections.bench and corrections.concerns(run, alone)):
         return basis
     (bench, file), gain_dbi = corrections.bench, next(iter(basis.paths.values())).device_gain_dbi
@@ -114,14 +145,15 @@ def _particulars(old: Sitting, new: Sitting) -> Iterator[Correction]:
             yield Correction(key=key.lower(), old=was, new=now)
 
 
-def _moved(before: Iterable[Result], after: Iterable[Result]) -> tuple[str, ...]:
-    was, now = dict[Test, list[Result]](), dict[Test, list[Result]]()
+def _moved(before: Sequence[Result], after: Sequence[Result], several: bool) -> tuple[str, ...]:
+    """A result that was stored with no category is of the first."""
+    was, now = dict[tuple[str, ...], list[Result]](), dict[tuple[str, ...], list[Result]]()
     for found, results in ((was, before), (now, after)):
         for result in results:
-            found.setdefault(result.test, []).append(result)
-    verdicts = ((test, worst_verdict(results), worst_verdict(now.get(test, ()))) for test, results in was.items())
+            found.setdefault((*result.test, result.category or after[0].category), []).append(result)
+    verdicts = ((key, worst_verdict(results), worst_verdict(now.get(key, ()))) for key, results in was.items())
     return tuple(
-        f"{name} in mode {configuration_of(mode, condition)} was {old} and is now {new}"
-        for (name, mode, condition), old, new in verdicts
+        f"{name} in mode {configuration_of(mode, condition)}{f' for {category}' * several} was {old} and is now {new}"
+        for (name, mode, condition, category), old, new in verdicts
         if old != new
     )

@@ -7,16 +7,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bench.config.bench import BenchFile
+from bench.config.device import further_categories
 from bench.config.lab import NAMED_FILES, load_lab
 from bench.config.toml import load_model
 from bench.errors import InputError
 from bench.rf.files.text import resolve
 from bench.run import inputs
-from bench.run.job.amending import Corrections, judge_amended
+from bench.run.job.amending import Corrections, judge_amended, knowing
 from bench.run.job.describing import job_info
 from bench.run.job.judging import judge_job
-from bench.run.job.members import AMENDED, RUNS, JobRun, gather
+from bench.run.job.members import AMENDED, RUNS, JobRun, categories_of, gather
 from reports import integrity, layout
+from reports.markets import markets_of
 from reports.model import Lab, Member, Outcome, Photo, RunInfo, run_verdict
 from reports.store import RunFolder, check_unused
 
@@ -31,9 +33,18 @@ class Job:
 
 
 def combine(
-    runs: Sequence[File], run_dir: File, *, lab: File | None = None, bench: File | None = None, reason: str = ""
+    runs: Sequence[File],
+    run_dir: File,
+    *,
+    lab: File | None = None,
+    bench: File | None = None,
+    reason: str = "",
+    also: Sequence[str] = (),
 ) -> Job:
-    """Judges sealed runs, or jobs, as one job. `lab` and `bench` are corrected files to judge them by."""
+    """Judges sealed runs, or jobs, as one job. `lab` and `bench` are corrected files to judge them by.
+
+    Each is judged under the categories of them all, and under those that `also` names.
+    """
     sources, path, lab_file = [Path(each) for each in runs], Path(run_dir), Path(lab) if lab else None
     _check_place(sources, path)
     found, replacements = gather(sources)
@@ -48,7 +59,12 @@ def combine(
     if bench and not any(corrections.concerns(run, alone) for run in found):
         names = ", ".join(dict.fromkeys(f'"{run.member.bench}"' for run in found))
         raise InputError(f"{bench}: its name is that of no run's bench, so it corrects nothing. They are {names}.")
-    judged = [judge_amended(run, corrections, alone) for run in found]
+    others = [run.basis.parameters for run in found] + ([corrected.applied()] if corrected else [])
+    found = [knowing(run, others) for run in found]
+    named_before = (market.category for each in sources for market in markets_of(RunFolder.open(each).info()))
+    further = further_categories([also] if isinstance(also, str) else also, found[0].basis.parameters)
+    categories = categories_of(found, [*named_before, *further])
+    judged = [judge_amended(run, corrections, alone, categories) for run in found]
     job = judge_job(judged, replacements, corrections.reason)
     with closing(RunFolder.create(path)) as folder:
         try:

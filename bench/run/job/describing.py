@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 
-from bench.run.info import new_report_id, parameters_of, software
-from bench.run.job.judging import JudgedRun
+from bench.run.info import new_report_id, software, with_parameters
+from bench.run.job.judged_run import JudgedRun
 from bench.run.job.members import JobRun
-from reports.model import Clause, Condition, Equipment, Lab, Member, Parameter, RunInfo
+from reports.markets import markets_of
+from reports.model import Clause, Condition, Equipment, Lab, Market, Member, RunInfo
 
 
 def job_info(judged: Sequence[JudgedRun], members: Sequence[Member], lab: Lab) -> RunInfo:
@@ -17,45 +18,66 @@ def job_info(judged: Sequence[JudgedRun], members: Sequence[Member], lab: Lab) -
         declarations[key] = _joined(
             (run.info.item.declarations.get(key, "not stated") for run in runs), "; in another run: "
         )
-    return RunInfo(
+    markets = tuple(_market(judged, category) for category in judged[0].markets)
+    info = RunInfo(
         report_id=new_report_id(),
         started=min(run.info.started for run in runs),
         software=software(),
         simulated=any(member.simulated for member in members),
         origin="job",
-        **last.model_dump(include={"plan", "standard", "regulation", "modes"}),
-        item=last.item.model_copy(update={"serial": _joined(m.sample for m in members), "declarations": declarations}),
-        clauses=_clauses(judged),
+        plan=runs[0].info.plan,
+        modes=last.modes,
+        **markets[0].model_dump(include={"standard", "regulation"}),
+        item=last.item.model_copy(
+            update={
+                "serial": _joined(m.sample for m in members),
+                "declarations": declarations,
+                "category": markets[0].category,
+            }
+        ),
+        clauses=markets[0].clauses,
+        markets=markets,
         lab=lab,
         rule=_joined((each.name for each in decisions), " and "),
         rule_statement=_joined((each.statement for each in decisions), " "),
         budgets=tuple(dict.fromkeys(budget for each in decisions for budget in each.budgets)),
         equipment=_equipment(runs),
-        parameters=_parameters(judged),
         setup=_setup(runs),
         conditions=_conditions(runs),
         members=tuple(members),
     )
+    every = ((each.run.basis, market) for each in judged for market in each.markets.values())
+    return with_parameters(info, [(basis, rules) for basis, market in every for rules in market.rules])
 
 
 def _joined(texts: Iterable[str], between: str = ", ") -> str:
     return between.join(dict.fromkeys(texts))
 
 
-def _clauses(judged: Sequence[JudgedRun]) -> tuple[Clause, ...]:
-    """Each with the methods of the runs that measured it."""
-    found = {}
-    for name, clause in {c.requirement: c for each in judged for c in each.run.info.clauses}.items():
-        own = [each.run.info for each in judged if any(test[0] == name for test in each.figures)]
-        methods = (c.method for info in own for c in info.clauses if c.requirement == name)
+def _market(judged: Sequence[JudgedRun], category: str) -> Market:
+    """Each clause with the methods of the runs that measured it."""
+    stated, found = [_as_in(each.run, category) for each in judged], dict[str, Clause]()
+    for name, clause in {c.requirement: c for market in stated for c in market.clauses}.items():
+        own = [
+            m
+            for m, each in zip(stated, judged, strict=True)
+            if any(test[0] == name for test in each.markets[category].figures)
+        ]
+        methods = (c.method for market in own for c in market.clauses if c.requirement == name)
         found[name] = clause.model_copy(update={"method": _joined(methods, " In another run: ") or "None."})
-    return tuple(found.values())
+    return stated[-1].model_copy(update={"clauses": tuple(found.values())})
 
 
-def _parameters(judged: Sequence[JudgedRun]) -> tuple[Parameter, ...]:
-    """One that the runs have at different values stands with each."""
-    found = (parameter for each in judged for parameter in parameters_of(each.run.basis, each.rules))
-    return tuple({(each.key, each.value, each.status): each for each in found}.values())
+def _as_in(run: JobRun, category: str) -> Market:
+    """Exported traces have their own methods, under any category."""
+    if own := [market for market in markets_of(run.info) if market.category == category]:
+        return own[0]
+    market = run.basis.parameters.market(category)
+    methods = {each.requirement: each.method for each in run.info.clauses if run.info.origin == "traces"}
+    clauses = (
+        each.model_copy(update={"method": methods.get(each.requirement, each.method)}) for each in market.clauses
+    )
+    return market.model_copy(update={"clauses": tuple(clauses)})
 
 
 def _equipment(runs: Sequence[JobRun]) -> tuple[Equipment, ...]:

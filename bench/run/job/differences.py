@@ -15,15 +15,17 @@ from reports.model import Correction, Result
 _AT_LEAST = re.compile(r".*\.observation|interference\.packets")
 _THE_SAME = re.compile(r"victim\.test-margin")
 # These choose the analyzer's settings.
-_SETTINGS = re.compile(r"spectrum\.max-dwell|peak\.min-rbw.*|.*GHz-bandwidth")
+_SETTINGS = re.compile(r"spectrum\.max-dwell|peak\.min-rbw.*|.*GHz-bandwidth|.*gps-rbw")
 # The lab's word on this one counts, even where it keeps the value.
 _CHOSEN = "scan.polarisation"
+_SOURCE = "the laboratory's source of "
 
 
 def differences(old: Basis, new: Basis) -> Iterator[tuple[Correction, bool]]:
     """Each with whether it can move a verdict."""
     before, after = _stated(old), _stated(new)
-    for key in {**before, **after}:
+    further = new.parameters.added.keys() - old.parameters.added.keys()
+    for key in (key for key in {**before, **after} if key.removeprefix(_SOURCE).partition(".")[0] not in further):
         was, now = before.get(key, ("not stated", False)), after.get(key, ("not stated", False))
         if was[0] != now[0]:
             yield Correction(key=key, old=was[0], new=now[0]), was[1] or now[1]
@@ -62,7 +64,7 @@ def _lacking(result: Result, measured: Basis, judged: Basis) -> str:
     ):
         return "the generator's levels were set by the table as it was"
     for key, entry in judged.parameters.entries.items():
-        was = measured.parameters.entries[key].value
+        was = measured.parameters.entries.get(key, entry).value
         if entry.value != was and result.requirement in entry.requirements:
             more = _AT_LEAST.fullmatch(key) and judged.parameters.number(key) > measured.parameters.number(key)
             if more or _THE_SAME.fullmatch(key) or (undecided and _SETTINGS.fullmatch(key)):
@@ -86,7 +88,9 @@ def _stated(basis: Basis) -> dict[str, tuple[str, bool]]:
     for key, entry in basis.parameters.entries.items():
         found[key] = f"{_plain(entry.value)} {entry.unit}".strip(), True
         if basis.parameters.chosen(key):
-            found[f"the laboratory's source of {key}"] = entry.source, key == _CHOSEN
+            found[_SOURCE + key] = entry.source, key == _CHOSEN
+    for name, each in basis.parameters.added.items():
+        found[f"{name}.ranges"] = f"{', '.join(map(str, each.section.permitted_ghz))}, extending {each.extends}", True
     found |= {f'tables of path "{name}"': (_tables(path), True) for name, path in basis.paths.items()}
     return found | ({"tables of the generator's path": (_tables(basis.stimulus), True)} if basis.stimulus else {})
 

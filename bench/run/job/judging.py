@@ -1,43 +1,15 @@
-"""Each run of a job is judged from its raw data, and then their results are put together test by test."""
+"""The results of the runs of a job are put together test by test, for each market."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 from bench.judge.basis import NORMAL, key_of
-from bench.judge.carried import Change, short_of_gain
-from bench.judge.occupancy import measured_edges, misplaced
-from bench.regulation import REQUIREMENTS, Rules
-from bench.requirements.findings import carried, changes_of, expected, judged_directly, marked, seen_over_the_limit
-from bench.run.job.differences import supported
-from bench.run.job.members import JobRun
+from bench.judge.carried import short_of_gain
+from bench.requirements.findings import carried, marked
+from bench.run.job.judged_run import InMarket, JudgedRun, Test
 from bench.run.job.merging import Found, merged, replaceable
-from bench.run.stored import StoredRun, read_run
 from reports.model import Figure, Finding, Replacement, Result
-
-# A requirement, a mode and a condition.
-Test = tuple[str, str, str]
-
-NOT_RUN = "not run: no run of this job has measured it"
-
-
-@dataclass(frozen=True)
-class JudgedRun:
-    """All that the job needs of a run, without its raw data."""
-
-    run: JobRun
-    # Nothing is carried over yet, and no limit is marked as unearned.
-    results: dict[Test, list[Result]]
-    figures: dict[Test, tuple[Figure, ...]]
-    changes: dict[Test, Change]
-    rules: list[Rules]
-    # The modes and conditions in which it has measured the band, and so knows what applies.
-    placed: set[tuple[str, str]]
-
-    @property
-    def report_id(self) -> str:
-        return self.run.member.report_id
 
 
 @dataclass(frozen=True)
@@ -47,64 +19,29 @@ class JudgedJob:
     findings: list[Finding]
 
 
-def judge_run(run: JobRun) -> JudgedRun:
-    stored, member = replace(read_run(run.folder), basis=run.basis), run.member
-    cases = stored.cases()
-    findings = judged_directly(cases, stored.findings)
-    results, own = defaultdict(list), [clause.requirement for clause in run.info.clauses if clause.own]
-    measured = {finding.test for finding in findings}
-    days = dict.fromkeys(each.started.date().isoformat() for each in (member.sittings[0], member.sittings[-1]))
-    origin = {"run": member.report_id, "tested": " to ".join(days), "bench": member.bench}
-    amended = run.basis != run.own_basis
-    for result in expected(cases, _by_the_wider_range(stored, run, findings), own, NOT_RUN):
-        whose = origin if result.test in measured else {"sample": ""}
-        result = supported(result, run.own_basis, run.basis) if amended else result
-        results[result.test].append(result.model_copy(update=whose))
-        if result.test not in measured and result.notes:
-            case = replace(cases[key_of(result.mode, result.condition)], requirement=result.requirement)
-            results[result.test] += [each.model_copy(update=origin) for each in seen_over_the_limit(case)]
-    placed = {
-        (case.configuration.mode, case.configuration.condition)
-        for case in cases.values()
-        if (edges := measured_edges(case)) and edges.clear and edges.closed and not misplaced(case)
-    }
-    figures = {finding.test: finding.figures for finding in findings}
-    return JudgedRun(
-        run, dict(results), figures, changes_of(cases, findings), [c.rules for c in cases.values()], placed
+def judge_job(runs: Sequence[JudgedRun], made: Sequence[Replacement] = (), reason: str = "") -> JudgedJob:
+    """`made` are the replacements so far. With a reason, each later measurement replaces what it has measured again."""
+    found = [
+        _in_market(
+            _Job(
+                [run.markets[name] for run in runs],
+                [each for each in made if each.category in ("", name)],
+                reason,
+                name,
+            )
+        )
+        for name in runs[0].markets
+    ]
+    return JudgedJob(
+        tuple(result for each in found for result in each.results),
+        tuple(replacement for each in found for replacement in each.replacements),
+        [finding for each in found for finding in each.findings],
     )
 
 
-def _by_the_wider_range(stored: StoredRun, run: JobRun, findings: list[Finding]) -> list[Finding]:
-    """A band's peak may have been read beyond a range that has since been narrowed. Its pass holds for the rest."""
-    own, now = run.own_basis, run.basis
-    if own.spectrum == now.spectrum or own.spectrum.intersect(now.spectrum) != now.spectrum:
-        return findings
-    ends = {key: own.parameters.entries[key] for key in ("spectrum.lowest", "spectrum.highest")}
-    parameters = now.parameters.model_copy(update={"entries": now.parameters.entries | ends})
-    cases = replace(stored, basis=now.model_copy(update={"parameters": parameters})).cases()
-    wider = judged_directly(cases, (each for each in stored.findings if each.requirement == "peak-power"))
-    passes = [result for each in wider for result in each.results if result.verdict == "pass"]
-
-    def settled(result: Result) -> Result:
-        place = {"band_low_hz": result.band_low_hz, "band_high_hz": result.band_high_hz}
-        holding = (
-            each.model_copy(update=place)
-            for each in passes
-            if each.test == result.test
-            and (each.band_low_hz or 0)
-            <= (result.band_low_hz or 0)
-            < (result.band_high_hz or 0)
-            <= (each.band_high_hz or 0)
-        )
-        return next(holding, result) if result.verdict == "inconclusive" else result
-
-    return [each.model_copy(update={"results": tuple(map(settled, each.results))}) for each in findings]
-
-
-def judge_job(runs: Sequence[JudgedRun], made: Iterable[Replacement] = (), reason: str = "") -> JudgedJob:
-    """`made` are the replacements so far. With a reason, each later measurement replaces what it has measured again."""
-    job = _Job(runs, list(made), reason)
-    places = {name: index for index, name in enumerate(REQUIREMENTS)}
+def _in_market(job: "_Job") -> JudgedJob:
+    runs = job.runs
+    places = {name: index for index, name in enumerate(runs[0].rules[0].requirements)}
     tests = sorted(
         dict.fromkeys(test for run in runs for test in run.results), key=lambda test: places.get(test[0], len(places))
     )
@@ -126,11 +63,11 @@ def judge_job(runs: Sequence[JudgedRun], made: Iterable[Replacement] = (), reaso
     return JudgedJob(every, tuple(job.replacements), findings)
 
 
-def _by_cable(runs: Sequence[JudgedRun], result: Result) -> bool:
+def _by_cable(runs: Sequence[InMarket], result: Result) -> bool:
     return any(run.report_id == result.run and run.run.basis.is_cable(result.path) for run in runs)
 
 
-def _carried(runs: Sequence[JudgedRun], run: JudgedRun, test: Test, normal: Found) -> Sequence[Result]:
+def _carried(runs: Sequence[InMarket], run: InMarket, test: Test, normal: Found) -> Sequence[Result]:
     """From the radiated results of the samples that are most like the run's. What the run fails by itself stands."""
     finding, by_cable = _finding(run.results[test]), partial(_by_cable, runs)
     if test not in run.changes:
@@ -151,9 +88,10 @@ def _carried(runs: Sequence[JudgedRun], run: JudgedRun, test: Test, normal: Foun
 
 @dataclass
 class _Job:
-    runs: Sequence[JudgedRun]
+    runs: Sequence[InMarket]
     made: list[Replacement]
     reason: str
+    category: str
 
     def __post_init__(self) -> None:
         self.replacements: list[Replacement] = []
@@ -181,13 +119,20 @@ class _Job:
                 if gone := replaceable(standing[run], list(later.values())):
                     standing[run] = [result for result in standing[run] if result not in gone]
                     self.replacements.append(
-                        Replacement(run=run, test=test, by=tuple(later), reason=reason, results=tuple(gone))
+                        Replacement(
+                            run=run,
+                            test=test,
+                            by=tuple(later),
+                            reason=reason,
+                            results=tuple(gone),
+                            category=self.category,
+                        )
                     )
         return {run: results for run, results in standing.items() if results}
 
 
 def _by_gain(
-    runs: Sequence[JudgedRun], normal: dict[Test, dict[str, Sequence[Result]]], test: Test
+    runs: Sequence[InMarket], normal: dict[Test, dict[str, Sequence[Result]]], test: Test
 ) -> dict[str, Sequence[Result]]:
     """A radiated reading of the channel in one run checks the declared gain by which another judged its cable."""
     bases = {run.report_id: run.run.basis for run in runs}
@@ -223,7 +168,7 @@ def _finding(results: Sequence[Result], figures: Sequence[Figure] = ()) -> Findi
     return Finding(**keys, results=tuple(results), figures=tuple(figures))
 
 
-def _figures(runs: Sequence[JudgedRun], test: Test, results: Sequence[Result]) -> list[Figure]:
+def _figures(runs: Sequence[InMarket], test: Test, results: Sequence[Result]) -> list[Figure]:
     """Of the runs whose results stand, each named if there are several."""
     own = [run for run in runs if any(result.run == run.report_id for result in results) and run.figures.get(test)]
     return [

@@ -1,8 +1,9 @@
 """The runs of a job: found in the folders that are named, and shown to be of one product."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 from pathlib import Path
 
 from bench.errors import InputError
@@ -80,15 +81,24 @@ def gather(paths: Sequence[Path]) -> tuple[list[JobRun], list[Replacement]]:
         for run in runs_in(folder) if folder.info().origin == "job" else [_run_of(folder)]:
             runs[run.member.report_id] = _one_of(runs.get(run.member.report_id), run)
     found = sorted(runs.values(), key=lambda run: run.member.sittings[0].started)
-    for run in found[1:]:
-        if difference := _difference(found[0], run):
+    for first, run in combinations(found, 2):
+        if difference := _difference(first, run):
             raise InputError(
-                f"{run.folder.path}: cannot be combined with {found[0].folder.path}, "
+                f"{run.folder.path}: cannot be combined with {first.folder.path}, "
                 f"because they differ in {difference}. "
                 "The runs of a job must be of one product and declaration. Serial number and firmware may differ."
             )
     _check_conditions(found)
     return found, replacements
+
+
+def categories_of(runs: Sequence[JobRun], further: Iterable[str]) -> list[str]:
+    """Those of the runs, the earliest run's own first, and then the further ones."""
+    found = list(dict.fromkeys([*(category for run in runs for category in run.basis.categories), *further]))
+    for run in runs:
+        if outside := run.basis.under(found).outside():
+            raise InputError(f"{run.folder.path}: {outside[1]}.")
+    return found
 
 
 def runs_in(job: RunFolder) -> list[JobRun]:
@@ -152,7 +162,6 @@ def _difference(first: JobRun, other: JobRun) -> str:
         found: dict[str, object] = {
             "the manufacturer": item.manufacturer,
             "the model": item.model,
-            "the category": item.category,
         }
         found |= {words: getattr(basis, key) for key, words in _DECLARED.items()}
         found |= {"the mitigations": sorted(basis.mitigations), "the modes": sorted(basis.modes)}
@@ -165,6 +174,14 @@ def _difference(first: JobRun, other: JobRun) -> str:
         assumed = {*first.basis.assumed, *other.basis.assumed}
         return found | {f"[installation] {key}": value for key, value in basis.installation if key not in assumed}
 
+    # Runs for two markets can be of one product, but within a market each must have declared the other's category.
+    one, another = (run.basis.parameters.market(run.info.item.category) for run in (first, other))
+    if (
+        one.name == another.name
+        and one.category not in other.basis.categories
+        and another.category not in first.basis.categories
+    ):
+        return f"the category ({another.category} and {one.category})"
     ours, theirs = declared(first), declared(other)
     return next(
         (f"{key} ({theirs.get(key)} and {value})" for key, value in ours.items() if theirs.get(key) != value), ""

@@ -21,6 +21,7 @@ from instruments.sim.world.warmth import Warmth
 WARM_UP_S = 120.0
 TPC_RANGE_DB = 14.0
 TRIGGER_DURATION_S = 2.0
+UNANSWERED_S = 3.0
 IN_BAND_DBM = -75.0
 OUT_OF_BAND_DBM = -40.0
 PACKET_S = 2e-3
@@ -72,11 +73,15 @@ class SimDevice:
         return profile
 
     def enter(self, state: DeviceState, mode_name: str | None = None) -> None:
-        """Start afresh in a state, in the named mode or else in the last one."""
+        """Start afresh in a state, in the named mode or else in the last one. An unanswered device goes on as it is."""
         if state == "off" and not self.profiles:
             return
         profile = self.profile(mode_name or self.mode)
         now_s = self._clock.now()
+        if state == "unanswered":
+            self._quiet_from_s = min(self._quiet_from_s, now_s + stated(profile.conduct.cessation.stop_s, UNANSWERED_S))
+            self._plan(now_s)
+            return
         self._listener.stop(now_s, forget=state == "off" and not stated(profile.conduct.lbt.remembers, True))
         self.state, self.mode, self._entered_s = state, profile.mode.channel.name, now_s
         self._origin_s = now_s + self._rng.random() * profile.schedule.cycle_ms(state in TESTING) / 1e3

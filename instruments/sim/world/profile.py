@@ -36,7 +36,8 @@ class Profile:
         peak_dbm = mode.peak_dbm if as_declared else stated(mode.unnotched_peak_dbm, mode.peak_dbm)
         self.spectrum = Spectrum(
             centre_hz=mode.channel.centre_hz + stated(emission.centre_offset_mhz, 0.0) * MHZ,
-            bandwidth_hz=stated(emission.bandwidth_mhz, mode.channel.bandwidth_hz / MHZ) * MHZ,
+            bandwidth_hz=stated(emission.bandwidth_mhz, stated(mode.bandwidth_hz, mode.channel.bandwidth_hz) / MHZ)
+            * MHZ,
             mean_psd_dbm_per_mhz=stated(emission.mean_psd_dbm_per_mhz, mode.mean_psd_dbm_per_mhz),
             peak_dbm=stated(emission.peak_dbm, peak_dbm),
             impulse=stated(emission.signal, device.signal) == "impulse",

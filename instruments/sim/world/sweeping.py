@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import pairwise
 
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from instruments.roles import SweepSettings
 from instruments.sim.scene import AnalyzerTraits
+from instruments.sim.world import quasi_peak
 from instruments.sim.world.chamber import Arrival, Chamber
 from instruments.sim.world.detector import Detector, own_noise_mw_per_hz
 from instruments.sim.world.filters import Tuning
@@ -40,6 +41,12 @@ class Acquisition:
     rng: np.random.Generator
 
     def trace(self, started_s: float) -> tuple[NDArray[np.float32], bool]:
+        if self.settings.detector == "quasi-peak":
+            fine = replace(self, settings=quasi_peak.envelope_settings(self.settings))
+            envelope_dbm, overloaded = replace(fine, tuning=replace(self.tuning, rbw_hz=fine.settings.rbw_hz)).trace(
+                started_s
+            )
+            return quasi_peak.indication_dbm(envelope_dbm, self.settings.points), overloaded
         all_s = self._starts_s(started_s)
         if all_s.size == 1 and (sparse := self._sparse(float(all_s[0]))):
             return sparse

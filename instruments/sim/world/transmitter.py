@@ -45,4 +45,4 @@ def modulation(frame: FrameFormat, channel: Channel, seed: int) -> Modulation:
 def bandwidth_hz(mode: ModeSpec) -> float:
     """A real pulse is a little wider than its channel. Elsewhere the mode's levels comply only at its own width."""
     roomy = mode.channel.number in ROOMY_CHANNELS
-    return mode.channel.bandwidth_hz * (WIDTH_MHZ * MHZ / CHIP_HZ if roomy else 1.0)
+    return mode.bandwidth_hz or mode.channel.bandwidth_hz * (WIDTH_MHZ * MHZ / CHIP_HZ if roomy else 1.0)
