@@ -38,6 +38,7 @@ class Reliance(Record):
         "declared-gain",
         "declared-size",
         "declared-signal",
+        "preselector",
         "part-of-sphere",
         "path",
         "direction",

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from reports.markets import markets_of
+from reports.markets import markets_of, verdicts_of
 from reports.model import Outcome, Reliance, Result, RunInfo, run_verdict
 
 # Labs' spreadsheets read these by position, so a key that `Result` gains becomes a column after them.
@@ -74,11 +74,11 @@ def contradiction(info: RunInfo, outcome: Outcome) -> str:
     earned = run_verdict([*outcome.results, *unreported(info, outcome.results)])
     if outcome.verdict != earned and (outcome.verdict == "pass" or earned == "fail"):
         return f"the verdict is {outcome.verdict}, but the results make it {earned}"
-    if outcome.verdict == "pass":
-        for result in outcome.results:
-            numbers = (result.value, result.limit, result.margin)
-            if result.verdict == "pass" and any(number is not None and math.isnan(number) for number in numbers):
+    passing = {category for category, verdict in verdicts_of(info, outcome.results).items() if verdict == "pass"}
+    for result in outcome.results:
+        if result.verdict == "pass" and (result.category or info.item.category) in passing:
+            if any(number is not None and math.isnan(number) for number in (result.value, result.limit, result.margin)):
                 return f"{result.requirement} passed on a value that is not a number"
-            if result.verdict == "pass" and result.unearned:
+            if result.unearned:
                 return f"{result.requirement} passed under a limit that was not earned"
     return ""

@@ -23,6 +23,11 @@ SAME_HZ, SAME_DB = PEAK_BANDWIDTH_HZ / 2, 0.2
 BOTH_DB = 3.01
 OFF_ITS_BEAM = 'it may be stronger from another direction. Lower the parameter "spectrum.survey-step"'
 NOT_READ = "the peak was not read where the mean PSD is highest"
+PRESELECTED = Reliance(
+    kind="preselector",
+    text="The peak was read behind the analyzer's preselector, which could not be bypassed. "
+    "If that is narrower than the RBW, the peak is higher than it reads.",
+)
 
 
 @dataclass(frozen=True)
@@ -171,6 +176,8 @@ def _at_most(case: Case, line: LimitLine, means: Levels, trace: Trace) -> Bound:
     bound, segment = at_most(case, line, trace, 0), means.at(trace.frequency_hz[0])
     if segment is None:
         return bound.plus(math.inf, NOT_READ)
+    if trace.sweep.settings.preselected:
+        bound = bound.plus(0.0, "", PRESELECTED)
     if correction_db := bound.terms[0][1]:
         text = (
             f"A peak that was read in under 50 MHz is corrected by the law of the declared {case.basis.signal} signal."

@@ -43,7 +43,9 @@ def emission_at(trace: Trace, frequency_hz: float) -> Band:
     ]
     own = (ends for ends in ends_hz if ends[0] - SAME_HZ <= frequency_hz <= ends[1] + SAME_HZ)
     (low_hz, high_hz), skirt_hz = next(own, (frequency_hz, frequency_hz)), LINE_RBWS * CISPR_HZ
-    return Band(max(low_hz - skirt_hz, frequency_hz - REACH_HZ), min(high_hz + skirt_hz, frequency_hz + REACH_HZ))
+    return Band(
+        round(max(low_hz - skirt_hz, frequency_hz - REACH_HZ)), round(min(high_hz + skirt_hz, frequency_hz + REACH_HZ))
+    )
 
 
 def _weight_of(final: Trace, prescans: Sequence[Trace]) -> _Weight | None:

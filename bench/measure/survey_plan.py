@@ -38,6 +38,8 @@ PART_HZ, MOST_POINTS = 1e9, 10_000
 SWEEP_S, STOP_S = 0.08, 14.0
 # Of the amplifier, when paths are compared.
 NOISE_FIGURE_DB = 3.0
+# Above this frequency a sweep passes the analyzer's preselector, which may narrow a wider RBW than that.
+PRESELECTED_HZ, PRESELECTED_RBW_HZ = 7e9, 10e6
 
 
 @dataclass(frozen=True)
@@ -146,6 +148,7 @@ class Planner:
         per_hz_s = (self.crest * floor_mw * max(shares)) ** 2
         resolved_mw = need.level_mw if deep else max(need.level_mw, visible_mw)
         widest_hz = min(self.limits.max_rbw_hz, band.low_hz / 5, WIDE_FLOOR * resolved_mw / floor_mw)
+        widest_hz = min(widest_hz, PRESELECTED_RBW_HZ) if band.high_hz > PRESELECTED_HZ else widest_hz
         rbws_hz = [need.rbw_hz, *(each for each in RBWS_HZ if need.rbw_hz < each <= widest_hz)]
         choices = [Portion(band, each, self._dwell_s(per_hz_s * each, each)) for each in rbws_hz]
         quickest_s = min(each.time_s for each in choices)

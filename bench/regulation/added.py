@@ -59,8 +59,8 @@ class AddedCategory(Frozen):
     rows: tuple[_Row, ...] = ()
     gps: tuple[_Gps, ...] = ()
     field: tuple[_Field, ...] = ()
-    figures: dict[str, float] = {}
-    clauses: dict[str, str] = {}
+    figures: dict[str, float] = Field(default_factory=dict)
+    clauses: dict[str, str] = Field(default_factory=dict)
     not_covered: tuple[str, ...] | None = None
 
     @model_validator(mode="after")

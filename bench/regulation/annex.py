@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from bench.regulation.band import TOP_HZ, Band
 from bench.regulation.entries import Entry, Status, read_data
@@ -196,7 +196,7 @@ class Section(Frozen):
     # On the edge between two bands the tighter limit holds, rather than the lower band's.
     tighter_at_edges: bool = False
     # What declaring the category says of the installation, under any other category too.
-    states: dict[str, bool] = {}
+    states: dict[str, bool] = Field(default_factory=dict)
     rows: tuple[Levels, ...] = ()
     route: tuple[Levels, ...] = ()
     protection: tuple[Protection, ...] = ()

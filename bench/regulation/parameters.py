@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterable, Mapping
 from functools import cache
 from types import MappingProxyType
 
+from pydantic import Field
+
 from bench.errors import InputError
 from bench.regulation.added import AddedCategory
 from bench.regulation.annex import Section, section_of
@@ -27,7 +29,7 @@ class ParameterError(InputError):
 class Parameters(Frozen):
     entries: dict[str, Entry]
     # The lab's own categories, by name.
-    added: dict[str, AddedCategory] = {}
+    added: dict[str, AddedCategory] = Field(default_factory=dict)
 
     def category(self, name: str) -> str:
         """The shipped or added one that a name stands for."""

@@ -51,6 +51,10 @@ def check_lab(lab: LabFile, lab_file: Path | None) -> None:
         from reports.render import check_template
 
         check_template(lab.files(lab_file.parent)[lab.lab.template])
+    if lab_file and lab.lab.word_template:
+        from reports.word.copy import check_word_template
+
+        check_word_template(lab.files(lab_file.parent)[lab.lab.word_template])
 
 
 def keep_lab(folder: RunFolder, lab: LabFile, lab_file: Path | None) -> Lab:

@@ -24,6 +24,7 @@ from reports import integrity, layout, results
 from reports.errors import RecordError
 from reports.markets import markets_of
 from reports.model import Outcome, Result, run_verdict, worst_verdict
+from reports.renderings import misreported
 from reports.store import RunFolder
 
 # Another processor may round the last stored digit the other way.
@@ -239,11 +240,7 @@ def _contradictions(folder: RunFolder) -> Iterator[str]:
         yield "the run was simulated, and its record does not say so throughout"
     if _rows(layout.read_file(path / layout.CSV)) != _rows(results.as_csv(outcome)):
         yield f"{layout.CSV}: does not show the results of {layout.RESULTS}"
-    manifest, page = integrity.read_manifest(path), layout.read_file(path / layout.HTML).decode(errors="replace")
-    if manifest and manifest.fingerprint not in page:
-        yield f"{layout.HTML}: was made from other evidence than the manifest lists"
-    if f'class="verdict {outcome.verdict}"' not in page or outcome.verdict.upper() not in page:
-        yield f"{layout.HTML}: does not show the verdict {outcome.verdict}"
+    yield from misreported(path)
 
 
 def _rows(table: bytes) -> list[list[str]]:

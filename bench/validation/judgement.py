@@ -44,7 +44,8 @@ def band_edges() -> Iterator[Case]:
         found: list[float] = []
         for at_hz in (round(edge_mhz * 1e6), round(edge_mhz * 1e6) + 1):
             rules = rules_at(category, mitigations, at_hz, Installation(aircraft_height_m=height_m), parameters)
-            (limit,) = (limit for limit in rules.limits if limit.band.contains(at_hz))
+            limit = rules.limit_at(at_hz)
+            assert limit and limit.peak_dbm is not None
             found += [limit.mean_dbm_per_mhz, limit.peak_dbm]
         device = ", ".join([category, *map(str.upper, mitigations), *([f"{height_m} m up"] if height_m else [])])
         basis = f"Mean and peak on the edge, then 1 Hz above. Annex section {section}."

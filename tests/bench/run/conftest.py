@@ -10,4 +10,4 @@ def witness(monkeypatch):
 
 @pytest.fixture
 def no_plots(monkeypatch):
-    monkeypatch.setattr("reports.render.write_up", bare_page)
+    monkeypatch.setattr("reports.renderings.write_up", bare_page)

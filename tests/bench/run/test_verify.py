@@ -22,7 +22,7 @@ def failed(tmp_path_factory):
     path = tmp_path_factory.mktemp("failed")
     dut = device("generic", (), tables="[receiver]\npresent = false")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("reports.render.write_up", bare_page)
+        patch.setattr("reports.renderings.write_up", bare_page)
         files = files_in(path, dut, scene="[emission]\nmean_psd_dbm_per_mhz = -40.8")
         return run_all(**files, run_dir=path / "run").folder
 
