@@ -9,7 +9,6 @@ from instruments.sim.spec import DaaSpec, DeviceSpec, LbtSpec, ModeSpec, Notch, 
 from instruments.sim.world.filters import PEAK_BANDWIDTH_HZ, Tuning, emission
 from instruments.sim.world.profile import HORIZON_DB, SPHERE_AVERAGE_DB
 from instruments.sim.world.spectrum import Spectrum
-from instruments.sim.world.transmitter import WIDTH_MHZ
 from instruments.sim.world.units import MHZ, decibels
 
 MEAN_MARGIN_DB = 1.7
@@ -20,6 +19,8 @@ LEAK_ROOM_DB = 1.0
 GUARDS_MHZ = (3, 10, 20, 30, 40, 50, 60, 70, 80, 100, 150)
 ROUNDING_DB = 0.02
 POINTS = 401
+# The ripple of a frame takes about 25 MHz off what the peak detector reads of this width.
+WIDER_MHZ = 550
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,9 @@ def device_spec(
 
 
 def _mode(declared: Channel, markets: Sequence[Rules]) -> ModeSpec:
-    # A channel's number gives its chip rate. Where that is too narrow, the pulse is as wide as a real one.
+    # A channel's number gives its chip rate. Where that is too narrow, the pulse is wider.
     wider = declared.number is not None and any(rules.min_bandwidth_hz > declared.bandwidth_hz for rules in markets)
-    channel = replace(declared, bandwidth_hz=WIDTH_MHZ * MHZ) if wider else declared
+    channel = replace(declared, bandwidth_hz=WIDER_MHZ * MHZ) if wider else declared
     means, peaks = zip(*(_highest(channel, rules) for rules in markets), strict=True)
     plain = Spectrum(
         channel.centre_hz,

@@ -11,6 +11,8 @@ from bench.regulation.model import Rules
 from bench.regulation.names import MITIGATIONS, TESTED_BY, known
 from bench.regulation.parameters import Ledger, Parameters
 
+BANDWIDTH_DETECTOR = "us.bandwidth-detector"
+
 
 def rules_for(
     category: str,
@@ -75,7 +77,8 @@ def _rules(
         tuple(each.requirement for each in parameters.market(category).clauses),
         caps.figures(section, ledger),
     )
-    least = figures.get("min-bandwidth")
+    if least := figures.get("min-bandwidth"):
+        ledger.keys.add(BANDWIDTH_DETECTOR)
     return Rules(
         category=category,
         mitigations=tuple(TESTED_BY[name] for name in MITIGATIONS if name in declared),

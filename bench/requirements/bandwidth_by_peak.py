@@ -10,7 +10,8 @@ from bench.judge.masks import LimitLine
 from bench.judge.method import departures
 from bench.judge.occupancy import measured_edges
 from bench.judge.width import Width, edge_traces, width_of
-from reports.model import Reliance, Result
+from bench.regulation.rules import BANDWIDTH_DETECTOR
+from reports.model import Reliance, Result, worst_verdict
 
 BY_RMS = Reliance(
     kind="detector",
@@ -21,14 +22,17 @@ BY_RMS = Reliance(
 def judge(case: Case) -> Judged | None:
     """None if no trace shows the channel."""
     down_db, edges = case.rules.figures["bandwidth-level"].value, measured_edges(case)
-    by_peak = edge_traces(case)
+    wanted = case.basis.parameters.text(BANDWIDTH_DETECTOR) == "peak"
+    by_peak = edge_traces(case) * wanted
     widths = filter(None, (width_of(case, trace, down_db) for trace in (*by_peak, *([edges.trace] if edges else []))))
     judged = [(_results(case, width, down_db, width.trace in by_peak), width) for width in widths]
     if not judged:
         return None
     decided = (each for each in judged if all(result.verdict != "inconclusive" for result in each[0]))
     results, width = next(decided, judged[0])
-    if not by_peak:
+    if worst_verdict(judged[-1][0]) == "pass" and not case.basis.parameters.chosen(BANDWIDTH_DETECTOR):
+        results = [_disputed(each) if each.verdict == "fail" else each for each in results]
+    if wanted and not by_peak:
         results.append(
             case.without_value(
                 "not-run",
@@ -36,9 +40,14 @@ def judge(case: Case) -> Judged | None:
                 quantity="sweep with the peak detector",
             )
         )
-    elif width.trace not in by_peak:
+    elif wanted and width.trace not in by_peak:
         results = [each.model_copy(update={"rests_on": (BY_RMS,)}) for each in results]
     return results, [edges_chart(case, "Bandwidth", width.trace, width.window, width.top_dbm, down_db, width.edges_hz)]
+
+
+def _disputed(result: Result) -> Result:
+    reason = f'but with the RMS detector it passes. Confirm or replace the parameter "{BANDWIDTH_DETECTOR}"'
+    return result.model_copy(update={"verdict": "inconclusive", "message": f"{result.message}, {reason}"})
 
 
 def _results(case: Case, width: Width, down_db: float, peak: bool) -> list[Result]:
