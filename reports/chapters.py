@@ -41,7 +41,7 @@ class Part:
     @cached_property
     def noise(self) -> list[Row]:
         """The passes that are only upper bounds, if there are several. One table has them and their arithmetic."""
-        found = [row for row in self.rows if row.upper_bound]
+        found = [row for row in self.rows if row.upper_bound and 1 < len(row.result.steps) <= workings.MOST_TERMS]
         return found if len(found) > 1 else []
 
     @cached_property

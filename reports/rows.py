@@ -64,7 +64,7 @@ class Row:
     def upper_bound(self) -> bool:
         """A level that passes with nothing shown to be the item's, as in a band of bare noise."""
         bounded = self.at_floor or (self.in_db and bool(self.at_most))
-        return self.status == "pass" and bounded and not self.at_least and len(self.result.steps) > 1
+        return self.status == "pass" and bounded and not self.at_least
 
     @property
     def as_read(self) -> bool:

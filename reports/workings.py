@@ -9,6 +9,7 @@ from itertools import groupby
 from reports import numbers
 from reports.rows import Row
 
+MOST_TERMS = 9  # that fit on a line beside the rest of a result
 _MOST_COLUMNS = 6
 _LONGEST_CELL = 48
 _ROUNDING = 0.005
@@ -41,6 +42,15 @@ class SumTable:
         first, *others = {row.result.unit for row in self.rows}
         return "" if others else first
 
+    @property
+    def places(self) -> list["Remark"]:
+        """What the results are and where they were measured, for a table that has no room for it."""
+        return [
+            *_differing(self.rows, "Quantity", lambda row: [row.result.quantity]),
+            *_remarks(self.rows, "Path", lambda row: [row.result.path]),
+            *_remarks(self.rows, "Direction", lambda row: [row.direction]),
+        ]
+
 
 @dataclass(frozen=True)
 class Remark:
@@ -58,11 +68,18 @@ class FactTable:
 
 
 def sum_tables(rows: Sequence[Row]) -> list[SumTable]:
-    groups: dict[_Column, list[Row]] = defaultdict(list)
+    """A result joins the first table that begins with the same step, unless it would make that too wide."""
+    groups: list[tuple[dict[_Column, str], list[Row]]] = []
     for row in rows:
-        if row.result.steps:
-            groups[next(iter(_terms(row)))].append(row)
-    return [_sum_table(found) for found in groups.values()]
+        if terms := _terms(row):
+            for columns, found in groups:
+                if next(iter(columns)) == next(iter(terms)) and len(columns | terms) <= max(MOST_TERMS, len(columns)):
+                    columns.update(terms)
+                    found.append(row)
+                    break
+            else:
+                groups.append((terms, [row]))
+    return [_sum_table(found) for _, found in groups]
 
 
 def _sum_table(rows: Sequence[Row]) -> SumTable:

@@ -98,6 +98,7 @@ class _Flow:
         self._blocks: list[Element] = []
         self._paragraph: Element = None
         self._space = ""  # it is written only if more follows on the line
+        self._taken = 0  # of the line, by items
         self._anchors: list[str] = []
 
     def close(self) -> list[Element]:
@@ -128,12 +129,8 @@ class _Flow:
             self._verdict(node, look)
         elif node.tag == "header" and len(node) == 2:
             self._side_by_side(node, look)
-        elif ("flow" in parent.classes and look.style != styles.CELL) or (node.tag, parent.tag) == (
-            "span",
-            "figcaption",
-        ):
-            self.children(node, look)
-            self._space = "\u2003 "
+        elif "flow" in parent.classes or (node.tag, parent.tag) == ("span", "figcaption"):
+            self._item(node, look)
         elif node.tag == "i" and node.xpath("parent::span/parent::figcaption"):
             self._words(f"({node.text_content()})", replace(look, italic=False))
         elif node.tag in _BLOCKS:
@@ -144,6 +141,15 @@ class _Flow:
             self.close()
         else:
             self.children(node, look)
+
+    def _item(self, node: Element, look: _Look) -> None:
+        """Short items share a line."""
+        width = tables.text_width(node.text_content())
+        if self._paragraph is None or self._taken + width > self._width:
+            self.close()
+            self._taken = 0
+        self.children(node, look)
+        self._space, self._taken = "\u2003 ", self._taken + width
 
     def _words(self, words: str | None, look: _Look) -> None:
         if not words:

@@ -40,14 +40,14 @@ def widths(cells: Sequence[Sequence[Cell]], total: int) -> tuple[list[int], floa
     Returns them with the font size at which no number is broken, or with 0 if the style's own will do.
     """
     count = sum(cell.span for cell in cells[0])
-    least, most = [_width("0")] * count, [_width("0")] * count
+    least, most = [text_width("0")] * count, [text_width("0")] * count
     for cell in (cell for row in cells for cell in row if cell.source is not None and cell.span == 1):
         source: Element = cell.source
         lines = _lines(source)
         whole = source.tag == "td" and {"n", "tight"} & set(source.classes)
         words = lines if whole else [word for line in lines for word in line.split()]
-        least[cell.column] = max([least[cell.column], *(_width(word[:_LONGEST_WORD]) for word in words)])
-        most[cell.column] = max([most[cell.column], *map(_width, lines)])
+        least[cell.column] = max([least[cell.column], *(text_width(word[:_LONGEST_WORD]) for word in words)])
+        most[cell.column] = max([most[cell.column], *map(text_width, lines)])
     if sum(least) < total < sum(most):
         share = (total - sum(least)) / (sum(most) - sum(least))
         return [round(low + share * (high - low)) for low, high in zip(least, most, strict=True)], 0
@@ -57,6 +57,15 @@ def widths(cells: Sequence[Sequence[Cell]], total: int) -> tuple[list[int], floa
     scale = max((total - padding * count) / (sum(least) - padding * count), _SMALLEST_PT / CELL_PT)
     shrunk = [padding + scale * (each - padding) for each in least]
     return [round(each * total / sum(shrunk)) for each in shrunk], CELL_PT * scale
+
+
+def text_width(words: str) -> int:
+    """Roughly, in a cell's bold font, and with its padding."""
+    ems = sum(
+        0.32 if letter in " .,:;-()/fijlt" else 0.58 if letter.isdigit() or letter.islower() else 0.78
+        for letter in words.replace("m", "M")
+    )
+    return round(20 * CELL_PT * ems) + 2 * PADDING + 20
 
 
 def frame(
@@ -100,12 +109,3 @@ def _lines(source: Element) -> list[str]:
     pieces = source.xpath(".//text() | .//br | .//div")
     whole = "".join(piece.replace("\n", " ") if isinstance(piece, str) else "\n" for piece in pieces)
     return [" ".join(line.split()) for line in whole.split("\n")]
-
-
-def _width(words: str) -> int:
-    """In a bold sans-serif font, roughly."""
-    ems = sum(
-        0.32 if letter in " .,:;-()/fijlt" else 0.58 if letter.isdigit() or letter.islower() else 0.78
-        for letter in words.replace("m", "M")
-    )
-    return round(20 * CELL_PT * ems) + 2 * PADDING + 20

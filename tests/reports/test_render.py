@@ -12,6 +12,8 @@ from reports import integrity
 from reports import model as m
 from reports.errors import RecordError
 from reports.render import render
+from reports.rows import Row
+from reports.workings import sum_tables
 from tests.reports.pages import source, words
 from tests.reports.runs import LAB, bare, clause, finished, parameter, result, spectrum, start
 
@@ -70,19 +72,31 @@ def test_bands_of_bare_noise_have_one_table_with_all_their_terms(tmp_path):
 
     results = [
         band(30, -92, ("loss", 3)),
-        band(1600, -93, ("e.r.p.", -2), ("loss", 4), at_most=-88, acceptance_limit=-44),
+        band(1600, -93, ("e.r.p.", -2), ("loss", 4), at_most=-88, acceptance_limit=-44, azimuth_deg=10),
         band(6000, -50, ("loss", 5), at_least=-45),
         band(8500, -91, ("loss", 2), verdict="inconclusive", message="Too near."),
     ]
-    others, _, noise = words(finished(tmp_path, results)).partition("3 Results")[2].partition("Upper bounds")
+    others, _, noise = (
+        words(finished(tmp_path, results)).partition("3 Results")[2].partition("Passed on an upper bound")
+    )
     assert noise.startswith(
-        ": mean PSD, path cable No. Band MHz At MHz Floor reading dB e.r.p. dB loss dB = Value dBm/MHz At most Limit "
-        "Margin dB Verdict 1 30–9000 -90.00 -92.00 +3.00 ‡ -89.00 -89.00 ≤ -41.3 +47.70 ✓ PASS "
-        "2 1600–9000 -90.00 -93.00 -2.00 +4.00 ‡ -91.00 -88.00 ≤ -41.3 accept ≤ -44 +49.70 ✓ PASS"
+        ": mean PSD No. Band MHz At MHz Floor reading dB e.r.p. dB loss dB = Value dBm/MHz At most Limit "
+        "Margin dB 1 30–9000 -90.00 -92.00 +3.00 ‡ -89.00 -89.00 ≤ -41.3 +47.70 "
+        "2 1600–9000 -90.00 -93.00 -2.00 +4.00 ‡ -91.00 -88.00 ≤ -41.3 accept ≤ -44 +49.70 "
+        "Path: cable Direction (no. 2): az 10°"
     )
     assert "30–9000" not in others
     for kept in ("3 -50.00 +5.00 -45.00", "4 -91.00 +2.00 -89.00", "Too near."):
         assert kept in others
+
+
+def test_results_share_a_table_only_while_it_fits_the_page():
+    def row(*labels):
+        return Row(result(steps=[m.Step(label=label, value=1, unit="dB") for label in labels]))
+
+    tables = sum_tables([row(*"abcdefghi"), row(*"abcdefghX"), row(*"aci"), row(*"ca"), row(*"ccc")])
+    assert ["".join(label for label, _ in table.headings) for table in tables] == ["abcdefghi", "abcdefghX", "ccca"]
+    assert [each.terms for each in tables[2].sums] == [("1.00", "", "", "+1.00"), ("1.00", "+1.00", "+1.00", "")]
 
 
 def test_a_value_that_is_read_as_it_is_needs_no_arithmetic(tmp_path):
