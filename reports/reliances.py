@@ -20,6 +20,9 @@ _NAMES = {
     "linearity": "an amplifier that was not shown to be linear",
     "confidence": "statistical bounds under the noise floor",
     "carried-over": "levels that were carried over to an extreme condition",
+    "preselector": "a peak that was read behind a preselector",
+    "free-space": "field strengths as in free space",
+    "detector": "a bandwidth that was read with the RMS detector",
     "drift": "a level that drifted",
     "near-field": "a distance within the item's near field",
 }
