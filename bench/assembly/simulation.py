@@ -67,7 +67,10 @@ def blamed(sources: Sources) -> Iterator[None]:
 
 def declared(setup: Setup) -> DeviceSpec:
     basis, device = setup.basis, setup.device
-    modes = [(channel, _obeyed(basis, name)) for name, channel in basis.channels.items() if basis.is_normal(name)]
+    modes = [
+        (basis.channels[mode], *(_obeyed(basis, key) for key in basis.judged if basis.measured(key) == mode))
+        for mode in basis.modes
+    ]
     spec = device_spec(modes, device.mitigations, device.antenna_gain_dbi, device.signal)
     pairs = zip(spec.modes, device.mode, strict=True)
     own = tuple(

@@ -30,6 +30,9 @@ def command(
     lab: shared.LabOption = None,
     sim: shared.SimOption = False,
     scene: shared.SceneOption = None,
+    also: Annotated[
+        list[str] | None, typer.Option(metavar="CATEGORY", help="Check for this category too. Repeatable.")
+    ] = None,
     move: Annotated[bool, typer.Option("--move", help="Also move each axis a little, and turn the antenna.")] = False,
     transmit: Annotated[
         bool, typer.Option("--transmit", help="Also let the device and the generator transmit for a moment.")
@@ -68,7 +71,9 @@ def command(
         raise InputError(
             "--check-path measures one path and nothing else, so it takes no --move, --transmit or --quick."
         )
-    sources = Sources(bench=bench, dut=dut, lab=lab, scene=scene, sim=sim).with_defaults(Path.cwd())
+    sources = Sources(bench=bench, dut=dut, lab=lab, scene=scene, sim=sim, also=tuple(also or ())).with_defaults(
+        Path.cwd()
+    )
     with reported(report) as transcript, interruptible():
 
         def tell(check: Check) -> None:

@@ -148,6 +148,7 @@ class _Examination:
         reached = self._visit.axes if self._visit else axes
         for mode in setup.basis.modes:
             yield from channel_checks(setup, mode, analyzer)
+        for mode in setup.basis.judged:
             yield from direction_checks(setup, mode, analyzer, reached)
         yield from (Check("directions", "warning", text) for text in near_field_warnings(setup.basis))
         for name, path in setup.basis.paths.items():
@@ -157,7 +158,7 @@ class _Examination:
         if analyzer is IDEAL:
             yield Check(TOPIC, "not-checked", "The analyzer's options. A preamplifier and a 50 MHz RBW are assumed.")
         self.forecast = found = forecast(setup, tests_of(setup), analyzer, reached)
-        modes = [Sensitivity(setup, mode, analyzer, found.prospects) for mode in setup.basis.modes]
+        modes = [Sensitivity(setup, mode, analyzer, found.prospects) for mode in setup.basis.judged]
         self.floors = [floor for mode in modes for floor in mode.floors()]
         yield from (check for mode in modes for check in mode.channel())
         yield from floor_checks(self.floors)

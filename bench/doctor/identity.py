@@ -9,6 +9,7 @@ import numpy as np
 from bench.assembly.rack import addresses_of
 from bench.config.setup import Setup
 from bench.doctor.model import Check
+from bench.doctor.sensitivity import limit_lines
 from bench.measure.envelope import widest_rbw_hz
 from instruments.backends import missing_support
 from instruments.errors import BenchError
@@ -80,6 +81,12 @@ def analyzer_checks(setup: Setup, limits: AnalyzerLimits) -> Iterator[Check]:
                 "a peak that is nearer than that to its limit."
             )
         yield Check("analyzer", "warning", message, wider)
+    lines = (line for mode in setup.basis.judged for _, line in limit_lines(setup.basis, mode))
+    if not limits.has_quasi_peak and any(line.quasi_peak for line in lines):
+        message = (
+            "It has no quasi-peak detector. A peak reading stands in, which can pass such a limit but not fail it."
+        )
+        yield Check("analyzer", "warning", message, "An option for EMI measurements would cure that.")
     if not limits.has_preamp and (names := [name for name, path in setup.basis.paths.items() if path.preamp]):
         message = f"It has no preamplifier over its whole range, so the floor is higher on: {', '.join(names)}."
         yield Check("analyzer", "warning", message, "If the floor will do, set preamp = false there.")

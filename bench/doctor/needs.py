@@ -11,7 +11,7 @@ from bench.requirements.registry import applicable, requirements
 from instruments import registry
 from instruments.devices.script import has_commands
 from instruments.errors import BenchError, UnsupportedError
-from instruments.roles import Channel, Device, Generator, Signal
+from instruments.roles import Device, Generator, Signal
 
 
 def control_checks(setup: Setup) -> Iterator[Check]:
@@ -30,10 +30,10 @@ def control_checks(setup: Setup) -> Iterator[Check]:
     refusals: dict[str, dict[str, None]] = {}
     try:
         with twin_device(setup) as device:
-            for mode, channel in setup.basis.channels.items():
+            for mode in setup.basis.channels:
                 for requirement in ("every measurement", *applicable(setup.basis.rules(mode))):
                     try:
-                        _try_steps(setup, device, requirement, channel)
+                        _try_steps(setup, device, requirement, mode)
                     except UnsupportedError as error:
                         refusals.setdefault(str(error), {})[requirement] = None
     except BenchError as error:
@@ -43,14 +43,15 @@ def control_checks(setup: Setup) -> Iterator[Check]:
         yield Check("device control", "problem", f"A step is missing for {', '.join(names)}.", refusal)
     start = "adaptive" if "adaptive" in control.by_hand or has_commands(control, "adaptive") else "normal"
     by_hand = control.driver == "manual" or start in control.by_hand
-    if by_hand and any("daa" in applicable(setup.basis.rules(mode)) for mode in setup.basis.modes):
+    if by_hand and any("daa" in applicable(setup.basis.rules(mode)) for mode in setup.basis.judged):
         message = "daa times the device from its start, and a start by hand is not known closely enough."
         yield Check("device control", "problem", message, f'Give [control] a command for "{start}".')
     elif not refusals:
         yield Check("device control", "ok", "[control] has every state and action that the requirements take.")
 
 
-def _try_steps(setup: Setup, device: Device, requirement: str, channel: Channel) -> None:
+def _try_steps(setup: Setup, device: Device, requirement: str, mode: str) -> None:
+    channel = setup.basis.channels[mode]
     if requirement == "every measurement":
         device.enter("off", channel)
         device.enter("test", channel)
@@ -59,13 +60,13 @@ def _try_steps(setup: Setup, device: Device, requirement: str, channel: Channel)
         device.enter(next(filter(device.supports, choice), choice[0]), channel)
     if "armed" in choice:
         device.trigger()
-    if "receive" in choice and any(requirements()[requirement].signals(setup.basis, channel.name)):
+    if "receive" in choice and any(requirements()[requirement].signals(setup.basis, mode)):
         device.receive_packets(10, channel)
 
 
 def signal_checks(setup: Setup, asked: Asked, generator: Generator | None, transmit: bool) -> Iterator[Check]:
     """A generator that has been reached is set to each signal. Its output stays off unless it may `transmit`."""
-    wanted = {(mode, signal): name for mode in setup.basis.modes for name, signal in _signals(setup, mode)}
+    wanted = {(mode, signal): name for mode in setup.basis.judged for name, signal in _signals(setup, mode)}
     wanted |= asked.signals
     if not wanted:
         return
@@ -90,7 +91,7 @@ def signal_checks(setup: Setup, asked: Asked, generator: Generator | None, trans
             else "That is within max_level_dbm"
         )
         yield Check("test signals", "ok", f"The generator must give up to {highest_dbm:.1f} dBm. {how}.")
-    timed = any(service.response_ms for mode in setup.basis.modes for service in setup.basis.rules(mode).lbt)
+    timed = any(service.response_ms for mode in setup.basis.judged for service in setup.basis.rules(mode).lbt)
     if timed and options.driver == "manual" and "lbt" in wanted.values():
         message = "lbt times the device against the signal, which a generator set by hand does not allow."
         yield Check("test signals", "problem", message, "Give the generator a driver and a resource.")
@@ -129,6 +130,6 @@ def watch_checks(setup: Setup) -> Iterator[Check]:
         return
     low_hz, high_hz = setup.basis.paths[stimulus.path].reach_hz
     for mode, channel in setup.basis.channels.items():
-        if setup.basis.is_normal(mode) and any(_signals(setup, mode)) and not low_hz < channel.centre_hz <= high_hz:
-            message = f'Path "{stimulus.path}", which [stimulus] names, does not reach mode "{mode}".'
+        if mode in setup.basis.judged and any(_signals(setup, mode)) and not low_hz < channel.centre_hz <= high_hz:
+            message = f'Path "{stimulus.path}", which [stimulus] names, does not reach mode "{channel.name}".'
             yield Check("test signals", "problem", message, "Name a path that covers the channel.")

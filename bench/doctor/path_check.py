@@ -68,7 +68,7 @@ def check_path(
     transcript: Transcript | None = None,
 ) -> PathDiagnosis:
     """No device takes part, so its file is not read."""
-    setup = load_setup(replace(sources, dut=STAND_IN, lab=None, sim=sources.dry_run))
+    setup = load_setup(replace(sources, dut=STAND_IN, lab=None, also=(), sim=sources.dry_run))
     transcript = transcript or Transcript()
     transcript.setup = setup
     path, source = _chosen(setup, name, reference)

@@ -47,7 +47,11 @@ def rehearse(setup: Setup, limits: AnalyzerLimits, device: Device | None, asked:
     from bench.assembly.rehearsal import rehearsal_rack
 
     basis, journal = setup.basis, Journal()
-    alike = {(name, basis.channels[key], basis.is_normal(key)): (name, key) for name, key in reversed(tests_of(setup))}
+    tests = tests_of(setup)
+    alike = {
+        (name, basis.channels[key], basis.configurations[key].category, basis.is_normal(key)): (name, key)
+        for name, key in reversed(tests)
+    }
     with ExitStack() as stack:
         try:
             rack = rehearsal_rack(setup, limits, device, stack)
@@ -56,9 +60,7 @@ def rehearse(setup: Setup, limits: AnalyzerLimits, device: Device | None, asked:
         except (BenchError, InputError) as error:
             yield Check(TOPIC, "problem", f"On a simulated bench, the run does not begin. {error}")
             return
-        sequencer = Sequencer(
-            setup, Station(rack, journal), [test for test in tests_of(setup) if test in alike.values()]
-        )
+        sequencer = Sequencer(setup, Station(rack, journal), [test for test in tests if test in alike.values()])
         sequencer.measure_all()
     for acquisition in journal.acquisitions:
         asked.add(acquisition, basis.channels[acquisition.request.mode])
@@ -66,10 +68,10 @@ def rehearse(setup: Setup, limits: AnalyzerLimits, device: Device | None, asked:
 
 
 def _outcome(sequencer: Sequencer) -> Iterator[Check]:
-    tried = {finding.test for finding in sequencer.findings}
+    tried = {finding.key for finding in sequencer.findings}
     unmeasured: dict[str, dict[str, None]] = {}
     undecided: dict[str, str] = {}
-    for result in (each for each in sequencer.results if each.test in tried):
+    for result in (each for each in sequencer.results if each.key in tried):
         if result.verdict in ("not-run", "error"):
             unmeasured.setdefault(result.message, {})[result.requirement] = None
         elif result.verdict not in ("pass", "not-applicable"):

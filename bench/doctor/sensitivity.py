@@ -9,17 +9,22 @@ import numpy as np
 from bench.config.setup import Setup
 from bench.doctor.coverage import primary_path, reaches
 from bench.doctor.model import Check, Floor, Status
-from bench.judge.masks import DIPOLE_GAIN_DBI
+from bench.judge.basis import Basis
+from bench.judge.masks import LimitLine
+from bench.judge.occupancy import cases_of
 from bench.judge.peaks import BOTH_DB
 from bench.judge.traces import STANDS_OUT_DB
 from bench.measure.envelope import widest_rbw_hz
-from bench.regulation import TOP_HZ, Band, Rules, around, overlap
+from bench.regulation import TOP_HZ, Band, around, overlap
+from bench.requirements.registry import applicable, requirements
 from bench.rf.noise import analyzer_noise_figure_db, floor_dbm_per_mhz, peak_over_mean_db
 from bench.rf.path import Floats
 from bench.run.prospects import SCATTER_DB, Prospect
 from instruments.roles import AnalyzerLimits
 
 POINTS = 401
+# The prescan for a quasi-peak has the peak detector, which shows noise about this far over its mean.
+PRESCAN_DB = 10.0
 TOPIC = "noise floor"
 ADVICE = "Move the antenna closer, put a low-noise amplifier ahead of the long cable, or add a conducted path."
 
@@ -36,7 +41,7 @@ class _Limit:
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """Of one mode."""
+    """Of one mode under one category."""
 
     setup: Setup
     mode: str
@@ -45,9 +50,7 @@ class Sensitivity:
 
     def floors(self) -> list[Floor]:
         """One for each band of each limit, as far as a path reaches it."""
-        rules = self.setup.basis.rules(self.mode)
-        limits = _limits(rules)
-        return [floor for limit in limits if (floor := self._worst(limit))]
+        return [floor for limit in _limits(self.setup.basis, self.mode) if (floor := self._worst(limit))]
 
     def channel(self) -> Iterator[Check]:
         """A device at its limit must show on the path that is scanned, and its edges on that one or by cable."""
@@ -187,19 +190,18 @@ def floor_checks(floors: Sequence[Floor]) -> Iterator[Check]:
         yield Check(TOPIC, worst.status, f"{message} {outcome} in {joined}.", ADVICE)
 
 
-def _limits(rules: Rules) -> Iterator[_Limit]:
-    yield from (_Limit("mean-psd", each.band, each.mean_dbm_per_mhz) for each in rules.limits)
-    yield from (_Limit("peak-power", each.band, each.peak_dbm, "dBm") for each in rules.limits)
-    for requirement, caps in (
-        ("exterior-limit", rules.exterior),
-        ("total-psd", rules.total_psd),
-        ("other-emissions", rules.other_emissions),
-        ("receiver-spurious", rules.receiver_spurious),
-    ):
-        for cap in caps:
-            unit = "dBm/MHz" if cap.rbw_hz == 1e6 else f"dBm/{cap.rbw_hz / 1e3:g} kHz"
-            offset_db = 10 * math.log10(cap.rbw_hz / 1e6) - DIPOLE_GAIN_DBI * cap.erp
-            yield _Limit(requirement, cap.band, cap.value, unit, offset_db)
+def _limits(basis: Basis, mode: str) -> Iterator[_Limit]:
+    for requirement, line in limit_lines(basis, mode):
+        offset_db = 10 * math.log10(line.rbw_hz / 1e6) + line.limit - line.eirp_dbm + PRESCAN_DB * line.quasi_peak
+        yield _Limit(requirement, line.band, line.limit, line.unit, offset_db)
+
+
+def limit_lines(basis: Basis, mode: str) -> Iterator[tuple[str, LimitLine]]:
+    """Of each requirement on emissions that applies."""
+    case = cases_of(basis, [])[mode]
+    for name in applicable(case.rules):
+        if mask := requirements()[name].mask:
+            yield from ((name, line) for line in mask(case))
 
 
 def _margin(margin_db: float) -> str:

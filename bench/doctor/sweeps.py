@@ -5,12 +5,14 @@ from dataclasses import replace
 
 from bench.doctor.model import Check
 from bench.measure.acquisition import Request, View
-from bench.measure.envelope import RBWS_HZ, widest_rbw_hz, zero_span
+from bench.measure.envelope import CISPR_HZ, RBWS_HZ, widest_rbw_hz, zero_span
 from bench.measure.journal import Journal
 from bench.measure.presence import MAX_SWEEPS
 from bench.measure.rack import Rack
+from bench.measure.spectrum import FINAL_S
 from bench.measure.station import Station, less_sensitive
 from bench.regulation.band import bandwidth_text, frequency_text
+from bench.steps.finals import RMS_RBW_HZ
 from instruments.errors import BenchError, LinkError
 from instruments.roles import AnalyzerLimits, SweepSettings
 
@@ -70,20 +72,23 @@ def _ranges(rack: Rack) -> list[Callable[[SweepSettings], SweepSettings]]:
 def _for_other_devices(rack: Rack, limits: AnalyzerLimits, asked: Mapping[SweepSettings, str]) -> list[SweepSettings]:
     """A device with spurs or sparse bursts calls for more than the rehearsed one.
 
-    That is each RBW with both detectors, swept and in zero span; the longest max hold; and the longest trace.
+    That is each RBW with both detectors, swept and in zero span; the longest max hold; the longest trace; and after
+    the prescan for a quasi-peak, its final measurement.
     """
     centre_hz = min(next(iter(rack.channels.values())).centre_hz, limits.max_frequency_hz / 2)
     steps = {widest_rbw_hz(limits, rbw_hz, zero_span=True) for rbw_hz in RBWS_HZ}
     steps |= {widest_rbw_hz(limits, rbw_hz) for rbw_hz in RBWS_HZ}
+    prescans = [each for each in asked if each.rbw_hz == CISPR_HZ and limits.has_quasi_peak]
+    finals = [zero_span(limits, each.stop_hz, FINAL_S, 201, "quasi-peak", CISPR_HZ) for each in prescans[:1]]
     found = []
-    for rbw_hz in sorted(steps) + sorted({each.rbw_hz for each in asked if each.detector != "quasi-peak"} - steps):
+    for rbw_hz in sorted(steps) + sorted({*(each.rbw_hz for each in asked), *[RMS_RBW_HZ] * len(finals)} - steps):
         for detector in ("rms", "peak"):
             found.append(tuned := zero_span(limits, centre_hz, max(0.05, 100 / rbw_hz), 101, detector, rbw_hz))
             if rbw_hz <= limits.max_rbw_hz:
                 found.append(replace(tuned, stop_hz=tuned.start_hz + 10 * rbw_hz))
     mean = found[1]
     longest = replace(mean, points=limits.max_points, sweep_time_s=round(limits.max_points * 1e-3, 3))
-    return [*found, replace(mean, sweeps=MAX_SWEEPS), replace(longest, stop_hz=mean.start_hz + 500e6)]
+    return [*found, *finals, replace(mean, sweeps=MAX_SWEEPS), replace(longest, stop_hz=mean.start_hz + 500e6)]
 
 
 def sweep_checks(rack: Rack, asked: Mapping[SweepSettings, str]) -> Iterator[Check]:

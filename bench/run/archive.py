@@ -7,13 +7,13 @@ from datetime import datetime
 from pathlib import Path
 
 from bench.config.setup import Setup
-from bench.judge.occupancy import case_of
+from bench.judge.occupancy import cases_of
 from bench.measure.journal import Journal, decode
 from bench.measure.rack import check_same
 from bench.requirements.findings import conclude, judged_again, scans_in
 from bench.run import inputs
 from bench.run.equipment import equipment_of
-from bench.run.info import described, parameters_of, run_info, sitting, sittings_of
+from bench.run.info import described, run_info, sitting, sittings_of, with_parameters
 from bench.run.path_checks import standings
 from bench.run.resume import Earlier
 from bench.run.sequencer import Sequencer
@@ -92,10 +92,7 @@ class Archive:
     def seal(self, stopped: str, sequencer: Sequencer | None) -> Outcome:
         """The findings on the disk are judged again by all that was acquired. What was not stored does not count."""
         basis, stored = self._setup.basis, self.store.findings()
-        if sequencer:
-            cases = sequencer.cases(stored)
-        else:
-            cases = {mode: case_of(basis, self.journal.acquisitions, mode, scans_in(stored)) for mode in basis.channels}
+        cases = sequencer.cases(stored) if sequencer else cases_of(basis, self.journal.acquisitions, scans_in(stored))
         findings = judged_again(cases, stored)
         # A record that failed here ends in no pass: `finish` sees to that.
         with suppress(RecordError):
@@ -103,7 +100,7 @@ class Archive:
                 self.store.append_finding(finding)
         reason = "not run: the run stopped before it" if stopped else "not run: it was left out of this run"
         results = conclude(cases, findings, [each.requirement for each in self.info.clauses if each.own], reason)
-        self.info = self.info.model_copy(update={"parameters": parameters_of(basis, (c.rules for c in cases.values()))})
+        self.info = with_parameters(self.info, [(basis, case.rules) for case in cases.values()])
         verdict = run_verdict(results)
         outcome = Outcome(
             report_id=self.info.report_id,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from instruments.roles import Signal, SweepSettings
-from instruments.sim.scene import AmbientSource, Scene
+from instruments.sim.scene import Keyed, Scene
 from instruments.sim.world import compression, filters, frames
 from instruments.sim.world.device import Activity, SimDevice
 from instruments.sim.world.filters import Passed, Tuning
@@ -190,10 +190,10 @@ def _spurs(activity: Activity, line: Sightline, level: Array, tuning: Tuning) ->
             if spur.when == "transmitting":
                 yield Arrival(passed, coupling * level, activity.gate, activity.gate.boost if activity.gate else 1.0)
             else:
-                yield Arrival(passed, coupling)
+                yield Arrival(passed, coupling, _gate_of(spur, 0.0))
 
 
-def _gate_of(ambient: AmbientSource, phase: float) -> Gate | None:
-    if ambient.on_ms and ambient.period_ms:
-        return keyed(ambient.on_ms / 1e3, ambient.period_ms / 1e3, phase * ambient.period_ms / 1e3)
+def _gate_of(source: Keyed, phase: float) -> Gate | None:
+    if source.on_ms and source.period_ms:
+        return keyed(source.on_ms / 1e3, source.period_ms / 1e3, phase * source.period_ms / 1e3)
     return None

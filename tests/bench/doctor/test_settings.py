@@ -1,5 +1,6 @@
 """`doctor` tries what a run asks for, so an instrument that refuses any of it is not called ready."""
 
+import re
 import sys
 from dataclasses import replace
 from types import SimpleNamespace
@@ -86,6 +87,7 @@ def check_that_all_is_tried(folder, patch, files, scene):
     assert {(round(r.signal.frequency_hz, -8), r.signal.pulse_width_s) for r in requests if r.signal} <= played
     entered = {each.state for each in requests} | {event.state for each in requests for event in each.events}
     assert entered - {None} <= {state for state, _ in states}
+    return asked, entered
 
 
 def test_every_kind_of_setting_in_a_run_of_another_device_was_tried(tmp_path, monkeypatch, rehearsed):
@@ -101,6 +103,32 @@ def test_every_kind_of_setting_in_a_run_of_another_device_was_tried(tmp_path, mo
 )
 def test_every_kind_of_setting_in_a_whole_plan_was_tried(tmp_path, monkeypatch, dut):
     check_that_all_is_tried(tmp_path, monkeypatch, {"bench": BENCH, "dut": dut + CONTROL}, None)
+
+
+US = {
+    "us": device("us-hand-held", (), tables=CONTROL),
+    "also": device("generic", (), more='also = ["us-hand-held"]', tables=CONTROL),
+}
+# A wide emission under 960 MHz, whose peak is over the limit, calls for the final measurements.
+NOISY = '[[spur]]\nfrequency_mhz = 930\nlevel_dbm = -42\nbandwidth_mhz = 20\nwhen = "powered"\n'
+
+
+@pytest.mark.parametrize("dut", [pytest.param(US["us"], marks=pytest.mark.slow), US["also"]], ids=US)
+def test_what_a_us_category_adds_was_tried(tmp_path, monkeypatch, dut):
+    asked, entered = check_that_all_is_tried(tmp_path, monkeypatch, FILES | {"dut": dut}, NOISY)
+    assert "quasi-peak" in {each.detector for each in asked} and "unanswered" in entered
+
+
+def test_a_us_category_needs_a_way_to_silence_the_companion_and_wants_a_quasi_peak_detector(tmp_path):
+    dut = re.sub(r"(un)?answered = .*\n", "", US["also"])
+    bench = CABLED.replace(ANALYZER, ANALYZER + 'options = ["B8", "B24"]\n')
+    found = examine(tmp_path, FILES | {"dut": dut, "bench": bench}, quick=True)
+    assert "A step is missing for cessation" in said(found)
+    assert "no quasi-peak detector" in said(found, "warning")
+    # By cable: -114 dBm in 1 MHz is -144 in 1 kHz. The amplifier's 4.5 dB, 1 dB of cable and 3 dBi are added.
+    assert [floor.floor for floor in found.floors if floor.requirement == "gps-bands"] == pytest.approx(
+        [-135.4] * 2, abs=0.15
+    )
 
 
 REFUSALS = {
