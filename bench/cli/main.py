@@ -16,6 +16,7 @@ COMMANDS = (
     "init",
     "doctor",
     "run",
+    "watch",
     "scan",
     "inspect",
     "check",

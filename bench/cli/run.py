@@ -2,7 +2,7 @@
 
 import os
 import sys
-from contextlib import nullcontext, redirect_stdout
+from contextlib import ExitStack, redirect_stdout
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any
@@ -19,7 +19,7 @@ def command(
     plan: Annotated[
         str | None,
         typer.Argument(
-            help="generic, location_tracking, vehicle, material_sensing or aircraft. Default: the device's."
+            help="generic, location_tracking, vehicle, material_sensing, aircraft or us. Default: the device's."
         ),
     ] = None,
     bench: shared.BenchOption = None,
@@ -29,6 +29,7 @@ def command(
     scene: shared.SceneOption = None,
     run_dir: shared.RunDirOption = None,
     resume: shared.ResumeOption = None,
+    also: Annotated[list[str] | None, typer.Option(metavar="CATEGORY", help=HELP["also"])] = None,
     only: Annotated[list[str] | None, typer.Option(metavar="NAME", help=HELP["only"])] = None,
     condition: Annotated[list[str] | None, typer.Option(metavar="NAME", help=HELP["condition"])] = None,
     tests: Annotated[
@@ -38,13 +39,17 @@ def command(
         str | None, typer.Option("-k", metavar="EXPRESSION", help="Only these tests, as in pytest.")
     ] = None,
     stop: Annotated[bool, typer.Option("-x", help="Stop at the first test that does not pass.")] = False,
+    watch: Annotated[bool, typer.Option("--watch", help="Show the run on a live page too.")] = False,
+    port: shared.PortOption = 0,
+    no_open: shared.NoOpenOption = False,
     as_json: shared.JsonOption = False,
 ) -> None:
     """Run a plan and write its report."""
     import pytest
 
-    from bench.config.sources import PLANS
-    from bench.plugin.hooks import NAME
+    from bench.plugin.command import Command, RefusedError
+    from bench.regulation import PLANS
+    from bench.run.own_tests import recalled
     from bench.run.run import Run
     from reports import layout
 
@@ -61,7 +66,14 @@ def command(
         "run_dir": run_dir,
         "resume": resume,
     }
-    plan = Run(plan, sim=sim, **files).setup.plan
+    if (port or no_open) and not watch:
+        raise InputError("--port and --no-open are for the live page. Give --watch too.")
+    run = Run(plan, sim=sim, also=also or (), **files)
+    plan, files["run_dir"] = run.setup.plan, run.folder
+    if resume and not tests:
+        tests, lost = recalled(resume)
+        for name in lost * (not run.had_finished):
+            typer.echo(f'The lab\'s own tests in "{name}" are not where they were. Give them with --tests.', err=True)
     found = find_spec("test_plans")
     assert found is not None and found.origin is not None
     plans = Path(found.origin).parent
@@ -73,19 +85,24 @@ def command(
         arguments.insert(1, str(folder.resolve()))
     arguments += [f"--{name.replace('_', '-')}={value}" for name, value in files.items() if value]
     arguments += ["--sim"] * sim + ["-x"] * stop + (["-k", select] if select else []) + passed_on
-    arguments += [f"--only={each}" for each in only or ()] + [f"--condition={each}" for each in condition or ()]
+    repeated = {"also": also, "only": only, "condition": condition}
+    arguments += [f"--{name}={each}" for name, values in repeated.items() for each in values or ()]
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
     for name in ("PYTEST_ADDOPTS", "PYTEST_PLUGINS"):
         os.environ.pop(name, None)
-    folders: list[Path] = []
+    plugin = Command([flag for option in context.command.params for flag in option.opts], tests or ())
+    with ExitStack() as stack:
+        if as_json:
+            stack.enter_context(redirect_stdout(sys.stderr))
+        if watch:
+            from bench.watch.beside import beside_the_run
 
-    class Folder:
-        def pytest_unconfigure(self, config: pytest.Config) -> None:
-            session = config.pluginmanager.get_plugin(NAME)
-            folders.extend(filter(None, [session and session.finished_folder]))
-
-    with redirect_stdout(sys.stderr) if as_json else nullcontext():
-        status = pytest.main([*arguments, *["--capture=sys"] * as_json], plugins=[Folder()])
-    if as_json and folders:
-        typer.echo(layout.read_file(folders[0] / layout.RESULTS), nl=False)
+            print(f"Live page: {stack.enter_context(beside_the_run(run.folder, port, not no_open))}", flush=True)
+        try:
+            status = pytest.main([*arguments, *["--capture=sys"] * as_json], plugins=[plugin])
+        except RefusedError as error:
+            typer.echo(f"Error: {error}", err=True)
+            status = pytest.ExitCode.USAGE_ERROR
+    if as_json and plugin.session and (finished := plugin.session.finished_folder):
+        typer.echo(layout.read_file(finished / layout.RESULTS), nl=False)
     raise typer.Exit(int(status))

@@ -15,3 +15,7 @@ SceneOption = Annotated[Path | None, typer.Option(metavar="FILE", help=HELP["sce
 RunDirOption = Annotated[Path | None, typer.Option(metavar="DIR", help=HELP["run_dir"])]
 ResumeOption = Annotated[Path | None, typer.Option(metavar="DIR", help=HELP["resume"])]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
+PortOption = Annotated[
+    int, typer.Option(min=0, max=65535, metavar="N", help="The live page's port. 0 is any free one.")
+]
+NoOpenOption = Annotated[bool, typer.Option("--no-open", help="Do not open the live page in a browser.")]

@@ -16,8 +16,10 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         flag = f"--{name.replace('_', '-')}"
         if name == "sim":
             group.addoption(flag, action="store_true", help=text)
-        elif name in ("only", "condition"):
-            group.addoption(flag, action="append", default=[], metavar="NAME", help=text)
+        elif name in ("also", "only", "condition"):
+            group.addoption(
+                flag, action="append", default=[], metavar="CATEGORY" if name == "also" else "NAME", help=text
+            )
         else:
             group.addoption(flag, metavar="DIR" if name in ("run_dir", "resume") else "FILE", help=text)
 

@@ -1,14 +1,15 @@
 """Runs a plan's tests as one run: in the bench's order, with findings in place of tracebacks."""
 
-from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NoReturn, Protocol
 
 import pytest
 
 from bench.errors import InputError
 from bench.judge.masks import Mask
+from bench.plugin.plans import complete, keys_for
 from bench.requirements.model import Evidence
 from bench.run.bench import Bench, Test
 from bench.run.display import Display, summary
@@ -16,6 +17,7 @@ from bench.run.options import HELP
 from bench.run.run import Run
 from bench.run.selection import selected
 from bench.run.sequencer import Record, tests_of, turn_of
+from bench.run.standings import channels_of, remarks
 from instruments.errors import BenchError
 from reports.errors import RecordError
 from reports.model import Clause
@@ -52,6 +54,11 @@ def _calling_off(run: Run) -> Iterator[None]:
 
 class PlanSession:
     def __init__(self, config: pytest.Config) -> None:
+        # Set by `uwb-bench run`: the folders of the lab's own tests, and the terminal that it has taken from pytest.
+        self.tests: Sequence[Path] = ()
+        self.writer: Any = None
+        # How the last test was failed for what it found.
+        self.failure: BaseException | None = None
         self._config = config
         self._run: Run | None = None
         self._plans: set[str | None] = set()
@@ -79,6 +86,13 @@ class PlanSession:
         assert self._record is not None
         self._record.judge(*measured, at_most=at_most)
 
+    def say(self, text: str, **markup: bool) -> None:
+        """A terminal or a pipe that has gone must not end a run."""
+        if reporter := self._config.pluginmanager.get_plugin("terminalreporter"):
+            with self._display.paused() if self._display else nullcontext(), suppress(OSError):
+                reporter.ensure_newline()
+                self._writer.write(text, flush=True, **markup)
+
     def pytest_generate_tests(self, metafunc: pytest.Metafunc) -> None:
         if (marker := metafunc.definition.get_closest_marker("requirement")) is None:
             return
@@ -93,19 +107,18 @@ class PlanSession:
             except USER_ERRORS as error:
                 self._refusal = str(error)
         basis = self._run and self._run.setup.basis
-        metafunc.parametrize(
-            "mode", [key for key in basis.channels if basis.asks(marker.args[0], key)] if basis else ["none"]
-        )
+        metafunc.parametrize("mode", keys_for(basis, marker.args[0], plan) if basis else ["none"])
 
     def pytest_itemcollected(self, item: pytest.Item) -> None:
         """So that `-k` knows a requirement by its name too."""
         if test := _asked(item):
             item.extra_keyword_matches.add(test[0])
 
-    def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> None:
+    def pytest_collection_modifyitems(self, session: pytest.Session, items: list[pytest.Item]) -> None:
         if len(plans := sorted(filter(None, self._plans))) > 1:
             self._refusal = f"A run has one plan. Name the folder of one of {', '.join(plans)}."
         if self._run and not self._refusal:
+            complete(session, items, self._run.setup.basis, set(self._plans))
             self._select(self._run, items)
         if self._refusal:
             items.clear()
@@ -127,6 +140,7 @@ class PlanSession:
     def pytest_runtest_setup(self, item: pytest.Item) -> None:
         """What applies follows the band that has been measured, so it is known only when a test's turn comes."""
         if self._run and (test := _asked(item)) and (reason := self._run.why_not_applicable(*test)):
+            self._run.course.drop(test)
             raise pytest.skip.Exception(f"not applicable: {reason}", _use_item_location=True)
 
     @pytest.hookimpl(wrapper=True)
@@ -135,21 +149,19 @@ class PlanSession:
         if run is None or not run.planned or option.collectonly or option.setuponly or session.testsfailed:
             return (yield)
         self._display = Display(run)
-        run.pause, run.progress = self._paused, self._display.advance
-        reporter = self._config.pluginmanager.get_plugin("terminalreporter")
-        if self._display.live and reporter:
+        run.pause, run.tests = self._paused, self.tests
+        if reporter := self._config.pluginmanager.get_plugin("terminalreporter"):
             reporter.showfspath = False
         try:
-            with run:
+            # The bench is made safe before the display is taken down.
+            with self._display, run:
                 self._began = True
-                if reporter and run.forecast:
-                    reporter.write_line(run.forecast.summary)
-                    for notice in run.notices:
-                        reporter.write_line(notice, yellow=True, bold=True)
-                    reporter.flush()
+                if run.forecast:
+                    self.say(f"{run.forecast.summary}\n")
+                    self.say("".join(f"{notice}\n" for notice in run.notices), yellow=True, bold=True)
                 if run.stopped or run.had_finished:
                     session.items = []
-                with self._display, _calling_off(run):
+                with _calling_off(run):
                     return (yield)
         except KeyboardInterrupt:
             self._began = hasattr(run, "outcome")
@@ -174,36 +186,52 @@ class PlanSession:
                 self._record.give_up("error", f"the test itself broke down, with {failure!r}")
                 raise
         finding = self._record.finding
-        self._display.show(finding)
         if run.stopped:
             item.session.shouldfail = "the bench cannot go on"
-            pytest.fail("The bench, not the device: see below.", pytrace=False)
+            self._fail("The bench, not the device: see below.")
         if finding is None:
             pytest.fail("This test judged no reading.", pytrace=False)
-        if bad := [result for result in finding.results if result.verdict not in ("pass", "not-applicable")]:
-            lines = (r.message if r.verdict == "fail" else f"{r.verdict}: {r.message}" for r in bad)
-            pytest.fail("\n".join(dict.fromkeys(lines)), pytrace=False)
+        if any(result.verdict not in ("pass", "not-applicable") for result in finding.results):
+            found = remarks(finding.results, channels_of(run.setup.basis))
+            self._fail("\n".join(f"{each.verdict}: " * (each.verdict != "fail") + each.text for each in found))
         return None
+
+    def pytest_runtest_logfinish(self) -> None:
+        record, self._record = self._record, None
+        if self._display and record and record.finding:
+            self.say(self._display.finished(record.finding, *self._terminal))
 
     @pytest.hookimpl(wrapper=True)
     def pytest_report_teststatus(self) -> Generator[None, Any, Any]:
-        """The progress display has a line for each test, so pytest's own dots would only break it up."""
+        """Each test has a line, which pytest's own dots would only break up."""
         category, letter, word = yield
-        return category, "" if self._display and self._display.live else letter, word
+        return category, "" if self._display else letter, word
 
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
         """The status is that of the whole run, with what it found before it was resumed."""
         if self._run and self._began and not session.exitstatus and (self._lost or _went_wrong(self._run)):
             session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
-    def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
+    def pytest_terminal_summary(self) -> None:
         if self._lost:
-            terminalreporter.write_line(f"There is no verdict. {self._lost}", red=True, bold=True)
-        elif self._run and self.finished_folder:
-            run, writer = self._run, self._config.get_terminal_writer()
+            self.say(f"There is no verdict. {self._lost}\n", red=True, bold=True)
+        elif (run := self._run) and self.finished_folder:
             if run.had_finished:
-                terminalreporter.write_line("This run had finished already, so nothing was measured. It found:")
-            terminalreporter.write(summary(run.info, run.outcome, run.folder, writer.fullwidth, writer.hasmarkup))
+                self.say("This run had finished already, so nothing was measured. It found:\n")
+            self.say(summary(run.info, run.outcome, run.folder, *self._terminal))
+
+    @property
+    def _writer(self) -> Any:
+        return self.writer or self._config.get_terminal_writer()
+
+    @property
+    def _terminal(self) -> tuple[int, bool]:
+        """Its width, and whether it has colours."""
+        return self._writer.fullwidth, self._writer.hasmarkup
+
+    def _fail(self, text: str) -> NoReturn:
+        self.failure = pytest.fail.Exception(text, pytrace=False)
+        raise self.failure
 
     def _select(self, run: Run, items: list[pytest.Item]) -> None:
         tests = {item: test for item in items if (test := _asked(item))}

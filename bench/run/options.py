@@ -8,6 +8,9 @@ HELP = {
     "scene": "What the simulated device really does. Implies --sim.",
     "run_dir": "A new folder for the record. Default: a dated one under runs/.",
     "resume": "Go on with the interrupted run in this folder.",
-    "only": "Only REQUIREMENT, :MODE or REQUIREMENT:MODE, by the names that the report prints. Repeatable.",
+    "also": "Judge the device under this category too. Repeatable.",
+    "only": (
+        "Only REQUIREMENT, :MODE, REQUIREMENT:MODE or REQUIREMENT:MODE:CATEGORY, by the report's names. Repeatable."
+    ),
     "condition": "Only this condition: normal, or one that the device file names. Repeatable.",
 }

@@ -15,7 +15,7 @@ from bench.judge.basis import NORMAL, key_of
 from bench.judge.linearity import near_field_warnings
 from bench.measure.retry import connect
 from bench.measure.station import Station
-from bench.regulation import REQUIREMENTS, gaps
+from bench.regulation import REQUIREMENTS, Band, gaps
 from bench.regulation.names import known
 from bench.requirements.registry import not_applicable
 from bench.run.archive import Archive
@@ -23,6 +23,8 @@ from bench.run.bench import Test
 from bench.run.equipment import check_calibration
 from bench.run.forecast import Forecast, forecast
 from bench.run.inputs import check_lab
+from bench.run.own_tests import remember
+from bench.run.progress import Course, published
 from bench.run.resume import Earlier
 from bench.run.selection import selected
 from bench.run.sequencer import Sequencer, tests_of
@@ -59,10 +61,11 @@ class Run:
         scene: File = None,
         run_dir: File = None,
         resume: File = None,
+        also: Sequence[str] = (),
         only: Sequence[str] = (),
         condition: Sequence[str] = (),
     ) -> None:
-        sources = Sources(_path(bench), _path(dut), _path(lab), _path(scene), sim)
+        sources = Sources(_path(bench), _path(dut), _path(lab), _path(scene), sim, tuple(_listed(also)))
         if resume and run_dir and Path(resume).resolve() != Path(run_dir).resolve():
             raise InputError("--resume goes on in the folder that it names, so it cannot have another --run-dir.")
         self._earlier = earlier = Earlier(Path(resume)) if resume else None
@@ -76,13 +79,16 @@ class Run:
         self.progress: Callable[[float], None] = lambda elapsed_s: None
         # The requirements and modes that are going to be asked for.
         self.planned: Sequence[Test] = tests_of(self.setup)
-        self.only, self.conditions = ([each] if isinstance(each, str) else list(each) for each in (only, condition))
+        self.only, self.conditions = _listed(only), _listed(condition)
         if earlier and not (self.only or self.conditions):
             self.only, self.conditions = earlier.selection()
         # The lab's own requirements among them.
         self.own: Sequence[Clause] = ()
+        # Where those are, to be remembered for a resumption.
+        self.tests: Sequence[Path] = ()
         # Why it cannot pass on this bench, or may read wrongly, as far as that is known before anything moves.
         self.notices: list[str] = []
+        self.course = Course(self.setup.basis, self.notices)
         # What the bench can decide and how long that takes, once the analyzer has answered.
         self.forecast: Forecast | None = None
         # What could not be made safe at the end.
@@ -117,17 +123,17 @@ class Run:
             return self._sequencer.why_not_applicable(requirement, mode)
         return not_applicable(self.setup.basis.rules(mode)).get(requirement, "")
 
-    def measure(self, requirement: str, mode: str, condition: str = NORMAL) -> Finding | None:
+    def measure(self, requirement: str, mode: str, condition: str = NORMAL, category: str = "") -> Finding | None:
         """None if it does not apply, or if the run has stopped or had finished."""
         basis, name = self.setup.basis, known(requirement, REQUIREMENTS, "requirement")
         conditions = [NORMAL, *(each.name for each in basis.conditions if name in each.requirements)]
         key = key_of(known(mode, self.modes, "mode"), known(condition, conditions, "condition"))
-        return None if self.stopped or self.had_finished else self.sequencer.measure(name, key)
+        key = basis.key_under(known(category, basis.categories, "category"), key) if category else key
+        return self._measure((name, key)) if basis.asks(name, key) else None
 
     def measure_all(self) -> None:
-        for name, key in self.planned:
-            own = self.setup.basis.configurations[key]
-            self.measure(name, own.mode, own.condition)
+        for test in self.planned:
+            self._measure(test)
 
     def stop(self, reason: str) -> None:
         """The first reason is the one that is reported."""
@@ -143,6 +149,7 @@ class Run:
             with postponed():
                 self._archive = Archive(self.setup, self.folder, self._earlier, self.own, (self.only, self.conditions))
                 stack.callback(self._archive.store.close)
+                stack.enter_context(published(self.folder, self.course.status))
                 stack.callback(self._end, self._archive)
                 stack.push(self._note_why)
             try:
@@ -154,6 +161,12 @@ class Run:
 
     def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, at: TracebackType | None) -> None:
         self._stack.__exit__(kind, error, at)
+
+    def _measure(self, test: Test) -> Finding | None:
+        if self.stopped or self.had_finished:
+            return None
+        with self.course.step(test):
+            return self.sequencer.measure(*test)
 
     def _check(self) -> None:
         setup, earlier = self.setup, self._earlier
@@ -171,16 +184,20 @@ class Run:
             check_calibration(setup, date.today())
 
     def _log(self, clock_s: float, instrument: str, direction: str, text: str) -> None:
+        self.course.hear(instrument, direction, text)
         if self._archive:
             self._archive.store.log(clock_s, instrument, direction, text)
 
     def _connect(self, archive: Archive) -> None:
+        if self.tests:
+            remember(archive.store, self.tests)
         saved = len(archive.journal.acquisitions)
         self._rack.note(f"run resumed after {saved} acquisitions" if self._earlier else "run begun")
         try:
             connect(self._rack)
         finally:
             archive.note_instruments(self._rack.identities)
+        self._rack.note_power = archive.note_power
         station = Station(self._rack, archive.journal, self.progress)
         self._sequencer = Sequencer(
             self.setup, station, self.planned, archive.store.append_finding, archive.store.findings()
@@ -189,14 +206,8 @@ class Run:
         reaches = (
             reach_of(path, top_hz, spectrum) for path in self.setup.basis.paths.values() if path.kind != "fixture"
         )
-        for gap in gaps(spectrum, filter(None, reaches)) if not (self.only or self.conditions) else ():
-            cause = (
-                f"the analyzer ends at {top_hz / 1e9:g} GHz" if gap.low_hz >= top_hz else "no path with its tables does"
-            )
-            key = "spectrum.lowest" if gap.low_hz == spectrum.low_hz else "spectrum.highest"
-            remedy = f' If your standard asks for less, replace the parameter "{key}" in the lab file.'
-            remedy *= gap.low_hz == spectrum.low_hz or gap.high_hz == spectrum.high_hz
-            self.notices.append(f"This run cannot pass: it must reach {gap}, and {cause}.{remedy}")
+        if not (self.only or self.conditions) and (missing := gaps(spectrum, filter(None, reaches))):
+            self.notices.append(_out_of_reach(missing, spectrum, top_hz))
         rack = self._rack
         axes = rack.positioner.axes() if rack.positioner else {}
         self.forecast = forecast(self.setup, self.planned, station.limits, axes, rack.has_operator)
@@ -205,6 +216,8 @@ class Run:
         )
         self.notices += [f"{text} {accepted}{remedy}" for text, remedy in self.forecast.shortfalls()]
         self.notices += near_field_warnings(self.setup.basis)
+        self.notices += archive.notices
+        self.course.begin(station, self.forecast.times_s)
         for notice in self.notices:
             self._rack.note(notice)
 
@@ -219,6 +232,22 @@ class Run:
             self.info = archive.info
             self.outcome = archive.seal(" ".join(filter(None, [self.stopped, *self.warnings])), self._sequencer)
             self.info = archive.info
+
+
+def _out_of_reach(missing: Sequence[Band], spectrum: Band, top_hz: float) -> str:
+    causes = (
+        f"the analyzer ends at {top_hz / 1e9:g} GHz" if gap.low_hz >= top_hz else "no path with its tables does"
+        for gap in missing
+    )
+    keys = ['"spectrum.lowest"'] * (missing[0].low_hz == spectrum.low_hz)
+    keys += ['"spectrum.highest"'] * (missing[-1].high_hz == spectrum.high_hz)
+    remedy = f" If your standard asks for less, replace the parameter {' or '.join(keys)} in the lab file." * bool(keys)
+    bands = " and ".join(map(str, missing))
+    return f"This run cannot pass: it must reach {bands}, and {', or '.join(dict.fromkeys(causes))}.{remedy}"
+
+
+def _listed(names: Sequence[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
 
 
 def _path(file: File) -> Path | None:
