@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from reports.markets import markets_of, of_market
 from reports.model import Amendment, Member, Outcome, Replacement, RunInfo, worst_result
 from reports.rows import configuration_of
 
@@ -28,16 +27,10 @@ def samples(info: RunInfo) -> list[Sample]:
 
 
 def replaced(info: RunInfo, outcome: Outcome) -> Iterator[tuple[Replacement, str]]:
-    """Each replacement in each market, with the name of its test."""
-    categories = [market.category for market in markets_of(info)]
+    """Each replacement, with the name of its test."""
     for each in outcome.replacements:
-        name = f"{each.test[0]} in mode {configuration_of(*each.test[1:])}"
-        for category in categories:
-            if own := of_market(info, category, each.results):
-                yield (
-                    each.model_copy(update={"results": tuple(own)}),
-                    name + f", for {category}" * (len(categories) > 1),
-                )
+        market = f", for {each.category or info.item.category}" * (len(info.markets) > 1)
+        yield each, f"{each.test[0]} in mode {configuration_of(*each.test[1:])}{market}"
 
 
 def history(info: RunInfo, outcome: Outcome) -> Iterator[str]:
@@ -70,7 +63,7 @@ def measured_again(outcome: Outcome) -> str:
     """The requirements in which a result that does not pass stands beside a later run that passes."""
     tests: dict[tuple[str, ...], dict[str, bool]] = {}
     for result in (each for each in outcome.results if each.run and each.value is not None):
-        own = tests.setdefault((*result.test, result.category), {})
+        own = tests.setdefault(result.key, {})
         own[result.run] = own.get(result.run, True) and result.verdict == "pass"
     return ", ".join(
         dict.fromkeys(test[0] for test, own in tests.items() if [*own.values()][-1] and not all(own.values()))

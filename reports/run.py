@@ -42,18 +42,14 @@ class Run:
         """As if this market alone had been tested, under a report ID of its own. No category is the whole run."""
         if not own_category(self.info, category):
             return self
-        info = _narrowed(self.info, next(each for each in self.info.markets if each.category == category))
-        replacements = tuple(
-            each.model_copy(update={"results": tuple(own)})
-            for each in self.outcome.replacements
-            if (own := of_market(self.info, category, each.results))
-        )
+        info = _narrowed(self.info, next(each for each in markets_of(self.info) if each.category == category))
+        first = self.info.item.category
+        replacements = tuple(each for each in self.outcome.replacements if (each.category or first) == category)
         results = tuple(of_market(self.info, category, self.outcome.results))
         outcome = self.outcome.model_copy(
             update={"report_id": info.report_id, "results": results, "replacements": replacements}
         )
-        verdict = _verdict(info, outcome)
-        outcome = outcome.model_copy(update={"verdict": verdict, "verdicts": {category: verdict}})
+        outcome = outcome.model_copy(update={"verdict": _verdict(info, outcome)})
         findings = of_market(self.info, category, self.findings)
         return replace(self, info=info, outcome=outcome, findings=findings, category=category)
 
@@ -69,7 +65,7 @@ def own_category(info: RunInfo, category: str) -> str:
 def _verdict(info: RunInfo, outcome: Outcome) -> RunVerdict:
     """A market passes on the same terms as a run: not if that ended early, or if its results do not bear it out."""
     verdict = run_verdict(outcome.results)
-    claimed = outcome.model_copy(update={"verdict": verdict, "verdicts": {info.item.category: verdict}})
+    claimed = outcome.model_copy(update={"verdict": verdict})
     return "incomplete" if verdict == "pass" and (outcome.stopped or contradiction(info, claimed)) else verdict
 
 

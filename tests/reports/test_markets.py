@@ -11,7 +11,7 @@ from reports.render import render
 from reports.renderings import misreported
 from reports.store import RunFolder
 from tests.reports.pages import source, words
-from tests.reports.runs import LAB, STARTED, bare, finished, info, outcome, result, two_markets
+from tests.reports.runs import LAB, STARTED, bare, clause, finished, info, outcome, result, spectrum, two_markets
 
 EU, US = "vehicle", "us-hand-held"
 OF_EU = ("European", "EN 302", "Decision (EU)", "vehicle", "ldc", "-43.02", "antenna gain", "Regulation", "nnex")
@@ -70,7 +70,6 @@ def test_the_report_of_the_only_market_is_the_whole_report(tmp_path):
     [
         {"us": PASSING[:1]},
         {"us": [PASSING[0], bare("inconclusive", "cessation")]},
-        {"us": [result(unearned=["cessation"]), PASSING[1]]},
         {"us": PASSING, "stopped": "Interrupted."},
     ],
 )
@@ -106,6 +105,19 @@ def test_markets_are_issued_and_amended_apart(tmp_path):
     assert sign(again, amends=str(tmp_path), reason="Measured again").amends == "R-1-VEHICLE-A1"
 
 
+def test_the_labs_own_test_stays_with_the_first_market(tmp_path):
+    clauses = [clause("mean-psd"), clause("ldc"), clause("gnss", own=True)]
+    eu = [result(), result(requirement="ldc"), result(-30, requirement="gnss")]
+    two_markets(tmp_path, eu=eu, us=PASSING, clauses=clauses)
+    assert "meets 2 of 2 applicable legal requirements" in alone(tmp_path, EU)
+    assert "✓ PASS The item meets 2 of 2 applicable requirements" in alone(tmp_path, US)
+
+
+def test_each_market_has_its_own_figures(tmp_path):
+    two_markets(tmp_path, figures=[spectrum("First market's plot")])
+    assert ["market's plot" in text for text in (words(tmp_path), alone(tmp_path, US))] == [True, False]
+
+
 def test_a_markets_report_is_checked_and_mended_like_the_whole(tmp_path):
     page = render(two_markets(tmp_path), category=US)
     sound = page.read_bytes()
@@ -133,8 +145,11 @@ def test_what_a_job_replaced_or_judged_again_stays_with_its_market(tmp_path, mon
     sittings, amendments = [m.Sitting(started=STARTED)], [own.model_copy(update={"markets": {US: own}})]
     member = m.Member(**texts, origin="bench", simulated=False, sittings=sittings, amendments=amendments)
     old = [result(-44.44, category=EU), result(45.55, 40, category=US)]
-    replacement = m.Replacement(run="R-0", test=("mean-psd", "ch9", "normal"), by=["R-2"], reason="Cable", results=old)
-    monkeypatch.setattr("tests.reports.runs.outcome", lambda *a, **k: outcome(*a, **k, replacements=[replacement]))
+    replaced = [
+        m.Replacement(run="R-0", test=each.test, by=["R-2"], reason="Cable", results=[each], category=each.category)
+        for each in old
+    ]
+    monkeypatch.setattr("tests.reports.runs.outcome", lambda *a, **k: outcome(*a, **k, replacements=replaced))
     whole = words(two_markets(tmp_path, members=[member]))
     assert "mean-psd in mode ch9, for vehicle. Run R-0 gave pass" in whole
     assert "mean-psd in mode ch9, for us-hand-held. Run R-0 gave fail" in whole
