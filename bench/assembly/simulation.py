@@ -67,10 +67,10 @@ def blamed(sources: Sources) -> Iterator[None]:
 
 def declared(setup: Setup) -> DeviceSpec:
     basis, device = setup.basis, setup.device
-    modes = [
-        (basis.channels[mode], *(_obeyed(basis, key) for key in basis.judged if basis.measured(key) == mode))
-        for mode in basis.modes
-    ]
+    modes: list[tuple[Channel, *tuple[Rules, ...]]] = []
+    for mode in basis.modes:
+        rules = tuple(_obeyed(basis, key) for key in basis.judged if basis.measured(key) == mode)
+        modes.append((basis.channels[mode], *rules))
     spec = device_spec(modes, device.mitigations, device.antenna_gain_dbi, device.signal)
     pairs = zip(spec.modes, device.mode, strict=True)
     own = tuple(

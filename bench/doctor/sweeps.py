@@ -18,8 +18,13 @@ from instruments.roles import AnalyzerLimits, SweepSettings
 
 # A longer sweep is set up as it is, and then swept over less time or less span.
 LONGEST_S = 1.0
-# A value that reads back further than this from the one asked for has been clipped, not rounded.
-ROUNDING = 0.1
+# A value that reads back further than this share from the one asked for has been clipped, not rounded.
+# The ordinary filter that is nearest to 120 kHz has 100 kHz.
+ROUNDING = (
+    ("an RBW in Hz", "rbw_hz", 0.17),
+    ("a number of points", "points", 0.1),
+    ("a sweep time", "sweep_time_s", 0.1),
+)
 # After so many failures of the link the rest is not tried, as each takes a time-out.
 MOST_LINK_FAILURES = 3
 _MOST_SHOWN = 5
@@ -138,8 +143,8 @@ def sweep_checks(rack: Rack, asked: Mapping[SweepSettings, str]) -> Iterator[Che
 def _try(rack: Rack, wanted: SweepSettings) -> tuple[SweepSettings, bool]:
     """Returns what was read back, and whether the sweep overloaded."""
     actual = rack.analyzer.configure(wanted)
-    for name, key in (("an RBW in Hz", "rbw_hz"), ("a number of points", "points"), ("a sweep time", "sweep_time_s")):
-        if abs(getattr(actual, key) / getattr(wanted, key) - 1) > ROUNDING:
+    for name, key, share in ROUNDING:
+        if abs(getattr(actual, key) / getattr(wanted, key) - 1) > share:
             raise BenchError(f"It sets {name} of {getattr(actual, key):.10g} instead, without an error.")
     rack.analyzer.configure(_shortened(wanted))
     rack.analyzer.start()

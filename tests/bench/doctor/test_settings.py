@@ -125,9 +125,9 @@ def test_a_us_category_needs_a_way_to_silence_the_companion_and_wants_a_quasi_pe
     found = examine(tmp_path, FILES | {"dut": dut, "bench": bench}, quick=True)
     assert "A step is missing for cessation" in said(found)
     assert "no quasi-peak detector" in said(found, "warning")
-    # By cable: -114 dBm in 1 MHz is -144 in 1 kHz. The amplifier's 4.5 dB, 1 dB of cable and 3 dBi are added.
+    # By cable: -114 dBm in 1 MHz is -129.2 in 30 kHz. The amplifier's 4.5 dB, 1 dB of cable and 3 dBi are added.
     assert [floor.floor for floor in found.floors if floor.requirement == "gps-bands"] == pytest.approx(
-        [-135.4] * 2, abs=0.15
+        [-120.7] * 2, abs=0.15
     )
 
 
