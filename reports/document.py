@@ -89,7 +89,6 @@ def context(run: Run, *, raster: bool = False) -> dict[str, object]:
     info, outcome, markets = shown_info(run), run.outcome, _assessments(run, raster)
     chapters = [chapter for each in markets for chapter in each.chapters]
     days = sorted((info.started.date(), outcome.finished.date()))
-    used = {each.title: each.info.parameters for each in markets}
     return {
         "report_id": run.report_id,
         "info": info,
@@ -112,7 +111,7 @@ def context(run: Run, *, raster: bool = False) -> dict[str, object]:
         ],
         "equipment": list(_calibrations(info.equipment, *days)),
         "parameters": parameters.by_status(info.parameters),
-        "parameters_by_market": parameters.by_market(info.parameters, used),
+        "parameters_by_market": parameters.by_market(info.parameters, {each.title: each.info for each in markets}),
         "logo": "",
         "photos": [],
         "notices": [],

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from reports.model import Clause, Parameter
+from reports.model import Clause, Parameter, RunInfo
 
 _STATUSES = {
     "replaced": "Replaced by the laboratory",
@@ -15,6 +15,15 @@ _STATUSES = {
 }
 
 Listing = list[tuple[str, str, list[Parameter]]]  # status, heading, and the parameters that have it
+
+
+@dataclass(frozen=True)
+class Group:
+    """The parameters that the same markets use."""
+
+    title: str
+    statuses: Listing
+    clauses: Sequence[Clause]  # which name their subjects
 
 
 @dataclass(frozen=True)
@@ -31,14 +40,18 @@ def by_status(parameters: Sequence[Parameter]) -> Listing:
     ]
 
 
-def by_market(parameters: Iterable[Parameter], used: Mapping[str, Sequence[Parameter]]) -> list[tuple[str, Listing]]:
+def by_market(parameters: Iterable[Parameter], markets: Mapping[str, RunInfo]) -> list[Group]:
     """Each once, under the titles of the markets that use it. What they share comes last."""
-    keys = {title: {parameter.key for parameter in own} for title, own in used.items()}
-    groups: dict[tuple[str, ...], list[Parameter]] = {(title,): [] for title in used}
+    keys = {title: {parameter.key for parameter in info.parameters} for title, info in markets.items()}
+    groups: dict[tuple[str, ...], list[Parameter]] = {(title,): [] for title in markets}
     for parameter in parameters:
-        users = tuple(title for title in used if parameter.key in keys[title])
-        groups.setdefault(users or tuple(used), []).append(parameter)
-    return [(" and ".join(titles), listing) for titles, found in groups.items() if (listing := by_status(found))]
+        users = tuple(title for title in markets if parameter.key in keys[title])
+        groups.setdefault(users or tuple(markets), []).append(parameter)
+    return [
+        Group(" and ".join(titles), listing, markets[titles[0]].clauses)
+        for titles, found in groups.items()
+        if (listing := by_status(found))
+    ]
 
 
 def by_subject(parameters: Iterable[Parameter], clauses: Iterable[Clause]) -> list[Subject]:
@@ -47,4 +60,9 @@ def by_subject(parameters: Iterable[Parameter], clauses: Iterable[Clause]) -> li
     found: dict[str, dict[str, list[Parameter]]] = defaultdict(lambda: defaultdict(list))
     for parameter in parameters:
         found[parameter.key.partition(".")[0]][parameter.source].append(parameter)
-    return [Subject(titles.get(name, name.replace("-", " ").capitalize()), dict(own)) for name, own in found.items()]
+    return [Subject(titles.get(name) or _title(name), dict(own)) for name, own in found.items()]
+
+
+def _title(name: str) -> str:
+    """A short name is an abbreviation."""
+    return name.upper() if len(name) <= 3 else name.replace("-", " ").capitalize()

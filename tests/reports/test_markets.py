@@ -7,11 +7,24 @@ from reports import model as m
 from reports.errors import RecordError
 from reports.issue import issue
 from reports.job import measured_again
+from reports.parameters import by_market, by_subject
 from reports.render import render
 from reports.renderings import misreported
 from reports.store import RunFolder
 from tests.reports.pages import source, words
-from tests.reports.runs import LAB, STARTED, bare, clause, finished, info, outcome, result, spectrum, two_markets
+from tests.reports.runs import (
+    LAB,
+    STARTED,
+    bare,
+    clause,
+    finished,
+    info,
+    outcome,
+    parameter,
+    result,
+    spectrum,
+    two_markets,
+)
 
 EU, US = "vehicle", "us-hand-held"
 OF_EU = ("European", "EN 302", "Decision (EU)", "vehicle", "ldc", "-43.02", "antenna gain", "Regulation", "nnex")
@@ -111,6 +124,14 @@ def test_the_labs_own_test_stays_with_the_first_market(tmp_path):
     two_markets(tmp_path, eu=eu, us=PASSING, clauses=clauses)
     assert "meets 2 of 2 applicable legal requirements" in alone(tmp_path, EU)
     assert "✓ PASS The item meets 2 of 2 applicable requirements" in alone(tmp_path, US)
+
+
+def test_a_subject_is_named_as_its_own_market_names_it():
+    listed = [parameter("other-emissions.limit")]
+    markets = {name: info(clauses=[clause("other-emissions", title=name)]) for name in ("First", "Second")}
+    markets["Second"] = markets["Second"].model_copy(update={"parameters": listed})
+    (group,) = by_market(listed, markets)
+    assert (group.title, by_subject(listed, group.clauses)[0].title) == ("Second", "Second")
 
 
 def test_each_market_has_its_own_figures(tmp_path):
