@@ -18,7 +18,7 @@ from instruments import registry
 from instruments.devices.commands import EXAMPLE_COMMANDS
 from instruments.errors import BenchError
 from instruments.options import AnalyzerOptions, DeviceOptions
-from instruments.roles import Device
+from instruments.roles import Channel, Device
 from instruments.sim.scene import Scene, SceneError
 from instruments.sim.simulator import Simulator
 from instruments.sim.spec import Curve, DeviceSpec, PathSpec, RigSpec, StimulusSpec

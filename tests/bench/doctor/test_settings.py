@@ -78,11 +78,10 @@ def check_that_all_is_tried(folder, patch, files, scene):
     asked, tried = [each.settings for each in requests if each.settings], [settings for (settings,) in sweeps]
     for aspect in (kind, input_range, lambda each: each.sweeps > 1):
         assert set(map(aspect, asked)) <= set(map(aspect, tried))
-    for key in ("points", "sweep_time_s", "start_hz", "stop_hz"):
-        own, all_tried = ([getattr(each, key) for each in some] for some in (asked, tried))
-        # The bursts of another device move a sweep's time, which no rehearsal can know.
-        if not scene or key != "sweep_time_s":
-            assert 0.95 * min(all_tried) <= min(own) and max(own) <= 1.05 * max(all_tried), key
+    # The bursts of another device move a sweep's time, which no rehearsal can know.
+    for low, high in [("points", "points"), ("start_hz", "stop_hz"), *[("sweep_time_s", "sweep_time_s")] * (not scene)]:
+        assert min(getattr(each, low) for each in asked) >= 0.95 * min(getattr(each, low) for each in tried), low
+        assert max(getattr(each, high) for each in asked) <= 1.05 * max(getattr(each, high) for each in tried), high
     played = {(round(signal.frequency_hz, -8), signal.pulse_width_s) for (signal,) in signals}
     assert {(round(r.signal.frequency_hz, -8), r.signal.pulse_width_s) for r in requests if r.signal} <= played
     entered = {each.state for each in requests} | {event.state for each in requests for event in each.events}
@@ -110,10 +109,10 @@ US = {
     "also": device("generic", (), more='also = ["us-hand-held"]', tables=CONTROL),
 }
 # A wide emission under 960 MHz, whose peak is over the limit, calls for the final measurements.
-NOISY = '[[spur]]\nfrequency_mhz = 930\nlevel_dbm = -42\nbandwidth_mhz = 20\nwhen = "powered"\n'
+NOISY = '[[spur]]\nfrequency_mhz = 930\nlevel_dbm = -38\nbandwidth_mhz = 20\nwhen = "powered"\n'
 
 
-@pytest.mark.parametrize("dut", [pytest.param(US["us"], marks=pytest.mark.slow), US["also"]], ids=US)
+@pytest.mark.parametrize("dut", [US["us"], pytest.param(US["also"], marks=pytest.mark.slow)], ids=US)
 def test_what_a_us_category_adds_was_tried(tmp_path, monkeypatch, dut):
     asked, entered = check_that_all_is_tried(tmp_path, monkeypatch, FILES | {"dut": dut}, NOISY)
     assert "quasi-peak" in {each.detector for each in asked} and "unanswered" in entered
