@@ -1,11 +1,11 @@
 """A prescan with the peak detector bounds the quasi-peak. A final measurement shows how far under it that lies."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bench.judge.traces import LINE_RBWS, Trace, highest
+from bench.judge.traces import LINE_RBWS, STANDS_OUT_DB, Trace, highest
 from bench.measure.acquisition import View
 from bench.measure.envelope import CISPR_HZ, runs
 from bench.regulation import Band
@@ -13,7 +13,8 @@ from bench.regulation import Band
 # A final speaks for the emission that it was taken on, but no further from its own frequency than this.
 REACH_HZ = 10e6
 # It is the very point's within this.
-SAME_HZ = 0.6 * CISPR_HZ
+SAME_HZ = 1.1 * CISPR_HZ
+LOWEST_HZ = 30e6
 ONLY_A_PEAK = (
     "that is a peak reading, which the quasi-peak may lie under. It takes an analyzer with a quasi-peak detector"
 )
@@ -48,10 +49,35 @@ def emission_at(trace: Trace, frequency_hz: float) -> Band:
     )
 
 
+def centre_of(prescans: Iterable[Trace], view: View, near_hz: float) -> float | None:
+    """Of the top of the emission there, by a close look. A prescan's point may lie half an RBW beside it."""
+    near = Band(round(near_hz - SAME_HZ), round(near_hz + SAME_HZ))
+    close = (each for each in prescans if each.close and each.view == view and _holds(each, near))
+    if (
+        trace := max(close, key=lambda each: min(near_hz - each.span.low_hz, each.span.high_hz - near_hz), default=None)
+    ) is None:
+        return None
+    if (top := trace.top(near, of=trace.raw_dbm)) is None:
+        return None
+    over_db = trace.raw_dbm - trace.raw_dbm[top] + STANDS_OUT_DB
+    own = (over_db > 0) & (np.abs(trace.frequency_hz - trace.frequency_hz[top]) <= CISPR_HZ)
+    return float(round(np.average(trace.frequency_hz[own], weights=over_db[own])))
+
+
+def _holds(trace: Trace, band: Band) -> bool:
+    """As far as its path reaches."""
+    low_hz, high_hz = (
+        max(band.low_hz - CISPR_HZ, trace.path.reach_hz[0]),
+        min(band.high_hz + CISPR_HZ, trace.path.reach_hz[1]),
+    )
+    return trace.span.low_hz <= max(low_hz, LOWEST_HZ) and high_hz <= trace.span.high_hz
+
+
 def _weight_of(final: Trace, prescans: Sequence[Trace]) -> _Weight | None:
     at_hz = float(final.frequency_hz[0])
-    own = [trace for trace in prescans if trace.view == final.view and trace.span.contains(at_hz)]
-    if (top := highest(own, Band(round(at_hz - SAME_HZ), round(at_hz + SAME_HZ)))) is None:
+    near = Band(round(at_hz - SAME_HZ), round(at_hz + SAME_HZ))
+    own = [trace for trace in prescans if trace.view == final.view and trace.span.overlaps(near)]
+    if (top := highest(own, near)) is None:
         return None
     widest = max(own, key=lambda trace: trace.span.width_hz)
     return _Weight(final.view, at_hz, emission_at(widest, at_hz), float(final.raw_dbm[0] - top[0].raw_dbm[top[1]]))

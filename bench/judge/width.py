@@ -79,18 +79,19 @@ def width_of(case: Case, trace: Trace, down_db: float) -> Width | None:
             else (int(np.argmax(np.where(shown, level_dbm, -np.inf))),) * 2
         )
 
-    def between(first: int, last: int) -> tuple[float, float]:
-        """Each edge lies between the last point above the level and the first below it."""
-        return float(frequency_hz[max(first - 1, 0) : first + 1].mean()), float(frequency_hz[last : last + 2].mean())
+    def between(first: int, last: int, outwards: float = 0.0) -> tuple[float, float]:
+        """An edge lies between the last point above the level and the next. A peak is the highest of its own step."""
+        out_hz = (frequency_hz[1] - frequency_hz[0]) * (outwards if peak else 0.5)
+        return float(frequency_hz[first] - out_hz), float(frequency_hz[last] + out_hz)
 
     first, last = ends(*outer)
-    outer_hz = between(first, last)
+    outer_hz = between(first, last, 0.5)
     return Width(
         trace,
         window,
         top_dbm,
         between(*ends(signal_dbm, top_dbm)),
-        between(*ends(*inner)),
+        between(*ends(*inner), -0.5),
         outer_hz,
         bool(floor_dbm[[first, last]].max() + CLEAR_DB["peak" if peak else "rms"] <= top_dbm - down_db),
         first > 0

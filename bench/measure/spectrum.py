@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -199,7 +199,19 @@ class Sweeper:
             time_s = round(points * max(QUICK * self.dwell_s, min(QUICK_SAMPLES / rbw_hz, QUICKER * self.dwell_s)), 6)
             quick = SweepSettings(*_ends(band), rbw_hz, 3 * rbw_hz, points, time_s, "rms")
             look = self.station.acquire(replace(request, settings=quick, purpose="quick"), attenuate)
-            if not np.any(look.eirp_dbm(path) >= self.harmless(look.frequency_hz)):
+            # It passes each frequency too quickly for what comes and goes. A wide filter stays on it for longer.
+            wide_hz = widest_rbw_hz(limits, rbw_hz / QUICK)
+            slow = replace(
+                quick,
+                rbw_hz=wide_hz,
+                vbw_hz=3 * wide_hz,
+                sweep_time_s=max(time_s, round(band.width_hz / wide_hz * self.dwell_s, 6)),
+            )
+            looks = chain(
+                [look],
+                (self.station.acquire(replace(request, settings=each, purpose=""), attenuate) for each in [slow]),
+            )
+            if not any(np.any(each.eirp_dbm(path) >= self.harmless(each.frequency_hz)) for each in looks):
                 return [look]
             floor_of(self.station, look)
         batches: list[Acquisition] = []

@@ -6,10 +6,13 @@ from bench.judge.bounds import verdict_of
 from bench.judge.field_peaks import places_for_peaks
 from bench.judge.levels import levels_of
 from bench.judge.masks import LimitLine, Mask
-from bench.judge.quasi_peak import emission_at
-from bench.judge.sweeps import final_traces
+from bench.judge.quasi_peak import centre_of, emission_at
+from bench.judge.sweeps import final_traces, mean_traces
 from bench.judge.traces import Trace
 from bench.measure.envelope import CISPR_HZ
+from bench.measure.spectrum import CLOSE_POINTS_PER_RBW
+from bench.regulation import Band
+from bench.steps.detail import CLOSE_RBWS
 from bench.steps.eut import Eut
 
 MOST_IN_A_BAND = 40
@@ -39,13 +42,25 @@ def weigh(eut: Eut, line: LimitLine) -> None:
 
 def _weigh(eut: Eut, line: LimitLine, trace: Trace, frequency_hz: float) -> bool:
     """False if that has been done already."""
-    if _is_read(eut, line, trace, frequency_hz):
+    if not _read_quasi_peak(eut, line, trace, frequency_hz):
         return False
-    sweeper, emission = eut.sweeper(line.state), eut.within(trace.path, emission_at(trace, frequency_hz))
-    sweeper.final(trace.view, frequency_hz, "quasi-peak", CISPR_HZ)
-    for hold in sweeper.sweep([(trace.view, emission, RMS_RBW_HZ)] * (emission.width_hz > WIDE_HZ)):
+    emission = eut.within(trace.path, emission_at(trace, frequency_hz))
+    for hold in eut.sweeper(line.state).sweep([(trace.view, emission, RMS_RBW_HZ)] * (emission.width_hz > WIDE_HZ)):
         sweep = eut.station.journal.acquisitions[hold.sweeps[-1]]
-        sweeper.final(trace.view, float(sweep.frequency_hz[np.argmax(sweep.point_dbm)]), "quasi-peak", CISPR_HZ)
+        _read_quasi_peak(eut, line, trace, float(sweep.frequency_hz[np.argmax(sweep.point_dbm)]))
+    return True
+
+
+def _read_quasi_peak(eut: Eut, line: LimitLine, trace: Trace, near_hz: float) -> bool:
+    """Its filter is so narrow that the emission's centre is found first."""
+    sweeper, reach_hz = eut.sweeper(line.state), CLOSE_RBWS * CISPR_HZ
+    if centre_of(mean_traces(eut.case, line.state, CISPR_HZ), trace.view, near_hz) is None:
+        band = eut.within(trace.path, Band(round(near_hz - reach_hz), round(near_hz + reach_hz)))
+        sweeper.sweep([(trace.view, band, CISPR_HZ)], CLOSE_POINTS_PER_RBW)
+    centre_hz = centre_of(mean_traces(eut.case, line.state, CISPR_HZ), trace.view, near_hz)
+    if centre_hz is None or _is_read(eut, line, trace, centre_hz):
+        return False
+    sweeper.final(trace.view, centre_hz, "quasi-peak", CISPR_HZ)
     return True
 
 

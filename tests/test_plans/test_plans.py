@@ -9,11 +9,10 @@ import pytest
 from bench.regulation import (
     CATEGORIES,
     MITIGATIONS,
-    REQUIREMENTS,
     Band,
     Installation,
-    clauses_for,
     load_parameters,
+    market_of,
     plan_of,
     rules_for,
 )
@@ -41,14 +40,17 @@ def test_every_requirement_that_can_apply_has_its_test(category):
             applicable |= set(registry.applicable(rules))
     tests = marked(plan_of(category))
     assert applicable <= set(tests)
-    for clause in clauses_for(category):
-        if clause.clause and clause.requirement in tests:
+    for clause in market_of(category).clauses:
+        # The US plan serves three sections, so its tests name no paragraph.
+        if clause.clause and clause.requirement in tests and plan_of(category) != "us":
             assert tests[clause.requirement].pytestmark[0].kwargs["clause"].split()[0] == clause.clause.split()[0]
 
 
-def test_each_requirement_is_written_once():
-    tests = {test: name for category in CATEGORIES for name, test in marked(plan_of(category)).items()}
-    assert sorted(tests.values()) == sorted(REQUIREMENTS)
+def test_each_requirement_is_written_once_for_each_market():
+    for market in {market_of(category).name: market_of(category) for category in CATEGORIES}.values():
+        plans = {plan_of(category) for category in CATEGORIES if market_of(category).name == market.name}
+        tests = {test: name for plan in plans for name, test in marked(plan).items()}
+        assert sorted(tests.values()) == sorted(clause.requirement for clause in market.clauses)
 
 
 CONTACT = "[installation]\ncontact_only = true"
@@ -56,6 +58,7 @@ DEVICES = {
     "vehicle": device(mitigations=["tpc", "daa"], channel=10),
     "vehicle-trigger": device(mitigations=["ldc", "tbt"]),
     "material_sensing": device("material-contact", ["lbt"], mode=(3000, 1000), tables=CONTACT),
+    "us": device("us-hand-held", ()),
 }
 
 
@@ -66,7 +69,7 @@ def test_a_plan_takes_the_very_sweeps_that_a_run_without_pytest_takes(tmp_path, 
     tests, without = marked(name.removesuffix("-trigger")), rehearse(tmp_path, **texts)
     with rehearsal(without.setup) as sequencer:
         for requirement in registry.requirements():
-            if not sequencer.why_not_applicable(requirement, "m"):
+            if requirement in tests and not sequencer.why_not_applicable(requirement, "m"):
                 with sequencer.test(requirement, "m") as record:
                     fixtures = {"bench": sequencer.bench, "mode": "m", "record": record}
                     fixtures["limits"] = sequencer.bench.limits("m")

@@ -66,6 +66,7 @@ def band(low_mhz, high_mhz):
 
 
 PARAMETERS = load_parameters()
+EU = tuple(TABLES)
 
 
 def rules(category, mitigations="", mhz=CH9, parameters=PARAMETERS, **installation):

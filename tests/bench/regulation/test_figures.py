@@ -1,8 +1,8 @@
 import pytest
 
-from bench.regulation import CATEGORIES, REQUIREMENTS, clauses_for, plan_of, standard_of
+from bench.regulation import REQUIREMENTS, market_of
 from bench.requirements.registry import not_applicable
-from tests.bench.regulation.law import CH2, CH3, CH9, CH10, band, rules
+from tests.bench.regulation.law import CH2, CH3, CH9, CH10, EU, band, rules
 
 
 def caps(found):
@@ -130,11 +130,13 @@ def test_permitted_ranges(categories, ranges):
         assert found.min_bandwidth_hz == 50e6
 
 
-@pytest.mark.parametrize("category", CATEGORIES)
+@pytest.mark.parametrize("category", EU)
 def test_whatever_the_annex_demands_has_its_place_in_it(category):
-    clauses = clauses_for(category)
-    assert tuple(clause.requirement for clause in clauses) == REQUIREMENTS
-    assert standard_of(plan_of(category)).startswith("EN 302 065-")
+    clauses = market_of(category).clauses
+    assert tuple(clause.requirement for clause in clauses) == tuple(
+        name for name in REQUIREMENTS if name not in ("gps-bands", "cessation")
+    )
+    assert market_of(category).standard.startswith("EN 302 065-")
     etsi_only = {"other-emissions", "receiver-spurious", "receiver-interference"}
     for mitigations in ("ldc tbt lbt", "tpc daa"):
         absent = not_applicable(rules(category, mitigations, (30, 10_600)))
@@ -143,9 +145,9 @@ def test_whatever_the_annex_demands_has_its_place_in_it(category):
 
 def test_only_clause_numbers_that_the_decision_cites_are_confirmed():
     def confirmed(category):
-        return {clause.requirement: clause.clause for clause in clauses_for(category) if clause.confirmed}
+        return {clause.requirement: clause.clause for clause in market_of(category).clauses if clause.confirmed}
 
     assert confirmed("vehicle") == {"exterior-limit": "4.3.4", "daa": "4.5.1", "ldc": "4.5.3", "tpc": "4.7.1"}
     assert confirmed("lt1") == {"daa": "4.5.1"}
     assert confirmed("material-contact")["lbt"] == "4.5.2"
-    assert not any(clause.clause for clause in clauses_for("aircraft"))
+    assert not any(clause.clause for clause in market_of("aircraft").clauses)

@@ -1,11 +1,16 @@
 import pytest
 from pydantic import ValidationError
 
-from bench.regulation import CATEGORIES, Installation, example_installation
-from tests.bench.regulation.law import CH3, CH9, rules
+from bench import regulation
+from bench.regulation import CATEGORIES, Installation
+from tests.bench.regulation.law import CH3, CH9, PARAMETERS, rules
 
 HIGH = {"antenna_height_m": None, "directive": None, "down_tilted": None}
 INDOORS = {"fixed_outdoor": True, "indoor": True}
+
+
+def example_installation(category, declared):
+    return regulation.example_installation(category, declared, PARAMETERS)
 
 
 def met(found):

@@ -3,9 +3,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bench.errors import InputError
-from bench.regulation import CATEGORIES, MITIGATIONS, REQUIREMENTS, TOP_HZ, Installation, Rules, rules_for
+from bench.regulation import MITIGATIONS, REQUIREMENTS, TOP_HZ, Installation, Rules, rules_for
 from bench.requirements.registry import not_applicable
-from tests.bench.regulation.law import CH2, CH3, CH5, CH9, CH10, EL, PARAMETERS, TBT, band, hz, limit_at, rules
+from tests.bench.regulation.law import CH2, CH3, CH5, CH9, CH10, EL, EU, PARAMETERS, TBT, band, hz, limit_at, rules
 
 
 def earned(found):
@@ -105,7 +105,7 @@ def test_an_unknown_name_is_refused_with_the_nearest(category, mitigation, hint)
 
 @settings(derandomize=True, deadline=None, database=None, max_examples=300)
 @given(
-    st.sampled_from(CATEGORIES),
+    st.sampled_from(EU),
     st.sets(st.sampled_from(MITIGATIONS)),
     st.integers(1, 200),
     st.integers(1, 40),

@@ -15,7 +15,7 @@ def edges_hz(category):
 
 
 def test_every_category_has_a_table():
-    assert set(CATEGORIES) == set(TABLES)
+    assert {name for name in CATEGORIES if not name.startswith("us-")} == set(TABLES)
 
 
 @pytest.mark.parametrize("category", TABLES)

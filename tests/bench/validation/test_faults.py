@@ -28,7 +28,7 @@ def test_it_covers_every_requirement_category_and_mitigation():
     assert len(ENTRIES) == len(entries()) >= 48
     assert {entry.requirement for entry in ENTRIES.values()} == set(REQUIREMENTS)
     assert {device["category"] for device in devices} == set(CATEGORIES)
-    assert {name for device in devices for name in device["mitigations"]} == set(MITIGATIONS)
+    assert {name for device in devices for name in device.get("mitigations", ())} == set(MITIGATIONS)
 
 
 def test_the_index_and_the_folders_name_the_same_files():
