@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 from reports import workings
@@ -152,7 +152,8 @@ def _drawn(by_mode: Mapping[str, Sequence[Row]]) -> list[str]:
     return [worst_case.configuration, *(mode for mode, rows in by_mode.items() if worst(rows).status == "fail")]
 
 
-def _drawings(figures: Sequence[Figure], raster: bool) -> Sequence["Drawing"]:
+@lru_cache(maxsize=256)  # the report of a market has the same figures as the whole report
+def _drawings(figures: tuple[Figure, ...], raster: bool) -> Sequence["Drawing"]:
     if not figures:
         return ()
     from reports.figures.draw import draw

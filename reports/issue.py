@@ -76,7 +76,7 @@ def issue(
         }
         manifest = integrity.keep_issued(path, manifest, files)
         try:
-            integrity.seal(path, manifest, write_renderings(folder.path, manifest, run.category))
+            integrity.seal(path, manifest, write_renderings(folder.path, manifest))
         except RecordError as error:
             html = layout.of_category(layout.HTML, run.category)
             raise RecordError(

@@ -30,7 +30,7 @@ def render(path: Path, pdf: bool = False, category: str = "") -> Path:
             layout.write_file(path / layout.of_category(layout.HTML, category), html)
         else:
             refuse_changes(path, "No report is made from it", renderings=False)
-            integrity.seal(path, manifest, write_renderings(folder.path, manifest, category))
+            integrity.seal(path, manifest, write_renderings(folder.path, manifest))
         if pdf:
             _print(path, category)
     return path / layout.of_category(layout.PDF if pdf else layout.HTML, category)

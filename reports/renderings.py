@@ -1,7 +1,6 @@
 """The reports and results.csv of a run that has finished."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from reports import integrity, layout, results, stored
@@ -32,29 +31,25 @@ def latest_issue(path: Path, manifest: Manifest, category: str = "") -> Issue | 
     return max(own, key=lambda issue: issue.number, default=None)
 
 
-def as_issued(path: Path, manifest: Manifest, run: Run) -> Run:
-    return replace(run, issue=latest_issue(path, manifest, run.category))
-
-
 def issued_place(issue: Issue, suffix: str) -> str:
     return f"{layout.ISSUED}/{layout.portable(issue.report_id)}{suffix}"
 
 
-def write_renderings(path: Path, manifest: Manifest, category: str = "") -> list[str]:
-    """Write the report of this category, and mend any other. Returns the renderings that are now in the folder."""
-    whole = sealed_run(path, manifest)
-    places = [layout.CSV]
+def write_renderings(path: Path, manifest: Manifest) -> list[str]:
+    """Returns the renderings that are now in the folder. An issued report is copied, never rendered anew."""
+    whole, places = sealed_run(path, manifest), [layout.CSV]
     layout.write_file(path / layout.CSV, results.as_csv(whole.outcome))
     for run in _reports(whole):
         html, pdf = (layout.of_category(name, run.category) for name in (layout.HTML, layout.PDF))
-        made = not run.category or html in manifest.renderings or (path / html).exists()
-        if issue := latest_issue(path, manifest, run.category):  # it is copied, never rendered anew
-            layout.write_file(path / html, layout.read_file(path / issued_place(issue, ".html")))
-        elif run.category == category or (made and not _as_sealed(path, manifest, html)):
-            layout.write_file(path / html, write_up(path, run))
-        if not _as_sealed(path, manifest, html, pdf):
-            layout.remove(path / pdf)  # it shows another report, or was changed
-        places += [place for place in (html, pdf) if (path / place).exists()]
+        issue = latest_issue(path, manifest, run.category)
+        page = layout.read_file(path / issued_place(issue, ".html")) if issue else write_up(path, run)
+        layout.write_file(path / html, page)
+        places.append(html)
+        if (path / pdf).exists():
+            if integrity.hashes(path, (html, pdf)).items() <= manifest.renderings.items():
+                places.append(pdf)
+            else:
+                layout.remove(path / pdf)  # it shows another report, or was changed
     return places
 
 
@@ -62,8 +57,7 @@ def misreported(path: Path) -> Iterator[str]:
     """Each report, drafts and issues, that does not show its own verdict or was made from other evidence."""
     manifest, outcome = integrity.read_manifest(path), layout.read_model(path / layout.RESULTS, Outcome)
     for run in _reports(Run(stored.info(path), outcome)):
-        verdict, html = run.outcome.verdict, layout.of_category(layout.HTML, run.category)
-        places = [html] if not run.category or (path / html).exists() else []
+        verdict, places = run.outcome.verdict, [layout.of_category(layout.HTML, run.category)]
         for issue in issues(path, manifest) if manifest else ():
             if issue.category == run.category:
                 places.append(issued_place(issue, ".html"))
@@ -80,8 +74,3 @@ def misreported(path: Path) -> Iterator[str]:
 def _reports(whole: Run) -> list[Run]:
     """The whole report, then that of each market if there are several."""
     return [whole, *(run for market in whole.info.markets if (run := whole.only(market.category)).category)]
-
-
-def _as_sealed(path: Path, manifest: Manifest, *places: str) -> bool:
-    present = all((path / place).exists() for place in places)
-    return present and integrity.hashes(path, places).items() <= manifest.renderings.items()

@@ -17,9 +17,6 @@ from reports.errors import RecordError
 from reports.model import Finding, Outcome, RunInfo
 from reports.recorder import Recorder
 
-# In the order of their removal: without its manifest a folder is a run that has not finished.
-_CONCLUSIONS = (layout.MANIFEST, layout.RESULTS, *layout.RENDERINGS)
-
 
 class RunFolder:
     """Made by `create`, `open` or `reopen`."""
@@ -70,7 +67,7 @@ class RunFolder:
                 if record["acquisitions"] > len(ends) - 1:
                     break  # a power cut took its raw data, so it is measured again
                 finding_ends.append(end)
-            for name in (*_CONCLUSIONS, *integrity.rendering_places(path)):
+            for name in _conclusions(path):
                 layout.remove(path / name)
             folder._recorder = Recorder(folder.path, ends, finding_ends)
         except BaseException:
@@ -150,7 +147,7 @@ class RunFolder:
             manifest = integrity.survey(self.path)
             integrity.seal(self.path, manifest, write_renderings(self.path, manifest))
         except BaseException:
-            for name in _CONCLUSIONS:
+            for name in _conclusions(self.path):
                 with suppress(OSError):
                     (self.path / name).unlink(missing_ok=True)
             raise
@@ -193,6 +190,11 @@ class RunFolder:
         outcome = self.sealed_outcome()
         if outcome and outcome.verdict != "incomplete" and not outcome.stopped and not outcome.unfinished:
             raise RecordError(f"{self.path}: is complete ({outcome.verdict}), so there is nothing to resume.")
+
+
+def _conclusions(path: Path) -> list[str]:
+    """In the order of their removal: without its manifest a folder is a run that has not finished."""
+    return [layout.MANIFEST, layout.RESULTS, *integrity.rendering_places(path)]
 
 
 def check_unused(path: Path) -> None:

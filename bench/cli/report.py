@@ -13,7 +13,7 @@ def command(
     word_template: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A .docx or .dotx template for that copy. It implies --docx.")
     ] = None,
-    category: Annotated[str, typer.Option(metavar="C", help="Write the report of this market alone.")] = "",
+    category: Annotated[str, typer.Option(metavar="C", help="The report of this market alone.")] = "",
 ) -> None:
     """Render a run's report again, from its folder alone."""
     from reports.render import render

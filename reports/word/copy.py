@@ -1,7 +1,7 @@
 """report.docx: an editable copy of a report. It is no part of the record, so the hashes do not cover it."""
 
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from reports import integrity, layout, particulars, specimen
 from reports.document import TITLE, body_of, shown_info
 from reports.page import printable
 from reports.render import held, refuse_changes, unsealed_run
-from reports.renderings import as_issued, sealed_run
+from reports.renderings import latest_issue, sealed_run
 from reports.run import Run
 from reports.validation import free_name
 from reports.word import content, marks, template
@@ -37,7 +37,8 @@ def write_copy(path: Path, category: str = "", word_template: Path | None = None
             run = unsealed_run(folder).only(category)
         else:
             refuse_changes(path, "No report is made from it", renderings=False)
-            run = as_issued(path, manifest, sealed_run(folder.path, manifest).only(category))
+            run = sealed_run(folder.path, manifest).only(category)
+            run = replace(run, issue=latest_issue(path, manifest, run.category))
         if word_template is None and run.info.lab.word_template:
             word_template = layout.inside(path, run.info.lab.word_template)
         data = _document(folder.path, run, word_template)

@@ -37,7 +37,7 @@ def sign(path, **options):
 
 
 def alone(path, category):
-    return words(path, render(path, category=category).name)
+    return words(path, f"report-{category}.html")
 
 
 def test_each_market_has_its_own_verdict_statement_results_and_parameters(tmp_path):
@@ -61,13 +61,11 @@ def test_each_market_has_its_own_verdict_statement_results_and_parameters(tmp_pa
 
 @pytest.mark.parametrize(("category", "own", "other"), [(EU, OF_EU[1:-1], OF_US), (US, OF_US[1:], OF_EU)])
 def test_a_markets_own_report_shows_nothing_of_the_other(tmp_path, category, own, other):
-    whole = source(two_markets(tmp_path))
-    text = alone(tmp_path, category)
+    text = alone(two_markets(tmp_path), category)
     assert [word for word in own if word not in text] == []
     assert [word for word in other if word in text] == []
     assert text.endswith(f"End of test report R-1-{category.upper()}")
     assert "scan.step" in text
-    assert source(tmp_path) == whole
     assert integrity.differences(tmp_path) == list(misreported(tmp_path)) == []
 
 
@@ -96,6 +94,7 @@ def test_a_market_passes_only_on_the_terms_of_a_run(tmp_path, changes):
 
 def test_no_market_passes_in_a_folder_that_is_not_sealed(tmp_path):
     (two_markets(tmp_path) / "manifest.json").unlink()
+    render(tmp_path, category=EU)
     assert "No statement of conformity" in alone(tmp_path, EU)
 
 
@@ -154,7 +153,7 @@ def test_a_markets_report_is_checked_and_mended_like_the_whole(tmp_path):
 
 
 def test_resuming_removes_the_reports_of_the_markets(tmp_path):
-    render(two_markets(tmp_path, stopped="Interrupted."), category=US)
+    assert len(list(two_markets(tmp_path, stopped="Interrupted.").glob("report*.html"))) == 3
     RunFolder.reopen(tmp_path).close()
     assert list(tmp_path.glob("report*")) == []
 
