@@ -156,9 +156,8 @@ class PlanSession:
             # The bench is made safe before the display is taken down.
             with self._display, run:
                 self._began = True
-                if run.forecast:
-                    self.say(f"{run.forecast.summary}\n")
-                    self.say("".join(f"{notice}\n" for notice in run.notices), yellow=True, bold=True)
+                if not run.had_finished:
+                    self.say(self._display.begun(*self._terminal))
                 if run.stopped or run.had_finished:
                     session.items = []
                 with _calling_off(run):

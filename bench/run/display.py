@@ -10,6 +10,7 @@ from typing import Self
 
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
+from rich.padding import Padding
 from rich.progress_bar import ProgressBar
 from rich.spinner import Spinner
 from rich.table import Table
@@ -33,7 +34,7 @@ from bench.run.standings import (
 from reports import layout, numbers
 from reports.job import history
 from reports.markets import markets_of, of_market
-from reports.model import Finding, Outcome, Result, RunInfo
+from reports.model import Finding, Market, Outcome, Result, RunInfo
 from reports.rows import configuration_of
 
 _STYLES = {"pass": "green", "fail": "bold red", "not-applicable": "dim"}
@@ -44,7 +45,16 @@ def _styled(verdict: str) -> Text:
 
 
 def _console(file: io.StringIO, width: int, colour: bool) -> Console:
-    return Console(file=file, width=max(width, 80), force_terminal=colour, highlight=False, markup=False, emoji=False)
+    """On a terminal, lines are broken between words. In a log they stay whole."""
+    return Console(
+        file=file,
+        width=max(width, 80),
+        force_terminal=colour,
+        soft_wrap=not colour,
+        highlight=False,
+        markup=False,
+        emoji=False,
+    )
 
 
 class Display:
@@ -95,6 +105,17 @@ class Display:
                 yield
         finally:
             self.testing = False
+
+    def begun(self, width: int, colour: bool) -> str:
+        """What is tested and where it is recorded, the forecast, and what stands in its way."""
+        run, console = self._run, _console(text := io.StringIO(), width, colour)
+        marks = Text(" (SIMULATED)" * run.simulated, "bold")
+        console.print(Text(f"Testing {run.setup.device.name} into {run.folder}") + marks, soft_wrap=True)
+        if run.forecast:
+            console.print(run.forecast.summary)
+        for notice in run.notices:
+            console.print(notice, style="bold yellow")
+        return text.getvalue()
 
     def finished(self, finding: Finding, width: int, colour: bool) -> str:
         """Its line, with the value and the margin."""
@@ -149,7 +170,7 @@ class Display:
         if closest := worst_margin(results):
             words = Text(margin_words(closest, self._several), _styled(closest.verdict).style)
             lines.append(Text("Worst margin so far: ") + words)
-        yield from (Text("  ") + line for line in (*lines, *self._trouble))
+        yield from (Padding.indent(line, 2) for line in (*lines, *self._trouble))
 
     def _strongest_in(self, step: Place) -> Strongest | None:
         """In the channel, by the kind of sweep that was taken last."""
@@ -177,23 +198,23 @@ def summary(info: RunInfo, outcome: Outcome, folder: Path, width: int, colour: b
         console.print()
         if len(markets) > 1:
             console.print(name, style="bold underline")
-        for line in _standings(info, results):
-            console.print(line, soft_wrap=isinstance(line, Text))
+        for line in _standings(info, market, results):
+            console.print(line)
         # Why the run stopped is said once, below.
         found = remarks((each for each in results if not _stopped_by(each, outcome)), channels)
         for number, remark in enumerate(found):
             console.line(int(number == 0))
-            console.print(_styled(remark.verdict) + f": {remark.tests}: {remark.text.rstrip('.')}.", soft_wrap=True)
+            console.print(_styled(remark.verdict) + f": {remark.tests}: {remark.text.rstrip('.')}.")
             if remark.remedy:
-                console.print(f"  {remark.remedy}", soft_wrap=True)
+                console.print(f"  {remark.remedy}")
         if len(markets) > 1:
             report = f" ({folder / layout.of_category(layout.HTML, market.category)})"
             console.print(Text(f"{name}: ") + _styled(outcome.verdicts[market.category]) + report, soft_wrap=True)
     for sentence in history(info, outcome):
-        console.print(sentence, style="yellow", soft_wrap=True)
+        console.print(sentence, style="yellow")
     console.print()
     if outcome.stopped:
-        console.print(f"Stopped: {outcome.stopped}", style="yellow", soft_wrap=True)
+        console.print(f"Stopped: {outcome.stopped}", style="yellow")
         console.print(f"To go on: uwb-bench run --resume {quoted(folder)}", soft_wrap=True)
     console.print(Text("Verdict: ") + _styled(outcome.verdict) + marks)
     if info.origin != "traces":
@@ -210,10 +231,10 @@ def _stopped_by(result: Result, outcome: Outcome) -> bool:
     return result.verdict == "error" and result.message in outcome.stopped
 
 
-def _standings(info: RunInfo, results: Sequence[Result]) -> Iterator[RenderableType]:
+def _standings(info: RunInfo, market: Market, results: Sequence[Result]) -> Iterator[RenderableType]:
     rows: list[Standing] = []
     unmeasured: dict[str, list[Result]] = {"Not run": [], "Not applicable": []}
-    for own in by_test(info, results).values():
+    for own in by_test(info, market, results).values():
         standing = standing_of(own)
         if all(map(is_left_out, own)):
             unmeasured["Not run"].append(own[0])

@@ -38,7 +38,6 @@ _STATES = {
     "idle": "UWB off",
     "receive": "receiving",
     "test-low": "lowest power",
-    "normal": "normal operation",
 }
 
 
@@ -46,7 +45,8 @@ def activity(request: Request, last: Acquisition | None = None) -> str:
     """What is measured and where. A cut has come as far as its `last` sweep."""
     view = view_of(last) if last and last.request == request else request.view
     settings = request.settings
-    swept = "zero span" if settings and settings.zero_span else "sweep"
+    watch = "watching the bursts" if request.state == "normal" else "zero span"
+    swept = watch if settings and settings.zero_span else "sweep"
     what = f"counting {request.packets} packets" if request.packets else _PURPOSES.get(request.purpose, swept)
     parts = [what, span_words(settings) if settings else "", f"path {view.path}", direction_words(view)]
     return ", ".join(filter(None, [*parts, "" if request.events else _STATES.get(request.state)]))

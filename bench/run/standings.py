@@ -13,8 +13,7 @@ from bench.requirements.registry import requirements
 from bench.run.progress import Place
 from bench.run.stored import read_basis
 from reports import layout, numbers
-from reports.markets import markets_of
-from reports.model import Result, RunInfo, Verdict, worst_verdict
+from reports.model import Market, Result, RunInfo, Verdict, worst_verdict
 from reports.rows import Row, configuration_of
 from reports.store import RunFolder
 
@@ -70,17 +69,16 @@ def standing_of(results: Sequence[Result]) -> Standing:
     )
 
 
-def by_test(info: RunInfo, results: Iterable[Result]) -> dict[Named, list[Result]]:
+def by_test(info: RunInfo, market: Market, results: Iterable[Result]) -> dict[Named, list[Result]]:
     """Those of one market, in the order of the report."""
     found = defaultdict(list)
     for result in results:
         found[result.requirement, result.mode, result.condition or "normal"].append(result)
-    return {test: found[test] for test in in_order(info, found)}
+    return {test: found[test] for test in in_order(info, market, found)}
 
 
-def in_order(info: RunInfo, tests: Iterable[Named]) -> list[Named]:
-    clauses = [clause for market in markets_of(info) for clause in market.clauses]
-    names = [clause.requirement for clause in sorted(clauses, key=lambda clause: clause.own)]
+def in_order(info: RunInfo, market: Market, tests: Iterable[Named]) -> list[Named]:
+    names = [clause.requirement for clause in sorted(market.clauses, key=lambda clause: clause.own)]
     conditions = ["normal", *(each.name for each in info.conditions)]
 
     def place(name: str, among: Sequence[str]) -> int:

@@ -1,7 +1,7 @@
 """Sweeps that have not been judged, as figures like those of a report."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -40,7 +40,9 @@ class Choice:
     plot: Callable[[Window], Plot]
 
 
-def spectrum(glance: Glance, floor: Acquisition | None, window: Window) -> Plot:
+def spectrum(glances: Sequence[Glance], floor: Acquisition | None, window: Window) -> Plot:
+    """A sweep, and perhaps the same in the other polarisation."""
+    glance = glances[0]
     sweep, frequency_hz = glance.sweep, glance.frequency_hz
     curves, remarks = [], []
     if floor:
@@ -48,7 +50,9 @@ def spectrum(glance: Glance, floor: Acquisition | None, window: Window) -> Plot:
         curves.append(_curve(label, "floor", frequency_hz, floor_dbm + glance.correction_db, window))
     else:
         remarks.append("No noise floor has been measured for it.")
-    curves.append(_curve("Level", "level", frequency_hz, glance.level_dbm, window))
+    for each in glances:
+        label = f"Level, {each.sweep.view.on_device_polarisation}" if len(glances) > 1 else "Level"
+        curves.append(_curve(label, "level", each.frequency_hz, each.level_dbm, window))
     span, several = Band(frequency_hz[0] - 1, frequency_hz[-1]), len({market for _, market in glance.masks}) > 1
     for (name, market), mask in glance.masks.items():
         lines = sorted((line for line in mask if _holds_from(sweep, line.lowest_deg)), key=lambda line: line.band)
@@ -60,7 +64,7 @@ def spectrum(glance: Glance, floor: Acquisition | None, window: Window) -> Plot:
         ] * bool(steps)
     if curves[-1].role != "limit":
         remarks.append("No limit is stated for a sweep with these settings.")
-    highest = glance.highest()
+    highest = max(filter(None, map(Glance.highest, glances)), default=None)
     marks = (Mark(label=f"{highest[0]:.2f}", x=highest[1], y=highest[0]),) if highest else ()
     chart = Chart(kind="spectrum", title=_title(sweep), unit=glance.unit, curves=tuple(curves), marks=marks)
     return Plot(figure=chart, caption=" ".join([_caption(sweep), *remarks]), thinned=len(frequency_hz) > 2 * BUCKETS)

@@ -200,9 +200,9 @@ class Watcher:
             }
             rows |= {
                 test: asdict(standing_of(found)) | {"plots": self._plots((market.category, *test))}
-                for test, found in by_test(info, own).items()
+                for test, found in by_test(info, market, own).items()
             }
-            ordered = [rows[test] for test in in_order(info, rows)]
+            ordered = [rows[test] for test in in_order(info, market, rows)]
             applying = [row for row in ordered if row["verdict"] != "not-applicable"]
             names = {row["requirement"] for row in applying}
             yield {

@@ -38,6 +38,7 @@ class Sweeps:
         self._ends = [raw.Ends(0, 0)]
         # Without their levels, the latest last: a sweep of each kind, the floors of each path, and the latest bursts.
         self._spectra: dict[Hashable, Acquisition] = {}
+        self._other: dict[Hashable, Acquisition] = {}  # of the same kind, the last from another view
         self._floors: dict[Hashable, Acquisition] = {}
         self._bursts: dict[Hashable, Acquisition] = {}
         self._spheres: dict[Hashable, Sphere] = {}
@@ -54,7 +55,7 @@ class Sweeps:
         """Of each panel the latest, and then one of each kind."""
         found: dict[str, list[tuple[Hashable, Choice]]] = {
             "Latest sweep": [
-                (key, Choice("spectrum", MEASURED, _label(bare), bare.number, partial(self._spectrum, bare)))
+                (key, Choice("spectrum", MEASURED, _label(bare), bare.number, partial(self._spectrum, key)))
                 for key, bare in sorted(self._spectra.items(), key=lambda each: each[1].request.purpose not in _CHECKS)
             ],
             "Latest scan": [
@@ -91,6 +92,9 @@ class Sweeps:
         elif request.state == "off":
             _last(self._floors, (*kind, *_range(bare), bare.conditions.antenna_polarisation), bare)
         else:
+            before = self._spectra.get(own)
+            if before and before.view != bare.view:
+                self._other[own] = before
             _last(self._spectra, own, bare)
         if request.view.direction and request.state != "off" and (request.purpose == "scan" or request.towards):
             # A power cut may have taken its levels.
@@ -111,9 +115,13 @@ class Sweeps:
     def _loaded(self, bare: Acquisition) -> Acquisition:
         return decode(bare.number, *raw.Acquisitions(self._folder, self._ends)[bare.number])
 
-    def _spectrum(self, bare: Acquisition, window: Window) -> Plot:
+    def _spectrum(self, key: Hashable, window: Window) -> Plot:
+        bare, other = self._spectra[key], self._other.get(key)
+        both = [bare, other] if other and other.view == bare.view.crossed and not bare.request.towards else [bare]
         floor = self._floor_of(bare)
-        return plots.spectrum(self._glances.of(self._loaded(bare)), floor and self._loaded(floor), window)
+        return plots.spectrum(
+            [self._glances.of(self._loaded(each)) for each in both], floor and self._loaded(floor), window
+        )
 
     def _timeline(self, bare: Acquisition, window: Window) -> Plot:
         return plots.timeline(self._glances.of(self._loaded(bare)), window)

@@ -1,6 +1,7 @@
 // Draws a report's figures with Plotly, and reads them out under the cursor.
 
 const COLOURS = { level: "#1459a6", floor: "#9aa1a9", limit: "#c0271d", other: "#b26a00" };
+const SECOND_LEVEL = "#1a9c8b";
 const DASHES = ["solid", "dash", "dot", "dashdot"];
 const SPHERE_DEPTH_DB = 30;
 const CONFIG = {
@@ -33,6 +34,7 @@ function chart(figure) {
   const [low, high] = [Math.min(...ends), Math.max(...ends)];
   const [scale, unit, decimals] = figure.kind === "spectrum" ? [1e6, "MHz", 1] : high - low < 1 ? [1e-3, "ms", 3] : [1, "s", 5];
   const limits = figure.curves.filter((curve) => curve.role === "limit");
+  const second = figure.curves.filter((curve) => curve.role === "level")[1];
   const data = figure.curves.map((curve) => {
     const limit = curve.role === "limit";
     const points = limit
@@ -44,7 +46,7 @@ function chart(figure) {
       x: points.map(([x]) => x / scale),
       y: points.map(([, y]) => y),
       mode: alone ? "markers" : "lines",
-      line: { color: COLOURS[curve.role], width: limit ? 2 : 1.2, dash: DASHES[Math.max(limits.indexOf(curve), 0) % 4] },
+      line: { color: curve === second ? SECOND_LEVEL : COLOURS[curve.role], width: limit ? 2 : 1.2, dash: DASHES[Math.max(limits.indexOf(curve), 0) % 4] },
       hoverinfo: limit ? "skip" : "none",
     };
   });
@@ -71,15 +73,15 @@ function chart(figure) {
   function read(point) {
     const x = point.x * scale;
     const found = figure.curves.map((curve) => [curve, valueAt(curve, x)]).filter(([, y]) => y !== null);
-    const level = found.find(([curve]) => curve.role === "level")?.[1];
-    const lowest = Math.min(...found.filter(([curve]) => curve.role === "limit").map(([, y]) => y));
-    const margin = figure.kind === "spectrum" && level !== undefined && lowest < Infinity;
+    const of = (role) => found.filter(([curve]) => curve.role === role).sort((one, other) => other[1] - one[1]);
+    const [level, limit] = [of("level")[0], of("limit").at(-1)];
+    const named = [limit, ...of("floor"), ...of("other")].filter(Boolean);
     return [
       `${point.x.toFixed(decimals)} ${unit}`,
-      ...found.reverse().sort(([a], [b]) => (b.role === "level") - (a.role === "level"))
-        .map(([curve, y]) => `${curve.label} ${y.toFixed(2)}${curve.role === "level" ? ` ${figure.unit}` : ""}`),
-      ...(margin ? [`margin ${signed(lowest - level)} dB`] : []),
-    ];
+      level && `${level[1].toFixed(2)} ${figure.unit}`,
+      ...named.map(([curve, y]) => `${curve.label} ${y.toFixed(2)}`),
+      figure.kind === "spectrum" && level && limit && `margin ${signed(limit[1] - level[1])} dB`,
+    ].filter(Boolean);
   }
   return { data, layout, read, fromAxis: (x) => (log ? 10 ** x : x) * scale };
 }
