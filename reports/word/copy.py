@@ -84,9 +84,13 @@ def _sheet(run: Run, word_template: Path | None) -> template.Sheet:
         "authorised_by": run.issue.by if run.issue else "nobody",
     }
     fields = {name: _line(words) or "not stated" for name, words in (fields | particulars.stated(info)).items()}
-    sheet = template.from_template(word_template, fields) if word_template else template.plain()
-    owner = "" if word_template else _line(info.lab.name)[:48]
-    marks.stamp(sheet.document, run.marks, _line(f"{TITLE} {run.report_id} · editable copy"), owner)
+    identity = _line(f"{TITLE} {run.report_id} · editable copy")
+    if word_template is None:
+        marks.stamp((sheet := template.plain()).document, run.marks, identity, _line(info.lab.name)[:48])
+        return sheet
+    data = layout.read_file(word_template)
+    with template.explained(word_template):
+        marks.stamp((sheet := template.from_template(data, fields)).document, run.marks, identity, "")
     return sheet
 
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from docx.document import Document
 from docx.oxml.ns import qn
-from docx.shared import Mm
+from docx.shared import Emu, Mm
 
 from reports.word.markup import ARIAL, VML, Element, element, shading, text
-from reports.word.template import sections, stories
+from reports.word.template import sections, stories, width_of
 
 _WATERMARKS = ("SIMULATED", "DRAFT")
 _HEADERS = ("header", "first_page_header", "even_page_header")
@@ -25,24 +25,22 @@ def stamp(document: Document, marks: Sequence[str], identity: str, owner: str) -
     done: set[Element] = set()
     for index, section in enumerate(sections(document)):
         # A negative margin lets the text run over the header.
-        section.top_margin, section.bottom_margin = (
-            Mm(abs(x or 0) / Mm(1)) for x in (section.top_margin, section.bottom_margin)
-        )
+        for name in ("top_margin", "bottom_margin"):
+            setattr(section, name, Emu(abs(getattr(section, name))))
         for name in ("header_distance", "footer_distance"):
             setattr(section, name, min(max(getattr(section, name), Mm(_FROM_EDGE_MM[0])), Mm(_FROM_EDGE_MM[1])))
-        width = ((section.page_width or 0) - (section.left_margin or 0) - (section.right_margin or 0)) // 635
         for name in (*_HEADERS, *_FOOTERS):
             own = getattr(section, name)
             if (index and own.is_linked_to_previous) or (story := own.part.element) in done:
                 continue
             done.add(story)
-            if bare := not story.xpath(".//w:r | w:tbl"):
+            if bare := not story.xpath(".//w:r | .//w:fldSimple | w:tbl"):
                 story[:] = []
             if name in _HEADERS:
                 left, right = _run(text(owner)) * bare + _watermark(watermark, len(done)), words
             else:
                 left, right = _run(text(identity)), "" if _has_page_number(story) else _page_number()
-            story.append(_line(left + _run("<w:tab/>") + right, width))
+            story.append(_line(left + _run("<w:tab/>") + right, width_of(section)))
 
 
 def _uncover(document: Document, words: str) -> None:

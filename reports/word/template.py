@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -13,10 +14,9 @@ from docx.document import Document
 from docx.opc.constants import CONTENT_TYPE, RELATIONSHIP_TYPE
 from docx.oxml.ns import qn
 from docx.section import Section
-from docx.shared import Mm, Pt
+from docx.shared import Emu, Mm, Pt, Twips
 
 from reports.errors import RecordError
-from reports.layout import read_file
 from reports.word import styles
 from reports.word.markup import Element, element
 
@@ -45,14 +45,31 @@ def plain() -> Sheet:
     font = document.styles["Normal"].font
     font.name, font.size = "Arial", Pt(9)
     place = document.element.body.add_p()
-    return Sheet(document, styles.provide(document, keep=False), place, _width(document.sections[0]))
+    return Sheet(document, styles.provide(document, keep=False), place, width_of(document.sections[0]))
 
 
-def from_template(path: Path, fields: Mapping[str, str]) -> Sheet:
+def from_template(data: bytes, fields: Mapping[str, str]) -> Sheet:
+    document = docx.Document(_as_document(data))
+    body = document.element.body
+    body.get_or_add_sectPr()
+    for section in sections(document):
+        for name in (name for name in _A4_MM if getattr(section, name) is None):
+            setattr(section, name, Mm(_A4_MM[name]))
+    place, new_page = _place(body)
+    for story in stories(document):
+        for paragraph in story.iter(qn("w:p")):
+            _fill(paragraph, fields)
+    width = width_of(Section(place.xpath("following::w:sectPr")[0], document.part))
+    if (width_mm := Twips(width).mm) < _NARROWEST_MM:
+        raise RecordError(f"its text is {width_mm:.0f} mm wide, and the report needs at least {_NARROWEST_MM} mm.")
+    return Sheet(document, styles.provide(document, keep=True), place, width, new_page)
+
+
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
     """Any fault in the lab's file is a RecordError that names it."""
-    data = read_file(path)
     try:
-        return _prepared(docx.Document(_as_document(data)), fields)
+        yield
     except RecordError as error:
         raise RecordError(f"{path}: {error}") from None
     except Exception as error:  # a damaged package can raise anything
@@ -66,6 +83,12 @@ def sections(document: Document) -> list[Section]:
     """With those that end within a content control, as a cover page can."""
     found = document.element.body.xpath(".//w:sectPr[not(parent::w:sectPrChange)]")
     return [Section(each, document.part) for each in found]
+
+
+def width_of(section: Section) -> int:
+    """Of its text, in twips."""
+    margins = (section.left_margin, section.right_margin, section.gutter)
+    return int(Emu((section.page_width or 0) - sum(each or 0 for each in margins)).twips)
 
 
 def stories(document: Document) -> Iterator[Element]:
@@ -86,20 +109,6 @@ def _as_document(data: bytes) -> io.BytesIO:
                 name, part.replace(_DOTX, CONTENT_TYPE.WML_DOCUMENT_MAIN.encode()) if name == _TYPES else part
             )
     return changed
-
-
-def _prepared(document: Document, fields: Mapping[str, str]) -> Sheet:
-    body = document.element.body
-    body.get_or_add_sectPr()
-    for section in sections(document):
-        for name in (name for name in _A4_MM if getattr(section, name) is None):
-            setattr(section, name, Mm(_A4_MM[name]))
-    place, new_page = _place(body)
-    for story in stories(document):
-        for paragraph in story.iter(qn("w:p")):
-            _fill(paragraph, fields)
-    ending = place.xpath("following::w:sectPr")[0]
-    return Sheet(document, styles.provide(document, keep=True), place, _width(Section(ending, document.part)), new_page)
 
 
 def _place(body: Element) -> tuple[Element, bool]:
@@ -153,11 +162,3 @@ def _value(name: str, fields: Mapping[str, str]) -> str:
         hint = "".join(f" Did you mean {near}?" for near in get_close_matches(name, known, 1))
         raise RecordError(f"there is no field {{{{ {name} }}}}.{hint} The fields: {', '.join(known)}.")
     return fields[name]
-
-
-def _width(section: Section) -> int:
-    margins = (section.left_margin, section.right_margin, section.gutter)
-    width_mm = ((section.page_width or 0) - sum(each or 0 for each in margins)) / Mm(1)
-    if width_mm < _NARROWEST_MM:
-        raise RecordError(f"its text is {width_mm:.0f} mm wide, and the report needs at least {_NARROWEST_MM} mm.")
-    return int(Mm(width_mm).twips)

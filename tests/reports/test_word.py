@@ -233,6 +233,12 @@ def with_part(part, data):
     return make
 
 
+def with_a_lost_header(path):
+    own = docx.Document()
+    own.element.body.sectPr.insert(0, element('<w:headerReference w:type="default" r:id="rId99"/>'))
+    own.save(path)
+
+
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
@@ -240,6 +246,7 @@ def with_part(part, data):
         (lambda path: path.write_bytes(b"\xd0\xcf\x11\xe0"), "Save it from Word as a .docx or .dotx"),
         (with_part("word/document.xml", None), "cannot be read as a Word template"),
         (with_part("word/styles.xml", b"<broken"), "cannot be read as a Word template"),
+        (with_a_lost_header, "cannot be read as a Word template"),
         (with_text("{{ job.custmer }}"), "Did you mean job.customer"),
         (with_text("See {{ report }}"), "as a paragraph of its own"),
         (with_text("", left_mm=150), "needs at least 100 mm"),
