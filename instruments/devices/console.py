@@ -10,14 +10,14 @@ from instruments.devices.wait import Wait
 from instruments.options import DeviceOptions
 from instruments.transport import Link
 
-USUAL_ERRORS = ("error", "err", "ko", "not ok", "fail", "failed", "invalid", "unknown")
+_USUAL_ERRORS = ("error", "err", "ko", "not ok", "fail", "failed", "invalid", "unknown")
 
 
 class Console:
     def __init__(self, link: Link, clock: Clock, options: DeviceOptions) -> None:
         self._link, self._clock = link, clock
         self._closing, self._echoes = options.reply.strip(), options.console
-        words = USUAL_ERRORS * bool(self._closing) if options.error is None else as_lines(options.error)
+        words = _USUAL_ERRORS * bool(self._closing) if options.error is None else as_lines(options.error)
         self._refusal = re.compile(rf"(?:{'|'.join(map(re.escape, words)) or '(?!)'})(?!\w)", re.IGNORECASE)
 
     def command(self, line: str) -> None:
@@ -56,11 +56,8 @@ class Console:
         if self._echoes and self._link.usable:
             self._link.clear()  # a console whose output is not read may have no room for its reply
         self._link.write(line)
-        wait, echoed, line = (
-            Wait(self._link, self._clock, advice + ". With console = true, an echo must come first" * self._echoes),
-            not self._echoes,
-            line.strip(),
-        )
+        advice += ". With console = true, an echo must come first" * self._echoes
+        wait, echoed, line = Wait(self._link, self._clock, advice), not self._echoes, line.strip()
         while True:
             for part in map(str.strip, wait.line().split("\r")):
                 text = part
@@ -68,7 +65,8 @@ class Console:
                     # A prompt may stand before the echo, or the reply's first line after it.
                     echoed = part.endswith(line) or part.startswith(line)
                     text = part.removeprefix(line).strip() if part.startswith(line) else ""
-                if text != self._closing and text != line and self._refusal.match(text):
+                if text in ("", line):
+                    continue
+                if text != self._closing and self._refusal.match(text):
                     raise self._link.garbled(text, "That is a refusal: check the command in the device file")
-                if text not in ("", line):
-                    yield text
+                yield text
