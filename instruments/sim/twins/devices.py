@@ -62,7 +62,7 @@ class CommandTwin(LineTwin):
             answer, closing = [], as_lines(options.error or "ERROR unknown command")[0] * bool(options.reply)
         if not options.console:
             return end.join(answer) or closing or None
-        ranging = self._world.device.state in ("normal", "unanswered")
+        ranging = self._world.device.state == "normal"
         lines = [*unasked, text, *unasked[:2], *(answer or _PARAMETERS * ranging), "", closing, *_ROUND * ranging]
         return end.join(line + "\r" * (end == "\n") for line in lines)
 

@@ -17,7 +17,7 @@ KEPT_ROUNDS = 300
 
 def rounds_since(world: World, since_s: float) -> int:
     """How many results a ranging device has sent unasked, which now lie ahead of its next reply."""
-    ranging = world.device.state in ("normal", "unanswered")
+    ranging = world.device.state == "normal"
     return min(int((world.clock.now() - since_s) / ROUND_S), KEPT_ROUNDS) if ranging else 0
 
 

@@ -71,4 +71,7 @@ def device(name, scene=None, **changes):
 
 
 def doing(stage):
-    return stage.world.device.state, stage.world.device.mode
+    """A device that is unanswered stays in normal operation, and is about to fall silent."""
+    device = stage.world.device
+    unanswered = device.state == "normal" and device.history.at(stage.clock.now() + 60).spectrum is None
+    return "unanswered" if unanswered else device.state, device.mode
