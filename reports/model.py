@@ -207,6 +207,7 @@ class Market(Record):
     clauses: tuple[Clause, ...]
     # Whole sentences on what those rules ask for besides, which no run tests.
     not_covered: tuple[str, ...] = ()
+    edges: str = "A band runs from above its lower edge up to and including its upper one."
     # The keys of the run's parameters that its verdicts rest on. None: all of them.
     parameters: tuple[str, ...] | None = None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from bench.judge.case import Case, remembered
 from bench.measure.acquisition import Acquisition
-from bench.measure.envelope import runs
+from bench.measure.envelope import CISPR_HZ, runs
 from bench.regulation import Band
 
 # An emission has come back, or stays with the device off, if it reads within this of what it did.
@@ -22,6 +22,8 @@ STEADY_DB = 0.3
 NOISE_SIGMAS = 8.0
 # A watch speaks for the points so many RBWs to each side of it.
 SAME_RBWS = 0.5
+# A swept peak detector reads in full a tone that a watch on the same point reads this much lower.
+BESIDE_DB = 5.0
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class Confirmation:
         on_dbm = float(self.on.raw.max())
         if self.off.raw.max() > raw_dbm - SAME_DB and not self.steady_at(raw_dbm):
             return "it is there with the device off too, and so is an ambient. Screen it out"
-        if on_dbm < raw_dbm - SAME_DB:
+        if on_dbm < raw_dbm - SAME_DB - BESIDE_DB * (self.on.wanted.rbw_hz == CISPR_HZ):
             return f"it did not come back in {self.on.settings.sweep_time_s:.0f} s, and may have been an ambient"
         if self.attenuated and self.attenuated_off:
             fall_db, floor_dbm = on_dbm - float(self.attenuated.raw.max()), self.attenuated_off.raw.max()

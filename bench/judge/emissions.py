@@ -267,6 +267,19 @@ def _notes(case: Case, levels: Levels, shown: Bound, floor_dbm: float, excused: 
     return notes
 
 
+def _out_of_reach(case: Case, gap: Band) -> Band | None:
+    """The end of the range that the gap reaches, or in which it lies and that no path reaches."""
+    low_hz, high_hz = case.spectrum.low_hz, case.spectrum.high_hz
+    reaches = [
+        Band(round(low), round(high))
+        for path in case.basis.paths.values()
+        for low, high in [path.reach_hz]
+        if low < high < math.inf
+    ]
+    ends = (each for each in (gap, *gaps(case.spectrum, reaches)) if each.low_hz == low_hz or each.high_hz == high_hz)
+    return next((each for each in ends if each.intersect(gap) == gap), None)
+
+
 def _gap(case: Case, line: LimitLine, gap: Band) -> list[Result]:
     """What an exported trace shows beyond its path's tables may be over the limit, so it is more than not run."""
     own = [
@@ -290,12 +303,13 @@ def _gap(case: Case, line: LimitLine, gap: Band) -> list[Result]:
             )
             for part in gap.split(untraced)
         ]
-    reason = (
-        f"no RF path with its tables and the analyzer reaches {gap}. If your standard asks for less, "
-        f'replace the parameter "spectrum.{"highest" if gap.high_hz == case.spectrum.high_hz else "lowest"}"'
-    )
-    if gap.low_hz > case.spectrum.low_hz and gap.high_hz < case.spectrum.high_hz:
-        reason = f"no sweep covers {gap}"
+    reason = f"no sweep covers {gap}"
+    if out := _out_of_reach(case, gap):
+        key = "highest" if out.high_hz == case.spectrum.high_hz else "lowest"
+        reason = (
+            f"no RF path with its tables and the analyzer reaches {gap}. If your standard asks for less, "
+            f'replace the parameter "spectrum.{key}"'
+        )
     if line.kind == "peak" and not levels_of(case, mean_line(case, line)).missing:
         reason = NOT_READ
     if any(a.conditions.overloaded and a.request.purpose == "mean" and span.overlaps(gap) for a, span in spans):

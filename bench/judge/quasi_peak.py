@@ -1,11 +1,11 @@
 """A prescan with the peak detector bounds the quasi-peak. A final measurement shows how far under it that lies."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bench.judge.traces import LINE_RBWS, STANDS_OUT_DB, Trace, highest
+from bench.judge.traces import LINE_RBWS, Trace, highest
 from bench.measure.acquisition import View
 from bench.measure.envelope import CISPR_HZ, runs
 from bench.regulation import Band
@@ -14,7 +14,6 @@ from bench.regulation import Band
 REACH_HZ = 10e6
 # It is the very point's within this.
 SAME_HZ = 1.1 * CISPR_HZ
-LOWEST_HZ = 30e6
 ONLY_A_PEAK = (
     "that is a peak reading, which the quasi-peak may lie under. It takes an analyzer with a quasi-peak detector"
 )
@@ -47,30 +46,6 @@ def emission_at(trace: Trace, frequency_hz: float) -> Band:
     return Band(
         round(max(low_hz - skirt_hz, frequency_hz - REACH_HZ)), round(min(high_hz + skirt_hz, frequency_hz + REACH_HZ))
     )
-
-
-def centre_of(prescans: Iterable[Trace], view: View, near_hz: float) -> float | None:
-    """Of the top of the emission there, by a close look. A prescan's point may lie half an RBW beside it."""
-    near = Band(round(near_hz - SAME_HZ), round(near_hz + SAME_HZ))
-    close = (each for each in prescans if each.close and each.view == view and _holds(each, near))
-    if (
-        trace := max(close, key=lambda each: min(near_hz - each.span.low_hz, each.span.high_hz - near_hz), default=None)
-    ) is None:
-        return None
-    if (top := trace.top(near, of=trace.raw_dbm)) is None:
-        return None
-    over_db = trace.raw_dbm - trace.raw_dbm[top] + STANDS_OUT_DB
-    own = (over_db > 0) & (np.abs(trace.frequency_hz - trace.frequency_hz[top]) <= CISPR_HZ)
-    return float(round(np.average(trace.frequency_hz[own], weights=over_db[own])))
-
-
-def _holds(trace: Trace, band: Band) -> bool:
-    """As far as its path reaches."""
-    low_hz, high_hz = (
-        max(band.low_hz - CISPR_HZ, trace.path.reach_hz[0]),
-        min(band.high_hz + CISPR_HZ, trace.path.reach_hz[1]),
-    )
-    return trace.span.low_hz <= max(low_hz, LOWEST_HZ) and high_hz <= trace.span.high_hz
 
 
 def _weight_of(final: Trace, prescans: Sequence[Trace]) -> _Weight | None:

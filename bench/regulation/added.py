@@ -117,6 +117,7 @@ class AddedCategory(Frozen):
                 each.model_copy(update=own | {"confirmed": bool(own["clause"])})
                 for each, own in zip(base.clauses, numbers, strict=True)
             ),
+            edges=base.edges,
             not_covered=base.not_covered if self.not_covered is None else self.not_covered,
         )
 

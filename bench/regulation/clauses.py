@@ -31,7 +31,7 @@ def market_of(category: str) -> Market:
         standard=data["standard"][plan_of(category)],
         regulation=data["regulation"],
         clauses=tuple(_clause(data, requirement, category) for requirement in data["requirement"]),
-        not_covered=data.get("not_covered", ()),
+        **{key: data[key] for key in ("not_covered", "edges") if key in data},
     )
 
 

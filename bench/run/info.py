@@ -84,14 +84,6 @@ def with_parameters(info: RunInfo, judged_by: Iterable[tuple[Basis, Rules]]) -> 
     return info.model_copy(update={"parameters": tuple(every.values()), "markets": markets})
 
 
-def parameters_of(basis: Basis, rules: Iterable[Rules]) -> tuple[Parameter, ...]:
-    keys, names = set(basis.decision.rests_on), set[str]()
-    for each in rules:
-        keys.update(each.rests_on)
-        names.update(applicable(each))
-    return basis.parameters.resting_on(keys, names)
-
-
 def described(bench: BenchFile, paths: Mapping[str, RfPath]) -> dict[str, str]:
     """The set-up, in words."""
     lines = {"Bench": bench.name} if bench.name else {}

@@ -3,12 +3,13 @@
 import numpy as np
 
 from bench.judge.bounds import verdict_of
+from bench.judge.directions import covering
 from bench.judge.field_peaks import places_for_peaks
 from bench.judge.levels import levels_of
 from bench.judge.masks import LimitLine, Mask
-from bench.judge.quasi_peak import centre_of, emission_at
+from bench.judge.quasi_peak import emission_at
 from bench.judge.sweeps import final_traces, mean_traces
-from bench.judge.traces import Trace
+from bench.judge.traces import STANDS_OUT_DB, Trace
 from bench.measure.envelope import CISPR_HZ
 from bench.measure.spectrum import CLOSE_POINTS_PER_RBW
 from bench.regulation import Band
@@ -53,15 +54,35 @@ def _weigh(eut: Eut, line: LimitLine, trace: Trace, frequency_hz: float) -> bool
 
 def _read_quasi_peak(eut: Eut, line: LimitLine, trace: Trace, near_hz: float) -> bool:
     """Its filter is so narrow that the emission's centre is found first."""
-    sweeper, reach_hz = eut.sweeper(line.state), CLOSE_RBWS * CISPR_HZ
-    if centre_of(mean_traces(eut.case, line.state, CISPR_HZ), trace.view, near_hz) is None:
-        band = eut.within(trace.path, Band(round(near_hz - reach_hz), round(near_hz + reach_hz)))
-        sweeper.sweep([(trace.view, band, CISPR_HZ)], CLOSE_POINTS_PER_RBW)
-    centre_hz = centre_of(mean_traces(eut.case, line.state, CISPR_HZ), trace.view, near_hz)
+    sweeper, needed, wanted = (
+        eut.sweeper(line.state),
+        *(
+            eut.within(trace.path, Band(round(near_hz - rbws * CISPR_HZ), round(near_hz + rbws * CISPR_HZ)))
+            for rbws in (2.5, CLOSE_RBWS)
+        ),
+    )
+
+    def close_looks() -> list[Trace]:
+        return covering(
+            [each for each in mean_traces(eut.case, line.state, CISPR_HZ) if each.close and each.view == trace.view],
+            needed,
+        )
+
+    sweeper.sweep([(trace.view, wanted, CISPR_HZ)] * (not close_looks()), CLOSE_POINTS_PER_RBW)
+    centre_hz = next((_centre_hz(each, near_hz) for each in close_looks()), None)
     if centre_hz is None or _is_read(eut, line, trace, centre_hz):
         return False
     sweeper.final(trace.view, centre_hz, "quasi-peak", CISPR_HZ)
     return True
+
+
+def _centre_hz(trace: Trace, near_hz: float) -> float:
+    """Of the top 3 dB of the emission there, which noise moves less than it does the highest point."""
+    at_hz, level_dbm = trace.frequency_hz, trace.raw_dbm
+    top = int(np.argmax(np.where(np.abs(at_hz - near_hz) <= CISPR_HZ, level_dbm, -np.inf)))
+    reach_hz = min(CISPR_HZ, at_hz[top] - at_hz[0], at_hz[-1] - at_hz[top])
+    over_db = np.maximum(level_dbm - level_dbm[top] + STANDS_OUT_DB, 0.0) * (np.abs(at_hz - at_hz[top]) <= reach_hz)
+    return float(round(np.average(at_hz, weights=over_db)))
 
 
 def read_field_peaks(eut: Eut, mask: Mask) -> None:

@@ -42,11 +42,12 @@ class Acquisition:
 
     def trace(self, started_s: float) -> tuple[NDArray[np.float32], bool]:
         if self.settings.detector == "quasi-peak":
-            fine = replace(self, settings=quasi_peak.envelope_settings(self.settings))
-            envelope_dbm, overloaded = replace(fine, tuning=replace(self.tuning, rbw_hz=fine.settings.rbw_hz)).trace(
-                started_s
+            peak, rms = (quasi_peak.envelope_settings(self.settings, each) for each in ("peak", "rms"))
+            fine = replace(self, tuning=replace(self.tuning, rbw_hz=peak.rbw_hz))
+            (peak_dbm, overloaded), (rms_dbm, _) = (
+                replace(fine, settings=each).trace(started_s) for each in (peak, rms)
             )
-            return quasi_peak.indication_dbm(envelope_dbm, self.settings.points), overloaded
+            return quasi_peak.indication_dbm(peak_dbm, rms_dbm, self.settings.points), overloaded
         all_s = self._starts_s(started_s)
         if all_s.size == 1 and (sparse := self._sparse(float(all_s[0]))):
             return sparse

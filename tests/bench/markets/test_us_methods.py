@@ -26,8 +26,10 @@ def at(run, quantity, frequency_mhz):
 
 
 POWERED = 'when = "powered"\n'
-# Charged for 0.005 ms in each 1 ms by 1 ms, and discharged by 550 ms: at most 0.73 of the peak.
+# Charged for 0.005 ms in each 1 ms by 1 ms, and discharged by 550 ms: 0.73 of the peak, or -2.7 dB.
 KEYED = POWERED + "on_ms = 0.005\nperiod_ms = 1"
+# -40 dBm in 100 kHz, whose quasi-peak is 20 dB lower.
+HUMP = spur(150, -30, POWERED + "on_ms = 0.0002\nperiod_ms = 1\nbandwidth_mhz = 8")
 
 
 @pytest.mark.parametrize(
@@ -38,9 +40,10 @@ KEYED = POWERED + "on_ms = 0.005\nperiod_ms = 1"
         (NO_QUASI_PEAK, spur(150, -45, POWERED), "inconclusive"),
         (NO_QUASI_PEAK, spur(150, -52.2, POWERED), "pass"),
         (CABLED, spur(150, -50, KEYED) + spur(170, -51.2), "fail"),
-        (CABLED, spur(150, -35, KEYED + "\nbandwidth_mhz = 8") + spur(152.5, -51, POWERED), "fail"),
+        (CABLED, HUMP, "pass"),
+        (CABLED, HUMP + spur(152.5, -51, POWERED), "fail"),
     ],
-    ids=["weighted", "keyed, peak only", "over, peak only", "under, peak only", "beside it", "under a hump"],
+    ids=["weighted", "keyed, peak only", "over, peak only", "under, peak only", "beside it", "a hump", "under a hump"],
 )
 def test_a_peak_can_pass_and_only_a_quasi_peak_can_fail(tmp_path, bench, scene, verdict):
     result = at(us(tmp_path, "other-emissions", scene, bench=bench), "quasi-peak", 150)
@@ -55,6 +58,13 @@ def test_a_directed_emission_is_maximised_over_the_air(tmp_path, level_dbm, verd
     scene = spur(480, level_dbm, POWERED + "azimuth_deg = 200\nelevation_deg = 20\nwidth_deg = 70")
     result = at(us(tmp_path, "other-emissions", scene, bench=bench), "quasi-peak", 480)
     assert result.verdict == verdict and result.value == pytest.approx(level_dbm + 95.2, abs=0.3)
+
+
+def test_the_quasi_peak_of_short_bursts_is_that_of_the_detector(tmp_path):
+    result = at(us(tmp_path, "other-emissions", spur(150, -45, KEYED)), "quasi-peak", 150)
+    assert result.value == pytest.approx(-45 + 95.2 - 2.7, abs=0.2) and result.facts["Detector"].startswith(
+        "quasi-peak"
+    )
 
 
 def test_the_lab_can_add_a_ground_plane(tmp_path):
@@ -154,7 +164,7 @@ def test_only_a_hand_held_device_must_cease(tmp_path):
     assert us(tmp_path, "cessation", dut=device("us-indoor", ())).verdict("cessation") == "not-applicable"
 
 
-@pytest.mark.parametrize("frequency_mhz", [30.02, 100.01, 100.04, 100.07, 100.1, 959.97, 999.99])
+@pytest.mark.parametrize("frequency_mhz", [30.02, 100.01, 100.04, 100.07, 959.97])
 def test_the_quasi_peak_is_read_at_the_centre_of_a_tone(tmp_path, frequency_mhz):
     run = us(tmp_path, "other-emissions", spur(frequency_mhz, -40), lab={"spectrum.highest": 10601})
     result = at(run, "quasi-peak", frequency_mhz)

@@ -86,7 +86,11 @@ def test_an_impossible_declaration_is_refused(declared):
 def test_an_example_complies_and_keeps_the_limits_of_the_bare_declaration(category, declared):
     filled = example_installation(category, Installation(**declared)).model_dump()
     bare, found = rules(category, "ldc", CH9, **declared), rules(category, "ldc", CH9, **filled)
-    assert set(met(found).values()) == {True}
+    # What is fixed is not held in the hand.
+    assert [key for key, is_met in met(found).items() if not is_met] == ["hand_held"] * (
+        category == "us-hand-held" and "fixed" in declared
+    )
+    assert found.installation
     assert (found.limits, found.total_psd) == (bare.limits, bare.total_psd)
 
 
