@@ -56,7 +56,7 @@ def command(
     from bench.exported.ahead import reader_for
 
     if eirp and (bench or path):
-        raise InputError(f"--eirp says that no correction is due, and --{'bench' if bench else 'path'} that one is.")
+        raise InputError("--eirp says that no correction is due. Leave it out, or leave out --bench and --path.")
     sources = Sources(bench, dut, lab).with_defaults(Path())
     if sources.dut is None:
         raise InputError("Traces need a device. Give --dut FILE or put dut.toml in the working folder.")
@@ -85,6 +85,9 @@ def command(
             how,
         )
         assessment = assess(traces, options, read)
+    for file, notes in {export.trace.path: export.trace.notes for export in assessment.exports}.items():
+        for note in notes:
+            typer.echo(f"Note: {file}, {note}.", err=True)
     folder = run_dir or new_folder("check")
     outcome = write_record(assessment, folder)
     show(outcome, assessment.case.mode, folder, Console(stderr=as_json, highlight=False, markup=False, emoji=False))

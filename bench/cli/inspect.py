@@ -37,7 +37,7 @@ def command(
     from bench.rf.traces import read_traces
 
     traces = read_traces(file, read_options(frequency_unit, time_unit, decimal, unit, column, sheet, duplicates))
-    summary = _summary(traces[0]) | {"traces": [trace.name for trace in traces]}
+    summary = _summary(traces[0]) | {"traces": [trace.name for trace in traces], "notes": list(traces[0].notes)}
     if as_json:
         typer.echo(json.dumps(summary, indent=2))
         return
@@ -82,7 +82,7 @@ def _rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("Lowest", f"{summary['min_value']:.6g}{unit}"),
         ("Unit", summary["unit"] or "not stated"),
         ("RBW", _hertz(summary["rbw_hz"]) if summary["rbw_hz"] else "not stated"),
-        ("Detector", f"{summary['detector']} ({summary['detector_text']})" if summary["detector"] else "not stated"),
+        ("Detector", _detector(summary["detector"], summary["detector_text"])),
     ]
     stated = (
         ("VBW", "vbw_hz", _hertz),
@@ -99,7 +99,13 @@ def _rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
     rows += [(label, show(summary[key])) for label, key, show in stated if summary[key] is not None]
     if others := summary["traces"][1:]:
         rows.append(("Also holds", f"{', '.join(others)} (choose with --column)"))
-    return rows
+    return rows + [("Note", note) for note in summary["notes"]]
+
+
+def _detector(name: str | None, written: str | None) -> str:
+    if name:
+        return f"{name} ({written})"
+    return f'not stated (the meaning of "{written}" is unknown)' if written else "not stated"
 
 
 def _hertz(frequency_hz: float) -> str:

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from bench.errors import InputError
 from bench.rf.files import labels
 from bench.rf.files.document import Document
-from bench.rf.files.model import wide_steps
-from bench.rf.files.series import Series, listing
+from bench.rf.files.model import Trace, wide_steps
+from bench.rf.files.series import Series, listing, quoted
 
 TableKind = Literal["antenna-gain", "antenna-factor", "cable-loss", "amplifier-gain", "path-loss", "attenuator-loss"]
+Holds = Literal["loss", "gain", "antenna-factor"]
 Values = NDArray[np.float64]
 
 _WANTED = {"antenna-gain": "gain", "antenna-factor": "antenna-factor", "amplifier-gain": "gain"}
@@ -37,6 +38,11 @@ _RANGE_DB = {
 _LEAST_AMPLIFIER_DB = 5.0
 _LOWEST_ANTENNA_DBI, _HIGHEST_ANTENNA_DBI = -45.0, 30.0
 _DIPOLE_DBI = 2.15
+_WAYS: dict[Holds, str] = {
+    "loss": 'holds = "loss" if a positive one weakens the signal',
+    "gain": 'holds = "gain" if a positive one strengthens the signal, as in S21',
+    "antenna-factor": 'holds = "antenna-factor" if they are in dB/m',
+}
 _CONFIRM = "If the table is right, say confirmed = true."
 
 
@@ -50,7 +56,15 @@ def said_to_hold(series: Series) -> str | None:
 
 def pick_column(document: Document, found: list[Series], kind: TableKind, polarisation: str | None) -> Series:
     """The one column that fits the kind and the polarisation."""
-    fitting = [series for series in found if not labels.is_auxiliary(series.name) or series.holds] or found
+    fitting = [
+        series for series in found if series.holds or not (labels.is_auxiliary(series.name) or series.is_limit())
+    ]
+    if not fitting:
+        raise document.error(
+            None,
+            f"no column is headed as the {_words(kind)}: {listing(found)}. "
+            f"If one is that all the same, choose it, like column = {quoted(found[0])}.",
+        )
     fitting = [series for series in fitting if said_to_hold(series) != "reflection"] or fitting
     fitting = [series for series in fitting if "S21" in series.name.upper()] or fitting
     fitting = [series for series in fitting if said_to_hold(series) == _WANTED.get(kind, "loss")] or fitting
@@ -59,20 +73,23 @@ def pick_column(document: Document, found: list[Series], kind: TableKind, polari
     if polarisation:
         wanted = labels.polarisation(polarisation)
         own = [series for series in fitting if labels.polarisation(series.name) == wanted]
-        fitting = own or [series for series in fitting if not labels.polarisation(series.name)]
-        if not fitting:
+        own = own or [series for series in fitting if not labels.polarisation(series.name)]
+        if not own:
             raise document.error(
                 None,
                 f"no column is for {polarisation} polarisation: {listing(found)}. "
-                f'To use one for both, say column = "{found[0].name}".',
+                f"To use one for both, say column = {quoted(fitting[0])}.",
             )
+        fitting = own
     # Network analyzers add a second column of zeros.
     fitting = [series for series in fitting if np.any(series.values)] or fitting
     first = fitting[0]
-    if not all(np.array_equal(first.values, other.values, equal_nan=True) for other in fitting[1:]):
+    if not all(
+        np.array_equal([first.x, first.values], [other.x, other.values], equal_nan=True) for other in fitting[1:]
+    ):
         raise document.error(
             None,
-            f'several columns could be the {_words(kind)}: {listing(found)}. Choose, like column = "{first.name}".',
+            f"several columns could be the {_words(kind)}: {listing(found)}. Choose, like column = {quoted(first)}.",
         )
     if len(found) > 1 and not np.any(first.values):
         raise document.error(
@@ -82,8 +99,48 @@ def pick_column(document: Document, found: list[Series], kind: TableKind, polari
     return first
 
 
-def as_kind(name: str, series: Series, values: Values, kind: TableKind, holds: str | None) -> Values:
-    """The values with the sign of the kind. `holds` is the bench file's word, which outranks the heading."""
+def signed(
+    name: str, series: Series, trace: Trace, kind: TableKind, holds: Holds | None, *, confirmed: bool, flat: bool
+) -> Values:
+    """The values with the sign of the kind. A refusal names only those keys with which the table is then accepted."""
+
+    def attempt(holds: Holds | None, *, confirmed: bool) -> Values:
+        values = _as_kind(name, series, trace.values, kind, holds)
+        if not confirmed:
+            _check_sign(
+                name,
+                values,
+                kind,
+                stated=bool(said_to_hold(series)),
+                fixed=bool(holds or series.holds or series.lines is None),
+            )
+            # A flat value claims nothing about frequency, so it is judged in the middle of the UWB bands.
+            _check_size(name, np.full(2, 6e9) if flat else trace.x, values, kind)
+        return values
+
+    def is_accepted(holds: Holds | None, *, confirmed: bool) -> bool:
+        try:
+            attempt(holds, confirmed=confirmed)
+        except InputError:
+            return False
+        return True
+
+    try:
+        return attempt(holds, confirmed=confirmed)
+    except _DoubtError as doubt:
+        ways = [way for word, way in _WAYS.items() if word != holds and is_accepted(word, confirmed=confirmed)]
+        advice = f" Otherwise say what the numbers are: {', or '.join(ways)}." if ways else ""
+        # Of a path whose sign is open, to confirm it would be to guess.
+        may_confirm = is_accepted(holds, confirmed=True) and not (ways and kind == "path-loss")
+        raise InputError(f"{doubt}{f' {_CONFIRM}' if may_confirm else ''}{advice}") from None
+
+
+class _DoubtError(InputError):
+    """One that the key `holds` may settle."""
+
+
+def _as_kind(name: str, series: Series, values: Values, kind: TableKind, holds: str | None) -> Values:
+    """`holds` is the bench file's word, which outranks the heading."""
     wanted, said = _WANTED.get(kind, "loss"), said_to_hold(series)
     unit = None if series.unit == "V" and labels.polarisation(series.name) else series.unit
     if series.domain != "frequency":
@@ -92,9 +149,8 @@ def as_kind(name: str, series: Series, values: Values, kind: TableKind, holds: s
     if per_length or unit in ("linear", "deg", "V", "mV", "W", "mW", "V/m"):
         raise InputError(f'{name}: "{series.name}" is not in dB for the whole part. Convert it to that.')
     if holds is None and unit not in (None, "dB", *_HOLDS_BY_UNIT):
-        raise InputError(
-            f'{name}: "{series.name}" is a level in {unit}, not a correction in dB. '
-            'If it is one all the same, say holds = "loss" or holds = "gain".'
+        raise _DoubtError(
+            f'{name}: "{series.name}" is a level in {unit}, not a correction in dB. Is it the right file?'
         )
     meaning = holds or said or wanted
     allowed = {"antenna-factor": ("antenna-factor", "added"), "antenna-gain": ("gain",)}.get(kind)
@@ -103,36 +159,33 @@ def as_kind(name: str, series: Series, values: Values, kind: TableKind, holds: s
     fits = meaning in (allowed or ("loss", "gain", "added"))
     if not fits or (holds is None and unit in ("dBi", "dBd") and kind != "antenna-gain"):
         what = "an antenna gain" if fits else _IN_WORDS[meaning]
-        raise InputError(
-            f'{name}: "{series.name}" holds {what}, but it is given as the {_words(kind)}. '
-            f'Give it under the right key; or if its heading is wrong, say holds = "{wanted}".'
-        )
+        key = "antenna_gain" if unit in ("dBi", "dBd") else "antenna_factor" if meaning == "antenna-factor" else None
+        advice = "Is it the right file?" if holds or not key else f"If that is so, give it as {key}."
+        raise _DoubtError(f'{name}: "{series.name}" holds {what}, but it is given as the {_words(kind)}. {advice}')
     if kind == "antenna-gain" and unit == "dBd":
         values = values + _DIPOLE_DBI
     return -values if (meaning == "gain") != (wanted == "gain") else values
 
 
-def check_sign(name: str, values: Values, kind: TableKind, *, stated: bool, fixed: bool) -> None:
+def _check_sign(name: str, values: Values, kind: TableKind, *, stated: bool, fixed: bool) -> None:
     """`stated`: a heading says loss or gain. `fixed`: the format or the bench file does, which leaves no doubt."""
     if kind.startswith("antenna"):
         return
     backwards = np.median(values) < 0
     if kind == "path-loss":
         if not fixed and (backwards or (not stated and values.min() < 0)):
-            raise InputError(
-                f"{name}: read as a loss, this path amplifies by up to {-values.min():.4g} dB. Say what the file's "
-                'numbers are: holds = "loss" if a positive one weakens the signal, holds = "gain" if it is S21.'
+            raise _DoubtError(
+                f"{name}: read as a loss, this path amplifies by up to {-values.min():.4g} dB. Is it the right file?"
             )
     elif backwards:
         effect = "attenuates" if kind == "amplifier-gain" else "amplifies"
-        raise InputError(
-            f"{name}: as read, the {kind.split('-')[0]} {effect} by {-np.median(values):.4g} dB, so the sign looks "
-            'wrong. Say what the numbers are: holds = "loss" if a positive one weakens the signal, holds = "gain" if '
-            f"it is S21. {_CONFIRM}"
+        raise _DoubtError(
+            f"{name}: as read, the {kind.split('-')[0]} {effect} by {-np.median(values):.4g} dB, "
+            "so the sign looks wrong."
         )
 
 
-def check_size(name: str, frequency_hz: Values, values: Values, kind: TableKind) -> None:
+def _check_size(name: str, frequency_hz: Values, values: Values, kind: TableKind) -> None:
     if kind.startswith("antenna"):
         megahertz = np.maximum(frequency_hz, 1.0) / 1e6
         gain_dbi = values if kind == "antenna-gain" else 20 * np.log10(megahertz) - 29.78 - values
@@ -153,14 +206,20 @@ def check_size(name: str, frequency_hz: Values, values: Values, kind: TableKind)
         raise InputError(f"{name}: {values[at]:.4g} dB{where} is implausible as {_words(kind)}. {hint} {_CONFIRM}")
 
 
-def check_gaps(name: str, frequency_hz: Values) -> None:
+def check_gaps(document: Document, series: Series, frequency_hz: Values) -> None:
     """A straight line across missing rows is as much a guess as one beyond the end."""
+    if len(blank := series.blank_rows()):
+        raise document.error(
+            series.line(blank[0]),
+            f'"{series.name}" is blank here. Fill it in, or to do without such rows, say confirmed = true.',
+        )
     known = frequency_hz[frequency_hz > 0]
     for at in sorted(set(wide_steps(known, 8)) & set(wide_steps(np.log(known), 4))):
         if known[at + 1] > 1.2 * known[at] and known[at + 1] - known[at] > 500e6:
-            raise InputError(
-                f"{name}: there is a gap from {known[at] / 1e6:.10g} to {known[at + 1] / 1e6:.10g} MHz, far wider than "
-                "the steps beside it. Are rows missing? To interpolate across it, say confirmed = true."
+            raise document.error(
+                None,
+                f"there is a gap from {known[at] / 1e6:.10g} to {known[at + 1] / 1e6:.10g} MHz, far wider than "
+                "the steps beside it. Are rows missing? To interpolate across it, say confirmed = true.",
             )
 
 

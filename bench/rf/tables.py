@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, model_validator
 
 from bench.errors import InputError
 from bench.rf import corrections
-from bench.rf.corrections import TableKind
+from bench.rf.corrections import Holds, TableKind
 from bench.rf.files.document import Document, open_document
 from bench.rf.files.formats import read_series
 from bench.rf.files.options import Decimal, Duplicates, ReadOptions
@@ -75,7 +75,7 @@ class TableSource(BaseModel):
     decimal: Decimal | None = None
     duplicates: Duplicates | None = None
     # What the numbers are, where the file does not say or says it wrongly. S21 is a gain.
-    holds: Literal["loss", "gain", "antenna-factor"] | None = None
+    holds: Holds | None = None
     # The lab has looked at a table that was questioned as implausible, and it is right.
     confirmed: bool = False
 
@@ -119,17 +119,12 @@ def load_table(source: TableSource, kind: TableKind, base: Path, polarisation: s
         document, series = Document(Path(f"the {kind.replace('-', ' ')} in the bench file"), []), _typed(source)
     where = str(document.path)
     trace = finish(document, series, options, sparse=True)
-    values = corrections.as_kind(where, series, trace.values, kind, source.holds)
-    if len(trace.x) < 2 or trace.x[0] < 0:
+    if len(trace.x) < 2 or (trace.x[0] < 0 and trace.domain == "frequency"):
         raise InputError(f"{where}: a table needs two frequencies or more, none of them negative.")
-    if not source.confirmed:
-        fixed = bool(source.holds or series.holds or not path)
-        corrections.check_sign(where, values, kind, stated=bool(corrections.said_to_hold(series)), fixed=fixed)
-        # A flat value claims nothing about frequency, so it is judged in the middle of the UWB bands.
-        at_hz = trace.x if source.value_db is None else np.full(2, 6e9)
-        corrections.check_size(where, at_hz, values, kind)
-        if path:
-            corrections.check_gaps(where, trace.x)
+    flat = source.value_db is not None
+    values = corrections.signed(where, series, trace, kind, source.holds, confirmed=source.confirmed, flat=flat)
+    if path and not source.confirmed:
+        corrections.check_gaps(document, series, trace.x)
     return Table(
         name=name,
         frequency_hz=tuple(trace.x.tolist()),

@@ -1,18 +1,23 @@
 """Rows of numbers with the header above them: what all the text formats have in common."""
 
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.rf.files import cells, labels
+from bench.rf.files import cells, labels, units
 from bench.rf.files.document import Document
 from bench.rf.files.grid import Grid, read_grid
-from bench.rf.files.header import POINTS_KEYS, Header
+from bench.rf.files.header import POINTS_KEYS, Header, overridden
+from bench.rf.files.lines import Layout
 from bench.rf.files.model import Domain, Settings
 from bench.rf.files.options import ReadOptions, setting
 from bench.rf.files.series import Series
+from bench.rf.files.titles import aside_in
+from bench.rf.files.units import Statement
 from bench.rf.units import HERTZ, SECONDS
 
 _HEADER_LINES = 2000
@@ -25,8 +30,13 @@ class Block:
     document: Document
     options: ReadOptions
     format: str
+    # The first line of its own header.
+    start: int
     grid: Grid
     header: Header
+    # The units that the header states, and those in the columns' own headings.
+    stated: Sequence[Statement]
+    headed: frozenset[str] = frozenset()
 
     @property
     def width(self) -> int:
@@ -35,11 +45,22 @@ class Block:
     def column(self, index: int) -> NDArray[np.float64]:
         return self.grid.numbers.values[:, index]
 
-    def axis(self, index: int, label: str) -> tuple[Domain, NDArray[np.float64]]:
-        """A column as hertz or seconds. `label` is whatever the file says about it."""
+    def axis(self, index: int, label: str = "", default: str | None = None) -> tuple[Domain, NDArray[np.float64]]:
+        """A column as hertz or seconds.
+
+        `label` is its heading, and `default` the format's unit where none is stated.
+        """
         values, options, line = self.column(index), self.options, self.grid.first_line
         in_rows = self.grid.numbers.units[index]
-        stated = in_rows or labels.frequency_unit(label) or labels.time_unit(label)
+        about = [each for each in self.stated if each.of_axis]
+        # A header may state both a frequency unit and a time unit.
+        hint = label or default or ""
+        if labels.is_frequency(hint) or labels.is_time(hint):
+            own = [each for each in about if (each.units[0] in HERTZ) == labels.is_frequency(hint)]
+            about = own if label else own or about
+        stated = (
+            in_rows or self.unit_of(label, labels.frequency_unit(label) or labels.time_unit(label), about) or default
+        )
         if stated:
             is_time = stated in SECONDS
         elif labels.is_frequency(label) or labels.is_time(label):
@@ -50,7 +71,9 @@ class Block:
         given = options.time_unit if is_time else options.frequency_unit
         if stated and given and stated != given and not in_rows:
             raise self.document.error(
-                None, f"the file gives its {domain} in {stated}, but the {domain} unit is set to {given}."
+                None,
+                f"the file gives its {domain} in {stated}, but the {domain} unit is set to {given}. "
+                "Leave that setting out.",
             )
         unit = stated or given or ("Hz" if not is_time and np.any(values > _ONLY_HERTZ) else None)
         scales = SECONDS if is_time else HERTZ
@@ -65,27 +88,58 @@ class Block:
             # 8.2 GHz must not come out a millionth of a hertz beside 8200 MHz.
             return domain, values * scales[unit] if is_time or unit == "Hz" else np.round(values * scales[unit], 3)
 
+    def unit_of(self, name: str, own: str | None, about: Sequence[Statement]) -> str | None:
+        """The one unit that a column's heading and the header agree on."""
+        said = [(own, name)] if own else []
+        for each in about:
+            # A header may state the unit of another column, which that column's heading shows.
+            if each.firm and not (own and each.units[0] in self.headed):
+                said += [(unit, each.text) for unit in each.units]
+        if not said:
+            mentioned = {each.units[0] for each in about}
+            return mentioned.pop() if len(mentioned) == 1 else None
+        unit, text = max(said, key=lambda entry: entry[0] != "dB")
+        for other, other_text in said:
+            if not units.agree(unit, other):
+                raise self.document.error(
+                    None,
+                    f'the units contradict each other: {unit} in "{text}", but {other} in "{other_text}". '
+                    "Correct the one that is wrong.",
+                )
+        return unit
+
     def series(
         self,
         axis: tuple[Domain, NDArray[np.float64]],
         index: int,
         name: str,
-        unit: str | None,
+        unit: str | None = None,
         settings: Settings | None = None,
     ) -> Series:
-        in_rows = self.grid.numbers.units[index]
+        """`unit` is that of the column's heading, or the one that the format fixes."""
+        about = [] if labels.is_auxiliary(name) else units.for_values(self.stated, name)
         # After a level in dB, a V is the polarisation.
-        unit = unit if unit and in_rows == "V" and unit.startswith("dB") else in_rows or unit
+        in_rows = self.grid.numbers.units[index]
+        if in_rows == "V" and any(each.startswith("dB") for each in (unit or "", *(each.units[0] for each in about))):
+            in_rows = None
+        if in_rows in HERTZ and self.width == 2:
+            raise self.document.error(
+                self.grid.first_line, f"both numbers would be frequencies, as {in_rows} follows the value."
+            )
+        unit = self.unit_of(name, unit, [*about, Statement("its rows", (in_rows,))] if in_rows else about)
         settings = settings or self.header.settings()
         if unit and labels.IN_BANDWIDTH in unit:
             unit, bandwidth = unit.split(labels.IN_BANDWIDTH)
             settings = self._in_bandwidth(name, settings, bandwidth)
-        given = self.options.unit
-        if given and unit not in (None, "dB", given):
-            raise self.document.error(None, f'"{name}" is in {unit}, but --unit says {given}.')
         domain, x = axis
-        if domain == "frequency" and len(x) > 2 and np.all(x == x[0]) and settings.sweep_time_s:
+        if domain == "frequency" and len(x) > 2 and np.all(x == x[0]):
             # Zero span, saved with the centre frequency in every row.
+            if not settings.sweep_time_s:
+                raise self.document.error(
+                    self.grid.first_line,
+                    "every row has the same frequency, as in zero span, but no sweep time with its unit is stated. "
+                    'Put a line like "Sweep time: 20 ms" above the rows.',
+                )
             settings = replace(settings, centre_hz=float(x[0]))
             domain, x = "time", np.linspace(0, settings.sweep_time_s or 0, len(x))
         if domain == "time":
@@ -93,7 +147,14 @@ class Block:
             settings = replace(settings, centre_hz=settings.centre_hz or tuned_hz, start_hz=None, stop_hz=None)
         blank = self.grid.numbers.blank[:, index]
         values = self.column(index)
-        return Series(self.format, name, domain, x, values, given or unit, self.grid.lines, settings, blank)
+        return Series(self.format, name, domain, x, values, unit, self.grid.lines, settings, blank)
+
+    def of_trace(self, index: int, count: int) -> "Block":
+        """With the settings and the unit of one of `count` traces, where the header lists them trace by trace."""
+        stated = [
+            replace(each, units=each.units[index:][:1]) if len(each.units) == count else each for each in self.stated
+        ]
+        return replace(self, header=self.header.of_trace(index, count), stated=stated)
 
     def _in_bandwidth(self, name: str, settings: Settings, bandwidth: str) -> Settings:
         """A unit like dBm/100kHz states the RBW."""
@@ -109,22 +170,43 @@ class Block:
 
 
 def read_block(
-    document: Document, options: ReadOptions, format: str, start: int, stop: int, above: list[str] | None = None
+    document: Document,
+    options: ReadOptions,
+    format: str,
+    start: int,
+    stop: int,
+    above: Sequence[str] = (),
+    implied: Sequence[str] = ("Hz", "s"),
 ) -> Block:
-    """The rows between two lines. The header is `above`, and whatever stands between `start` and the first row."""
+    """The rows between two lines. The header is the text around them, and what that does not override of `above`."""
     grid = read_grid(document, start, stop, options.decimal)
     first = grid.first_line
-    lines = [*(above or []), *document.lines[max(start, first - _HEADER_LINES) : first]]
-    if above is None:
-        # In a file of one table, notes below it count too.
-        lines += [line for line in document.lines[int(grid.lines[-1]) + 1 : stop][:50] if line.strip()]
+    lines = list(filter(None, document.lines[start:first]))[-_HEADER_LINES:]
+    if start == 0:
+        # Notes below a table count too, up to a trailer with a title of its own.
+        below = filter(None, document.lines[int(grid.lines[-1]) + 1 : stop])
+        lines += takewhile(lambda line: not aside_in(line, grid.layout), islice(below, 50))
     if grid.numbers.columns[0] > 1:
         # Some oscilloscopes write their header to the left of the first rows.
         beside = [cells.split(line, grid.separator)[:2] for line in document.lines[first : first + 30]]
         lines += [grid.separator.join(row) for row in beside]
-    block = Block(document, options, format, grid, Header(lines, grid.separator, grid.numbers.decimal))
+    lines = overridden(above, lines)
+    header = Header(lines, grid.separator, grid.numbers.decimal, implied)
+    if header.has_codes():
+        # An instrument that writes its settings as it stores them may count time in any unit.
+        header = Header(lines, grid.separator, grid.numbers.decimal, [unit for unit in implied if unit in HERTZ])
+    block = Block(document, options, format, start, grid, header, units.statements(lines))
     _check_complete(block)
     return block
+
+
+def refuse_rows(document: Document, indices: Iterable[int], layout: Layout | None = None) -> None:
+    """For lines outside a format's data. With a `layout`, only those of them that are rows count."""
+    for index in indices:
+        if layout is None or layout.is_row(document.lines[index]):
+            raise document.error(
+                index, f'"{document.lines[index].strip()[:60]}" stands outside the data. Move it there, or delete it.'
+            )
 
 
 def _check_complete(block: Block) -> None:
@@ -146,6 +228,6 @@ def _check_complete(block: Block) -> None:
 
 
 def find_lines(document: Document, pattern: str) -> list[int]:
-    """The lines that start with a word that marks a section. Rows of numbers are passed over quickly."""
+    """The lines that start with a word that marks a section."""
     marker = re.compile(rf'[\s"]*(?:{pattern})', re.IGNORECASE)
-    return [index for index, line in enumerate(document.lines) if not "0" <= line < ":" and marker.match(line)]
+    return [index for index in document.worded if marker.match(document.lines[index])]

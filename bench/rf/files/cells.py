@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Sequence
 
-from bench.rf.files.labels import bare_unit
+from bench.rf.files.labels import bare_unit, remembered
 from bench.rf.files.options import Decimal
 
 # In order of preference. A space stands for any run of white space.
@@ -38,6 +38,7 @@ def split(line: str, separator: str) -> list[str]:
     return line.split() if separator == " " else [cell.strip() for cell in line.split(separator)]
 
 
+@remembered
 def parts(cell: str) -> tuple[str, str | None] | None:
     """The digits of a number and the unit that follows them, or None if the cell holds no number."""
     found = _NUMBER.fullmatch(cell) if len(cell) < 80 else None
@@ -69,17 +70,23 @@ def reads_two_ways(digits: str) -> bool:
     return bool(_TWO_WAYS.fullmatch(digits))
 
 
+def weight(row: Sequence[str]) -> int:
+    """Towards a file's layout. A few rows of bare numbers outweigh a longer header or a list of markers."""
+    return 5 if all(not cell or is_number(cell) or bare_unit(cell) for cell in row) else 1
+
+
 def find_separator(lines: Sequence[str]) -> str | None:
     """The separator that cuts the most lines cleanly into two numbers or more."""
 
-    def is_clean(line: str, separator: str) -> bool:
+    def score(line: str, separator: str) -> int:
         cells = split(line, separator)
         others = [cell for cell in cells if not is_number(cell)]
         count = len(cells) - len(others)
         readings = count + sum(map(is_no_reading, others))
-        return count > 0 and readings > 1 and not any(_FRAGMENT.fullmatch(cell[:80]) for cell in others)
+        is_clean = count > 0 and readings > 1 and not any(_FRAGMENT.fullmatch(cell[:80]) for cell in others)
+        return weight(cells) if is_clean else 0
 
-    scores = {separator: sum(is_clean(line, separator) for line in lines) for separator in SEPARATORS}
+    scores = {separator: sum(score(line, separator) for line in lines) for separator in SEPARATORS}
     best = max(scores, key=scores.__getitem__)
     return best if scores[best] else None
 

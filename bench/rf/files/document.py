@@ -3,10 +3,12 @@
 import io
 import warnings
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from bench.errors import InputError
+from bench.rf.files.labels import is_limit
 from bench.rf.files.options import setting
 from bench.rf.files.text import MEGABYTE, decode, read_bytes
 
@@ -26,6 +28,20 @@ _PLAIN = {
 class Document:
     path: Path
     lines: list[str]
+    # The first line of each section after the first.
+    starts: tuple[int, ...] = ()
+    # What was left out or converted on the way, for the user to see.
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def worded(self) -> list[int]:
+        """The lines that do not start with a digit. In a long file they are few."""
+        return [index for index, line in enumerate(self.lines) if not "0" <= line < ":"]
+
+    def note(self, first: int | None, last: int | None, text: str) -> None:
+        if first is not None and last is not None:
+            text = f"line {first + 1}: {text}" if first == last else f"lines {first + 1} to {last + 1}: {text}"
+        self.notes.append(text)
 
     def error(self, index: int | None, cause: str) -> InputError:
         """`index` counts the lines from 0."""
@@ -38,16 +54,17 @@ def open_document(path: Path, sheet: str | int | None = None) -> Document:
         raise InputError(f"{path}: an old .xls or password-protected workbook. Save it as .xlsx or CSV.")
     if data.startswith(b"%PDF"):
         raise InputError(f"{path}: a PDF cannot be read. Use the table as CSV or .xlsx.")
-    text = _worksheet(data, path, sheet) if data.startswith(b"PK\x03\x04") else decode(data, path)
+    notes: list[str] = []
+    text = _worksheet(data, path, sheet, notes) if data.startswith(b"PK\x03\x04") else decode(data, path)
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty.")
     if not text.isascii():
         for fancy, plain in _PLAIN.items():
             text = text.replace(fancy, plain)
-    return Document(path, text.split("\n"))
+    return Document(path, text.split("\n"), notes=notes)
 
 
-def _worksheet(data: bytes, path: Path, wanted: str | int | None) -> str:
+def _worksheet(data: bytes, path: Path, wanted: str | int | None, notes: list[str]) -> str:
     sheets = _sheets(data, path)
     names = list(sheets)
     if wanted is not None:
@@ -57,6 +74,9 @@ def _worksheet(data: bytes, path: Path, wanted: str | int | None) -> str:
             raise InputError(f'{path}: there is no sheet "{wanted}". The sheets are {", ".join(names)}.')
     else:
         chosen = [name for name in names if sum(map(_has_two_numbers, sheets[name][:500])) > 1] or names[:1]
+        if len(limits := list(filter(is_limit, chosen))) < len(chosen):
+            notes += [f'the sheet "{name}" is left out as a limit line' for name in limits]
+            chosen = [name for name in chosen if name not in limits]
         if len(chosen) > 1:
             raise InputError(
                 f"{path}: several sheets hold numbers: {', '.join(chosen)}. Choose with {setting('sheet', chosen[0])}."

@@ -2,10 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import repeat
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,23 +11,23 @@ from numpy.typing import NDArray
 from bench.rf.files import cells
 from bench.rf.files.document import Document
 from bench.rf.files.labels import bare_unit
+from bench.rf.files.lines import COMMENT, Layout, find_layout, spread, uncommented
 from bench.rf.files.options import Decimal
 from bench.rf.files.rows import Numbers, parse_rows
+from bench.rf.files.titles import aside_in, title_of
 from bench.rf.units import HERTZ, SECONDS
-
-T = TypeVar("T")
-
-_LONGEST_LINE = 20_000
-# A spreadsheet's #N/A or #VALUE! starts no comment.
-_COMMENT = re.compile(r"""[\s"]*(?:#(?!N/A|[A-Z/0]+[!?])|[!%]|//)|[\s,;|"=_-]*$""")
 
 
 @dataclass(frozen=True)
 class Grid:
-    separator: str
+    layout: Layout
     # The index of each row's line in the document.
     lines: NDArray[np.intp]
     numbers: Numbers
+
+    @property
+    def separator(self) -> str:
+        return self.layout.separator
 
     @property
     def first_line(self) -> int:
@@ -38,79 +36,84 @@ class Grid:
 
 def read_grid(document: Document, start: int, stop: int, decimal: Decimal | None) -> Grid:
     """Text may stand above and below the rows. Between them only blank lines, comments and repeated headings may."""
-    lines = document.lines
-    sample = [lines[index] for index in _spread(range(start, stop)) if len(lines[index]) < _LONGEST_LINE]
-    sample = [line for line in sample if not _COMMENT.match(line)]
-    separator = cells.find_separator(sample)
-    if separator is None:
+    lines, span = document.lines, range(start, stop)
+    layout = find_layout(lines, span)
+    if layout is None:
         raise document.error(
             start or None, "found no rows with a frequency or time and a value. Is it cut short, or no trace or table?"
         )
-    columns = _usual_columns(sample, separator)
-    first, last = _extent(lines, range(start, stop), separator, columns)
+    separator, columns = layout.separator, list(layout.columns)
+    first = next((index for index in span if layout.is_row(lines[index])), span[0])
+    last = next((index for index in reversed(span) if layout.is_row(lines[index])), span[-1])
+    # A damaged row is taken in so that it is reported, and not passed over as a heading or a footer.
+    first, last = _damaged_above(lines, layout, start, first), _damaged_below(document, layout, last, stop)
+    _refuse_limit_rows(document, layout, range(first, last + 1))
     indices = np.arange(first, last + 1)
     rows = lines[first : last + 1]
     numbers = _parse_quickly(rows, separator, columns, decimal)
+    others = [*range(start, first), *range(last + 1, stop)]
     if numbers is None:
         headings = set(lines[start:first])
-        keep = [row not in headings and not _COMMENT.match(row) for row in rows]
-        indices = indices[np.array(keep)]
+        keep = np.array([row not in headings and not COMMENT.match(row) for row in rows])
+        others += indices[~keep].tolist()
+        indices = indices[keep]
         rows = [row for row, kept in zip(rows, keep, strict=True) if kept]
         numbers = _parse_quickly(rows, separator, columns, decimal)
-    return Grid(separator, indices, numbers or parse_rows(document, indices.tolist(), separator, columns, decimal))
+    for index in sorted(others):
+        if lines[index] and layout.is_row(uncommented(lines[index])):
+            document.note(index, index, "a row is left out, as it is marked as a comment")
+    return Grid(layout, indices, numbers or parse_rows(document, indices.tolist(), separator, columns, decimal))
 
 
-def _spread(items: Sequence[T]) -> list[T]:
-    """Enough of a long file to learn its layout: both ends and evenly between."""
-    if len(items) <= 200:
-        return list(items)
-    return [*items[:50], *items[50 : -50 : len(items) // 100], *items[-50:]]
+def _refuse_limit_rows(document: Document, layout: Layout, rows: range) -> None:
+    for index in spread(rows):
+        line = document.lines[index]
+        labelled = [cell for cell in cells.split(line, layout.separator) if cell[:1].isalpha() and not bare_unit(cell)]
+        if any(aside_in(cell, layout) == "limit line" for cell in labelled) and layout.is_row(line):
+            raise document.error(
+                index,
+                "this row is marked as a point of a limit line. Delete such rows, or the word if it was measured.",
+            )
 
 
-def _numeric(line: str, separator: str) -> list[int]:
-    row = cells.split(line, separator)
-    found = [index for index, cell in enumerate(row) if cells.is_number(cell)]
-    if not found:
-        return []
-    return sorted(found + [index for index, cell in enumerate(row) if index > found[0] and cells.is_no_reading(cell)])
-
-
-def _usual_columns(sample: list[str], separator: str) -> list[int]:
-    """The cells that hold numbers in the commonest kind of row. Among equals the later wins: headers come first."""
-    shapes = Counter(tuple(found) for line in reversed(sample) if len(found := _numeric(line, separator)) > 1)
-    return list(shapes.most_common(1)[0][0]) if shapes else [0, 1]
-
-
-def _extent(lines: list[str], span: range, separator: str, columns: list[int]) -> tuple[int, int]:
-    def is_row(index: int) -> bool:
-        found = [] if _COMMENT.match(lines[index]) else _numeric(lines[index], separator)
-        return columns[0] in found and len(set(found) & set(columns)) > 1
-
-    def is_damaged_row(index: int, *, below: bool) -> bool:
-        """Taken in so that it is reported, and not passed over as a title or a footer."""
-        row = cells.split(lines[index], separator)[columns[0] :]
-        if len(row) < (1 if below else 2) or _COMMENT.match(lines[index]):
-            return False
-        if separator == " " and len(row) > columns[-1] + 1:
-            return False
-        has_value = len(row) > 1 and cells.is_number(row[1])
-        nearly = cells.is_no_reading(row[0]) or re.search(r"^$|\d" if below else r"^$|^[-+.]?\d", row[0])
-        return cells.is_number(row[0]) or (has_value and bool(nearly))
-
-    first = next((index for index in span if is_row(index)), span[0])
-    last = next((index for index in reversed(span) if is_row(index)), span[-1])
-    for index in reversed(range(span.start, first)):
-        if is_damaged_row(index, below=False):
-            first = index
-        elif not _COMMENT.match(lines[index]):
+def _damaged_above(lines: list[str], layout: Layout, start: int, first: int) -> int:
+    """The highest of the damaged rows between the header and the first sound row; or that row."""
+    above = [
+        index for index in range(start, first) if not COMMENT.match(lines[index]) or layout.is_heading(lines[index])
+    ]
+    above, beside = above[:-21:-1], lines[first]
+    is_headed = any(layout.is_heading(lines[index]) for index in above[:4])
+    for index in above:
+        line = lines[index]
+        if layout.is_heading(line) or re.fullmatch(r"(?i)\W*(?:trace\W*)?data\W*", line):
             break
-    last = next((index for index in reversed(range(last + 1, span.stop)) if is_damaged_row(index, below=True)), last)
-    return first, last
+        if layout.is_damaged_row(line, beside, expected=is_headed):
+            first = index
+        elif not is_headed and len(layout.filled(line)) > 1:
+            break
+    return first
+
+
+def _damaged_below(document: Document, layout: Layout, last: int, stop: int) -> int:
+    """The first damaged row between the last sound one and a trailer with a title; or that sound one."""
+    lines, remarks = document.lines, []
+    in_trailer = False
+    for index in range(last + 1, stop):
+        line = lines[index]
+        if not line:
+            continue
+        if not in_trailer and layout.is_damaged_row(line, lines[last]):
+            return index
+        in_trailer = in_trailer or bool(title_of(line, layout))
+        remarks += [index] * bool(layout.numeric(line))
+    if remarks:
+        document.note(remarks[0], remarks[-1], "left out as a remark below the rows")
+    return last
 
 
 def _parse_quickly(rows: list[str], separator: str, columns: list[int], decimal: Decimal | None) -> Numbers | None:
     """numpy reads a clean rectangle of bare numbers. Anything else, every error included, is left to `parse_rows`."""
-    sample = [cells.split(row, separator) for row in _spread(rows)]
+    sample = [cells.split(row, separator) for row in spread(rows)]
     if not sample or any(len(row) != len(sample[0]) or len(row) <= columns[-1] for row in sample):
         return None
     # Beside the numbers may stand remarks, and units that are the same in every row.

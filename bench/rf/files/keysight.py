@@ -3,20 +3,29 @@
 import re
 from bisect import bisect
 from dataclasses import replace
+from itertools import pairwise
 
 from bench.rf.files import labels, plain
-from bench.rf.files.block import Block, find_lines, read_block
+from bench.rf.files.block import Block, find_lines, read_block, refuse_rows
 from bench.rf.files.document import Document
-from bench.rf.files.header import DETECTOR_KEYS, MODE_KEYS, squash
+from bench.rf.files.header import overridden, squash
+from bench.rf.files.headings import headings
 from bench.rf.files.options import ReadOptions
 from bench.rf.files.series import Series
+
+_MODEL = re.compile(r"(?i)\b[A-Z]\.\d\d\.\d\d\w*\W+([A-Z]\d{4}[A-Z])")
 
 
 def _after_data(document: Document, options: ReadOptions, format: str) -> Block:
     marks = find_lines(document, r"data\W*$")
     if not marks:
         raise document.error(None, 'the file is cut short: it has no "DATA" line.')
-    return read_block(document, options, format, marks[0] + 1, len(document.lines), document.lines[: marks[0]][:2000])
+    block = read_block(document, options, format, marks[0] + 1, len(document.lines), document.lines[: marks[0]][:2000])
+    # Below the firmware and the model stand the instrument's options, which may be bare numbers.
+    filled = [index for index in range(marks[0]) if document.lines[index].strip()]
+    others = (index for before, index in pairwise(filled) if not _MODEL.search(document.lines[before][:200]))
+    refuse_rows(document, others, block.grid.layout)
+    return block
 
 
 def read_traces(document: Document, options: ReadOptions) -> list[Series]:
@@ -26,26 +35,19 @@ def read_traces(document: Document, options: ReadOptions) -> list[Series]:
     names = header.row("tracename")
     if names and block.width - 1 > len(names):
         raise document.error(block.grid.first_line, "has more numbers than the header has traces. A decimal comma?")
-    start_hz = header.number("startfrequency")
-    zero_span = start_hz is not None and start_hz == header.number("stopfrequency") and block.column(0)[0] != start_hz
-    x_unit = header.text("xaxisunits") or "Hz"
-    axis = block.axis(0, "s" if zero_span and not labels.time_unit(x_unit) else x_unit)
-    unit = labels.value_unit(header.text("yaxisunits") or "")
-    model = re.search(r"(?i)\b[A-Z]\.\d\d\.\d\d\w*\W+([A-Z]\d{4}[A-Z])", "\n".join(document.lines[:20]))
-
-    def of_trace(index: int, *keys: str) -> str | None:
-        row = header.row(*keys)
-        return row[index] if index < len(row) else row[0] if len(row) == 1 else None
-
+    start_hz = header.frequency("startfrequency")
+    zero_span = (
+        start_hz is not None and start_hz == header.frequency("stopfrequency") and block.column(0)[0] != start_hz
+    )
+    axis = block.axis(0, "Time", "s") if zero_span else block.axis(0, default="Hz")
+    model = _MODEL.search("\n".join(document.lines[:20]))
     found = []
     for index in range(block.width - 1):
-        settings = header.settings(of_trace(index, *DETECTOR_KEYS), of_trace(index, *MODE_KEYS))
+        own = block.of_trace(index, len(names) or block.width - 1)
+        settings = own.header.settings()
         settings = replace(settings, model=model[1].upper() if model else settings.model)
-        if any(squash(of_trace(index, key) or "off") != "off" for key in ("tracemath", "normalize")):
-            # Computed from other traces, not measured.
-            settings = replace(settings, trace_mode="other")
         name = names[index] if index < len(names) else f"Trace{index + 1}"
-        found.append(block.series(axis, index + 1, name, unit, settings))
+        found.append(own.series(axis, index + 1, name, settings=settings))
     return found
 
 
@@ -56,7 +58,7 @@ def read_correction(document: Document, options: ReadOptions) -> list[Series]:
         raise document.error(block.grid.first_line, "a correction row is a frequency and one value.")
     header = block.header
     is_antenna = re.search(r"[uμ]v(per)?m", squash(header.text("antennaunit", "transducerunit") or ""))
-    axis = block.axis(0, header.text("frequencyunit") or "Hz")
+    axis = block.axis(0, default="Hz")
     return [
         replace(
             block.series(axis, 1, "Correction", "dB/m" if is_antenna else "dB"),
@@ -81,15 +83,17 @@ def read_fieldfox(document: Document, options: ReadOptions) -> list[Series]:
         if following == len(marks) or squash(lines[marks[following]]) != "end":
             raise document.error(begin, 'the file is cut short: this "BEGIN" has no "END".')
         own = lines[done:begin][-2000:]
-        above = [*above, *own][-2000:]
-        done = marks[following]
-        block = read_block(document, options, "Keysight FieldFox", begin + 1, done, above)
+        above = overridden(above, own)
+        outside, done = range(done, begin), marks[following]
+        block = read_block(document, options, "Keysight FieldFox", begin + 1, done, above, implied=())
+        refuse_rows(document, outside, block.grid.layout)
         titles = [title[1] for line in own if (title := re.match(r'(?i)[\s"]*!\s*data\s+(?!unit)(.*)', line))]
-        names = [name.strip(' "') for name in re.split("[,;\t]", titles[-1])] if titles else plain.headings(block)
+        names = [name.strip(' "') for name in re.split("[,;\t]", titles[-1])] if titles else headings(block)
         if titles and len(names) < block.width:
             raise document.error(block.grid.first_line, 'has more numbers than the "! DATA" line has names.')
         names = names[: block.width]
         if labels.is_time(names[0]) and not labels.time_unit(names[0]):
             names[0] += f" ({block.header.text('timeunit') or 's'})"
         found += [series for series in plain.columns(block, names) if squash(series.name) != "sablank"]
+    refuse_rows(document, range(done, len(lines)), block.grid.layout)
     return found

@@ -8,6 +8,8 @@ from functools import lru_cache
 _Patterns = Iterable[tuple[str, str]]
 
 IN_BANDWIDTH = " in "
+# Each line of a header is asked about many times.
+remembered = lru_cache(maxsize=1024)
 
 # No letter before, and none after. Digits and underscores may touch: "freq_mhz", "S21dB".
 _START, _END = r"(?<![a-zа-я])", r"(?![a-zа-я])"
@@ -61,6 +63,7 @@ _LINEAR_UNITS = (
 )
 _FREQUENCY_WORDS = r"fr[eé][qck]|^f$|częstotliwo|kmito|taajuus|частот|频率|頻率|周波数|주파수|stimulus"
 _TIME_WORDS = r"^(?:time|t|zeit|temps|tempo|tiempo|tijd|время|时间|時間)(?![a-z])"
+_FIELD_WORDS = r"level|pegel|strength|reading|result|peak|rms|trace|incl|with|corrected|applied|\+"
 _HOLDS = (
     ("reflection", r"(?<![a-z])s(\d)\1(?!\d)|return.?loss|r[uü]e?ckflu|v?swr|reflect|(?<![a-z])rl(?![a-z])"),
     (
@@ -79,9 +82,16 @@ _POLARISATIONS = (
     ("horizontal", r"h|hpol|hor|horz|horiz\w*|orizz\w*|горизонт\w*|水平"),
     ("vertical", r"v|vpol|ver|vert\w*|вертикал\w*|垂直"),
 )
-_NO_MEASUREMENT = (
-    r"limit|grenzwert|margin|uncert|unsicher|incertitude|toleran|±|\+/-|noise.?(?:fig|floor)|\b(?:nf|unc|maske?)\b"
+LIMIT = (
+    r"limit(?:s|line|wert)?|l[ií]mites?|lim|grenz(?:e|wert|linie)\w*|mask[es]?|threshold|display line|"
+    r"предел|[限极][值制]"
 )
+_LIMIT_ALSO = r"limitline|allow(?:ed|able)|permitted|permissible"
+_PERHAPS_LIMIT = (
+    r"etsi|fcc|cispr|ecc|en ?\d{3}|(?:part|cfr) ?15|upper|lower|spec|specification|requirement|regulat\w+|reference"
+)
+_CORRECTION = r"correction|transducer|korrektur"
+_NO_MEASUREMENT = r"margin|uncert|unsicher|incertitude|toleran|±|\+/-|noise.?(?:fig|floor)|\b(?:nf|unc)\b"
 # "Level at azimuth 90 (dBm)" is a measurement all the same.
 _CONDITION = r"phase|angle|azimuth|elevation|height|temperat|beam.?width|\b(?:index|id|no|nr|rbw|vbw)\b|^#"
 
@@ -90,7 +100,9 @@ def _fold(label: str) -> str:
     """Lower case and plain characters, with words that were run together taken apart: "FreqMHz", "GainH"."""
     label = unicodedata.normalize("NFKC", label[:200])
     label = re.sub(r"(?<=[a-z]{3})(?=[HV]\b|[MG]Hz|Hz)|(?<=\b[fF])(?=[kMG]?Hz)|(?<=[a-zA-Z]{2})(?=kHz|dB)", " ", label)
-    return re.sub(r"(freq(?:uency)?)(?=[kmg]?hz)", r"\1 ", label.casefold()).strip()
+    # Programs that make words of a heading cut its unit too: "D Bm", "D Bu V".
+    label = re.sub(r"\bd b(?!m v)(?:(u) (?=v))?", r"db\1", label.casefold())
+    return re.sub(r"(freq(?:uency)?)(?=[kmg]?hz)", r"\1 ", label).strip()
 
 
 def _word(patterns: _Patterns, text: str) -> str | None:
@@ -105,6 +117,7 @@ def _marked(patterns: _Patterns, text: str) -> str | None:
     return None
 
 
+@remembered
 def frequency_unit(label: str) -> str | None:
     text = _fold(label)
     # "Level (dBm/MHz)" and "Gain at 3 GHz" are no frequency columns.
@@ -113,21 +126,26 @@ def frequency_unit(label: str) -> str | None:
     return _word(_FREQUENCY_UNITS, text)
 
 
+@remembered
 def time_unit(label: str) -> str | None:
     return _marked(_TIME_UNITS, _fold(label))
 
 
+@remembered
 def value_unit(label: str) -> str | None:
     """A level in a named bandwidth, such as dBm/100kHz, comes back like "dBm in 100 kHz"."""
     text = _fold(label)
     unit = _word(_DECIBEL_UNITS, text) or _marked(_LINEAR_UNITS, text)
+    # Makers head an antenna factor with the unit of the field strength that it leads to.
+    if unit in ("dBuV/m", "dBV/m") and holds(label) == "antenna-factor" and not re.search(_FIELD_WORDS, text):
+        return "dB/m"
     per = re.search(rf"(?:dbm|dbw|v|/m)(?:{_PER}|_|\)?\s+in\s+)(\d+(?:[.,]\d+)?)?\s*([kmg]?hz)", text)
     if per and unit in ("dBm", "dBW", "dBuV", "dBmV", "dBV", "dBuV/m"):
         return f"{unit}{IN_BANDWIDTH}{(per[1] or '1').replace(',', '.')} {_word(_FREQUENCY_UNITS, per[2])}"
     return unit
 
 
-@lru_cache(maxsize=256)
+@remembered
 def bare_unit(cell: str) -> str | None:
     """The unit, if the cell holds one and nothing else."""
     text = _fold(cell).strip("()[] ")
@@ -135,27 +153,47 @@ def bare_unit(cell: str) -> str | None:
     return next((name for name, pattern in every if re.fullmatch(pattern, text)), None)
 
 
+@remembered
 def is_frequency(label: str) -> bool:
     text = _fold(label)
     return bool(frequency_unit(label) or (re.search(_FREQUENCY_WORDS, text) and not _word(_DECIBEL_UNITS, text)))
 
 
+@remembered
 def is_time(label: str) -> bool:
     return bool(re.search(_TIME_WORDS, _fold(label)) or time_unit(label))
 
 
+@remembered
 def holds(label: str) -> str | None:
     """What a column says it holds: "loss", "gain" (S21 too), "antenna-factor" or "reflection"."""
     text = _fold(label)
     return next((name for name, pattern in _HOLDS if re.search(pattern, text)), None)
 
 
+@remembered
 def polarisation(label: str) -> str | None:
     found = [entry[0] for entry in _POLARISATIONS if _word([entry], _fold(label))]
     return found[0] if len(found) == 1 else None
 
 
+@remembered
+def is_limit(label: str, *, stepped: bool = False) -> bool:
+    """For numbers that are `stepped` like a limit line, a weaker word is enough, such as the name of a standard."""
+    text = _fold(re.sub(r"(?<=[a-z])(?=Limit|Mask)", " ", label[:200])).replace("_", " ")
+    words = f"{LIMIT}|{_LIMIT_ALSO}" + f"|{_PERHAPS_LIMIT}" * stepped
+    return bool(_word([("limit", words)], text))
+
+
+def is_correction(title: str) -> bool:
+    """Such as "Transducer" or "Cable loss", but not "Level with correction"."""
+    text = _fold(title)
+    return bool(re.search(_CORRECTION, text) or holds(title)) and not re.search(_FIELD_WORDS, text)
+
+
+@remembered
 def is_auxiliary(label: str) -> bool:
     """A column beside the measurement, such as a limit line, a phase or an uncertainty."""
     text, unit = _fold(label).replace("_", " "), value_unit(label)
-    return bool(re.search(_NO_MEASUREMENT, text) or unit == "deg" or (not unit and re.search(_CONDITION, text)))
+    is_other = re.search(_NO_MEASUREMENT, text) or unit == "deg" or (not unit and re.search(_CONDITION, text))
+    return is_limit(label) or bool(is_other)

@@ -53,6 +53,8 @@ class Trace:
     values: NDArray[np.float64]
     unit: str | None
     settings: Settings
+    # What was left out of its file, or converted.
+    notes: tuple[str, ...] = ()
 
     def holes(self, factor: float = 1.5) -> tuple[tuple[float, float], ...]:
         """Where rows are missing: steps of `x` that are `factor` times as wide as their neighbours."""
@@ -65,7 +67,7 @@ class Trace:
         if self.unit not in LEVEL_UNITS:
             raise InputError(
                 f"{self.path}: values in {self.unit} are no absolute level. Export the trace in dBm, dBuV or dBuV/m"
-                + (", or say which of them it is with --unit." if self.unit == "dB" else ".")
+                + (", or say which of them it is, like --unit dBm." if self.unit == "dB" else ".")
             )
         if self.unit != "dBuV/m":
             return to_dbm(self.values, self.unit)

@@ -2,36 +2,91 @@
 
 import re
 from dataclasses import replace
-from itertools import zip_longest
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
 
-from bench.rf.files import cells, labels
+from bench.rf.files import labels
 from bench.rf.files.block import Block, read_block
 from bench.rf.files.document import Document
-from bench.rf.files.header import RBW_KEYS, VBW_KEYS, name_detector, name_mode
+from bench.rf.files.header import DETECTOR_KEYS, MODE_KEYS, POINTS_KEYS, Header, name_detector, name_mode, squash
+from bench.rf.files.headings import headed, headings, limit_above
 from bench.rf.files.options import ReadOptions, setting
 from bench.rf.files.series import Series
+from bench.rf.files.titles import title_of
+from bench.rf.units import LEVEL_UNITS
 
-_X_UNIT_KEYS = ("frequencyunit", "frequencyunits", "frequnit", "xunit", "xunits", "xaxisunits", "horizontalunits")
-_Y_UNIT_KEYS = (
-    *("yunit", "yunits", "yaxisunit", "yaxisunits", "verticalunits"),
-    *("dataunit", "traceunit", "levelunit", "unit", "units"),
-)
-# Typed without a unit, a bandwidth under this may well be meant as kilohertz or megahertz.
-_LEAST_BARE_HZ = 3001
+# Under no title, these belong to the first section alone.
+_OWN_KEYS = (*DETECTOR_KEYS, *MODE_KEYS, *POINTS_KEYS, "start", "stop", "cent", "span")
 
 
 def read(document: Document, options: ReadOptions) -> list[Series]:
-    block = read_block(document, options, "table", 0, len(document.lines))
-    names = headings(block)
-    _check_commas(block, names)
-    if block.header.every("increment") and block.header.every("sequence"):
-        return _numbered_samples(block, names)
-    found = columns(block, names)
-    _check_span(block, found[0])
+    if document.starts:
+        return _read_sections(document, options)
+    block = read_block(document, options, "table", 0, len(document.lines), implied=())
+    found = _series(block, headings(block))
+    _check_span(block, found[:1])
     return found
+
+
+def _series(block: Block, names: list[str]) -> list[Series]:
+    _check_commas(block, names)
+    is_numbered = block.header.every("increment") and block.header.every("sequence")
+    return _numbered_samples(block, names) if is_numbered else columns(block, names)
+
+
+def _read_sections(document: Document, options: ReadOptions) -> list[Series]:
+    """A later section has the file's header, and the heading of the one before it, unless it has its own."""
+    found: list[Series] = []
+    common: list[str] = []
+    names: list[str] = []
+    for number, (start, stop) in enumerate(pairwise([0, *document.starts, len(document.lines)]), 1):
+        block = read_block(document, options, "table", start, stop, common, implied=())
+        if len(block.grid.lines) < 2:
+            raise document.error(
+                block.grid.first_line,
+                "this row stands apart from the others. Move it to them, or if it is a remark, "
+                'start the line with "#".',
+            )
+        above = list(filter(None, document.lines[start : block.grid.first_line]))[-2000:]
+        is_headed = len(names) != block.width or any(map(block.grid.layout.is_heading, above))
+        names = headings(block) if is_headed else names
+        common = common if number > 1 else _common(block, above)
+        title = _title(block, above) or f"Section {number}"
+        for series in _series(block, names):
+            # Neither the file's level unit nor the heading of a trace is about a table beside it.
+            is_ratio = labels.is_correction(title) and series.unit in (None, *LEVEL_UNITS)
+            is_ratio = is_ratio and not (is_headed and labels.value_unit(series.name))
+            found.append(replace(series, name=f"{title}: {series.name}", unit="dB" if is_ratio else series.unit))
+    _check_span(block, found)
+    below = Header(document.lines[int(block.grid.lines[-1]) + 1 :][:50], block.grid.separator).settings()
+    if below.rbw_hz or below.detector or below.trace_mode:
+        # With settings below the last section, those between two sections may belong to either.
+        unknown = dict.fromkeys(("rbw_hz", "vbw_hz", "detector", "detector_text", "trace_mode", "sweep_time_s"))
+        found = [replace(series, settings=replace(series.settings, **unknown)) for series in found]
+    return sorted(found, key=lambda series: series.unit not in LEVEL_UNITS and labels.is_correction(series.name))
+
+
+def _common(block: Block, above: list[str]) -> list[str]:
+    """The part of the first section's header that is about the whole file."""
+    layout = block.grid.layout
+    lines = [line for line in above if not layout.is_heading(line)]
+    # "Trace Data" ends a section's header, and "[Setup]" starts the file's.
+    titled = [
+        at
+        for at, line in enumerate(lines)
+        if title_of(line, layout) and not re.search("data$|set|head|param|info", squash(line))
+    ]
+    return lines[: titled[-1]] if titled else [line for line in lines if not squash(line).startswith(_OWN_KEYS)]
+
+
+def _title(block: Block, above: list[str]) -> str | None:
+    layout = block.grid.layout
+    titles = [title for line in above if (title := title_of(line, layout)) and title.kind == "trace"]
+    if titles:
+        return max(reversed(titles), key=lambda title: title.keyed).text
+    alone = [row[0] for line in above[-2:] if len(row := layout.filled(line)) == 1 and not layout.is_heading(line)]
+    return alone[0][:60] if alone and not labels.is_limit(alone[0]) else None
 
 
 def columns(block: Block, names: list[str]) -> list[Series]:
@@ -39,17 +94,24 @@ def columns(block: Block, names: list[str]) -> list[Series]:
     axes = [index for index, name in enumerate(names) if labels.is_frequency(name)]
     axes = axes or [index for index, name in enumerate(names) if labels.is_time(name)][:1]
     axes = axes or [index for index, unit in enumerate(block.grid.numbers.units) if unit in ("Hz", "s")] or [0]
+    if not any(names) and axes == [0] and block.width % 2 == 0:
+        # Traces side by side under no heading, each with the frequencies again.
+        axes += [at for at in range(2, block.width, 2) if np.array_equal(block.column(at), block.column(0))]
     if len(axes) == block.width:
         axes = axes[:1]
-    scaled = {index: block.axis(index, _axis_label(block, names[index])) for index in axes}
+    block = headed(block, names)
+    is_sampled = block.header.every("segmentsize") or block.header.every("sampleinterval")
+    scaled = {index: block.axis(index, names[index], "s" if is_sampled else None) for index in axes}
+    counts_rows = [index for index in range(axes[0]) if block.width > 2 and _counts_rows(block, index)]
+    values = [index for index in range(block.width) if index not in (*axes, *counts_rows)]
     found: list[Series] = []
-    for index, name in enumerate(names):
-        if index in axes or (index < axes[0] and block.width > 2 and _counts_rows(block, index)):
-            continue
-        axis = scaled[max((axis for axis in axes if axis < index), default=axes[0])]
-        unit = labels.value_unit(name) or _stated_unit(block)
-        series = block.series(axis, index, name or f"column {len(found) + 1}", unit)
-        found.append(_with_named_settings(_without_bare_bandwidths(series, block)))
+    for number, index in enumerate(values):
+        axis = max((axis for axis in axes if axis < index), default=axes[0])
+        group = "" if labels.is_limit(names[index]) else limit_above(block, axis if len(axes) > 1 else index, index)
+        name = f"{group} {names[index]}".strip()
+        own = block.of_trace(number, len(values))
+        series = own.series(scaled[axis], index, name or f"column {number + 1}", labels.value_unit(names[index]))
+        found.append(_with_named_settings(series))
     # R&S oscilloscopes write an envelope as two rows, minimum and maximum, for each time.
     x = found[0].x
     if found[0].domain == "time" and len(x) > 2 and np.array_equal(x[::2], x[1::2]):
@@ -57,95 +119,8 @@ def columns(block: Block, names: list[str]) -> list[Series]:
     return found
 
 
-def headings(block: Block) -> list[str]:
-    """A name for each column, from the line above the rows, and from the one above that if it holds only units."""
-    grid = block.grid
-    above = block.document.lines[max(0, grid.first_line - 20) : grid.first_line]
-    texts = [line for line in above if re.search(r"[^\W\d_]", line) and not re.match(r"(?i)\W*(begin|data)\W*$", line)]
-    rows = [_cells(line, block) for line in texts]
-    first = grid.numbers.columns[0]
-    # A remark may stand between the heading and the rows.
-    while len(rows) > 1 and len(rows[-1]) <= first + 1 and not labels.bare_unit("".join(rows[-1])):
-        if not any(labels.is_frequency(cell) for row in rows[-4:-1] if len(row) > 1 for cell in row):
-            break
-        rows.pop()
-    row = rows[-1] if rows else []
-    lead = "".join(row[first : first + 1])
-    if len(rows) > 1 and len(rows[-2]) > 1 and (not lead or labels.bare_unit(lead)):
-        joined = [f"{upper} {lower}".strip() for upper, lower in zip_longest(rows[-2], row, fillvalue="")]
-        # Under "RBW, 1, MHz" the units are the whole heading.
-        if not labels.frequency_unit(lead) or labels.frequency_unit(joined[first]):
-            row = joined
-    elif len(row) <= first + 1 and not labels.bare_unit(lead):
-        # A title. Only "Frequency in MHz" or the like tells anything about a column.
-        row = row if re.search(r"(?i)\bin\s+\w?hz|[(\[]\w?hz", lead) else []
-    elif len(row) > 1 and cells.is_number(row[1]) and lead.casefold() not in ("x-axis", "sequence"):
-        # The last line of a header of keys and values, unless it heads the columns with distances or channels.
-        row = row if labels.frequency_unit(lead) and len(row) > 2 and not labels.bare_unit(row[2]) else []
-    return ["".join(row[index : index + 1]) for index in grid.numbers.columns]
-
-
-def _cells(line: str, block: Block) -> list[str]:
-    line = line[:2000] if line.lstrip().startswith('"') else re.sub(r"^\s*(?:[#!%]+|//) *(?![,;\t])", "", line[:2000])
-    separator = block.grid.separator
-    width = block.grid.numbers.columns[-1] + 1
-    row = _words(line.strip(), width) if separator == " " else cells.split(line, separator)
-    while row and not row[-1]:
-        row.pop()
-    if len(row) == 1:
-        # The heading was typed with another separator than the rows have.
-        others = (cells.split(line, other) for other in ";\t,")
-        return next((other for other in others if sum(map(bool, other)) == width), row)
-    return row
-
-
-def _words(line: str, width: int) -> list[str]:
-    """Headings that are set apart by spaces and may hold spaces too."""
-    if '"' in line:
-        return cells.split(line, " ")
-    for row in (re.split(r"\s{2,}|\t", line), line.split(), re.split(r"(?<=[)\]])\s+", line)):
-        if len(row) == width and not any(cell[0] in "([" for cell in row[1:] if not labels.bare_unit(row[0])):
-            return row
-    joined: list[str] = []
-    for word in line.split():
-        belongs = word[0] in "([/" or word == "in" or labels.bare_unit(word)
-        # A name goes on until its unit, if there is one to come.
-        unfinished = bool(joined) and not labels.frequency_unit(joined[-1]) and not labels.value_unit(joined[-1])
-        if joined and (belongs or (unfinished and len(joined) > 1)):
-            joined[-1] += f" {word}"
-        else:
-            joined.append(word)
-    return joined if len(joined) == width else [line]
-
-
-def _axis_label(block: Block, name: str) -> str:
-    if labels.frequency_unit(name) or labels.time_unit(name):
-        return name
-    if block.header.every("segmentsize") or block.header.every("sampleinterval"):
-        return "s"
-    stated = [unit for cell in block.header.row(*_X_UNIT_KEYS, "unit", "units") if (unit := labels.bare_unit(cell))]
-    return next((unit for unit in stated if labels.frequency_unit(unit) or labels.time_unit(unit)), name)
-
-
-def _stated_unit(block: Block) -> str | None:
-    units = [unit for cell in block.header.row(*_Y_UNIT_KEYS) if (unit := labels.value_unit(cell))]
-    above = "\n".join(block.document.lines[max(0, block.grid.first_line - 3) : block.grid.first_line])
-    inline = re.search(r"(?i)unit\s*:\s*(db[^\s,;)]*)", above)
-    return units[0] if len(set(units)) == 1 else labels.value_unit(inline[1]) if inline else None
-
-
 def _counts_rows(block: Block, index: int) -> bool:
     return bool(np.all(np.abs(np.diff(block.column(index))) == 1))
-
-
-def _without_bare_bandwidths(series: Series, block: Block) -> Series:
-    settings = series.settings
-    for field, keys in (("rbw_hz", RBW_KEYS), ("vbw_hz", VBW_KEYS)):
-        written = block.header.row(*keys)
-        if written and (getattr(settings, field) or 0) < _LEAST_BARE_HZ and "hz" not in "".join(written[:2]).casefold():
-            unknown: dict[str, Any] = {field: None}
-            settings = replace(settings, **unknown)
-    return replace(series, settings=settings)
 
 
 def _with_named_settings(series: Series) -> Series:
@@ -188,16 +163,19 @@ def _check_commas(block: Block, names: list[str]) -> None:
         )
 
 
-def _check_span(block: Block, series: Series) -> None:
+def _check_span(block: Block, found: list[Series]) -> None:
     """A header without a number of points still shows a cut by its stop frequency, or its centre and span."""
-    stop_hz, centre_hz, x = series.settings.stop_hz, series.settings.centre_hz, series.x
-    if not stop_hz and centre_hz and (span_hz := block.header.number("span")):
+    stop_hz, centre_hz = found[-1].settings.stop_hz, found[-1].settings.centre_hz
+    if not stop_hz and centre_hz and (span_hz := block.header.frequency("span")):
         stop_hz = centre_hz + span_hz / 2
-    if series.domain == "frequency" and stop_hz and len(x) > 1 and np.all(np.isfinite(x)):
-        reach_hz = x.max() + 1.5 * np.abs(np.diff(x)).max()
-        if reach_hz < stop_hz:
-            raise block.document.error(
-                int(block.grid.lines[-1]),
-                f"the file is cut short: its header promises {stop_hz / 1e6:g} MHz, "
-                f"but it ends at {x.max() / 1e6:g} MHz.",
-            )
+    swept = [series.x for series in found if series.domain == "frequency" and len(series.x) > 1]
+    if (
+        stop_hz
+        and swept
+        and all(np.isfinite(x).all() and x.max() + 1.5 * np.abs(np.diff(x)).max() < stop_hz for x in swept)
+    ):
+        raise block.document.error(
+            int(block.grid.lines[-1]),
+            f"the file is cut short: its header promises {stop_hz / 1e6:g} MHz, "
+            f"but it ends at {max(x.max() for x in swept) / 1e6:g} MHz.",
+        )

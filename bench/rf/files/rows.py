@@ -55,6 +55,14 @@ def parse_rows(
     return Numbers(tuple(columns), values, blank, tuple(units), decimal)
 
 
+def not_a_row(document: Document, line: int) -> InputError:
+    return document.error(
+        line,
+        f'"{document.lines[line].strip()[:60]}" is no row of numbers, but it stands among them. '
+        'Correct it, or if it is a remark, start the line with "#".',
+    )
+
+
 def _collect(document: Document, lines: list[int], separator: str, usual: list[int]) -> dict[int, _Column]:
     """The usual columns must hold numbers. A column further right is taken where it does: it may be partly filled."""
     columns: dict[int, _Column] = {}
@@ -65,7 +73,7 @@ def _collect(document: Document, lines: list[int], separator: str, usual: list[i
         if len(row) > 500:
             raise document.error(line, "has over 500 cells. A trace or table runs down the rows.")
         if not cells.is_number("".join(row[usual[0] : usual[0] + 1])):
-            raise document.error(line, f'"{text.strip()[:60]}" is no row of numbers, but it stands among them.')
+            raise not_a_row(document, line)
         filled = 0
         for index in range(usual[0], len(row)):
             cell = row[index]
@@ -115,7 +123,11 @@ def _check_thousands(
     sizes = np.abs(values)
     leaps = np.any((np.maximum(sizes[1:], sizes[:-1]) > 300 * np.minimum(sizes[1:], sizes[:-1])) & (sizes[:-1] >= 1))
     if ungrouped or leaps or not (np.all(steps >= 0) or np.all(steps <= 0)):
-        raise _ambiguous(document, lines[row], column[row])
+        raise document.error(
+            lines[row],
+            f'"{column[row]}" is ambiguous, as other numbers have a decimal {decimal}. If it is '
+            f"{column[row].replace(mark, '')}, use {setting('decimal', decimal)}; if not, correct its decimal mark.",
+        )
 
 
 def _ambiguous(document: Document, line: int, digits: str) -> InputError:
@@ -124,7 +136,7 @@ def _ambiguous(document: Document, line: int, digits: str) -> InputError:
     return document.error(
         line,
         f'"{digits}" is ambiguous: {small} or {large}? For {small} use {setting("decimal", mark)}, '
-        f"for {large} --decimal {other}.",
+        f"for {large} {setting('decimal', other)}.",
     )
 
 

@@ -1,11 +1,13 @@
 """One column against its x axis, as the file has it, and the checks that make a trace of it."""
 
 import re
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bench.rf.files import labels
 from bench.rf.files.document import Document
 from bench.rf.files.header import squash
 from bench.rf.files.model import Domain, Settings, Trace
@@ -48,6 +50,36 @@ class Series:
         """A trace that was never switched on, or an S-parameter that was not measured."""
         return bool(self.no_reading().all())
 
+    def is_limit(self) -> bool:
+        """By its name alone, or by a hint in its name and its shape."""
+        if self.holds or not labels.is_limit(self.name, stepped=True):
+            return False
+        return labels.is_limit(self.name) or is_stepped(self.values[~np.isnan(self.values), None])
+
+    def blank_rows(self) -> NDArray[np.intp]:
+        """Those with a frequency or time, and an empty cell in this column."""
+        return np.flatnonzero(self.blank & ~np.isnan(self.x)) if self.blank is not None else np.empty(0, dtype=np.intp)
+
+    def line(self, row: int) -> int | None:
+        return None if self.lines is None else int(self.lines[row])
+
+
+def is_stepped(rows: NDArray[np.float64]) -> bool:
+    """Made of level pieces, as most limit lines are: each row has the values of one beside it."""
+    same = np.pad(np.all(rows[1:] == rows[:-1], axis=1), 1)
+    return bool(np.all(same[1:] | same[:-1]))
+
+
+def with_own_names(found: list[Series]) -> list[Series]:
+    """Columns under one heading are numbered, so that each can be chosen by its name."""
+    counts = Counter(squash(series.name) for series in found)
+    return [
+        series
+        if counts[squash(series.name)] == 1 and squash(series.name)
+        else replace(series, name=f"{series.name} (column {number})")
+        for number, series in enumerate(found, 1)
+    ]
+
 
 def choose(document: Document, found: list[Series], column: str | int) -> Series:
     """By its name, by its number, or by a part of its name that only one has."""
@@ -67,7 +99,12 @@ def choose(document: Document, found: list[Series], column: str | int) -> Series
 
 
 def listing(found: list[Series]) -> str:
-    return ", ".join(f'{number} "{series.name}"' for number, series in enumerate(found[:20], 1))
+    return ", ".join(map(quoted, found[:20]))
+
+
+def quoted(series: Series) -> str:
+    """Its name as it can be typed in a shell or a bench file."""
+    return '"' + re.sub(r'["\\$`]', "", series.name) + '"'
 
 
 def finish(document: Document, series: Series, options: ReadOptions, *, sparse: bool = False) -> Trace:
@@ -76,10 +113,7 @@ def finish(document: Document, series: Series, options: ReadOptions, *, sparse: 
     if series.blank is not None and series.blank.any() and not series.blank.all():
         filled = np.flatnonzero(~series.blank)
         rows = filled if sparse else rows[filled[0] : filled[-1] + 1]
-
-    def line(row: int) -> int | None:
-        return None if series.lines is None else int(series.lines[row])
-
+    line = series.line
     if len(bad := rows[series.no_reading()[rows]]):
         value = "blank or NaN" if np.isnan(series.values[bad[0]]) else f"{series.values[bad[0]]:g}"
         raise document.error(
@@ -111,4 +145,7 @@ def finish(document: Document, series: Series, options: ReadOptions, *, sparse: 
             )
         starts = np.flatnonzero(np.concatenate(([True], ~repeated)))
         x, values = x[starts], (np.minimum if keep == "lowest" else np.maximum).reduceat(values, starts)
-    return Trace(document.path, series.format, series.name, series.domain, x, values, series.unit, series.settings)
+    notes = tuple(document.notes)
+    return Trace(
+        document.path, series.format, series.name, series.domain, x, values, series.unit, series.settings, notes
+    )

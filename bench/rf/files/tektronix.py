@@ -52,15 +52,15 @@ def _series(block: Block, heading: list[str], parameters: list[list[str]]) -> Se
     settings = replace(
         settings,
         vbw_hz=None if "false" in switch.casefold() else settings.vbw_hz,
-        centre_hz=header.number("frequency") or None,
+        centre_hz=header.frequency("frequency") or None,
     )
-    x_unit = header.text("xunits") or "".join(header.row("xstart")[1:2]) or "Hz"
+    x_unit = labels.bare_unit("".join(header.row("xstart")[1:2])) or "Hz"
     unit = next(filter(None, map(labels.value_unit, heading[1:])), None)
     x_index = _x_column(block)
     x = block.column(x_index)
     if len(x) > 2 and x[-1] < x[-2] > x[0]:
         raise block.document.error(int(block.grid.lines[-1]), "the file is cut short in its last number.")
-    series = block.series(block.axis(x_index, x_unit), 1 - x_index, name, unit, settings)
+    series = block.series(block.axis(x_index, default=x_unit), 1 - x_index, name, unit, settings)
     return replace(series, duplicates="highest")
 
 

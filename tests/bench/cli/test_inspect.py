@@ -38,6 +38,14 @@ def test_text():
     assert "Trace 3" in shown
 
 
+def test_what_is_left_out_or_not_understood_is_shown(tmp_path):
+    path = tmp_path / "coded.csv"
+    path.write_text("Detector,2\nMHz,dBm\n1,-5\n2,-7\nLimit\n1,-3\n2,-3\n", encoding="utf-8")
+    shown = " ".join(inspect(path).split())
+    assert 'not stated (the meaning of "2" is unknown)' in shown
+    assert "lines 5 to 7: left out as a limit line" in shown
+
+
 def test_flags_in_any_letter_case(tmp_path):
     path = tmp_path / "bare.txt"
     path.write_text("1 5\n2 7\n", encoding="utf-8")

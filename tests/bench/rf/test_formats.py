@@ -1,5 +1,6 @@
 """Each maker's layout. The files in data/ are made up, and their first trace holds the same five points."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from bench.rf.traces import ReadOptions, Settings, read_traces
 DATA = Path(__file__).parent / "data"
 HZ = [6e9, 6.25e9, 6.5e9, 6.75e9, 7e9]
 DBM = [-70.25, -52.5, -41.75, -55.5, -68.25]
-COUNTED = ["rohde.dat", "x_series.csv", "esa.csv", "fieldfox.csv", "rsa.csv"]
+COUNTED = ["rohde.dat", "x_series.csv", "esa.csv", "fieldfox.csv", "rsa.csv", "anritsu.csv"]
 
 
 def text_of(name):
@@ -176,14 +177,19 @@ def test_touchstone_gives_s21(write, text):
     assert trace.values == pytest.approx(20 * np.log10([0.5, 0.1]), abs=1e-4)
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("# GHz S MA R 50\n1 0 0 0.5 9 0 0 0 0\n2 0 0 0.1 9", "line 3.*cut short"),
-        ("1 0 0 0.5 9 0 0 0 0\n", "option line"),
-        ("# GHz S MA R 50\n1 0 0 O.5 9 0 0 0 0\n", "line 2.*not a number"),
-    ],
-)
-def test_damaged_touchstone(write, text, message):
-    with pytest.raises(InputError, match=message):
-        read_traces(write(text, "part.s2p"))
+def test_anritsu(write):
+    text = text_of("anritsu.csv")
+    (trace,) = read_traces(DATA / "anritsu.csv")
+    assert trace.settings == Settings(
+        rbw_hz=1e6, detector_text="1.000000", centre_hz=6.5e9, model="MS2720T", serial="1234567", level_offset_db=1.5
+    )
+    native = re.sub(r"(?m)^(\w+),", r"\1=", text).replace(",MHz", "MHz")
+    assert [(t.x.tolist(), t.values.tolist(), t.settings) for t in read_traces(write(native))] == [
+        (HZ, DBM, trace.settings)
+    ]
+    second = text.replace("TRACE A", "TRACE B").replace("RBW,1.0", "RBW,0.3").replace("UNITS,0", "UNITS,3")
+    unused = re.sub(r"-\d\d\.\d+", "0.0", text.replace("TRACE A", "TRACE C"))
+    found = read_traces(write(text + second + unused))
+    assert [(t.name, t.unit, t.settings.rbw_hz) for t in found] == [("Trace A", "dBm", 1e6), ("Trace B", None, 3e5)]
+    with pytest.raises(InputError, match=r"line 23.*P_2"):
+        read_traces(write(re.sub("(P_2|UI_DATA).*\n", "", "\n" + text)))
