@@ -114,6 +114,7 @@ def two_markets(path, eu=None, us=None, **changes):
         standard="47 CFR Part 15",
         regulation="47 CFR Part 15",
         clauses=[clause("mean-psd", clause="15.519(c)", annex=""), clause("cessation", clause="15.519(a)", annex="")],
+        edges="On an edge the tighter limit holds.",
         not_covered=["Mains emissions are not measured."],
         parameters=["cessation.time", "scan.step"],
     )

@@ -27,8 +27,19 @@ from tests.reports.runs import (
 )
 
 EU, US = "vehicle", "us-hand-held"
-OF_EU = ("European", "EN 302", "Decision (EU)", "vehicle", "ldc", "-43.02", "antenna gain", "Regulation", "nnex")
-OF_US = ("United States", "47 CFR", "15.519", "us-hand-held", "cessation", "dBuV/m", "Mains", "FAIL")
+OF_EU = (
+    "European",
+    "EN 302",
+    "Decision (EU)",
+    "vehicle",
+    "its upper one",
+    "ldc",
+    "-43.02",
+    "antenna gain",
+    "Regulation",
+    "nnex",
+)
+OF_US = ("United States", "47 CFR", "15.519", "us-hand-held", "cessation", "dBuV/m", "Mains", "tighter", "FAIL")
 PASSING = [result(39, 40, unit="dBuV/m"), result(8, 10, requirement="cessation", unit="s")]
 
 
@@ -53,7 +64,8 @@ def test_each_market_has_its_own_verdict_statement_results_and_parameters(tmp_pa
     ):
         assert expected in first
     assert first.count("This statement rests on a declared antenna gain") == 1
-    assert "3.2 Results for United States (us-hand-held) R3 Title of mean-psd ✗ FAIL 47 CFR Part 15, clause" in rest
+    assert "3.2 Results for United States (us-hand-held) On an edge the tighter limit holds. R3 Title of" in rest
+    assert "R3 Title of mean-psd ✗ FAIL 47 CFR Part 15, clause 15.519(c) Requirement." in rest
     eu, us, shared = rest.partition("4 Parameters")[2].split(" For ")[1:]
     assert ["ldc.max-on" in eu, "cessation.time" in us, "scan.step" in shared] == [True] * 3
     assert "scan.step" not in eu + us
