@@ -15,11 +15,14 @@ def command(
     no_open: shared.NoOpenOption = False,
 ) -> None:
     """Serve a live page of a run on this computer, or of a finished one for review."""
+    from bench.watch.following import signature
     from bench.watch.server import Server
+    from reports import layout
 
     with Server(folder, port) as server, suppress(KeyboardInterrupt):
         typer.echo(f"Live page: {server.address}")
-        typer.echo(f"It {'shows' if folder.exists() else 'waits for'} {folder}. Ctrl-C ends the page, and never a run.")
+        does = "shows" if signature(folder / layout.INFO) else "waits for a run in"
+        typer.echo(f"It {does} {folder}. Ctrl-C ends the page, and never a run.")
         if not no_open:
             server.open_browser()
         server.serve_forever()

@@ -65,6 +65,7 @@ class Display:
         self._run, self._basis = run, run.setup.basis
         self._several = len(self._basis.categories) > 1
         self._stack = ExitStack()
+        self._terminal: Console | None = None
         self._live: Live | None = None
         self._spinner = Spinner("dots", style="green")
         self._glances, self._glanced = Glances(self._basis), 0
@@ -78,24 +79,16 @@ class Display:
         if sys.stdout.isatty():
             sys.stdout.flush()
             handle = os.fdopen(os.dup(sys.stdout.fileno()), "w", encoding=sys.stdout.encoding, errors="replace")
-            console = Console(
-                file=self._stack.enter_context(handle), width=os.get_terminal_size(handle.fileno()).columns or None
-            )
-            self._live = self._stack.enter_context(
-                Live(
-                    console=console,
-                    transient=True,
-                    redirect_stdout=False,
-                    redirect_stderr=False,
-                    get_renderable=self._drawn,
-                )
-            )
+            width = os.get_terminal_size(handle.fileno()).columns or None
+            self._terminal = Console(file=self._stack.enter_context(handle), width=width)
+            self._start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        with suppress(OSError):  # the terminal has gone
+        self._stop()
+        self._terminal = None
+        with suppress(OSError):
             self._stack.close()
-        self._live = None
 
     @contextmanager
     def step(self, requirement: str, mode: str) -> Iterator[None]:
@@ -133,13 +126,30 @@ class Display:
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        if self._live:
-            self._live.stop()
+        self._stop()
         try:
             yield
         finally:
-            if self._live:
+            self._start()
+
+    def _start(self) -> None:
+        """Always a new one: one that has run before would wipe out as many lines as it then had."""
+        if self._terminal and not self._live:
+            self._live = Live(
+                console=self._terminal,
+                transient=True,
+                redirect_stdout=False,
+                redirect_stderr=False,
+                get_renderable=self._drawn,
+            )
+            with suppress(OSError):  # the terminal has gone
                 self._live.start()
+
+    def _stop(self) -> None:
+        live, self._live = self._live, None
+        if live:
+            with suppress(OSError):
+                live.stop()
 
     def _name(self, test: Place | Finding) -> str:
         return " ".join(

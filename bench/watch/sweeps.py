@@ -1,6 +1,5 @@
 """Follows a run's acquisitions. Levels are read only to be drawn, so the size of the record does not matter."""
 
-from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -22,6 +21,8 @@ from reports import layout, raw
 from reports.errors import RecordError
 
 T = TypeVar("T")
+# What sweeps that stand for each other share.
+Kind = tuple[str | float, ...]
 
 LIVE, MEASURED = "Live", "As measured"
 _NO_LEVELS = np.zeros(0, np.float32)
@@ -37,11 +38,11 @@ class Sweeps:
         self._folder, self._glances = folder, Glances(basis)
         self._ends = [raw.Ends(0, 0)]
         # Without their levels, the latest last: a sweep of each kind, the floors of each path, and the latest bursts.
-        self._spectra: dict[Hashable, Acquisition] = {}
-        self._other: dict[Hashable, Acquisition] = {}  # of the same kind, the last from another view
-        self._floors: dict[Hashable, Acquisition] = {}
-        self._bursts: dict[Hashable, Acquisition] = {}
-        self._spheres: dict[Hashable, Sphere] = {}
+        self._spectra: dict[Kind, Acquisition] = {}
+        self._other: dict[Kind, Acquisition] = {}  # of the same kind, the last from another view
+        self._floors: dict[Kind, Acquisition] = {}
+        self._bursts: dict[Kind, Acquisition] = {}
+        self._spheres: dict[Kind, Sphere] = {}
         self._of_channel: dict[tuple[str, str], Sphere] = {}
 
     def follow(self) -> None:
@@ -53,7 +54,7 @@ class Sweeps:
 
     def choices(self) -> dict[str, Choice]:
         """Of each panel the latest, and then one of each kind."""
-        found: dict[str, list[tuple[Hashable, Choice]]] = {
+        found: dict[str, list[tuple[Kind, Choice]]] = {
             "Latest sweep": [
                 (key, Choice("spectrum", MEASURED, _label(bare), bare.number, partial(self._spectrum, key)))
                 for key, bare in sorted(self._spectra.items(), key=lambda each: each[1].request.purpose not in _CHECKS)
@@ -73,7 +74,7 @@ class Sweeps:
             for label, own in found.items()
             if own
         }
-        every = sorted((each for own in found.values() for each in own), key=lambda each: repr(each[0]))
+        every = (each for own in found.values() for each in sorted(own, key=lambda each: each[0]))
         return choices | {repr((choice.panel, key)): choice for key, choice in every}
 
     def strongest(self, step: Place) -> Strongest | None:
@@ -115,7 +116,7 @@ class Sweeps:
     def _loaded(self, bare: Acquisition) -> Acquisition:
         return decode(bare.number, *raw.Acquisitions(self._folder, self._ends)[bare.number])
 
-    def _spectrum(self, key: Hashable, window: Window) -> Plot:
+    def _spectrum(self, key: Kind, window: Window) -> Plot:
         bare, other = self._spectra[key], self._other.get(key)
         both = [bare, other] if other and other.view == bare.view.crossed and not bare.request.towards else [bare]
         floor = self._floor_of(bare)
@@ -143,7 +144,7 @@ class Sweeps:
         return max((each for each in floors if _range(each) == _range(bare)), key=likeness, default=None)
 
 
-def _last(kept: dict[Hashable, T], key: Hashable, value: T) -> None:
+def _last(kept: dict[Kind, T], key: Kind, value: T) -> None:
     kept.pop(key, None)
     kept[key] = value
 

@@ -117,6 +117,7 @@ function tiles({ phase, folder, headline, verdict, clock, worst, strongest }) {
 // Its first line is the request, its indented lines are a sketch, and the rest explains.
 function prompt(text) {
   if (!text) return [];
+  scrollTo(0, 0);
   const [request, ...rest] = text.split("\n");
   const sketch = rest.filter((line) => line.startsWith(" ")).join("\n");
   return [
@@ -133,7 +134,11 @@ function row({ requirement, mode, verdict, leans, value, limit, margin, where, p
   made.title = where;
   if (Object.keys(plots).length) {
     made.tabIndex = 0;
-    made.onclick = () => panels.forEach((panel) => plots[panel.name] && panel.choose(plots[panel.name]));
+    made.onclick = () => {
+      const drawing = panels.filter((panel) => plots[panel.name]);
+      for (const panel of drawing) panel.choose(plots[panel.name]);
+      byId(drawing[0].name).scrollIntoView({ block: "nearest" });
+    };
     made.onkeydown = (event) => event.key === "Enter" && made.click();
   }
   return made;

@@ -65,7 +65,8 @@ def test_the_command_ignores_its_folders_pytest_files_and_a_part_of_a_plan_canno
     (tmp_path / "pytest.ini").write_text("[pytest]\naddopts = --no-such-option", encoding="utf-8")
     part = command("run", "-q", "generic", "--sim", "--json", "-k", "psd", cwd=tmp_path)
     assert (part.returncode, json.loads(part.stdout)["verdict"]) == (0, "incomplete")
-    assert "SIMULATED" in part.stderr
+    assert "SIMULATED" in part.stderr and "margin +1.70 dB" in part.stderr
+    assert not [word for word in ("===", "deselected", "test_generic", "%]") if word in part.stderr]
     (folder,) = (tmp_path / "runs").iterdir()
     with Run(resume=folder) as run:
         run.measure_all()

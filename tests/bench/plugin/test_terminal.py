@@ -26,6 +26,7 @@ def test_broken(bench, mode, record):
 """
 
 
+@pytest.mark.slow
 def test_it_speaks_for_itself_and_remembers_the_labs_tests(tmp_path):
     write(tmp_path, dut=GENERIC, bench=ANALYZER + CABLE, lab=LAB, scene=SCENE)
     (tmp_path / "own").mkdir()
