@@ -59,7 +59,8 @@ def export_of(trace: Trace, name: str, stated: Stated) -> Export:
         elif not (math.isclose(given, own, rel_tol=_SAME[key]) if key in _SAME else given == own):
             raise InputError(
                 f"{name}: its header says {_words(key, own)}, but {flag} says {_words(key, given)}. "
-                f"Leave {flag} out: it is only for what a header does not state."
+                f"Leave {flag} out: it is only for what a header does not state. If it is meant for another trace, "
+                "check that one alone."
             )
     return Export(name, replace(trace, settings=replace(trace.settings, **filled)), frozenset(filled))
 

@@ -43,6 +43,7 @@ _WAYS: dict[Holds, str] = {
     "gain": 'holds = "gain" if a positive one strengthens the signal, as in S21',
     "antenna-factor": 'holds = "antenna-factor" if they are in dB/m',
 }
+_SIGNED_HEADING = "loss to add to the reading"
 _CONFIRM = "If the table is right, say confirmed = true."
 
 
@@ -103,6 +104,8 @@ def signed(
     name: str, series: Series, trace: Trace, kind: TableKind, holds: Holds | None, *, confirmed: bool, flat: bool
 ) -> Values:
     """The values with the sign of the kind. A refusal names only those keys with which the table is then accepted."""
+    # Numbers typed into a bench file have no lines, and their key gives their sign.
+    is_fixed = bool(series.holds) or series.lines is None or _SIGNED_HEADING in series.name.casefold()
 
     def attempt(holds: Holds | None, *, confirmed: bool) -> Values:
         values = _as_kind(name, series, trace.values, kind, holds)
@@ -112,7 +115,7 @@ def signed(
                 values,
                 kind,
                 stated=bool(said_to_hold(series)),
-                fixed=bool(holds or series.holds or series.lines is None),
+                fixed=bool(holds) or is_fixed,
             )
             # A flat value claims nothing about frequency, so it is judged in the middle of the UWB bands.
             _check_size(name, np.full(2, 6e9) if flat else trace.x, values, kind)
@@ -168,7 +171,7 @@ def _as_kind(name: str, series: Series, values: Values, kind: TableKind, holds: 
 
 
 def _check_sign(name: str, values: Values, kind: TableKind, *, stated: bool, fixed: bool) -> None:
-    """`stated`: a heading says loss or gain. `fixed`: the format or the bench file does, which leaves no doubt."""
+    """`stated`: a heading says loss or gain. `fixed`: the file or the bench file leaves no doubt of the sign."""
     if kind.startswith("antenna"):
         return
     backwards = np.median(values) < 0

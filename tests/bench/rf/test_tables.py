@@ -78,6 +78,7 @@ def test_the_wrong_file(file, kind, message):
         ("Gain (numeric),Gain (dBi)", ("10,10", "20,13"), "antenna-gain", (10, 13)),
         ("Path loss (dB)", (-5, 20), "path-loss", (-5, 20)),
         ('"AF, dBuV/m"', (34.8, 36.9), "antenna-factor", (34.8, 36.9)),
+        ("Loss to add to the reading (dB)", (-20, -18), "path-loss", (-20, -18)),
         ("S21", (-50, -52), "path-loss", (50, 52)),
     ],
 )
