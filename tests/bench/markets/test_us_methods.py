@@ -127,10 +127,11 @@ def test_the_bandwidth_is_read_at_10_db_with_the_peak_detector(tmp_path):
 
 
 def test_the_two_detectors_must_agree_on_a_fail_until_the_lab_confirms_one(tmp_path):
+    # In 1 MHz these pulses peak at -29 dBm, which is 8 dB over the channel. Their mean lies under it.
+    scene = "[emission]\nbandwidth_mhz = 530\n" + spur(8000, -60, "peak_dbm = 5")
+
     def verdict(**lab):
-        return us(tmp_path, "operating-bandwidth", "[frame]\n[emission]\nbandwidth_mhz = 515", **lab).verdict(
-            "operating-bandwidth"
-        )
+        return us(tmp_path, "operating-bandwidth", scene, **lab).verdict("operating-bandwidth")
 
     chosen = [verdict(lab={"us.bandwidth-detector": each}) for each in ("peak", "rms")]
     assert [verdict(), *chosen] == ["inconclusive", "fail", "pass"]
