@@ -12,12 +12,13 @@ from bench.judge.masks import Mask
 from bench.plugin.plans import complete, keys_for
 from bench.requirements.model import Evidence
 from bench.run.bench import Bench, Test
-from bench.run.display import Display, summary
+from bench.run.display import Display
 from bench.run.options import HELP
 from bench.run.run import Run
 from bench.run.selection import selected
 from bench.run.sequencer import Record, tests_of, turn_of
 from bench.run.standings import channels_of, remarks
+from bench.run.summary import summary
 from instruments.errors import BenchError
 from reports.errors import RecordError
 from reports.model import Clause

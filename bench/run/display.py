@@ -1,11 +1,10 @@
-"""What the terminal shows of a run: what is being measured, each verdict as it comes, and a summary."""
+"""What the terminal shows of a run: what is being measured, and each verdict as it comes."""
 
 import io
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
 from typing import Self
 
 from rich.console import Console, Group, RenderableType
@@ -20,41 +19,18 @@ from bench.run.glance import Glances, Strongest, stronger
 from bench.run.progress import Place
 from bench.run.run import Run
 from bench.run.standings import (
-    Standing,
-    by_test,
     channels_of,
-    is_left_out,
     is_unjudged,
     margin_words,
     remarks,
     standing_of,
-    stored_channels,
     worst_margin,
 )
-from reports import layout, numbers
-from reports.job import history
-from reports.markets import markets_of, of_market
-from reports.model import Finding, Market, Outcome, Result, RunInfo
+from bench.run.summary import styled, text_console
+from bench.run.summary import summary as summary
+from reports import numbers
+from reports.model import Finding, Result
 from reports.rows import configuration_of
-
-_STYLES = {"pass": "green", "fail": "bold red", "not-applicable": "dim"}
-
-
-def _styled(verdict: str) -> Text:
-    return Text(verdict, style=_STYLES.get(verdict, "yellow"))
-
-
-def _console(file: io.StringIO, width: int, colour: bool) -> Console:
-    """On a terminal, lines are broken between words. In a log they stay whole."""
-    return Console(
-        file=file,
-        width=max(width, 80),
-        force_terminal=colour,
-        soft_wrap=not colour,
-        highlight=False,
-        markup=False,
-        emoji=False,
-    )
 
 
 class Display:
@@ -101,7 +77,7 @@ class Display:
 
     def begun(self, width: int, colour: bool) -> str:
         """What is tested and where it is recorded, the forecast, and what stands in its way."""
-        run, console = self._run, _console(text := io.StringIO(), width, colour)
+        run, console = self._run, text_console(text := io.StringIO(), width, colour)
         marks = Text(" (SIMULATED)" * run.simulated, "bold")
         console.print(Text(f"Testing {run.setup.device.name} into {run.folder}") + marks, soft_wrap=True)
         if run.forecast:
@@ -114,14 +90,14 @@ class Display:
         """Its line, with the value and the margin."""
         self._results = [*self._results, *finding.results]
         for remark in remarks(finding.results, channels_of(self._basis))[:1]:
-            self._trouble = [_styled(remark.verdict) + f": {remark.tests}: {remark.text.rstrip('.')}. {remark.remedy}"]
+            self._trouble = [styled(remark.verdict) + f": {remark.tests}: {remark.text.rstrip('.')}. {remark.remedy}"]
         own = standing_of(finding.results)
         names = (self._name(self._run.course.place(test)) for test in self._run.planned)
         name = self._name(finding).ljust(max(map(len, names), default=0))
-        line = Text(f"{name}  ") + _styled(own.verdict)
+        line = Text(f"{name}  ") + styled(own.verdict)
         if own.value:
             line += " " * (len("inconclusive") - len(own.verdict)) + f" {own.value:>20}  margin {own.margin}"
-        _console(text := io.StringIO(), width, colour).print(line, soft_wrap=True)
+        text_console(text := io.StringIO(), width, colour).print(line, soft_wrap=True)
         return text.getvalue()
 
     @contextmanager
@@ -165,12 +141,13 @@ class Display:
     def _lines(self) -> Iterator[RenderableType]:
         status = self._run.course.status()
         left_s = status.left_s or 0.0
+        left = f"about {numbers.duration(left_s)} left" + " (simulated)" * self._run.simulated
         head = Table.grid(padding=(0, 1))
         head.add_row(
             self._spinner,
             Text(self._name(status.step) if status.step else "", "bold", no_wrap=True, overflow="ellipsis"),
             ProgressBar(status.elapsed_s + left_s + 1, status.elapsed_s, width=20),
-            Text(f"about {numbers.duration(left_s)} left" + " (simulated)" * self._run.simulated, no_wrap=True),
+            Text(status.pause or left, no_wrap=True),
         )
         yield head
         results = self._results
@@ -178,7 +155,7 @@ class Display:
         if status.step and is_unjudged(status.step, results) and (top := self._strongest_in(status.step)):
             lines.append(Text("Strongest so far: ") + Text(top.level, "yellow" * top.over) + f", {top.details}")
         if closest := worst_margin(results):
-            words = Text(margin_words(closest, self._several), _styled(closest.verdict).style)
+            words = Text(margin_words(closest, self._several), styled(closest.verdict).style)
             lines.append(Text("Worst margin so far: ") + words)
         yield from (Padding.indent(line, 2) for line in (*lines, *self._trouble))
 
@@ -195,89 +172,3 @@ class Display:
                 if glance.in_channel:
                     self._strongest[key] = stronger(known if known and known.unit == glance.unit else None, glance)
         return self._strongest.get((step.mode, step.condition))
-
-
-def summary(info: RunInfo, outcome: Outcome, folder: Path, width: int, colour: bool) -> str:
-    """For each market a table and what to do about it, then the verdict and where the report is."""
-    console = _console(text := io.StringIO(), width, colour)
-    markets = markets_of(info)
-    channels = stored_channels(folder, info) if outcome.verdict == "fail" else {}
-    marks = Text(" (SIMULATED: no evidence of conformity)" * outcome.simulated, style="bold")
-    for market in markets:
-        results, name = of_market(info, market.category, outcome.results), f"{market.name}, {market.category}"
-        console.print()
-        if len(markets) > 1:
-            console.print(name, style="bold underline")
-        for line in _standings(info, market, results):
-            console.print(line)
-        # Why the run stopped is said once, below.
-        found = remarks((each for each in results if not _stopped_by(each, outcome)), channels)
-        for number, remark in enumerate(found):
-            console.line(int(number == 0))
-            console.print(_styled(remark.verdict) + f": {remark.tests}: {remark.text.rstrip('.')}.")
-            if remark.remedy:
-                console.print(f"  {remark.remedy}")
-        if len(markets) > 1:
-            report = f" ({folder / layout.of_category(layout.HTML, market.category)})"
-            console.print(Text(f"{name}: ") + _styled(outcome.verdicts[market.category]) + report, soft_wrap=True)
-    for sentence in history(info, outcome):
-        console.print(sentence, style="yellow")
-    console.print()
-    if outcome.stopped:
-        console.print(f"Stopped: {outcome.stopped}", style="yellow")
-        console.print(f"To go on: uwb-bench run --resume {quoted(folder)}", soft_wrap=True)
-    console.print(Text("Verdict: ") + _styled(outcome.verdict) + marks)
-    if info.origin != "traces":
-        console.print(f"Chamber time: {numbers.duration(outcome.chamber_time_s)}")
-    console.print(f"Report: {folder / layout.HTML}", soft_wrap=True)
-    return text.getvalue()
-
-
-def quoted(folder: Path) -> str:
-    return f'"{folder}"' if " " in str(folder) else str(folder)
-
-
-def _stopped_by(result: Result, outcome: Outcome) -> bool:
-    return result.verdict == "error" and result.message in outcome.stopped
-
-
-def _standings(info: RunInfo, market: Market, results: Sequence[Result]) -> Iterator[RenderableType]:
-    rows: list[Standing] = []
-    unmeasured: dict[str, list[Result]] = {"Not run": [], "Not applicable": []}
-    for own in by_test(info, market, results).values():
-        standing = standing_of(own)
-        if all(map(is_left_out, own)):
-            unmeasured["Not run"].append(own[0])
-        elif standing.verdict != "not-applicable":
-            rows.append(standing)
-        elif own[0].condition in ("", "normal"):
-            unmeasured["Not applicable"].append(own[0])
-    if rows:
-        yield _table(rows)
-    if any(result.unearned and result.verdict == "pass" for result in results):
-        yield Text(f"* leans on a condition that did not pass in this {'job' if info.origin == 'job' else 'run'}")
-    for sentence in dict.fromkeys(each.text for result in results for each in result.rests_on):
-        yield Text(sentence, "dim")
-    for label, own in unmeasured.items():
-        if own:
-            yield Text(f"{label}: {', '.join(_names(info, own))}", "yellow" if label == "Not run" else "dim")
-
-
-def _table(rows: Iterable[Standing]) -> Table:
-    table = Table("Requirement", "Mode", "Verdict", box=None, pad_edge=False)
-    for name in ("Value", "Limit", "Margin"):
-        table.add_column(name, justify="right", no_wrap=True)
-    table.columns[0].no_wrap = table.columns[2].no_wrap = True
-    table.columns[1].overflow = "fold"
-    for row in rows:
-        table.add_row(
-            row.requirement, row.mode, _styled(row.verdict) + "*" * row.leans, row.value, row.limit, row.margin
-        )
-    return table
-
-
-def _names(info: RunInfo, results: Sequence[Result]) -> Iterator[str]:
-    """Each requirement, with its modes unless that is all of them."""
-    for name in dict.fromkeys(result.requirement for result in results):
-        modes = [configuration_of(each.mode, each.condition) for each in results if each.requirement == name]
-        yield name + f" ({', '.join(modes)})" * (not set(modes) >= set(info.modes))

@@ -39,6 +39,13 @@ class Status(Record):
     prompt: str = ""
     notices: tuple[str, ...] = ()
 
+    @property
+    def pause(self) -> str:
+        """What the run does before its first test and after its last."""
+        if self.left_s is None:
+            return "Connecting to the instruments"
+        return "" if self.step or self.waiting else "Writing the report"
+
 
 class Course:
     """The run only notes what it is at. Other threads ask for the `status`, so showing it costs the run no time."""

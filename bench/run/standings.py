@@ -200,7 +200,8 @@ def _more(results: Sequence[Result]) -> str:
     if len(results) == 1:
         return ""
     bands = _bands(results) * all(Row(each).emission for each in results)
-    return f" (the worst of {len(results)}{f' in {bands}' * bool(bands)})"
+    which = "the worst" if worst_margin(results) else "one"
+    return f" ({which} of {len(results)}{f' in {bands}' * bool(bands)})"
 
 
 def _band(result: Result) -> Band | None:

@@ -15,7 +15,7 @@ from urllib.parse import parse_qsl
 
 from bench.errors import InputError
 from bench.watch.plots import WHOLE
-from bench.watch.state import UNREADABLE, Watcher
+from bench.watch.state import Watcher
 
 HOST = "127.0.0.1"
 _SCRIPT, _JSON = "text/javascript", "application/json"
@@ -105,7 +105,7 @@ class _Handler(BaseHTTPRequestHandler):
             low, high = sorted(float(query.get(name, end)) for name, end in zip(("low", "high"), WHOLE, strict=True))
             with self.server.lock:
                 plot = self.server.watcher.plot(query.get("key", ""), (low, high))
-        except UNREADABLE as error:
+        except Exception as error:  # the folder may hold anything
             return self._refuse(HTTPStatus.UNPROCESSABLE_ENTITY, f"This cannot be drawn: {error}")
         if plot is None:
             return self._refuse(HTTPStatus.NOT_FOUND, "There is no such plot.")

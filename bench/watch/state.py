@@ -12,7 +12,6 @@ from typing import Any
 from bench.errors import InputError
 from bench.regulation import Band
 from bench.run import progress
-from bench.run.display import quoted
 from bench.run.inputs import BASIS
 from bench.run.progress import Place, Status
 from bench.run.standings import (
@@ -27,6 +26,7 @@ from bench.run.standings import (
     worst_margin,
 )
 from bench.run.stored import read_basis
+from bench.run.summary import quoted
 from bench.watch.following import Tail, Whole, signature
 from bench.watch.plots import Choice, Plot, Window
 from bench.watch.sweeps import Sweeps
@@ -40,8 +40,6 @@ from reports.store import RunFolder
 
 # A run is taken to have died after so long without a sign of life: its progress file, or failing that its traffic log.
 SILENT_S, SILENT_WITHOUT_PROGRESS_S = 10.0, 120.0
-# What a file that is not as a run writes it can raise.
-UNREADABLE = (RecordError, InputError, OSError, ValueError, LookupError, TypeError)
 JUDGED = "As judged"
 
 Json = dict[str, Any]
@@ -81,10 +79,10 @@ class Watcher:
 
     @contextmanager
     def _noting_problems(self) -> Iterator[None]:
-        """What can still be read is still shown."""
+        """Whatever a folder holds, what can still be read is still shown."""
         try:
             yield
-        except UNREADABLE as error:
+        except Exception as error:
             said = isinstance(error, RecordError | InputError)
             self._problems.append(str(error) if said else f"{self._folder}: cannot be read in full ({error!r:.200}).")
 
@@ -178,9 +176,7 @@ class Watcher:
             market = f", {step.category}" * (len(markets_of(info)) > 1)
             name = f"{step.requirement} in mode {configuration_of(step.mode, step.condition)}{market}"
             return [f"Measuring {name}", status.activity]
-        if status is None or status.waiting:
-            return ["Measuring", ""]
-        return ["Connecting to the instruments" if status.left_s is None else "Writing the report", ""]
+        return [(status and status.pause) or "Measuring", ""]
 
     def _markets(
         self, info: RunInfo, results: Sequence[Result], outcome: Outcome | None, status: Status | None, alive: bool

@@ -4,7 +4,8 @@ import pytest
 
 from bench.regulation import Band
 from bench.run.standings import remarks, standing_of, worst_margin
-from tests.reports.runs import bare, result
+from bench.run.summary import summary
+from tests.reports.runs import bare, info, outcome, result
 
 CHANNELS = {"ch9": Band(7_737_600_000, 8_236_800_000)}
 
@@ -79,3 +80,15 @@ def test_the_worst_margin_is_a_fails_before_that_of_a_floor_and_a_levels_before_
     assert worst_margin([floor, failed := level(-41.0), time]) is failed
     assert worst_margin([time, passed := level(-44.0), bare("pass")]) is passed
     assert (standing_of([passed, failed]).value, standing_of([passed, failed]).margin) == ("-41.00 dBm/MHz", "-0.30 dB")
+
+
+def test_a_narrow_terminal_cuts_nothing_off_the_table(tmp_path):
+    mode = "a long name of a mode"
+    results = [
+        result(-113.57, -54, requirement="trigger-before-transmit", mode=mode, unit="dBm/100 kHz"),
+        result(8248.78, 9000, mode=mode, unit="MHz", verdict="inconclusive"),
+    ]
+    text = summary(info(modes=[mode]), outcome(results), tmp_path, 80, False)
+    lines = [" ".join(line.split()) for line in text.splitlines()]
+    assert f"trigger-before-transmit {mode} pass -113.57 dBm/100 kHz -54 +59.57 dB" in lines
+    assert f"mean-psd {mode} inconclusive 8248.78 MHz 9000 +751.22 MHz" in lines
