@@ -52,6 +52,7 @@ def test_every_commented_table_is_one_of_the_alternatives():
 
 
 @pytest.mark.parametrize(("name", "title", "lines"), ALTERNATIVES)
+@pytest.mark.usefixtures("no_trial_sweeps")
 def test_each_alternative_works_when_uncommented(tmp_path, name, title, lines):
     """By path, from another folder. `doctor` tries every instrument and state, and a run then measures."""
     write_starter(tmp_path)

@@ -22,6 +22,8 @@ from tests.bench.benches import (
 )
 from tests.support import BENCH, device, parameters, rehearse, write
 
+pytestmark = pytest.mark.usefixtures("no_trial_sweeps")
+
 TODAY = date(2030, 6, 1)
 UPRIGHT = "upright_only = true\n"
 PATHS = generator() + HORN + CABLE
@@ -29,12 +31,6 @@ GOOD = ANALYZER + TWO_AXES + PATHS
 GENERIC = device("generic", ())
 COMMANDS = '[control]\nresource = "ASRL3::INSTR"\n[control.commands]\noff = "0"\nidle = "1"\ntest = "tx"\n'
 BUDGET = '[[budget]]\n[[budget.contribution]]\nname = "All"\nvalue = 12\ndistribution = "normal"\nk = 2\n'
-
-
-@pytest.fixture(autouse=True)
-def no_sweeps(monkeypatch):
-    """They take most of the time, and have tests of their own."""
-    monkeypatch.setattr("bench.doctor.visit.sweep_checks", lambda rack, asked: ())
 
 
 def examined(folder, bench=GOOD, dut=None, lab=None):

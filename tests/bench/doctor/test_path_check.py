@@ -175,6 +175,7 @@ def test_a_damaged_log_is_never_taken_for_a_clean_one(tmp_path):
     assert standing(tmp_path).failed and "line 1 of bench-checks.jsonl is damaged" in standing(tmp_path).text
 
 
+@pytest.mark.usefixtures("no_trial_sweeps")
 def test_a_run_and_doctor_say_that_the_latest_check_failed(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write(tmp_path, bench=BENCH, scene=SUCK_OUT)

@@ -112,12 +112,14 @@ US = {
 NOISY = '[[spur]]\nfrequency_mhz = 930\nlevel_dbm = -38\nbandwidth_mhz = 20\nwhen = "powered"\n'
 
 
-@pytest.mark.parametrize("dut", [US["us"], pytest.param(US["also"], marks=pytest.mark.slow)], ids=US)
+@pytest.mark.slow
+@pytest.mark.parametrize("dut", US.values(), ids=US)
 def test_what_a_us_category_adds_was_tried(tmp_path, monkeypatch, dut):
     asked, entered = check_that_all_is_tried(tmp_path, monkeypatch, FILES | {"dut": dut}, NOISY)
     assert "quasi-peak" in {each.detector for each in asked} and "unanswered" in entered
 
 
+@pytest.mark.usefixtures("no_trial_sweeps")
 def test_a_us_category_needs_a_way_to_silence_the_companion_and_wants_a_quasi_peak_detector(tmp_path):
     dut = re.sub(r"(un)?answered = .*\n", "", US["also"])
     bench = CABLED.replace(ANALYZER, ANALYZER + 'options = ["B8", "B24"]\n')
@@ -173,6 +175,7 @@ def test_a_trace_that_is_cut_short_is_a_problem_and_the_rest_is_still_tried(tmp_
     assert "analyzer" not in said(found, "not-checked")
 
 
+@pytest.mark.usefixtures("no_trial_sweeps")
 def test_the_device_transmits_only_if_that_is_asked_for(tmp_path, monkeypatch, rehearsed):
     monkeypatch.setattr(doctor, "rehearse", rehearsed)
     files = FILES | {"scene": '[[fault]]\ninstrument = "device"\nkind = "lost-reply"\ncommand = "TEST"\ntimes = 99\n'}
@@ -181,6 +184,7 @@ def test_the_device_transmits_only_if_that_is_asked_for(tmp_path, monkeypatch, r
     assert "device: The device" in said(examine(tmp_path, files, transmit=True))
 
 
+@pytest.mark.usefixtures("no_trial_sweeps")
 def test_a_switch_that_refuses_a_port_is_not_ready(tmp_path):
     scene = '[[fault]]\ninstrument = "switch"\nkind = "silent"\ncommand = "(@12)"\n'
     assert "switch: " in said(examine(tmp_path, {"bench": DUAL_POLARISED, "dut": device(), "scene": scene}, quick=True))
@@ -213,6 +217,7 @@ def test_a_sound_analyzer_takes_all(tmp_path, analyzer):
     assert "error queue" not in said(found, "warning")
 
 
+@pytest.mark.usefixtures("no_trial_sweeps")
 def test_a_dry_run_names_the_package_that_a_real_one_would_lack(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "usb", None)
     bench = 'visa_library = "@py"\n' + CABLED.replace("GPIB0::20::INSTR", "USB0::0x0AAD::0x00CB::1::INSTR")

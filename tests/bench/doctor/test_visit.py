@@ -71,12 +71,14 @@ def test_dead_instruments_hide_neither_each_other_nor_the_rest(tmp_path):
     assert topics(found, "ok") >= {"positioner", "switch", "device", "tables", "noise floor"}
 
 
+@pytest.mark.usefixtures("no_trial_sweeps")
 def test_a_stalled_axis_shows_only_on_moving(tmp_path):
     with chamber(tmp_path, '[[fault]]\ninstrument = "positioner"\nkind = "stall"\n') as (_, sources):
         assert diagnose(sources).ready
         assert topics(diagnose(sources, move=True), "problem") == {"positioner"}
 
 
+@pytest.mark.usefixtures("no_trial_sweeps")
 def test_an_old_error_and_another_model_are_reported(tmp_path):
     def expecting(text):
         return text.replace("[analyzer]\n", '[analyzer]\nmodel = "FSW-50"\noptions = ["FSW-B8", "B25"]\n')
@@ -105,6 +107,7 @@ def test_it_keeps_off_a_bench_that_is_in_use(tmp_path):
 
 
 @pytest.mark.parametrize("control", [BY_HAND, UCI])
+@pytest.mark.usefixtures("no_trial_sweeps")
 def test_it_prompts_nobody(tmp_path, monkeypatch, control):
     prompts, assemble = [], visit.assemble
 

@@ -12,6 +12,8 @@ from bench.run.run import Run
 from tests.bench.benches import NEAR_THE_CHANNEL, radiated
 from tests.support import device, write
 
+pytestmark = pytest.mark.usefixtures("no_trial_sweeps")
+
 FOB = device("generic", (), more="size_m = 0.08", tables="[receiver]\npresent = false")
 
 
