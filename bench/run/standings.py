@@ -180,10 +180,9 @@ def _undecided(results: Sequence[Result]) -> Remark:
     reason = _reason(first)
     alone = len({_reason(each) for each in results}) == 1 and all(each.value is None for each in results)
     text, _, remedy = reason.replace(_BAND, _bands(results)).partition(". ")
-    if first.value is not None and text not in first.message:
-        text = f"{first.message}. {text}"
-    elif first.value is not None:
-        text = first.message.partition(text)[0] + text
+    if first.value is not None:
+        finding, but, _ = first.message.partition(", but ")
+        text = (but or ". ").join(filter(None, [finding, text]))
     return Remark(first.verdict, _tests(results), text.rstrip(".") + _more(results) * (not alone), _sentence(remedy))
 
 
@@ -191,7 +190,7 @@ def _reason(result: Result) -> str:
     """Why it is undecided, without its own figures and band."""
     if result.value is not None:
         # With no reason of its own, it was the decision rule that withheld the verdict.
-        return result.message.partition(", but ")[2] or " ".join(result.notes[-1:]) or result.message
+        return result.message.partition(", but ")[2] or " ".join(result.notes[-1:])
     reason = result.message.removeprefix(f"{result.quantity}: ")
     return reason.replace(str(band), _BAND) if (band := _band(result)) else reason
 

@@ -92,3 +92,8 @@ def test_a_narrow_terminal_cuts_nothing_off_the_table(tmp_path):
     lines = [" ".join(line.split()) for line in text.splitlines()]
     assert f"trigger-before-transmit {mode} pass -113.57 dBm/100 kHz -54 +59.57 dB" in lines
     assert f"mean-psd {mode} inconclusive 8248.78 MHz 9000 +751.22 MHz" in lines
+
+
+def test_a_value_within_the_guard_band_gives_the_decision_rules_reason():
+    guarded = level(-42.0, verdict="inconclusive", message="0.70 dB under -41.3", notes=["It lies in the guard band."])
+    assert [each.text for each in remarks([guarded], {})] == ["0.70 dB under -41.3. It lies in the guard band"]
