@@ -102,11 +102,10 @@ class Display:
 
     @contextmanager
     def paused(self) -> Iterator[None]:
+        """After Ctrl-C at a prompt it stays away, as it would be drawn into the prompt's line."""
         self._stop()
-        try:
-            yield
-        finally:
-            self._start()
+        yield
+        self._start()
 
     def _start(self) -> None:
         """Always a new one: one that has run before would wipe out as many lines as it then had."""
