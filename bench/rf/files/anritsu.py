@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bench.rf.files.block import find_lines, read_block, refuse_rows
+from bench.rf.files import labels
+from bench.rf.files.block import check_span, find_lines, read_block, refuse_rows
 from bench.rf.files.document import Document
 from bench.rf.files.header import squash
 from bench.rf.files.options import ReadOptions
@@ -23,6 +24,9 @@ def read(document: Document, options: ReadOptions) -> list[Series]:
     found = []
     outside = set(range(len(lines)))
     for title, (start, stop) in sections.items():
+        if labels.is_limit(lines[start]):
+            outside -= set(range(start, stop or len(lines)))
+            document.note(start, (stop or len(lines)) - 1, "left out as a limit line")
         if not (named := re.fullmatch(r"begintrace(\w)data", title)):
             continue
         if stop is None or squash(lines[stop]) != "datadone":
@@ -30,7 +34,7 @@ def read(document: Document, options: ReadOptions) -> list[Series]:
         if not squash("".join(lines[start + 1 : stop])):
             continue
         outside -= set(range(start, stop))
-        setup = sections.get(f"begintrace{named[1]}setup", (0, 0))
+        setup = sections.get(f"begintrace{named[1]}setup") or sections.get("beginspasetup", (0, 0))
         above = [*lines[: marks[0]], *lines[slice(*setup)]][:2000]
         block = read_block(document, options, "Anritsu Spectrum Master", start + 1, stop, above, implied=("MHz",))
         for number, index in enumerate(block.grid.lines):
@@ -38,6 +42,7 @@ def read(document: Document, options: ReadOptions) -> list[Series]:
                 raise document.error(int(index), f"the level and the frequency of point P_{number} are due here.")
         unit = "dBm" if block.header.number("units") == 0 else None
         series = block.series(block.axis(1, default="MHz"), 0, f"Trace {named[1].upper()}", unit)
+        check_span(block, [series])
         # A trace that was never swept is all zeros.
         found.append(series if np.any(series.values) else replace(series, values=series.values * np.nan))
     refuse_rows(document, (index for index in sorted(outside) if _POINT.match(lines[index])))

@@ -193,8 +193,10 @@ def read_block(
     lines = overridden(above, lines)
     header = Header(lines, grid.separator, grid.numbers.decimal, implied)
     if header.has_codes():
-        # An instrument that writes its settings as it stores them may count time in any unit.
-        header = Header(lines, grid.separator, grid.numbers.decimal, [unit for unit in implied if unit in HERTZ])
+        # An instrument that writes its settings as it stores them need not count in hertz and seconds.
+        header = Header(
+            lines, grid.separator, grid.numbers.decimal, [unit for unit in implied if unit not in ("Hz", "s")]
+        )
     block = Block(document, options, format, start, grid, header, units.statements(lines))
     _check_complete(block)
     return block
@@ -225,6 +227,24 @@ def _check_complete(block: Block) -> None:
         shapes = [(bool(re.search("[.,]", end)), bool(re.search(r"[eE][-+]?\d\d", end))) for end in ends]
         if len(set(shapes[:-1])) == 1 and shapes[-1] < shapes[0]:
             raise block.document.error(last, f'the file is cut short in its last number, "{ends[-1]}".')
+
+
+def check_span(block: Block, found: list[Series]) -> None:
+    """A header without a number of points still shows a cut by its stop frequency, or its centre and span."""
+    stop_hz, centre_hz = found[-1].settings.stop_hz, found[-1].settings.centre_hz
+    if not stop_hz and centre_hz and (span_hz := block.header.frequency("span")):
+        stop_hz = centre_hz + span_hz / 2
+    swept = [series.x for series in found if series.domain == "frequency" and len(series.x) > 1]
+    if (
+        stop_hz
+        and swept
+        and all(np.isfinite(x).all() and x.max() + 1.5 * np.abs(np.diff(x)).max() < stop_hz for x in swept)
+    ):
+        raise block.document.error(
+            int(block.grid.lines[-1]),
+            f"the file is cut short: its header promises {stop_hz / 1e6:g} MHz, "
+            f"but it ends at {max(x.max() for x in swept) / 1e6:g} MHz.",
+        )
 
 
 def find_lines(document: Document, pattern: str) -> list[int]:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from bench.rf.files import cells, labels
 from bench.rf.files.block import Block
@@ -48,7 +48,9 @@ def headings(block: Block) -> list[str]:
     elif re.search(r"(?i)units?\W*$", lead):
         row = []
     _check_all_read(block, row)
-    return ["".join(row[index : index + 1]) for index in grid.numbers.columns]
+    names = ["".join(row[index : index + 1]) for index in grid.numbers.columns]
+    # One word may head both the frequencies and the levels of a limit line.
+    return [name or before * labels.is_limit(before) for before, name in pairwise(["", *names])]
 
 
 def _check_units(block: Block, upper: list[str], lower: list[str]) -> None:
@@ -61,7 +63,10 @@ def _check_all_read(block: Block, heading: list[str]) -> None:
     """A column that holds more text or blanks than numbers passes for remarks, unless it is headed as a measurement."""
     grid = block.grid
     for index, name in enumerate(heading):
-        is_measured = (labels.value_unit(name) or "").startswith("dB") and not labels.is_auxiliary(name)
+        is_value = (labels.value_unit(name) or "").startswith("dB") or (
+            index and labels.is_frequency(heading[index - 1])
+        )
+        is_measured = name and is_value and not labels.is_auxiliary(name) and labels.bare_unit(name) not in HERTZ
         if is_measured and index not in grid.numbers.columns and grid.separator != " ":
             for line in grid.lines:
                 if re.search(r"\d", "".join(cells.split(block.document.lines[line], grid.separator)[index:][:1])):

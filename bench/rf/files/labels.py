@@ -63,7 +63,7 @@ _LINEAR_UNITS = (
 )
 _FREQUENCY_WORDS = r"fr[eé][qck]|^f$|częstotliwo|kmito|taajuus|частот|频率|頻率|周波数|주파수|stimulus"
 _TIME_WORDS = r"^(?:time|t|zeit|temps|tempo|tiempo|tijd|время|时间|時間)(?![a-z])"
-_FIELD_WORDS = r"level|pegel|strength|reading|result|peak|rms|trace|incl|with|corrected|applied|\+"
+_FIELD_WORDS = r"level|pegel|strength|reading|result|peak|rms|trace|incl|with|corrected|applied|\+|\w ?k\b"
 _HOLDS = (
     ("reflection", r"(?<![a-z])s(\d)\1(?!\d)|return.?loss|r[uü]e?ckflu|v?swr|reflect|(?<![a-z])rl(?![a-z])"),
     (
@@ -87,9 +87,7 @@ LIMIT = (
     r"предел|[限极][值制]"
 )
 _LIMIT_ALSO = r"limitline|allow(?:ed|able)|permitted|permissible"
-_PERHAPS_LIMIT = (
-    r"etsi|fcc|cispr|ecc|en ?\d{3}|(?:part|cfr) ?15|upper|lower|spec|specification|requirement|regulat\w+|reference"
-)
+_PERHAPS_LIMIT = r"etsi|fcc|cispr|ecc|en ?\d{3}|(?:part|cfr) ?15|upper|lower|spec|specification|requirement|regulat\w+"
 _CORRECTION = r"correction|transducer|korrektur"
 _NO_MEASUREMENT = r"margin|uncert|unsicher|incertitude|toleran|±|\+/-|noise.?(?:fig|floor)|\b(?:nf|unc)\b"
 # "Level at azimuth 90 (dBm)" is a measurement all the same.
@@ -139,7 +137,7 @@ def value_unit(label: str) -> str | None:
     # Makers head an antenna factor with the unit of the field strength that it leads to.
     if unit in ("dBuV/m", "dBV/m") and holds(label) == "antenna-factor" and not re.search(_FIELD_WORDS, text):
         return "dB/m"
-    per = re.search(rf"(?:dbm|dbw|v|/m)(?:{_PER}|_|\)?\s+in\s+)(\d+(?:[.,]\d+)?)?\s*([kmg]?hz)", text)
+    per = re.search(rf"(?:dbm|dbw|v|/ ?m)(?:{_PER}|_|\)?\s+in\s+)(\d+(?:[.,]\d+)?)?\s*([kmg]?hz)", text)
     if per and unit in ("dBm", "dBW", "dBuV", "dBmV", "dBV", "dBuV/m"):
         return f"{unit}{IN_BANDWIDTH}{(per[1] or '1').replace(',', '.')} {_word(_FREQUENCY_UNITS, per[2])}"
     return unit

@@ -67,8 +67,10 @@ class Layout:
             if _NUMBER.search(cell) and not re.match(r"(?i)trace|limit", cell):
                 return False
             if labels.is_frequency(cell) or labels.is_time(cell) or cell.casefold() in ("x", "x-axis", "sequence"):
-                is_key = index == 0 and bool(_NUMBER.match(row[1])) and cell.casefold() != "x-axis"
-                return not is_key or (len(row) > 2 and bool(labels.frequency_unit(cell)))
+                # Beside a number it is a key or the unit in a row, unless distances or channels head the columns.
+                if not any(map(_NUMBER.match, row[index + 1 :][:1])) or cell.casefold() == "x-axis":
+                    return True
+                return index == 0 and len(row) > 2 and bool(labels.frequency_unit(cell)) and row[1][0] != "-"
         return False
 
     def is_damaged_row(self, line: str, beside: str, *, expected: bool = False) -> bool:

@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from bench.rf.files import labels
-from bench.rf.files.block import Block, read_block
+from bench.rf.files.block import Block, check_span, read_block
 from bench.rf.files.document import Document
 from bench.rf.files.header import DETECTOR_KEYS, MODE_KEYS, POINTS_KEYS, Header, name_detector, name_mode, squash
 from bench.rf.files.headings import headed, headings, limit_above
 from bench.rf.files.options import ReadOptions, setting
-from bench.rf.files.series import Series
+from bench.rf.files.series import Series, is_stepped
 from bench.rf.files.titles import title_of
 from bench.rf.units import LEVEL_UNITS
 
@@ -25,7 +25,7 @@ def read(document: Document, options: ReadOptions) -> list[Series]:
         return _read_sections(document, options)
     block = read_block(document, options, "table", 0, len(document.lines), implied=())
     found = _series(block, headings(block))
-    _check_span(block, found[:1])
+    check_span(block, found[:1])
     return found
 
 
@@ -58,13 +58,14 @@ def _read_sections(document: Document, options: ReadOptions) -> list[Series]:
             is_ratio = labels.is_correction(title) and series.unit in (None, *LEVEL_UNITS)
             is_ratio = is_ratio and not (is_headed and labels.value_unit(series.name))
             found.append(replace(series, name=f"{title}: {series.name}", unit="dB" if is_ratio else series.unit))
-    _check_span(block, found)
+    check_span(block, found)
     below = Header(document.lines[int(block.grid.lines[-1]) + 1 :][:50], block.grid.separator).settings()
     if below.rbw_hz or below.detector or below.trace_mode:
         # With settings below the last section, those between two sections may belong to either.
         unknown = dict.fromkeys(("rbw_hz", "vbw_hz", "detector", "detector_text", "trace_mode", "sweep_time_s"))
         found = [replace(series, settings=replace(series.settings, **unknown)) for series in found]
-    return sorted(found, key=lambda series: series.unit not in LEVEL_UNITS and labels.is_correction(series.name))
+    # `inspect` shows the first, which should be a measurement.
+    return sorted(found, key=lambda each: labels.is_correction(each.name) or is_stepped(each.values[:, None]))
 
 
 def _common(block: Block, above: list[str]) -> list[str]:
@@ -107,8 +108,10 @@ def columns(block: Block, names: list[str]) -> list[Series]:
     found: list[Series] = []
     for number, index in enumerate(values):
         axis = max((axis for axis in axes if axis < index), default=axes[0])
-        group = "" if labels.is_limit(names[index]) else limit_above(block, axis if len(axes) > 1 else index, index)
-        name = f"{group} {names[index]}".strip()
+        name = names[index]
+        if not labels.is_limit(name):
+            group = limit_above(block, axis if len(axes) > 1 else index, index)
+            name = f"{names[axis] if len(axes) > 1 and labels.is_limit(names[axis]) else group} {name}".strip()
         own = block.of_trace(number, len(values))
         series = own.series(scaled[axis], index, name or f"column {number + 1}", labels.value_unit(names[index]))
         found.append(_with_named_settings(series))
@@ -160,22 +163,4 @@ def _check_commas(block: Block, names: list[str]) -> None:
             line,
             "has more numbers than there are headings, so a decimal comma cannot be told from a separator. Save the "
             f"file with semicolons, or if every comma separates, use {setting('decimal', 'point')}.",
-        )
-
-
-def _check_span(block: Block, found: list[Series]) -> None:
-    """A header without a number of points still shows a cut by its stop frequency, or its centre and span."""
-    stop_hz, centre_hz = found[-1].settings.stop_hz, found[-1].settings.centre_hz
-    if not stop_hz and centre_hz and (span_hz := block.header.frequency("span")):
-        stop_hz = centre_hz + span_hz / 2
-    swept = [series.x for series in found if series.domain == "frequency" and len(series.x) > 1]
-    if (
-        stop_hz
-        and swept
-        and all(np.isfinite(x).all() and x.max() + 1.5 * np.abs(np.diff(x)).max() < stop_hz for x in swept)
-    ):
-        raise block.document.error(
-            int(block.grid.lines[-1]),
-            f"the file is cut short: its header promises {stop_hz / 1e6:g} MHz, "
-            f"but it ends at {max(x.max() for x in swept) / 1e6:g} MHz.",
         )

@@ -57,6 +57,14 @@ class _Run:
         return bool(self.direction and before.direction and shared > 0)
 
 
+@dataclass
+class _Section:
+    opening: _Run
+    stop: int
+    # The line and the title that mark it as no trace.
+    aside: tuple[int, Title] | None
+
+
 def split(document: Document, options: ReadOptions) -> Document:
     """The document with its limit lines and markers blanked, and with the start of each further section."""
     lines = document.lines
@@ -64,25 +72,10 @@ def split(document: Document, options: ReadOptions) -> Document:
     runs = _runs(document, layout) if layout else []
     if not layout or not runs:
         return document
-    header = {lines[index].strip() for index in runs[0].above}
-    alone = all(
-        run.continues(before)
-        and not any(layout.is_heading(lines[index]) or title_of(lines[index], layout) for index in run.above)
-        for before, run in pairwise(runs)
-    )
-    sections = [(runs[0], runs[0].lines.stop, _aside(document, layout, runs[0], first=True, alone=alone))]
-    for before, run in pairwise(runs):
-        opening, _, aside = sections[-1]
-        if (aside and (run.above or not run.continues(before))) or _starts_section(
-            document, options, layout, header, before, run
-        ):
-            # The further pieces of a limit line need no title of their own.
-            more = aside and not run.above and run.is_stepped and (run.lines.start, aside[1])
-            sections.append((run, run.lines.stop, more or _aside(document, layout, run, first=False, alone=False)))
-        else:
-            sections[-1] = (opening, run.lines.stop, aside)
-    kept = [run for run, _, aside in sections if not aside]
-    if not kept and (limits := [aside for *_, aside in sections if aside and aside[1].kind == "limit line"]):
+    sections = _sections(document, options, layout, runs)
+    kept = [section for section in sections if not section.aside]
+    asides = [(*section.aside, section.stop) for section in sections if section.aside]
+    if not kept and (limits := [(index, title) for index, title, _ in asides if title.kind == "limit line"]):
         raise document.error(
             limits[0][0],
             f'"{limits[0][1].text}" marks the rows as a limit line, and the file holds no trace or table. '
@@ -91,11 +84,32 @@ def split(document: Document, options: ReadOptions) -> Document:
     if not kept or len(sections) == 1:
         return document
     blanked = list(lines)
-    for _, stop, aside in sections:
-        if aside:
-            blanked[aside[0] : stop] = [""] * (stop - aside[0])
-            document.note(aside[0], stop - 1, f'left out as a {aside[1].kind} ("{aside[1].text}")')
-    return replace(document, lines=blanked, starts=tuple(_start(document, layout, run) for run in kept[1:]))
+    for index, title, stop in asides:
+        blanked[index:stop] = [""] * (stop - index)
+        document.note(index, stop - 1, f'left out as a {title.kind} ("{title.text}")')
+    return replace(document, lines=blanked, starts=tuple(_start(document, layout, each.opening) for each in kept[1:]))
+
+
+def _sections(document: Document, options: ReadOptions, layout: Layout, runs: list[_Run]) -> list[_Section]:
+    lines = document.lines
+    header = {lines[index].strip() for index in runs[0].above}
+    is_one = all(
+        run.continues(before)
+        and not any(layout.is_heading(lines[index]) or title_of(lines[index], layout) for index in run.above)
+        for before, run in pairwise(runs)
+    )
+    longest = None if is_one else max(len(run.lines) for run in runs)
+    sections = [_Section(runs[0], runs[0].lines.stop, _aside(document, layout, runs[0], longest))]
+    for before, run in pairwise(runs):
+        aside = sections[-1].aside
+        if aside and not run.above and run.is_stepped:
+            # The further pieces of a limit line need no title of their own.
+            sections[-1].stop = run.lines.stop
+        elif aside or _starts_section(document, options, layout, header, before, run):
+            sections.append(_Section(run, run.lines.stop, _aside(document, layout, run, longest or len(run.lines))))
+        else:
+            sections[-1].stop = run.lines.stop
+    return sections
 
 
 def _is_jagged(rows: list[list[float]]) -> bool:
@@ -164,26 +178,29 @@ def _has_unit(line: str) -> bool:
     return bool(re.search(r"(?i)(?<![\d ]) ?[(\[_/]?[kmg]?hz\b", line) and not re.search(r"\d", line))
 
 
-def _aside(document: Document, layout: Layout, run: _Run, *, first: bool, alone: bool) -> tuple[int, Title] | None:
-    """The line and the title that mark a section as no trace. Above the `first` stands the file's header too."""
+def _aside(document: Document, layout: Layout, run: _Run, longest: int | None) -> tuple[int, Title] | None:
+    """`longest` counts the rows of the file's longest section, if it has several."""
     lines = document.lines
     titles = [(index, title) for index in run.above if (title := title_of(lines[index], layout))]
     if not titles:
-        return None if alone else _mentioned(document, layout, run)
+        return _mentioned(document, layout, run) if longest else None
     _, last = max(titles, key=lambda entry: (entry[1].keyed, entry[0]))
     # A section may name itself more than once, and starts with the first time.
     others = [index for index, title in titles if title.kind != last.kind and not last.keyed]
     own = [entry for entry in titles if entry[1].kind == last.kind and entry[0] > max(others, default=-1)]
-    index, title = next((entry for entry in own if entry[1].plain), own[-1]) if first else own[0]
+    index, title = next((entry for entry in own if entry[1].plain or entry[0] == run.above[0]), own[-1])
     between = [lines[other] for other in run.above if other > index]
+    is_near = len(between) <= _NEAR
     if title.kind == "list of markers":
-        is_aside = len(between) <= _NEAR and all(len(layout.numeric(line)) < 2 for line in between)
+        is_aside = is_near and all(len(layout.numeric(line)) < 2 for line in between)
     elif title.kind == "trace" or _is_jagged(run.rows):
         is_aside = False
-    elif alone:
-        is_aside = title.plain and (title.keyed or len(between) <= _NEAR or run.is_stepped)
+    elif not longest:
+        is_aside = title.plain and (title.keyed or is_near or run.is_stepped)
     else:
-        is_aside = not first or title.plain or run.is_stepped
+        # "Limit line: EN 302 065" may be a setting in the header of a trace.
+        is_short = len(run.lines) < longest and (is_near or index == run.above[0])
+        is_aside = title.plain or run.is_stepped or is_short
     return (index, title) if is_aside else None
 
 

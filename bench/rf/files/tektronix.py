@@ -15,7 +15,7 @@ from bench.rf.files.series import Series
 
 def read(document: Document, options: ReadOptions) -> list[Series]:
     lines = document.lines
-    marks = find_lines(document, r"\[")
+    marks = find_lines(document, r"\[[a-z]")
     sections = [
         (squash(lines[start]), start + 1, stop) for start, stop in zip(marks, [*marks[1:], len(lines)], strict=True)
     ]

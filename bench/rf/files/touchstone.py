@@ -69,7 +69,9 @@ def read(document: Document, options: ReadOptions) -> list[Series]:
     unit = next(unit for unit in HERTZ if unit.casefold() == text.options.unit)
     if options.frequency_unit not in (None, unit):
         raise document.error(
-            None, f"its option line means {unit}, but the frequency unit is set to {options.frequency_unit}."
+            None,
+            f"its option line means {unit}, but the frequency unit is set to {options.frequency_unit}. "
+            "Leave that setting out, and correct the option line if it is wrong.",
         )
     ports = _ports(document, text)
     shape = _choice(document, text, "matrixformat", ("full", "lower", "upper")) or "full"

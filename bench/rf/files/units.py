@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from bench.rf.files import cells, labels
+from bench.rf.files import labels
 from bench.rf.files.lines import uncommented
 from bench.rf.units import HERTZ, LEVEL_UNITS, SECONDS
 
@@ -20,10 +20,15 @@ _LEAD = re.compile(
     rf"(?=\w)(?P<subject>{_SUBJECT})?[\s_-]*(?:axis|values|column)?[\s_-]*(?P<key>{_UNIT_KEY})?(?![^\W_])"
     r"(?:\s+(?:are|is|given|stated|expressed|shown))*(?:\s+(?:in|en)\b)?"
 )
-_TOKEN = re.compile(r"(?i)db\s?\([^)]{1,8}\)(?:/m\b)?|(?:[^\s,;|\"()\[\]:=/]+(?:/(?!\s|db|[kmg]?hz\W+db))?)+")
+_TOKEN = re.compile(
+    r"(?i)db(?: ?\([^)]{1,8}\)| [uµμm]v\b|\w*)"
+    r"(?:(?: ?/ ?| per | in (?=\d))[\d.]* ?(?:m|[kmg]?hz)(?:\^?2|²)?\b| m?hz\^?-1)*(?![/\w])"
+    r"|(?:[^\s,;|\"()\[\]:=/]+(?:/(?!\s|db))?)+"
+)
+_NUMBER = re.compile(r"[-+]?\.?\d")
 # Whose units these are, they are not the columns'.
 _OTHER = re.compile(
-    r"(?i)[rv]bw|bandw|\bbw|span|start|stop|cent(?:er|re)|step|swe?e?p\W*t|swt|\bref|offset|\batt|limit|mask|margin|mark|"
+    r"(?i)[rv]bw|band|channel|carrier|generator|\bbw|span|start|stop|cent(?:er|re)|step|swe?e?p\W*t|swt|\bref|offset|\batt|limit|mask|margin|mark|"
     r"thresh|trig|scale|div|range|uncert|toler|input|output|source|mixer|noise|resol|from|not\b|delay|antenna.?unit"
 )
 
@@ -86,13 +91,14 @@ def _firm(text: str) -> Iterable[Statement]:
         end, following = lead.end(), ""
         for token in _TOKEN.finditer(text, lead.end()):
             if unit := _unit(token[0]):
-                units.append(unit)
+                # With its subject, as the dBuV/m of an antenna factor are dB/m.
+                units.append(labels.value_unit(f"{subject} {unit}") or unit if unit == "dBuV/m" else unit)
                 end = token.end()
             elif token[0].casefold() != "and":
                 following = token[0]
                 break
         # "Frequency (MHz), 6500" is a setting in its own unit.
-        if not lead["key"] and cells.is_number(following):
+        if not lead["key"] and _NUMBER.match(following):
             continue
         is_axis = labels.is_frequency(subject) or labels.is_time(subject) or subject.casefold() in ("x", "horizontal")
         said = text[lead.start() : end].strip(' \t"')
@@ -115,7 +121,7 @@ def _mentioned(text: str) -> list[Statement]:
     for index, token in enumerate(tokens):
         unit = _unit(token[0])
         after_number = index > 0 and tokens[index - 1][0][-1].isdigit() and "(" not in text[token.start() - 1 :][:1]
-        before_number = any(re.match(r"[-+]?\.?\d", other[0]) for other in tokens[index + 1 :][:1])
+        before_number = any(_NUMBER.match(other[0]) for other in tokens[index + 1 :][:1])
         if unit and (unit in HERTZ or unit.startswith("dB")) and not after_number and not before_number:
             found.append(Statement(text.strip(' \t",;'), (unit,), firm=False))
     return found

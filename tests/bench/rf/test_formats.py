@@ -191,5 +191,6 @@ def test_anritsu(write):
     unused = re.sub(r"-\d\d\.\d+", "0.0", text.replace("TRACE A", "TRACE C"))
     found = read_traces(write(text + second + unused))
     assert [(t.name, t.unit, t.settings.rbw_hz) for t in found] == [("Trace A", "dBm", 1e6), ("Trace B", None, 3e5)]
+    assert len(read_traces(write(text + "# Begin Limit Data\nP_0,-41.3 , 6000 ,MHz\n# Data Done\n"))) == 1
     with pytest.raises(InputError, match=r"line 23.*P_2"):
         read_traces(write(re.sub("(P_2|UI_DATA).*\n", "", "\n" + text)))

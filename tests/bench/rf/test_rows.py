@@ -45,6 +45,7 @@ def test_in_every_format(write, name):
         (HEAD + "approx 7700,-38.5\nsecond attempt\n7800,-44\n7900,-43\n", 2),
         ("MHz dBm\n7700 about -38.5\n7800 -44\n7900 -43\n8000 -43\n", 2),
         ("MHz dBm\n7700 -38.5\n7800 -44\n7900 -43\nabout 8000 -43\n", 5),
+        ("Freq,,Amp,,\nn.a.,Hz,-38.5,dBm\n7e9,Hz,-44,dBm\n8e9,Hz,-43,dBm\n", 2),
         ("7700,-38.5\n" + HEAD + "7800,-44\n7900,-43\n", 1),
         ("MHz,Level (dBm),Limit (dBm)\n7700,,-41.3\n7800,-44,-41.3\n7900,-43,-41.3\n", 2),
         ("MHz,Level (dBm),Corr (dB)\n7700,-44,3\n7800,-44,3\n7900,,3\n", 4),

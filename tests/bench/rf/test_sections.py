@@ -26,6 +26,7 @@ SLOPED = "5000,-70\n6100,-41.3\n6900,-45\n8500,-65\n"
         "<LIMIT_DATA>\n" + SLOPED,
         "Trace Name,Limit 1\nTrace Data\n" + SLOPED,
         "Limit line: EN 302 065\n" + HEAD + FLAT,
+        "Limit name,ETSI\n" + HEAD + "6000,-41.3\n8500,-45\n",
         "Limit -41.3 dBm/MHz\n" + FLAT,
         "ETSI EN 302 065\n" + FLAT,
         "Frequency (MHz),Limit (dBm)\n" + SLOPED,
@@ -67,6 +68,7 @@ def test_limit_lines_in_the_makers_formats(write, name, mark, limit):
         "MHz,Limit1 (dBm),MHz,dBm",
         "MHz,FCC 15.519 (dBm),MHz,dBm",
         "MHz,Upper,MHz,dBm",
+        "Limit (MHz),dBm,MHz,dBm",
         "Limit,,Trace 1,\nMHz,dBm,MHz,dBm",
     ],
 )

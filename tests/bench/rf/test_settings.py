@@ -1,5 +1,7 @@
 """Settings and units as people type them round a plain table."""
 
+import re
+
 import pytest
 
 from bench.errors import InputError
@@ -56,8 +58,10 @@ def test_settings_are_read_wherever_they_stand(write, text, expected):
     ],
 )
 def test_what_a_level_is_per_is_never_dropped(write, heading, unit, rbw_hz):
-    (trace,) = read_traces(write(f"MHz,{heading}\n{ROWS}"))
-    assert (trace.unit, trace.settings.rbw_hz) == (unit, rbw_hz)
+    in_key = re.sub(r".*\((.*)\)", r"\1", heading).replace("/", " / ")
+    for text in (f"MHz,{heading}\n", f"Unit: {in_key}\nMHz,Level\n"):
+        (trace,) = read_traces(write(text + ROWS))
+        assert (trace.unit, trace.settings.rbw_hz) == (unit, rbw_hz)
 
 
 def test_settings_and_units_listed_column_by_column(write):
