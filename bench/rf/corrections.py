@@ -131,7 +131,9 @@ def signed(
     try:
         return attempt(holds, confirmed=confirmed)
     except _DoubtError as doubt:
-        ways = [way for word, way in _WAYS.items() if word != holds and is_accepted(word, confirmed=confirmed)]
+        # No antenna's table is a loss, and no Touchstone file's S21, however plausible the numbers would then be.
+        barred = (holds, "loss" if kind == "antenna-gain" or series.holds == "gain" else None)
+        ways = [way for word, way in _WAYS.items() if word not in barred and is_accepted(word, confirmed=confirmed)]
         advice = f" Otherwise say what the numbers are: {', or '.join(ways)}." if ways else ""
         # Of a path whose sign is open, to confirm it would be to guess.
         may_confirm = is_accepted(holds, confirmed=True) and not (ways and kind == "path-loss")
@@ -164,7 +166,10 @@ def _as_kind(name: str, series: Series, values: Values, kind: TableKind, holds: 
         what = "an antenna gain" if fits else _IN_WORDS[meaning]
         key = "antenna_gain" if unit in ("dBi", "dBd") else "antenna_factor" if meaning == "antenna-factor" else None
         advice = "Is it the right file?" if holds or not key else f"If that is so, give it as {key}."
-        raise _DoubtError(f'{name}: "{series.name}" holds {what}, but it is given as the {_words(kind)}. {advice}')
+        raise _DoubtError(
+            f'{name}: "{series.name}" {"is set to hold" if holds else "holds"} {what}, '
+            f"but it is given as the {_words(kind)}. {advice}"
+        )
     if kind == "antenna-gain" and unit == "dBd":
         values = values + _DIPOLE_DBI
     return -values if (meaning == "gain") != (wanted == "gain") else values

@@ -93,7 +93,7 @@ class Layout:
             return True
         is_spaced = self.separator == " "
         if (len(row) <= self.columns[-1] + 1 or not is_spaced) and any(map(cells.is_number, own)):
-            return not is_spaced or expected or len(found) > 1 or cells.is_number(own[0]) or found[0] < 0
+            return not is_spaced or expected or len(found) > 1 or cells.is_number(own[0]) or min(found, default=0) < 0
         # A heading's second line gives units, polarisations or settings.
         goes_on = _KEY.search(key) or any(labels.value_unit(cell) or labels.polarisation(cell) for cell in own)
         if expected and all(own) and not is_spaced and not goes_on:

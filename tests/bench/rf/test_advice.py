@@ -35,6 +35,19 @@ def test_every_key_that_a_refused_table_names_is_enough(write, heading):
 
 
 @pytest.mark.parametrize(
+    ("name", "text", "kind"),
+    [
+        ("af.csv", "MHz,AF\n6000,35\n8000,37\n", "antenna-gain"),
+        ("pad.s2p", "# DB\n6 0 0 -10 0 -10 0 0 0\n8 0 0 -10 0 -10 0 0 0\n", "amplifier-gain"),
+    ],
+)
+def test_the_wrong_file_is_not_made_to_fit_by_turning_its_sign(write, name, text, kind):
+    with pytest.raises(InputError) as refusal:
+        load_table(TableSource(file=name), kind, write(text, name).parent)
+    assert "holds =" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
     "text",
     [
         "f,Gain\n6000,10\n8000,11\n",
