@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from bench.errors import InputError
 from bench.rf.files.labels import is_limit
 from bench.rf.files.options import setting
@@ -36,7 +38,8 @@ class Document:
     @cached_property
     def worded(self) -> list[int]:
         """The lines that do not start with a digit. In a long file they are few."""
-        return [index for index, line in enumerate(self.lines) if not "0" <= line < ":"]
+        firsts = np.array(self.lines, dtype="U1").view(np.uint32)
+        return list(map(int, np.flatnonzero((firsts < ord("0")) | (firsts > ord("9")))))
 
     def note(self, first: int | None, last: int | None, text: str) -> None:
         if first is not None and last is not None:

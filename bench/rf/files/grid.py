@@ -133,7 +133,10 @@ def _parse_quickly(rows: list[str], separator: str, columns: list[int], decimal:
     if decimal is None or (separator != " " and text.count(separator) != len(rows) * (len(sample[0]) - 1)):
         return None
     for cell, count in Counter(beside.values()).items():
-        if len(re.findall(rf"{re.escape(cell)}(?<![\w/]{re.escape(cell)})(?![\w/])", text)) != count * len(rows):
+        # Counting whole cells is the quicker way, and is enough unless they end their rows.
+        counts = (text.count(f"{separator}{padding}{cell}{separator}") for padding in ("", " "))
+        word = rf"{re.escape(cell)}(?<![\w/]{re.escape(cell)})(?![\w/])"
+        if count * len(rows) not in counts and len(re.findall(word, text)) != count * len(rows):
             return None
     if decimal == "comma" and ("." in text or separator == ","):
         return None
