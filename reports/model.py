@@ -387,6 +387,8 @@ class RunInfo(Record):
     members: tuple[Member, ...] = ()  # of a job, the earliest first
     # The item's own category first, as in `standard`, `regulation` and `clauses`. Read it with `markets_of`.
     markets: tuple[Market, ...] = ()
+    # Whole sentences on the bench that belong beside the verdict, such as a path check that failed.
+    warnings: tuple[str, ...] = ()
 
 
 class Outcome(Record):

@@ -25,9 +25,9 @@ def command(
     as_json: shared.JsonOption = False,
 ) -> None:
     """Judge the raw data of several runs as one job, or those of one run again."""
-    from bench.run.display import summary
     from bench.run.job.combine import combine
     from bench.run.job.gaps import run_lines
+    from bench.run.summary import summary
     from reports import layout
     from reports.job import measured_again
     from reports.store import new_folder

@@ -113,7 +113,9 @@ def _exports(file: Path, found: Sequence[Trace], options: Options) -> list[Expor
         raise InputError(f"{file}: it holds a single point, which is no trace.")
     if len(traces) > 1 and traces[0].domain == "time":
         names = ", ".join(f'"{trace.name}"' for trace in traces)
-        raise InputError(f"{file}: it holds several records: {names}. Choose the envelope, like --column 1.")
+        raise InputError(
+            f'{file}: it holds several records: {names}. Choose the envelope, like --column "{traces[0].name}".'
+        )
     several = len(found) > 1 or options.reading.column is not None
     return [export_of(trace, f"{file} ({trace.name})" if several else str(file), options.stated) for trace in traces]
 
@@ -140,7 +142,7 @@ def _mode(basis: Basis, exports: Sequence[Export], options: Options) -> str:
     if len(names) != 1:
         raise InputError(
             f"{options.dut}: it has the modes {', '.join(basis.modes)}, and the traces do not show which one they "
-            f"are of. Say so, like --mode {(names or list(basis.modes))[0]}."
+            f'are of. Say so, like --mode "{(names or list(basis.modes))[0]}".'
         )
     return names[0]
 

@@ -46,12 +46,13 @@ class Correction:
         if shown:
             raise InputError(
                 f"{export.name}: {shown[0]}, so a bench's path would correct it twice. "
-                "Give --eirp if it needs no more correction, or export it again without any."
+                "Give --eirp in place of --bench if it needs no more correction, or export it again without any."
             )
         if trace.settings.frequency_offset_hz:
             raise InputError(
                 f"{export.name}: the instrument has shifted its frequencies by {_offset(trace)}, so they may not be "
-                "those at which a path's tables hold. Export it again with no frequency offset, or give --eirp if it "
+                "those at which a path's tables hold. Export it again with no frequency offset, "
+                "or give --eirp in place of --bench if it "
                 "is e.i.r.p. already."
             )
         return self._choose(export, self.paths)
@@ -107,7 +108,7 @@ class Correction:
         if names:
             raise InputError(
                 f"{export.name}: several paths reach {span}: {', '.join(names)}. Say which one it was taken "
-                f"through, like --path {names[0]}, or give --eirp if it is e.i.r.p. already."
+                f'through, like --path "{names[0]}", or give --eirp in place of --bench if it is e.i.r.p. already.'
             )
         reaches = "; ".join(f"{name}: {' to '.join(map(frequency_text, paths[name].reach_hz))}" for name in shares)
         raise InputError(f"{export.name}: it covers {span}, which no path reaches with its tables ({reaches}).")

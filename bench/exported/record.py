@@ -137,6 +137,7 @@ def _setup(assessment: Assessment, copies: dict[Path, str]) -> dict[str, str]:
         lines["Corrections"] = "none: the traces are taken to be e.i.r.p. or field strength already"
     for number, export in enumerate(assessment.exports, 1):
         lines[f"Trace {number}"] = f"{export.name}: {_extent(export)}; kept as {copies[export.trace.path]}"
+        lines[f"Trace {number}"] += "".join(f"; {note}" for note in export.trace.notes)
     return lines
 
 

@@ -63,7 +63,12 @@ class Archive:
                     setup.device, setup.basis, lab, simulated=setup.simulated, setup=words, equipment=equipment
                 )
             clauses = {clause.requirement: clause for clause in (*self.info.clauses, *own)}
-            self.info = self.info.model_copy(update={"clauses": tuple(clauses.values())})
+            self.info = self.info.model_copy(
+                update={
+                    "clauses": tuple(clauses.values()),
+                    "warnings": tuple(dict.fromkeys((*self.info.warnings, *self.notices))),
+                }
+            )
             self.store.write_info(self.info)
             saved = [decode(number, *stored) for number, stored in enumerate(self.store.acquisitions())]
             self.journal = Journal(self.store, saved)

@@ -27,7 +27,6 @@ from bench.run.standings import (
     worst_margin,
 )
 from bench.run.summary import styled, text_console
-from bench.run.summary import summary as summary
 from reports import numbers
 from reports.model import Finding, Result
 from reports.rows import configuration_of

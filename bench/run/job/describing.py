@@ -45,6 +45,7 @@ def job_info(judged: Sequence[JudgedRun], members: Sequence[Member], lab: Lab) -
         setup=_setup(runs),
         conditions=_conditions(runs),
         members=tuple(members),
+        warnings=tuple(dict.fromkeys(each for run in runs for each in run.info.warnings)),
     )
     every = ((each.run.basis, market) for each in judged for market in each.markets.values())
     return with_parameters(info, [(basis, rules) for basis, market in every for rules in market.rules])

@@ -10,7 +10,8 @@ import pytest
 from pytest import approx
 
 from bench.errors import InputError
-from bench.run.job.judging import judge_job, judge_run
+from bench.run.job.judged_run import judge_run
+from bench.run.job.judging import judge_job
 from bench.run.job.members import gather
 from bench.run.run import Run
 from bench.run.verify import differences
