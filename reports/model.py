@@ -65,8 +65,8 @@ class Result(Record):
     condition: str = ""
     sample: str = ""
     quantity: str = ""  # "mean PSD", "longest Ton"
-    # Whether it is a level of emission, not a mitigation's threshold or range. None in a run stored before this key.
     floor_limited: bool = False  # it passes only because nothing was detected over a floor that is above the limit
+    # Whether it is a level of emission, not a mitigation's threshold or range. None in a run stored before this key.
     emission: bool | None = None
     value: float | None = None
     # The bounds between which the evidence puts the true value. None: it sets no bound on that side.
@@ -113,6 +113,15 @@ class Result(Record):
     def key(self) -> tuple[str, str, str, str]:
         """Its test under its category."""
         return *self.test, self.category
+
+    @property
+    def decided(self) -> bool:
+        return self.verdict in ("pass", "fail")
+
+    @property
+    def accepted(self) -> float | None:
+        """The limit, as the decision rule moves it."""
+        return self.limit if self.acceptance_limit is None else self.acceptance_limit
 
 
 class Curve(Record):
@@ -413,6 +422,11 @@ class Outcome(Record):
             for category in dict.fromkeys(result.category for result in self.results if result.category)
         }
         return {key: "incomplete" if self.stopped and verdict == "pass" else verdict for key, verdict in found.items()}
+
+    @property
+    def went_wrong(self) -> bool:
+        """Something that ran failed, erred or was inconclusive, so the exit status is not 0."""
+        return any(result.verdict in ("fail", "error", "inconclusive") for result in self.results)
 
     @property
     def unfinished(self) -> tuple[Result, ...]:

@@ -100,7 +100,7 @@ def _name(reliance: Reliance) -> str:
 
 def _shown(result: Result) -> list[Reliance]:
     """A result that decides nothing rests on nothing, but its warnings stand."""
-    return [each for each in result.rests_on if result.verdict in ("pass", "fail") or each.kind in _WARNINGS]
+    return [each for each in result.rests_on if result.decided or each.kind in _WARNINGS]
 
 
 def _scopes(reliance: Reliance, chapters: Sequence[Chapter]) -> tuple[Scope, ...]:

@@ -93,7 +93,7 @@ def command(
     show(outcome, assessment.case.mode, folder, Console(stderr=as_json, highlight=False, markup=False, emoji=False))
     if as_json:
         typer.echo((folder / layout.RESULTS).read_text(encoding="utf-8"), nl=False)
-    raise typer.Exit(int(any(result.verdict in ("fail", "error", "inconclusive") for result in outcome.results)))
+    raise typer.Exit(int(outcome.went_wrong))
 
 
 def _settings(

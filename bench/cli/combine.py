@@ -46,4 +46,4 @@ def command(
         typer.echo("\n  ".join(["To fill the gaps, run this and combine again:", *lines]), err=as_json)
     if as_json:
         typer.echo(layout.read_file(job.folder / layout.RESULTS), nl=False)
-    raise typer.Exit(int(any(result.verdict in ("fail", "error", "inconclusive") for result in job.outcome.results)))
+    raise typer.Exit(int(job.outcome.went_wrong))

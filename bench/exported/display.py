@@ -9,13 +9,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bench.regulation import Band, overlap
-from bench.regulation.band import TOP_HZ
+from bench.judge.bands import joined_bands
+from bench.run.standings import why_withheld
+from bench.run.summary import styled
 from reports import layout
 from reports.model import Outcome, Result
 from reports.rows import Row
-
-_STYLES = {"pass": "green", "fail": "bold red"}
 
 
 def show(outcome: Outcome, mode: str, folder: Path, console: Console) -> None:
@@ -26,12 +25,8 @@ def show(outcome: Outcome, mode: str, folder: Path, console: Console) -> None:
     for line in [*_reasons(own), *_cautions(own), _not_run(outcome.results, mode)]:
         console.print(line, soft_wrap=True)
     console.print()
-    console.print(Text("Verdict: ") + _styled(outcome.verdict) + " (SIMULATED)" * outcome.simulated)
+    console.print(Text("Verdict: ") + styled(outcome.verdict) + " (SIMULATED)" * outcome.simulated)
     console.print(f"Report: {folder / layout.HTML}", soft_wrap=True)
-
-
-def _styled(verdict: str) -> Text:
-    return Text(verdict, style=_STYLES.get(verdict, "yellow"))
 
 
 def _table(results: Sequence[Result]) -> Table:
@@ -46,7 +41,7 @@ def _table(results: Sequence[Result]) -> Table:
         at = row.frequency if row.emission else ""
         limit = row.limit.lstrip("≤≥<> ")
         table.add_row(
-            result.quantity, at, f"{row.value} {result.unit}", limit, row.margin, _styled(result.verdict) + leans
+            result.quantity, at, f"{row.value} {result.unit}", limit, row.margin, styled(result.verdict) + leans
         )
     return table
 
@@ -57,9 +52,8 @@ def _reasons(results: Sequence[Result]) -> list[str]:
     lines = []
     for result in results:
         if result.verdict == "inconclusive":
-            text = result.message if result.value is None else result.message.partition(", but ")[2]
-            # With no reason of its own, it was the decision rule that withheld the verdict.
-            for reason in re.split(r"; |(?<=may read high): ", text or " ".join(result.notes[-1:])):
+            text = result.message if result.value is None else why_withheld(result)
+            for reason in re.split(r"; |(?<=may read high): ", text):
                 lead = "over the limit, but " * reason.endswith("may read high")
                 found[lead + reason.rstrip(".")][result.requirement] = None
         elif result.verdict == "fail" and (assumed := result.message.partition(", assuming ")[2]):
@@ -88,8 +82,6 @@ def _not_run(results: Sequence[Result], mode: str) -> str:
 
 def _which(results: Sequence[Result]) -> str:
     """The ranges or quantities of a requirement that was judged in part."""
-    bands = [Band(r.band_low_hz, r.band_high_hz) for r in results if r.band_low_hz is not None and r.band_high_hz]
-    everything = Band(0, TOP_HZ)
-    names = [str(band) for band in overlap(everything, bands)]
+    names = [str(band) for band in joined_bands(results)]
     names = names or [result.quantity for result in results if result.quantity]
     return f" ({', '.join(names[:6])}{', ...' * (len(names) > 6)})" if names else ""

@@ -20,7 +20,7 @@ from bench.measure.readings import Scan
 from bench.regulation import Band, around
 from bench.rf.decibels import without
 from bench.rf.path import Floats
-from reports.model import Reliance
+from reports.model import Reliance, Result
 
 # Two paths that read the channel no further apart than this agree.
 SAME_DB = 0.1
@@ -28,6 +28,7 @@ SAME_DB = 0.1
 COMPARED_HZ = 21e6
 # A cable that reads the channel no more than this under the horn cannot be compressing much.
 COMPRESSED_DB = 0.3
+CHECK_GAIN = "Check the declared antenna gain and the cable"
 
 
 @dataclass(frozen=True)
@@ -121,10 +122,7 @@ def by_cable(case: Case, line: LimitLine, path: str, segment: Band) -> Bound | N
 def with_gain(case: Case, line: LimitLine, bound: Bound) -> Bound:
     """An upper bound by cable, with what the radiated reading of the channel shows the cable to lack."""
     check, name = gain_check(case, bound.trace.path.name), bound.trace.path.name
-    reason = (
-        f'path "{name}" reads the channel {check.low_db:.1f} dB lower than the radiated maximum. '
-        "Check the declared antenna gain and the cable"
-    )
+    reason = f'path "{name}" reads the channel {check.low_db:.1f} dB lower than the radiated maximum. {CHECK_GAIN}'
     if check.dead:
         return bound.plus(
             math.inf,
@@ -150,8 +148,7 @@ def least_by_cable(case: Case, line: LimitLine, bound: Bound) -> Bound:
         )
     reason = (
         f'path "{bound.trace.path.name}" reads the channel {check.high_db or check.low_db:.1f} dB '
-        f"{'higher' if check.high_db else 'lower'} than the radiated maximum. "
-        "Check the declared antenna gain and the cable"
+        f"{'higher' if check.high_db else 'lower'} than the radiated maximum. {CHECK_GAIN}"
     )
     trace, index = bound.trace, bound.index
     # The horn cannot check the declared gain against a cable that compresses.
@@ -168,6 +165,19 @@ def least_by_cable(case: Case, line: LimitLine, bound: Bound) -> Bound:
         )
     bound = replace(bound, reason=reason) if check.low_db and math.isfinite(bound.level_dbm) else bound
     return bound.plus(-check.high_db, reason, *_declared(case, line, check), *doubts * (not check.scan))
+
+
+def short_of_gain(result: Result, short_db: float) -> Result:
+    """A pass by cable holds only if it survives what the cable lacks of a radiated reading of the channel."""
+    if short_db <= SAME_DB or result.verdict != "pass" or result.at_most is None or result.accepted is None:
+        return result
+    reason = f"the cable reads the channel {short_db:.1f} dB lower than a radiated reading does"
+    if result.at_most + short_db <= result.accepted:
+        return result.model_copy(update={"notes": (*result.notes, f"It passes although {reason}.")})
+    message = f"{result.message}, but {reason}. {CHECK_GAIN}"
+    return result.model_copy(
+        update={"verdict": "inconclusive", "message": message, "at_most": round(result.at_most + short_db, 4)}
+    )
 
 
 def stimulus_error(case: Case) -> tuple[float, float, tuple[Reliance, ...]]:

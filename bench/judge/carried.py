@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bench.judge.bands import band_of
+from bench.judge.cable import short_of_gain
 from bench.judge.case import Case
+from bench.judge.decision import lacks_budget, verdict_at
 from bench.judge.silence import silence
 from bench.judge.sweeps import mean_traces, peak_traces
 from bench.regulation import Band, around
@@ -15,9 +18,8 @@ from reports.model import Reliance, Result, Step, Verdict
 
 # A level shows its change only where it is this far over the floor.
 CLEAR_DB = 6.0
-# Two paths that read the channel no further apart than this agree.
-SAME_DB = 0.1
 LEFT_OPEN = ', but its bounds in the normal condition leave that open. Raise the parameter "extremes.headroom"'
+NO_BUDGET = ", but the decision rule needs an uncertainty. Add a [[budget]] to the lab file"
 UNCONFIRMED = Reliance(
     kind="carried-over",
     text="In an extreme condition, a level is that of the normal condition plus the change seen on one path, "
@@ -82,7 +84,7 @@ def carried_over(
     radiated = [each for each in normal if each.value is not None and not (change.calibrated and by_cable(each))]
     found, replaced = [], []
     for result in radiated:
-        band = Band(result.band_low_hz or 0, result.band_high_hz or 1)
+        band = _band(result)
         before_dbm, now_dbm = change.levels_dbm(band, peak)
         if before_dbm is not None and now_dbm is not None:
             found.append(_moved(change, result, like, before_dbm, now_dbm))
@@ -93,11 +95,7 @@ def carried_over(
         else:
             found.append(_moved(change, result, like, *change.levels_dbm(change.channel, False), follows=True))
     if change.calibrated:
-        own = [
-            each
-            for each in direct
-            if each.value is None or Band(each.band_low_hz or 0, each.band_high_hz or 1) not in replaced
-        ]
+        own = [each for each in direct if each.value is None or _band(each) not in replaced]
         read_dbm, channel = change.levels_dbm(change.channel, peak)[0], _in_channel(radiated, change.channel)
         short_db = channel - read_dbm if channel is not None and read_dbm is not None else 0.0
         found += [short_of_gain(each, short_db) for each in own]
@@ -108,18 +106,9 @@ def carried_over(
     return sorted(found, key=lambda each: each.band_low_hz or 0)
 
 
-def short_of_gain(result: Result, short_db: float) -> Result:
-    """A pass by cable holds only if it survives what the cable lacks of a radiated reading of the channel."""
-    accepted = result.limit if result.acceptance_limit is None else result.acceptance_limit
-    if short_db <= SAME_DB or result.verdict != "pass" or result.at_most is None or accepted is None:
-        return result
-    reason = f"the cable reads the channel {short_db:.1f} dB lower than a radiated reading does"
-    if result.at_most + short_db <= accepted:
-        return result.model_copy(update={"notes": (*result.notes, f"It passes although {reason}.")})
-    message = f"{result.message}, but {reason}. Check the declared antenna gain and the cable"
-    return result.model_copy(
-        update={"verdict": "inconclusive", "message": message, "at_most": round(result.at_most + short_db, 4)}
-    )
+def _band(result: Result) -> Band:
+    """One that names no band holds no frequency."""
+    return band_of(result) or Band(0, 1)
 
 
 def _in_channel(results: Sequence[Result], channel: Band) -> float | None:
@@ -163,13 +152,9 @@ def _moved(
     at_least, at_most = (
         None if each is None else round(each + value - result.value, 4) for each in (result.at_least, result.at_most)
     )
-    at_least, accepted = (
-        None if follows else at_least,
-        result.limit if result.acceptance_limit is None else result.acceptance_limit,
-    )
-    # Only the rule of maximum uncertainty fails a value that is within the limit itself.
-    over = at_least is not None and at_least > (accepted if "ETSI" in result.rule else result.limit)
-    within = at_most is not None and (at_most < accepted or (at_most == accepted and result.comparison == "<="))
+    at_least = None if follows else at_least
+    over = at_least is not None and verdict_at(result, at_least) == "fail"
+    within = at_most is not None and verdict_at(result, at_most) == "pass"
     limited = result.floor_limited and follows
     verdict: Verdict = "fail" if over else "pass" if within or limited else "inconclusive"
     margin = round(result.limit - value, 6)
@@ -187,7 +172,7 @@ def _moved(
             "at_most": at_most,
             "margin": margin,
             "floor": None if result.floor is None else round(result.floor + value - result.value, 2),
-            "message": message + LEFT_OPEN * (verdict == "inconclusive"),
+            "message": message + (NO_BUDGET if lacks_budget(result) else LEFT_OPEN) * (verdict == "inconclusive"),
             "steps": tuple(Step(label=label, value=each, unit=unit) for label, each, unit in steps),
             "rests_on": (*result.rests_on, UNCONFIRMED, *[AS_THE_CHANNEL] * follows),
             "notes": (f"The normal condition's result is that of run {result.run}.",) * bool(result.run),

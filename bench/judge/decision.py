@@ -9,12 +9,17 @@ from pydantic import BaseModel, ConfigDict
 
 from bench.judge.uncertainty import LEVELS, UNITS, absolute, find_budget
 from bench.regulation import Parameters
-from reports.model import Budget, Comparison, Verdict
+from reports.model import Budget, Comparison, Result, Verdict
 
 Rule = Literal["simple", "etsi", "guard-band"]
 Floor = Literal["inconclusive", "accept"]
 
-_NAMES = {"simple": "simple acceptance", "etsi": "ETSI maximum uncertainty", "guard-band": "ILAC G8 guard band"}
+_NAMES: dict[Rule, str] = {
+    "simple": "simple acceptance",
+    "etsi": "ETSI maximum uncertainty",
+    "guard-band": "ILAC G8 guard band",
+}
+_RULES = {name: rule for rule, name in _NAMES.items()}
 _MAXIMA = ("uncertainty.max-radiated", "uncertainty.max-conducted", "uncertainty.max-frequency")
 
 
@@ -104,27 +109,25 @@ class Decision(BaseModel):
         if not (math.isfinite(value) and math.isfinite(limit)):
             return Decided("inconclusive", None, None, self.name, note="There is no finite value to judge.")
         margin = margin_of(value, limit, comparison)
-        within = meets(value, limit, comparison)
         budget = find_budget(self.budgets, path, quantity)
         uncertainty = absolute(budget.expanded, budget.unit, value) if budget else None
 
         uncovered = (budget is None and quantity not in LEVELS) or (self.rule == "etsi" and quantity == "time")
         if self.rule == "simple" or uncovered:
-            return Decided("pass" if within else "fail", margin, uncertainty, _NAMES["simple"])
+            return Decided(_verdict("simple", value, comparison, limit, limit), margin, uncertainty, _NAMES["simple"])
         if budget is None:
             where = f" on path {path}" if path else ""
             note = f"The decision rule needs an uncertainty, and the lab file has no {quantity} budget{where}."
-            return Decided("inconclusive" if within else "fail", margin, None, self.name, note=note)
+            return Decided(_verdict(self.rule, value, comparison, limit, None), margin, None, self.name, note=note)
 
         guard = self._guard(budget, radiated)
         shift = absolute(guard, budget.unit, value)
         acceptance = limit - shift if comparison.startswith("<") else limit + shift
-        verdict: Verdict = "pass" if meets(value, acceptance, comparison) else "fail"
+        verdict = _verdict(self.rule, value, comparison, limit, acceptance)
         note = ""
         if self.rule == "etsi" and guard:
             note = f"The uncertainty exceeds the maximum by {guard:.3g} {budget.unit}, which counts against the device."
-        elif within and verdict == "fail":
-            verdict = "inconclusive"
+        elif verdict == "inconclusive":
             note = f"The value meets the limit, but lies within the guard band of {guard:.3g} {budget.unit}."
         return Decided(verdict, margin, uncertainty, self.name, acceptance if guard else None, note)
 
@@ -140,6 +143,29 @@ class Decision(BaseModel):
         if quantity == "frequency":
             return self.maxima.frequency_ppm
         return self.maxima.radiated_db if radiated else self.maxima.conducted_db
+
+
+def verdict_at(result: Result, value: float) -> Verdict:
+    """Of another value in a result's place, by the result's own rule: the runs of a job may each have their own."""
+    assert result.limit is not None
+    acceptance = None if lacks_budget(result) else result.accepted
+    return _verdict(_RULES[result.rule], value, result.comparison, result.limit, acceptance)
+
+
+def lacks_budget(result: Result) -> bool:
+    """Its rule needs an uncertainty, and none is stated."""
+    return result.uncertainty is None and _RULES[result.rule] != "simple"
+
+
+def _verdict(rule: Rule, value: float, comparison: Comparison, limit: float, acceptance: float | None) -> Verdict:
+    """There is no acceptance limit where the rule lacks its budget."""
+    if not meets(value, limit, comparison):
+        return "fail"
+    if acceptance is None:
+        return "inconclusive"
+    if meets(value, acceptance, comparison):
+        return "pass"
+    return "fail" if rule == "etsi" else "inconclusive"
 
 
 def margin_of(value: float, limit: float, comparison: Comparison) -> float:

@@ -22,6 +22,7 @@ from bench.run.standings import (
     channels_of,
     is_unjudged,
     margin_words,
+    name_of,
     remarks,
     standing_of,
     worst_margin,
@@ -29,7 +30,6 @@ from bench.run.standings import (
 from bench.run.summary import styled, text_console
 from reports import numbers
 from reports.model import Finding, Result
-from reports.rows import configuration_of
 
 
 class Display:
@@ -91,8 +91,8 @@ class Display:
         for remark in remarks(finding.results, channels_of(self._basis))[:1]:
             self._trouble = [styled(remark.verdict) + f": {remark.tests}: {remark.text.rstrip('.')}. {remark.remedy}"]
         own = standing_of(finding.results)
-        names = (self._name(self._run.course.place(test)) for test in self._run.planned)
-        name = self._name(finding).ljust(max(map(len, names), default=0))
+        names = (name_of(self._run.course.place(test), self._several) for test in self._run.planned)
+        name = name_of(finding, self._several).ljust(max(map(len, names), default=0))
         line = Text(f"{name}  ") + styled(own.verdict)
         if own.value:
             line += " " * (len("inconclusive") - len(own.verdict)) + f" {own.value:>20}  margin {own.margin}"
@@ -125,11 +125,6 @@ class Display:
             with suppress(OSError):
                 live.stop()
 
-    def _name(self, test: Place | Finding) -> str:
-        return " ".join(
-            [test.requirement, configuration_of(test.mode, test.condition), *[test.category] * self._several]
-        )
-
     def _drawn(self) -> RenderableType:
         """Nothing that goes wrong with it may reach the run."""
         with suppress(Exception):
@@ -143,7 +138,7 @@ class Display:
         head = Table.grid(padding=(0, 1))
         head.add_row(
             self._spinner,
-            Text(self._name(status.step) if status.step else "", "bold", no_wrap=True, overflow="ellipsis"),
+            Text(name_of(status.step, self._several) if status.step else "", "bold", no_wrap=True, overflow="ellipsis"),
             ProgressBar(status.elapsed_s + left_s + 1, status.elapsed_s, width=20),
             Text(status.pause or left, no_wrap=True),
         )

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from bench.judge.bands import band_of, joined_bands
 from bench.judge.basis import Basis
-from bench.regulation import Band, around, overlap
-from bench.regulation.band import TOP_HZ
+from bench.regulation import Band, around
 from bench.requirements.registry import requirements
 from bench.run.progress import Place
 from bench.run.stored import read_basis
 from reports import layout, numbers
-from reports.model import Market, Result, RunInfo, Verdict, worst_verdict
+from reports.model import Finding, Market, Result, RunInfo, Verdict, worst_verdict
 from reports.rows import Row, configuration_of
 from reports.store import RunFolder
 
@@ -73,7 +73,7 @@ def by_test(info: RunInfo, market: Market, results: Iterable[Result]) -> dict[Na
     """Those of one market, in the order of the report."""
     found = defaultdict(list)
     for result in results:
-        found[result.requirement, result.mode, result.condition or "normal"].append(result)
+        found[result.test].append(result)
     return {test: found[test] for test in in_order(info, market, found)}
 
 
@@ -96,9 +96,13 @@ def worst_margin(results: Iterable[Result]) -> Result | None:
     return min((each for each in valued if each.verdict == verdict), key=lambda each: Row(each).closeness, default=None)
 
 
+def name_of(test: Place | Finding | Result, several_markets: bool) -> str:
+    return " ".join([test.requirement, configuration_of(test.mode, test.condition), *[test.category] * several_markets])
+
+
 def margin_words(result: Result, several_markets: bool) -> str:
     own = standing_of([result])
-    test = " ".join([own.requirement, own.mode, *[result.category] * several_markets])
+    test = name_of(result, several_markets)
     return f"{own.margin}, {test}" + f", {own.where}" * bool(own.where) + f" ({own.verdict})" * (own.verdict != "pass")
 
 
@@ -151,9 +155,8 @@ def _source(result: Result, channels: Mapping[str, Band]) -> str:
 
 def _excess_db(result: Result) -> float:
     """Over the limit as the decision rule moves it."""
-    limit = result.limit if result.acceptance_limit is None else result.acceptance_limit
-    assert result.value is not None and limit is not None
-    return result.value - limit
+    assert result.value is not None and result.accepted is not None
+    return result.value - result.accepted
 
 
 def _fail(results: Sequence[Result], channels: Mapping[str, Band]) -> Remark:
@@ -186,13 +189,17 @@ def _undecided(results: Sequence[Result]) -> Remark:
     return Remark(first.verdict, _tests(results), text.rstrip(".") + _more(results) * (not alone), _sentence(remedy))
 
 
+def why_withheld(result: Result) -> str:
+    """Of an undecided result that has a value. With no reason of its own, it was the decision rule."""
+    return result.message.partition(", but ")[2] or " ".join(result.notes[-1:])
+
+
 def _reason(result: Result) -> str:
     """Why it is undecided, without its own figures and band."""
     if result.value is not None:
-        # With no reason of its own, it was the decision rule that withheld the verdict.
-        return result.message.partition(", but ")[2] or " ".join(result.notes[-1:])
+        return why_withheld(result)
     reason = result.message.removeprefix(f"{result.quantity}: ")
-    return reason.replace(str(band), _BAND) if (band := _band(result)) else reason
+    return reason.replace(str(band), _BAND) if (band := band_of(result)) else reason
 
 
 def _more(results: Sequence[Result]) -> str:
@@ -203,13 +210,8 @@ def _more(results: Sequence[Result]) -> str:
     return f" ({which} of {len(results)}{f' in {bands}' * bool(bands)})"
 
 
-def _band(result: Result) -> Band | None:
-    low_hz, high_hz = result.band_low_hz, result.band_high_hz
-    return Band(low_hz, high_hz) if low_hz is not None and high_hz and low_hz < high_hz else None
-
-
 def _bands(results: Iterable[Result]) -> str:
-    return ", ".join(map(str, overlap(Band(0, TOP_HZ), filter(None, map(_band, results)))))
+    return ", ".join(map(str, joined_bands(results)))
 
 
 def _tests(results: Sequence[Result]) -> str:

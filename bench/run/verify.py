@@ -161,7 +161,7 @@ def _unsupported(
 ) -> Iterator[str]:
     """An earlier version may have chosen another reading, but each of its figures must follow from the raw data."""
     kept = [result.model_dump(include=set(_SHOWN)) for finding in run.findings for result in finding.results]
-    for result in (result for result in stored if result.verdict in ("pass", "fail")):
+    for result in (result for result in stored if result.decided):
         name = f"{layout.RESULTS}: {result.requirement} ({result.quantity}) in mode {result.mode}"
         if result.model_dump(include=set(_SHOWN)) not in kept:
             yield f"{name}: is not what {layout.FINDINGS} holds"

@@ -94,7 +94,7 @@ class Watcher:
         with self._noting_problems():
             for record, _ in self._tail.new():
                 finding = layout.validated(record.get("finding"), Finding, str(self._folder / layout.FINDINGS))
-                self._findings[finding.category or info.item.category, *finding.test[:3]] = record["id"], finding
+                self._findings[finding.category or info.item.category, *finding.test] = record["id"], finding
         with self._noting_problems():
             if self._sweeps is None and (self._folder / BASIS).exists():
                 self._sweeps = Sweeps(self._folder, read_basis(RunFolder(self._folder)))
@@ -216,7 +216,7 @@ class Watcher:
 
     def _first(self, info: RunInfo, closest: Result | None) -> dict[str, str]:
         """What a review begins with: the figures of the worst result, and in other panels the first judged."""
-        tests = [(closest.category or info.item.category, *closest.test[:3])] if closest else []
+        tests = [(closest.category or info.item.category, *closest.test)] if closest else []
         return {panel: key for test in reversed([*tests, *self._findings]) for panel, key in self._plots(test).items()}
 
 

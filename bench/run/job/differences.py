@@ -4,8 +4,8 @@ import hashlib
 import re
 from collections.abc import Iterator
 
+from bench.judge.bands import band_of
 from bench.judge.basis import Basis, key_of
-from bench.regulation import Band
 from bench.requirements.registry import requirements
 from bench.rf.path import RfPath, Stimulus
 from reports import numbers
@@ -54,7 +54,7 @@ def supported(result: Result, measured: Basis, judged: Basis) -> Result:
 
 def _lacking(result: Result, measured: Basis, judged: Basis) -> str:
     undecided, known = result.verdict == "inconclusive", requirements().get(result.requirement)
-    band = Band(result.band_low_hz or 0, result.band_high_hz) if result.band_high_hz else None
+    band = band_of(result)
     if undecided and result.value is None and band and measured.spectrum.intersect(band) != band:
         return f"the run measured only {measured.spectrum}, and this is {band}"
     if (

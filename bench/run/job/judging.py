@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from bench.judge.basis import NORMAL, key_of
-from bench.judge.carried import short_of_gain
+from bench.judge.cable import short_of_gain
 from bench.requirements.findings import carried, marked
 from bench.run.job.judged_run import InMarket, JudgedRun, Test
 from bench.run.job.merging import Found, merged, replaceable
@@ -111,11 +111,7 @@ class _Job:
             after = tuple(each for each in order[index + 1 :] if sittings[each][0].started >= sittings[run][-1].started)
             words += [(after, self.reason)] * bool(self.reason)
             for by, reason in words:
-                later = {
-                    each: found[each]
-                    for each in by
-                    if each in found and any(r.verdict in ("pass", "fail") for r in found[each])
-                }
+                later = {each: found[each] for each in by if each in found and any(r.decided for r in found[each])}
                 if gone := replaceable(standing[run], list(later.values())):
                     standing[run] = [result for result in standing[run] if result not in gone]
                     self.replacements.append(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from bench.judge.bands import band_of, bands_of
 from bench.regulation import Band, gaps, overlap
 from reports.model import Result
 
@@ -27,11 +28,11 @@ def merged(found: Found) -> list[Result]:
     for run, own in measured.items():
         others = [results for other, results in measured.items() if other != run]
         for result in own:
-            left = [result] if _is_decided(result) or _speaks_against(result, others) else _left(result, own, others)
+            left = [result] if result.decided or _speaks_against(result, others) else _left(result, own, others)
             kept += left
             settled += [result] * (not left and result.value is not None)
     unique = {
-        (r.quantity, _band(r), r.verdict) if r.value is None and not _is_decided(r) else index: r
+        (r.quantity, band_of(r), r.verdict) if r.value is None and not r.decided else index: r
         for index, r in enumerate(kept)
     }
     return [_noting(result, settled) for result in unique.values()]
@@ -41,27 +42,14 @@ def replaceable(own: Sequence[Result], later: Sequence[Sequence[Result]]) -> lis
     """Those of a run's results that later runs have decided again, if one of them stands in the way of a pass."""
     covered = [result for result in own if result.verdict != "not-applicable" and not _left(result, own, later)]
     stands = any(
-        result.verdict == "fail" or (not _is_decided(result) and _speaks_against(result, later)) for result in covered
+        result.verdict == "fail" or (not result.decided and _speaks_against(result, later)) for result in covered
     )
     return covered * stands
 
 
-def _is_decided(result: Result) -> bool:
-    return result.verdict in ("pass", "fail")
-
-
 def _is_blank(result: Result) -> bool:
     """It stands for a whole test that has no finding."""
-    return not (_is_decided(result) or result.quantity or _band(result)) and result.value is None
-
-
-def _band(result: Result) -> Band | None:
-    low_hz, high_hz = result.band_low_hz, result.band_high_hz
-    return Band(low_hz, high_hz) if low_hz is not None and high_hz else None
-
-
-def _bands(results: Iterable[Result]) -> list[Band]:
-    return list(filter(None, map(_band, results)))
+    return not (result.decided or result.quantity or band_of(result)) and result.value is None
 
 
 def _alike(result: Result, among: Iterable[Result]) -> list[Result]:
@@ -71,16 +59,18 @@ def _alike(result: Result, among: Iterable[Result]) -> list[Result]:
 
 def _left(result: Result, own: Sequence[Result], others: Sequence[Sequence[Result]]) -> list[Result]:
     """What remains of a result once the others' decided ones are taken to speak for it."""
-    if (band := _band(result)) is None:
+    if (band := band_of(result)) is None:
         alike = (_alike(result, results) or results for results in others)
-        return [result] * (not any(all(map(_is_decided, results)) for results in alike))
+        return [result] * (not any(all(each.decided for each in results) for results in alike))
     decided: list[Band] = []
     for alike_ones in (_alike(result, results) for results in others):
-        undecided = _bands(each for each in alike_ones if not _is_decided(each))
-        if not any(_band(each) is None and not _is_decided(each) for each in alike_ones):
-            decided += [part for each in _bands(filter(_is_decided, alike_ones)) for part in gaps(each, undecided)]
+        undecided = bands_of(each for each in alike_ones if not each.decided)
+        if not any(band_of(each) is None and not each.decided for each in alike_ones):
+            decided += [
+                part for each in bands_of(one for one in alike_ones if one.decided) for part in gaps(each, undecided)
+            ]
     # A result with a value does not speak for the parts of its band that its run names as gaps.
-    holes = _bands(each for each in _alike(result, own) if each.value is None and not _is_decided(each)) * (
+    holes = bands_of(each for each in _alike(result, own) if each.value is None and not each.decided) * (
         result.value is not None
     )
     left = gaps(band, decided + holes)
@@ -97,25 +87,26 @@ def _left(result: Result, own: Sequence[Result], others: Sequence[Sequence[Resul
 
 def _speaks_against(result: Result, others: Sequence[Sequence[Result]]) -> bool:
     """It measured something on the wrong side of the limit, or an emission that the others' passes do not hold."""
-    if result.value is None or result.limit is None:
+    if result.value is None or (accepted := result.accepted) is None:
         return False
-    accepted = result.limit if result.acceptance_limit is None else result.acceptance_limit
     if not result.emission:
         return result.value > accepted if result.comparison.startswith("<") else result.value < accepted
     if result.at_least is None:
         return False
-    band = _band(result)
+    band = band_of(result)
     passes = [each for results in others for each in _alike(result, results) if each.verdict == "pass"]
-    most = [each.at_most for each in passes if each.at_most is not None and (not band or overlap(band, _bands([each])))]
+    most = [
+        each.at_most for each in passes if each.at_most is not None and (not band or overlap(band, bands_of([each])))
+    ]
     return result.at_least > min(accepted, max(most, default=accepted) + AGREEMENT_DB)
 
 
 def _noting(result: Result, settled: Sequence[Result]) -> Result:
-    band = _band(result)
+    band = band_of(result)
     own = [
         each
         for each in _alike(result, settled)
-        if each.run != result.run and (not band or overlap(band, _bands([each])))
+        if each.run != result.run and (not band or overlap(band, bands_of([each])))
     ]
     notes = [
         f"Run {each.run} left this undecided: {each.message.rstrip('.')}." for each in own if result.verdict == "pass"

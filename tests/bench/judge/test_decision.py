@@ -2,9 +2,10 @@ import math
 
 import pytest
 
-from bench.judge.decision import Decision
+from bench.judge.decision import Decision, verdict_at
 from bench.judge.uncertainty import EVERY_PATH, Influence, budget_of
 from bench.regulation import Override, load_parameters
+from reports.model import Result
 
 
 def rule(name, expanded=None, quantity="mean", factor=1.0, path="horn", overrides=None):
@@ -132,3 +133,21 @@ def test_a_level_without_its_budget_cannot_pass(name):
 def test_other_quantities_without_a_budget_fall_to_simple_acceptance(name, quantity):
     decided = decide(rule(name, 2, path=EVERY_PATH), 5, 5, quantity=quantity)
     assert (decided.verdict, decided.rule, decided.uncertainty) == ("pass", "simple acceptance", None)
+
+
+@pytest.mark.parametrize(
+    ("name", "expanded", "verdicts"),
+    [
+        ("simple", 9, ["pass", "pass", "fail"]),
+        ("etsi", 8, ["pass", "fail", "fail"]),
+        ("guard-band", 2, ["pass", "inconclusive", "fail"]),
+        ("etsi", None, ["inconclusive", "inconclusive", "fail"]),
+        ("guard-band", None, ["inconclusive", "inconclusive", "fail"]),
+    ],
+)
+def test_another_value_in_a_results_place_goes_by_its_rule(name, expanded, verdicts):
+    """A guard band of 2 dB, and 2 dB over the 6 dB that ETSI allows, both move the limit to -43.3."""
+    decided = decide(rule(name, expanded), -50)
+    own = {key: getattr(decided, key) for key in ("verdict", "rule", "uncertainty", "acceptance_limit")}
+    result = Result(requirement="mean-psd", mode="ch9", limit=-41.3, **own)
+    assert [verdict_at(result, value) for value in (-43.3, -43.2, -41.2)] == verdicts
