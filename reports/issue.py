@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
 
 from reports import integrity, layout, particulars
 from reports.document import write_up
 from reports.errors import RecordError
 from reports.markets import markets_of
-from reports.model import Issue
+from reports.model import Issue, timestamp
 from reports.render import held, refuse_changes
 from reports.renderings import issued_place, issues, latest_issue, sealed_run, write_renderings
 from reports.run import Run
@@ -60,7 +59,7 @@ def issue(
         record = Issue(
             report_id=f"{run.info.report_id}-A{number}" if number else run.info.report_id,
             number=number,
-            issued=datetime.now().astimezone().replace(microsecond=0),
+            issued=timestamp(),
             by=by,
             function=function.strip(),
             verdict=run.outcome.verdict,

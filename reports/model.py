@@ -13,6 +13,11 @@ RunVerdict = Literal["pass", "fail", "incomplete"]
 Comparison = Literal["<=", "<", ">=", ">"]
 
 
+def timestamp() -> datetime:
+    """The present, as records state it: to the second, with the computer's time zone."""
+    return datetime.now().astimezone().replace(microsecond=0)
+
+
 class Record(BaseModel):
     model_config = ConfigDict(frozen=True)
 

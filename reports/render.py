@@ -13,8 +13,6 @@ from reports.renderings import issued_place, latest_issue, write_renderings
 from reports.run import Run, own_category
 from reports.store import RunFolder
 
-__all__ = ["check_template", "held", "issued_place", "refuse_changes", "render"]
-
 
 def render(path: Path, pdf: bool = False, category: str = "") -> Path:
     """Write report.html again, and report.pdf if asked. Returns the last of them. Changed evidence is refused.

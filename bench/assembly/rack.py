@@ -13,7 +13,7 @@ from bench.measure.rack import Rack
 from instruments import registry
 from instruments.clock import Clock, WallClock
 from instruments.operator import Asker, TerminalOperator
-from instruments.options import AxisOptions, DeviceOptions, InstrumentOptions, PolariserOptions, Role, SetpointOptions
+from instruments.options import AxisOptions, DeviceOptions, InstrumentOptions, PolariserOptions, Role
 from instruments.roles import Operator
 from instruments.transport import Bus, open_manager
 
@@ -37,17 +37,15 @@ class _Stamping:
 
 
 def configured(setup: Setup) -> dict[Role, InstrumentOptions]:
-    """A climatic chamber or a supply counts only where a condition needs it."""
-    bench, conditions = setup.bench, setup.basis.conditions
+    bench = setup.bench
     roles: dict[Role, InstrumentOptions | None] = {
         "analyzer": bench.analyzer,
         "positioner": bench.positioner,
         "generator": bench.generator,
         "switch": bench.switch_options(),
         "device": setup.device.control,
-        "climate": bench.climate if any(each.temperature_c is not None for each in conditions) else None,
-        "supply": bench.supply if any(each.supply_v for each in conditions) else None,
     }
+    roles.update(setup.setpoints.items())
     return {role: options for role, options in roles.items() if options}
 
 
@@ -113,13 +111,9 @@ def rack_of(setup: Setup, control: DeviceOptions, context: registry.Context) -> 
 
 
 def _environment(setup: Setup, context: registry.Context) -> Environment | None:
-    basis, used = setup.basis, configured(setup)
+    basis = setup.basis
     settings = {key: (own.temperature_c, own.supply_v) for key in basis.channels if (own := basis.condition(key))}
-    drivers = {
-        role: (registry.create(role, options, context), options)
-        for role in QUANTITIES
-        if isinstance(options := used.get(role), SetpointOptions)
-    }
+    drivers = {role: (registry.create(role, options, context), options) for role, options in setup.setpoints.items()}
     return Environment(context.clock, Asker("bench", context), settings, drivers, basis.supply_v) if settings else None
 
 

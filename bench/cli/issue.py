@@ -24,7 +24,7 @@ def command(
 ) -> None:
     """Authorise a run's report, or amend one that has been issued."""
     from reports.issue import issue
-    from reports.render import issued_place
+    from reports.renderings import issued_place
 
     record = issue(
         folder,

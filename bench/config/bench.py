@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -239,3 +240,12 @@ class BenchFile(Options):
 
     def routes(self) -> dict[str, Route]:
         return {path.name: path.select for path in self.path}
+
+    def tables(self) -> Iterator[tuple[str, TableSource]]:
+        """Every correction table, with words for its place."""
+        chains = [(f'path "{path.name}"', path) for path in self.path]
+        for name, chain in [*chains, *([("stimulus", self.stimulus)] if self.stimulus else [])]:
+            yield from ((f"{name}, {key.replace('_', ' ')}", source) for key, source in chain.sources())
+
+    def table_files(self, folder: Path) -> list[Path]:
+        return [file for _, source in self.tables() if (file := source.path(folder))]

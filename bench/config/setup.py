@@ -15,12 +15,12 @@ from bench.config.sources import Sources
 from bench.config.toml import error_at, load_model
 from bench.errors import InputError
 from bench.judge.basis import NORMAL, REFERENCE, Basis, Configuration, key_of
-from bench.measure.environment import NORMAL_C
+from bench.measure.environment import NORMAL_C, Quantity, varied
 from bench.measure.sphere import Method
 from bench.regulation import PLANS, Parameters, around, example_installation
 from bench.regulation.names import known
 from bench.rf.path import RfPath, Stimulus
-from bench.rf.tables import TableSource
+from instruments.options import SetpointOptions
 from reports.model import Condition
 
 
@@ -42,11 +42,12 @@ class Setup:
         """As far as the files say. The instruments' own answers can still mark a run as simulated."""
         return self.dry_run or self.bench.simulator is not None
 
-    def tables(self) -> Iterator[tuple[str, TableSource]]:
-        """Every correction table, with words for its place."""
-        chains = [(f'path "{path.name}"', path) for path in self.bench.path]
-        for name, chain in [*chains, *([("stimulus", self.bench.stimulus)] if self.bench.stimulus else [])]:
-            yield from ((f"{name}, {key.replace('_', ' ')}", source) for key, source in chain.sources())
+    @property
+    def setpoints(self) -> dict[Quantity, SetpointOptions]:
+        """The bench's climatic chamber and supply, each only where a condition needs it."""
+        fitted = {"climate": self.bench.climate, "supply": self.bench.supply}
+        needed = varied((each.temperature_c, each.supply_v) for each in self.basis.conditions)
+        return {quantity: options for quantity in needed if (options := fitted[quantity])}
 
     @property
     def settings_files(self) -> tuple[Path | None, ...]:
@@ -54,7 +55,7 @@ class Setup:
 
     @property
     def table_files(self) -> list[Path]:
-        return [file for _, source in self.tables() if (file := source.path(self.sources.bench_file.parent))]
+        return self.bench.table_files(self.sources.bench_file.parent)
 
 
 def load_setup(sources: Sources, plan: str | None = None) -> Setup:
@@ -177,11 +178,11 @@ def _condition_mistakes(setup: Setup) -> Iterator[InputError]:
             if options and (value := getattr(condition, key)) is not None and not options.low <= value <= options.high:
                 cause = f"[{table}] of the bench file goes only from {options.low:g} to {options.high:g}"
                 yield error_at(setup.dut_file, ("condition", index, key), cause)
-    climate = bench.climate if any(each.temperature_c is not None for each in device.condition) else None
+    climate = setup.setpoints.get("climate")
     if climate and not climate.low <= NORMAL_C <= climate.high:
         cause = f"its range must hold {NORMAL_C:g}, to which it is set back"
         yield error_at(setup.sources.bench_file, ("climate",), cause)
-    supply = bench.supply if any(each.supply_v for each in device.condition) else None
+    supply = setup.setpoints.get("supply")
     if supply and (device.supply_v is None or not supply.low <= device.supply_v <= supply.high):
         cause = "give the normal voltage as supply_v, within the range of [supply]. The supply is set back to it"
         yield error_at(setup.dut_file, ("supply_v",), cause)

@@ -10,6 +10,7 @@ from bench.assembly.rack import addresses_of
 from bench.config.setup import Setup
 from bench.doctor.model import Check
 from bench.doctor.sensitivity import limit_lines
+from bench.judge.masks import PEAK_BANDWIDTH_HZ
 from bench.measure.envelope import widest_rbw_hz
 from instruments.backends import missing_support
 from instruments.errors import BenchError
@@ -17,7 +18,6 @@ from instruments.options import AnalyzerOptions, GeneratorOptions, InstrumentOpt
 from instruments.roles import AnalyzerLimits, Identity
 from instruments.transport import open_manager
 
-PEAK_RBW_HZ = 50e6
 # By RBW: how far the correction overstates the peak of a synthesised BPRF frame.
 OVERREAD_DB = {3e6: 9.3, 8e6: 7.7, 10e6: 7.2, 28e6: 2.9, 40e6: 1.3, 50e6: 0.0}
 
@@ -64,7 +64,7 @@ def analyzer_checks(setup: Setup, limits: AnalyzerLimits) -> Iterator[Check]:
         message = f"It ends at {top_hz / 1e9:g} GHz, and a run measures up to {wanted_hz / 1e9:g} GHz."
         fix = 'Use another analyzer. If your standard asks for less, replace "spectrum.highest" in the lab file.'
         yield Check("analyzer", "problem", message, fix)
-    rbw_hz, signal = widest_rbw_hz(limits, PEAK_RBW_HZ, zero_span=True), setup.basis.signal
+    rbw_hz, signal = widest_rbw_hz(limits, PEAK_BANDWIDTH_HZ, zero_span=True), setup.basis.signal
     least_hz = setup.basis.parameters.number(f"peak.min-rbw-{signal}") * 1e6
     wider = "An option for a wider RBW would cure that."
     if rbw_hz < least_hz:
@@ -72,7 +72,7 @@ def analyzer_checks(setup: Setup, limits: AnalyzerLimits) -> Iterator[Check]:
             f"Its widest RBW is {rbw_hz / 1e6:g} MHz. The peak of this signal ({signal}) takes {least_hz / 1e6:g}."
         )
         yield Check("analyzer", "problem", message, wider)
-    elif rbw_hz < PEAK_RBW_HZ:
+    elif rbw_hz < PEAK_BANDWIDTH_HZ:
         message = f"The peak is measured in {rbw_hz / 1e6:g} MHz and corrected to 50 MHz, which can read high."
         if signal == "impulse":
             over_db = float(np.interp(rbw_hz, list(OVERREAD_DB), list(OVERREAD_DB.values())))

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +24,7 @@ from bench.regulation.names import known
 from bench.rf.path import Floats, RfPath
 from bench.run.path_checks import PathCheck, Range, append, listed, log_of, tables_sha256
 from instruments.roles import Identity
+from reports.model import timestamp
 
 TOPIC = "path check"
 TOLERANCE_DB = {"conducted": 1.0, "radiated": 2.0}
@@ -168,7 +169,7 @@ class _Measured:
         row, column = np.unravel_index(np.nanargmax(np.abs(shown_db)), shown_db.shape)
         stretches = [Band(low, high) for low, high in self._stretches(checked) if low < high]
         return PathCheck(
-            made=datetime.now().astimezone().replace(microsecond=0),
+            made=timestamp(),
             path=self._path.name,
             source=source,
             simulated=simulated,

@@ -1,11 +1,11 @@
 """Writes an assessment of traces as a run folder, which `verify` and `report` take like any other."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import closing
-from datetime import datetime
 from pathlib import Path
 
+from bench.config.bench import BenchFile
 from bench.config.placeholders import MARK, placeholders_in
 from bench.errors import InputError
 from bench.exported.assess import Assessment
@@ -13,11 +13,10 @@ from bench.exported.correction import EIRP
 from bench.exported.stated import Export
 from bench.measure.journal import Journal
 from bench.regulation.band import frequency_text
-from bench.rf.tables import TableSource
 from bench.run import inputs
-from bench.run.info import described, run_info, with_parameters
+from bench.run.info import described, run_info, table_equipment, with_parameters
 from instruments.roles import SIMULATED
-from reports.model import Clause, Equipment, Outcome, RunInfo, run_verdict
+from reports.model import Clause, Equipment, Outcome, RunInfo, run_verdict, timestamp
 from reports.store import RunFolder
 
 _TIMED = "The bursts of exported records against time, as far as their length and resolution show them. Windows slide."
@@ -37,8 +36,8 @@ _LIVE_ONLY = r"scan\.|path\.|spectrum\.(survey|max-emissions|other|floor|pattern
 def write_record(assessment: Assessment, path: Path) -> Outcome:
     sources, basis = assessment.sources, assessment.basis
     inputs.check_lab(assessment.lab, sources.lab)
-    simulated = _is_simulated(assessment)
-    tables = [file for _, source in _tables(assessment) if (file := source.path(sources.bench_file.parent))]
+    simulated, bench = _is_simulated(assessment), _as_used(assessment)
+    tables = bench.table_files(sources.bench_file.parent) if bench else []
     if not simulated and (found := placeholders_in([sources.dut, sources.bench, sources.lab], tables)):
         places = "".join(f"\n  {place}" for place in found)
         raise InputError(f"A report cannot rest on made-up values. Put each right, and delete the word {MARK}:{places}")
@@ -54,8 +53,8 @@ def write_record(assessment: Assessment, path: Path) -> Outcome:
             inputs.keep_lab(folder, assessment.lab, sources.lab),
             origin="traces",
             simulated=simulated,
-            setup=_setup(assessment, copies),
-            equipment=_equipment(assessment),
+            setup=_setup(assessment, bench, copies),
+            equipment=_equipment(assessment, bench),
         )
         info = with_parameters(info, [(basis, rules) for rules in assessment.case.markets.values()])
         judged = {
@@ -73,7 +72,7 @@ def write_record(assessment: Assessment, path: Path) -> Outcome:
             simulated=info.simulated,
             verdict=run_verdict(results),
             chamber_time_s=0.0,
-            finished=datetime.now().astimezone().replace(microsecond=0),
+            finished=timestamp(),
             results=results,
         )
         folder.finish(outcome)
@@ -103,36 +102,27 @@ def _is_simulated(assessment: Assessment) -> bool:
     return marked or bool(assessment.bench and assessment.bench.simulator)
 
 
-def _tables(assessment: Assessment) -> Iterator[tuple[str, TableSource]]:
-    """Those of the paths that were used."""
-    for entry in assessment.bench.path if assessment.bench else ():
-        if entry.name in assessment.basis.paths:
-            yield from ((f'path "{entry.name}", {key.replace("_", " ")}', source) for key, source in entry.sources())
+def _as_used(assessment: Assessment) -> BenchFile | None:
+    """Only some of the bench's paths are known to have been used, not its positioner or generator."""
+    if (bench := assessment.bench) is None:
+        return None
+    paths = tuple(entry for entry in bench.path if entry.name in assessment.basis.paths)
+    return bench.model_copy(update={"path": paths, "positioner": None, "stimulus": None})
 
 
-def _equipment(assessment: Assessment) -> tuple[Equipment, ...]:
+def _equipment(assessment: Assessment, bench: BenchFile | None) -> tuple[Equipment, ...]:
     settings = [export.trace.settings for export in assessment.exports]
     instruments = dict.fromkeys((each.model, each.serial) for each in settings if each.model)
     return (
         *(Equipment(role="instrument", description=model, serial=serial or "") for model, serial in instruments),
-        *(
-            Equipment(
-                role=place,
-                description=source.description or source.file or "values in the bench file",
-                serial=source.serial,
-                calibration_due=source.calibration_due,
-            )
-            for place, source in _tables(assessment)
-        ),
+        *(table_equipment(bench) if bench else ()),
     )
 
 
-def _setup(assessment: Assessment, copies: dict[Path, str]) -> dict[str, str]:
-    """Only the bench's paths are known to have been used, not its positioner or generator."""
-    bench, paths, lines = assessment.bench, assessment.basis.paths, {}
+def _setup(assessment: Assessment, bench: BenchFile | None, copies: dict[Path, str]) -> dict[str, str]:
+    paths, lines = assessment.basis.paths, {}
     if bench:
-        used = {name: path for name, path in paths.items() if path.kind != "eirp"}
-        lines = described(bench.model_copy(update={"positioner": None, "stimulus": None}), used)
+        lines = described(bench, {name: path for name, path in paths.items() if path.kind != "eirp"})
     elif EIRP.name in paths:
         lines["Corrections"] = "none: the traces are taken to be e.i.r.p. or field strength already"
     for number, export in enumerate(assessment.exports, 1):

@@ -16,6 +16,8 @@ from bench.measure.spectrum import BATCH_MISS, QUICKER, converged
 from bench.regulation.band import bandwidth_text
 
 RBW_TOLERANCE = 0.1
+# The channel is swept in one piece and scanned, so many bandwidths to each side of its centre.
+CHANNEL = 0.7
 # The floor of a working path cannot be under thermal noise by more than its tables can be off.
 UNDER_THERMAL_DB = 4.0
 # An analyzer cannot use a wide RBW under this frequency.

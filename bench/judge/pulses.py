@@ -11,6 +11,7 @@ from bench.judge.case import Case, remembered
 from bench.judge.coverage import surveyed
 from bench.judge.levels import Levels
 from bench.judge.masks import LimitLine
+from bench.judge.method import CHANNEL as CHANNEL
 from bench.judge.method import peak_correction_db
 from bench.judge.sweeps import mean_traces
 from bench.judge.traces import Flags
@@ -21,8 +22,6 @@ from reports.model import Reliance
 
 # A 50 MHz filter still hears a strong tone this far from its centre.
 REACH_HZ = 100e6
-# The channel is swept in one piece and scanned, so many bandwidths to each side of its centre.
-CHANNEL = 0.7
 # A pulse is read in zero span if it comes within the first of its limit, and stands the second over the floor nearby.
 NEAR_DB, SEEN_DB, NEARBY_POINTS = 8.0, 3.0, 3
 MOST_PULSES = 6

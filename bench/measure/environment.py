@@ -1,6 +1,6 @@
 """Brings the device into a condition and keeps it there: by a climatic chamber and a supply, or by the operator."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal
@@ -28,12 +28,19 @@ CHECK_S = 2.0
 _UNITS = {"climate": "°C", "supply": "V"}
 
 
+def varied(settings: Iterable[Setting]) -> list[Quantity]:
+    """Those that any of the conditions takes away from normal."""
+    columns = zip(QUANTITIES, zip(*settings, strict=True), strict=False)
+    return [quantity for quantity, values in columns if any(value is not None for value in values)]
+
+
 @dataclass
 class Environment:
     clock: Clock
     operator: Asker
     # By the key of each mode in an extreme condition.
     settings: Mapping[str, Setting] = field(default_factory=dict)
+    # Only of what some condition varies: a chamber or a supply that the run has no use for is let be.
     drivers: Mapping[Quantity, tuple[Setpoint, SetpointOptions]] = field(default_factory=dict)
     normal_v: float | None = None
     # What each was last found to be, where it is driven and not normal.
@@ -45,9 +52,8 @@ class Environment:
 
     def forget(self) -> None:
         """An earlier sitting may have left the device in any condition that the run has."""
-        for index, quantity in enumerate(QUANTITIES):
-            if any(setting[index] is not None for setting in self.settings.values()):
-                self._at.pop(quantity, None)
+        for quantity in varied(self.settings.values()):
+            self._at.pop(quantity, None)
 
     def is_at(self, key: str) -> bool:
         return self._at == dict(zip(QUANTITIES, self.settings.get(key, (None, None)), strict=True))
@@ -85,13 +91,9 @@ class Environment:
                 self.operator.tell(self._prompt(quantity, None))
 
     def _begin(self) -> None:
-        """The run before may have left the chamber cold, or the supply off.
-
-        One that this run has no use for is let be.
-        """
-        for index, quantity in enumerate(QUANTITIES):
-            used = quantity in self.drivers and any(each[index] is not None for each in self.settings.values())
-            if used and (quantity == "supply" or not ROOM_C[0] <= self.drivers[quantity][0].read() <= ROOM_C[1]):
+        """The run before may have left the chamber cold, or the supply off."""
+        for quantity, (driver, _) in self.drivers.items():
+            if quantity == "supply" or not ROOM_C[0] <= driver.read() <= ROOM_C[1]:
                 self._at.pop(quantity, None)
         self._begun = True
 

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from datetime import datetime
 from pathlib import Path
 
 from bench.config.setup import Setup
@@ -19,7 +18,7 @@ from bench.run.resume import Earlier
 from bench.run.sequencer import Sequencer
 from instruments.roles import Identity
 from reports.errors import RecordError
-from reports.model import Clause, Outcome, run_verdict
+from reports.model import Clause, Outcome, run_verdict, timestamp
 from reports.store import RunFolder
 
 
@@ -112,7 +111,7 @@ class Archive:
             simulated=self.info.simulated,
             verdict="incomplete" if stopped and verdict == "pass" else verdict,
             chamber_time_s=round(self.journal.ended_s, 1),
-            finished=datetime.now().astimezone().replace(microsecond=0),
+            finished=timestamp(),
             stopped=stopped.replace(f"{self.store.path}{os.sep}", ""),
             results=results,
         )

@@ -6,6 +6,7 @@ from datetime import date
 from bench.assembly.rack import configured
 from bench.config.setup import Setup
 from bench.errors import InputError
+from bench.run.info import table_equipment
 from instruments.roles import Identity
 from reports.model import Equipment
 
@@ -25,19 +26,7 @@ def equipment_of(setup: Setup, identities: Mapping[str, Identity]) -> tuple[Equi
                 calibration_due=options.calibration_due,
             )
         )
-    return (*(item for item in items if item.role != "device"), *tables_of(setup))
-
-
-def tables_of(setup: Setup) -> list[Equipment]:
-    return [
-        Equipment(
-            role=place,
-            description=source.description or source.file or "values in the bench file",
-            serial=source.serial,
-            calibration_due=source.calibration_due,
-        )
-        for place, source in setup.tables()
-    ]
+    return (*(item for item in items if item.role != "device"), *table_equipment(setup.bench))
 
 
 def expired(setup: Setup, today: date) -> list[Equipment]:

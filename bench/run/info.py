@@ -12,7 +12,7 @@ from bench.judge.basis import Basis
 from bench.regulation import Band, Rules, around
 from bench.requirements.registry import applicable
 from bench.rf.path import RfPath
-from reports.model import Item, Lab, Parameter, RunInfo, Sitting
+from reports.model import Equipment, Item, Lab, Parameter, RunInfo, Sitting, timestamp
 
 
 def software() -> str:
@@ -26,7 +26,7 @@ def run_info(device: DeviceFile, basis: Basis, lab: Lab, **fields: Any) -> RunIn
     markets = tuple(map(basis.parameters.market, basis.categories))
     info = RunInfo(
         report_id=new_report_id(),
-        started=datetime.now().astimezone().replace(microsecond=0),
+        started=timestamp(),
         software=software(),
         plan=basis.parameters.plan(device.category),
         standard=markets[0].standard,
@@ -105,6 +105,18 @@ def described(bench: BenchFile, paths: Mapping[str, RfPath]) -> dict[str, str]:
     if bench.stimulus:
         lines["Generator's path"] = f'{bench.stimulus.kind}; the device is watched on "{bench.stimulus.path}"'
     return lines
+
+
+def table_equipment(bench: BenchFile) -> list[Equipment]:
+    return [
+        Equipment(
+            role=place,
+            description=source.description or source.file or "values in the bench file",
+            serial=source.serial,
+            calibration_due=source.calibration_due,
+        )
+        for place, source in bench.tables()
+    ]
 
 
 def _item(device: DeviceFile, basis: Basis) -> Item:

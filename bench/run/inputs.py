@@ -44,6 +44,10 @@ class Inputs(Record):
     # The categories that the command line added.
     also: tuple[str, ...] = ()
 
+    @property
+    def simulated(self) -> bool:
+        return self.dry_run or any(identity.simulated for identity in self.identities.values())
+
 
 def check_lab(lab: LabFile, lab_file: Path | None) -> None:
     """That a report can use the lab's template. Its pictures were checked when the lab file was read."""
@@ -107,7 +111,7 @@ def files_of(setup: Setup) -> dict[str, Path | None]:
 
 def tables_of(setup: Setup) -> dict[str, Path]:
     base = setup.sources.bench_file.parent
-    return {source.file: resolve(base, source.file) for _, source in setup.tables() if source.file}
+    return {source.file: resolve(base, source.file) for _, source in setup.bench.tables() if source.file}
 
 
 def sha256(file: Path) -> str:

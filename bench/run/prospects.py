@@ -9,7 +9,7 @@ import numpy as np
 from bench.judge.bounds import accepted_dbm
 from bench.judge.case import Case
 from bench.judge.masks import LimitLine
-from bench.judge.pulses import CHANNEL
+from bench.judge.method import CHANNEL
 from bench.measure.survey_plan import Need, Planner, predicted_floor_mw
 from bench.regulation import Band, around, gaps, overlap
 from bench.rf.decibels import decibels, linear

@@ -232,7 +232,7 @@ def _contradictions(folder: RunFolder) -> Iterator[str]:
     simulated = info.simulated or outcome.simulated or any(SIMULATED in item.serial for item in info.equipment)
     if info.origin == "bench":
         kept = inputs.read_inputs(path)
-        simulated |= kept.dry_run or any(identity.simulated for identity in kept.identities.values())
+        simulated |= kept.simulated
         for file in (*kept.files.values(), *kept.tables.values()):
             if inputs.sha256(layout.inside(path, file.place)) != file.sha256:
                 yield f"{file.place}: is not the file that the run read"

@@ -6,6 +6,7 @@ import numpy as np
 
 from bench.judge.cable import excess_db
 from bench.judge.masks import Mask
+from bench.judge.method import CHANNEL
 from bench.judge.sweeps import mean_traces, shows_wide_emission, uwb_goes_off
 from bench.judge.traces import Flags, Trace
 from bench.measure.acquisition import View
@@ -104,7 +105,7 @@ def near_limit(eut: Eut, trace: Trace, mask: Mask) -> Flags:
 def _more_than_the_channel(eut: Eut, trace: Trace, mask: Mask) -> Flags:
     over = trace.level_dbm > mask.at(trace.frequency_hz)
     concerned = trace.view.is_from(mask.lines[0].lowest_deg)
-    in_channel = eut.around(0.7).contains(trace.frequency_hz) & (trace.level_dbm <= trace.wide_dbm)
+    in_channel = eut.around(CHANNEL).contains(trace.frequency_hz) & (trace.level_dbm <= trace.wide_dbm)
     return near_limit(eut, trace, mask) & (~in_channel | (over & concerned))
 
 

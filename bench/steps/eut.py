@@ -8,8 +8,8 @@ from typing import Any
 
 from bench.judge.basis import Basis
 from bench.judge.case import Case
+from bench.judge.method import CHANNEL
 from bench.judge.occupancy import case_of
-from bench.judge.pulses import CHANNEL
 from bench.measure.acquisition import Purpose, View
 from bench.measure.grid import SIDES
 from bench.measure.orientation import ON_ITS_FACES, UPSIDE_DOWN, Stop

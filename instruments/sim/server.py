@@ -13,13 +13,11 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from instruments.options import AxisOptions, DeviceOptions, InstrumentOptions, PolariserOptions, PositionerOptions
-from instruments.sim.control import Control, RemoteSimulator
+from instruments.sim.control import Control
 from instruments.sim.scene import Scene
 from instruments.sim.simulator import Simulator
 from instruments.sim.spec import DeviceSpec, RigSpec
 from instruments.sim.twin import Twin
-
-__all__ = ["RemoteSimulator", "Server"]
 
 Addressed = TypeVar("Addressed", bound=InstrumentOptions | AxisOptions | PolariserOptions)
 

@@ -118,7 +118,7 @@ def _run_of(folder: RunFolder) -> JobRun:
     said, simulated, answered = info.item.declarations, info.simulated or outcome.simulated, ""
     if info.origin == "bench":
         kept = inputs.read_inputs(folder.path)
-        simulated |= kept.dry_run or any(identity.simulated for identity in kept.identities.values())
+        simulated |= kept.simulated
         answered = kept.identities["device"].firmware if "device" in kept.identities else ""
     member = Member(
         report_id=info.report_id,

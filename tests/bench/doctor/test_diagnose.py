@@ -4,8 +4,9 @@ from datetime import date
 
 import pytest
 
-from bench.config.sources import PLANS, Sources
+from bench.config.sources import Sources
 from bench.doctor.diagnose import diagnose
+from bench.regulation import PLANS
 from tests.bench.benches import (
     ANALYZER,
     BY_HAND,

@@ -11,9 +11,10 @@ from instruments import registry
 from instruments.errors import BenchError, LinkError
 from instruments.options import AnalyzerOptions, DeviceOptions, GeneratorOptions
 from instruments.roles import Channel, Prompt, Signal
+from instruments.sim.control import RemoteSimulator
 from instruments.sim.faults import Fault
 from instruments.sim.scene import Scene
-from instruments.sim.server import RemoteSimulator, Server
+from instruments.sim.server import Server
 from instruments.sim.spec import DeviceSpec, ModeSpec, PathSpec, RigSpec
 from instruments.sim.twins.positioners import example_options
 from instruments.transport import Bus, open_manager
