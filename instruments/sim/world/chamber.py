@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from instruments.roles import Signal, SweepSettings
-from instruments.sim.scene import Keyed, Scene
+from instruments.sim.conduct import Keyed
+from instruments.sim.scene import Scene
 from instruments.sim.world import compression, filters, frames
 from instruments.sim.world.device import Activity, SimDevice
 from instruments.sim.world.filters import Passed, Tuning

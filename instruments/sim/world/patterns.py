@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from instruments.sim.scene import FieldKind
+from instruments.sim.conduct import FieldKind
 from instruments.sim.world.search import maximise
 from instruments.sim.world.spectrum import shape_db
 from instruments.sim.world.units import LIGHT_M_PER_S, Array, decibels, linear, stated

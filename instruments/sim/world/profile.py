@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
-from instruments.sim.scene import Lobe, Scene, Spur
+from instruments.sim.conduct import Lobe, Spur
+from instruments.sim.scene import Scene
 from instruments.sim.spec import DeviceSpec, ModeSpec
 from instruments.sim.world import frames, transmitter
 from instruments.sim.world.patterns import Beam, DipoleCloud, Lobes, Pattern, shares_db

@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
-from instruments.sim.scene import Bursts, Conduct, RangingFrame, RangingTraffic, SceneError
+from instruments.sim.conduct import Bursts, Conduct, RangingFrame, RangingTraffic
+from instruments.sim.scene import SceneError
 from instruments.sim.world.gate import Gate, keyed
 from instruments.sim.world.rounds import Rounds
 from instruments.sim.world.units import stated

@@ -1,9 +1,9 @@
 """The scene's frame table, with the left-out keys filled in."""
 
 from instruments.roles import Channel
+from instruments.sim.conduct import PREAMBLE_CODES, FrameFormat
 from instruments.sim.hrp.chips import CHIP_HZ, Layout
 from instruments.sim.hrp.waveform import waveform_of
-from instruments.sim.scene import PREAMBLE_CODES, FrameFormat
 from instruments.sim.spec import ModeSpec
 from instruments.sim.world.spectrum import Modulation
 from instruments.sim.world.units import MHZ, stated
