@@ -46,7 +46,7 @@ class Setup:
     def setpoints(self) -> dict[Quantity, SetpointOptions]:
         """The bench's climatic chamber and supply, each only where a condition needs it."""
         fitted = {"climate": self.bench.climate, "supply": self.bench.supply}
-        needed = varied((each.temperature_c, each.supply_v) for each in self.basis.conditions)
+        needed = varied([(each.temperature_c, each.supply_v) for each in self.basis.conditions])
         return {quantity: options for quantity in needed if (options := fitted[quantity])}
 
     @property

@@ -1,6 +1,6 @@
 """Brings the device into a condition and keeps it there: by a climatic chamber and a supply, or by the operator."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal
@@ -28,10 +28,9 @@ CHECK_S = 2.0
 _UNITS = {"climate": "°C", "supply": "V"}
 
 
-def varied(settings: Iterable[Setting]) -> list[Quantity]:
+def varied(settings: Collection[Setting]) -> list[Quantity]:
     """Those that any of the conditions takes away from normal."""
-    columns = zip(QUANTITIES, zip(*settings, strict=True), strict=False)
-    return [quantity for quantity, values in columns if any(value is not None for value in values)]
+    return [quantity for index, quantity in enumerate(QUANTITIES) if any(each[index] is not None for each in settings)]
 
 
 @dataclass

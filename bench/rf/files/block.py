@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from bench.rf.files import cells, labels, units
 from bench.rf.files.document import Document
 from bench.rf.files.grid import Grid, read_grid
-from bench.rf.files.header import POINTS_KEYS, Header, overridden
+from bench.rf.files.header import POINTS_KEYS, Header, overridden, squash
 from bench.rf.files.lines import Layout
 from bench.rf.files.model import Domain, Settings
 from bench.rf.files.options import ReadOptions, setting
@@ -148,6 +148,15 @@ class Block:
         blank = self.grid.numbers.blank[:, index]
         values = self.column(index)
         return Series(self.format, name, domain, x, values, unit, self.grid.lines, settings, blank)
+
+    def correction(self, name: str, unit_text: str | None, scaling: str | None) -> Series:
+        """A table that an analyzer adds to its readings. Its unit and scaling are in the header's words."""
+        is_antenna = re.search(r"[uμ]v(per)?m", squash(unit_text or ""))
+        return replace(
+            self.series(self.axis(0, default="Hz"), 1, name, "dB/m" if is_antenna else "dB"),
+            holds="antenna-factor" if is_antenna else "added",
+            log_frequency=squash(scaling or "").startswith("log"),
+        )
 
     def of_trace(self, index: int, count: int) -> "Block":
         """With the settings and the unit of one of `count` traces, where the header lists them trace by trace."""

@@ -56,16 +56,8 @@ def read_correction(document: Document, options: ReadOptions) -> list[Series]:
     block = _after_data(document, options, "Keysight correction")
     if block.width != 2:
         raise document.error(block.grid.first_line, "a correction row is a frequency and one value.")
-    header = block.header
-    is_antenna = re.search(r"[uμ]v(per)?m", squash(header.text("antennaunit", "transducerunit") or ""))
-    axis = block.axis(0, default="Hz")
-    return [
-        replace(
-            block.series(axis, 1, "Correction", "dB/m" if is_antenna else "dB"),
-            holds="antenna-factor" if is_antenna else "added",
-            log_frequency=squash(header.text("frequencyinterpolation") or "").startswith("log"),
-        )
-    ]
+    text = block.header.text
+    return [block.correction("Correction", text("antennaunit", "transducerunit"), text("frequencyinterpolation"))]
 
 
 def read_fieldfox(document: Document, options: ReadOptions) -> list[Series]:

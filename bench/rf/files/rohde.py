@@ -88,15 +88,5 @@ def read_transducer(document: Document, options: ReadOptions) -> list[Series]:
     if block.width != 2:
         raise document.error(block.grid.first_line, "a transducer row is a frequency and one value.")
     refuse_rows(document, range(start), block.grid.layout)
-    header = block.header
-    is_antenna = re.search(r"[uμ]v(per)?m", squash(header.text("yaxisunit") or ""))
-    series = block.series(
-        block.axis(0, default="Hz"), 1, header.text("name") or "Transducer", "dB/m" if is_antenna else "dB"
-    )
-    return [
-        replace(
-            series,
-            holds="antenna-factor" if is_antenna else "added",
-            log_frequency=squash(header.text("xaxisscaling") or "").startswith("log"),
-        )
-    ]
+    text = block.header.text
+    return [block.correction(text("name") or "Transducer", text("yaxisunit"), text("xaxisscaling"))]

@@ -73,6 +73,18 @@ def test_a_condition_is_carried_over_from_another_run(tmp_path):
     assert not differences(oven)
 
 
+@pytest.mark.slow
+def test_a_carried_level_does_not_pass_without_the_budget_that_its_rule_needs(tmp_path):
+    keys = {"dut": CHILLED, "scene": emission(-46.0) + EXTREMES}
+    chamber = sealed(tmp_path, "chamber", "mean-psd", bench=radiated(), condition="normal", **keys)
+    oven = sealed(tmp_path, "oven", "mean-psd", bench=CABLED + DRIVEN, condition="cold", **keys)
+    lab = write(tmp_path, lab=LAB + '[decision]\nrule = "guard-band"\n')["lab"]
+    job = job_of(tmp_path, chamber, oven, lab=lab, reason="The customer asks for a guard band.")
+    cold = in_channel(results(job, "mean-psd", "cold"), "cold")
+    assert (cold.verdict, cold.value) == ("inconclusive", approx(-45.0, abs=0.15))
+    assert "needs an uncertainty" in cold.message
+
+
 def test_a_temperature_beyond_the_chamber_is_refused(tmp_path):
     with pytest.raises(InputError, match="goes only from -40 to 100"):
         Run(**write(tmp_path, dut=CHILLED.replace("-37", "-45"), bench=CABLED + DRIVEN), sim=True)
