@@ -95,7 +95,7 @@ def test_no_set_of_runs_turns_a_fail_or_a_gap_into_a_pass_without_a_reason(runs)
         job = judge_job([judged[name] for name in own], reason=REASON * int(rng.integers(2)))
         mean = worst_verdict(r for r in job.results if r.requirement == "mean-psd")
         replaced = {each.run for each in job.replacements if each.reason}
-        if any(judged[name].report_id not in replaced for name in {"loud", "spur"} & set(own)):
+        if any(judged[name].run.member.report_id not in replaced for name in {"loud", "spur"} & set(own)):
             assert mean == "fail", own
         below, above = ({"loud", "fixed", "peak", "spur", *more} for more in (("low", "low again"), ("high",)))
         if not (below - {"peak"}) & set(own) or not (above - {"peak"}) & set(own):
