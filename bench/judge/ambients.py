@@ -34,6 +34,8 @@ class Confirmation:
     off: Acquisition
     attenuated: Acquisition | None = None
     attenuated_off: Acquisition | None = None
+    # With UWB off, of an emission that comes and goes.
+    quiet: Acquisition | None = None
 
     @property
     def frequency_hz(self) -> float:
@@ -66,6 +68,8 @@ class Confirmation:
             return "it is there with the device off too, and so is an ambient. Screen it out"
         if on_dbm < raw_dbm - SAME_DB - BESIDE_DB * (self.on.wanted.rbw_hz == CISPR_HZ):
             return f"it did not come back in {self.on.settings.sweep_time_s:.0f} s, and may have been an ambient"
+        if self.quiet and self.quiet.raw.max() > on_dbm - case.number("spectrum.other-tolerance"):
+            return "it comes and goes with UWB off too, so it may be other circuitry. Let that rest in the test mode"
         if self.attenuated and self.attenuated_off:
             fall_db, floor_dbm = on_dbm - float(self.attenuated.raw.max()), self.attenuated_off.raw.max()
             if on_dbm > floor_dbm + CLEAR_DB and fall_db > 2 * case.number("path.linearity"):
@@ -100,7 +104,12 @@ def confirmations(case: Case) -> list[Confirmation]:
                     and settings.attenuation_db == later.wanted.attenuation_db
                     and settings.preamp == later.wanted.preamp
                 ]
-                found.append(Confirmation(first, off[first.wanted], later, floors[-1] if floors else None))
+                quiet = (
+                    each for each in own if (state, each.request.state, each.wanted) == ("test", "idle", first.wanted)
+                )
+                found.append(
+                    Confirmation(first, off[first.wanted], later, floors[-1] if floors else None, next(quiet, None))
+                )
     return found
 
 

@@ -19,6 +19,7 @@ from instruments.roles import SweepSettings
 # A quick look and its floor both scatter, so it must stand out by so many standard deviations more.
 QUICK_SIGMAS = 4.0
 FEW_SAMPLES, FEW_SIGMAS = 90, 6.0
+LINE_SCATTERS = 8.0
 
 
 def trace_of(hold: MaxHold, case: Case) -> Trace:
@@ -119,7 +120,13 @@ def _falls_throughout(fall_db: Floats, stays: Flags, clear_db: Floats, case: Cas
     if len(found):
         padded = np.pad(np.where(stays & (clear_db > CLEAR_DB), fall_db, np.nan), 5, constant_values=np.nan)
         least_db = case.number("spectrum.other-steadiness")
-        falls[found] = np.nanmedian(padded[found[:, None] + np.arange(11)], axis=1) > least_db
+        near = padded[found[:, None] + np.arange(11)]
+        falls[found] = (usual_db := np.nanmedian(near, axis=1)) > least_db
+        # Under a broad emission a line falls at its own points alone, by more than the others scatter.
+        scatter_db = np.median(np.abs(fall_db[found] - usual_db))
+        falls[found] |= ~np.isnan(near).any(axis=1) & (
+            fall_db[found] - usual_db > max(least_db, LINE_SCATTERS * scatter_db)
+        )
     return falls & (fall_db > 0)
 
 

@@ -40,6 +40,8 @@ class LimitLine:
     to_field: tuple[tuple[str, float], ...] = ()
     # It is on a longer average than the sweeps take, so only a steady emission is shown to exceed it.
     averaged: bool = False
+    # The limit on its peak in the same RBW, if there is one.
+    peak_limit: float | None = None
     # Of a peak: the limit on the mean that goes with it, the bands that have a higher limit on the peak, and the
     # factor of log(50 MHz / RBW) if the rules set one. A lab's own limit takes them from the device's category.
     mean: "LimitLine | None" = None

@@ -12,7 +12,7 @@ from bench.judge.masks import PEAK_BANDWIDTH_HZ, LimitLine, Mask, mean_lines
 from bench.judge.pulses import NOT_SOUGHT, between_directions_db, is_sought, out_of_reach, pulses_in, unlocated
 from bench.judge.radiometer import Compared
 from bench.judge.scans import judged_dbm
-from bench.judge.sweeps import peak_traces
+from bench.judge.sweeps import mean_traces, peak_traces
 from bench.judge.traces import Trace
 from bench.regulation import Band, Rules
 from bench.rf.decibels import decibels, without
@@ -36,6 +36,8 @@ class Top:
 
     trace: Trace
     index: int
+    # The sweeps from its view, as its own may be a short one.
+    alike: tuple[Trace, ...] = ()
 
     @property
     def frequency_hz(self) -> float:
@@ -46,9 +48,13 @@ class Top:
         return bool(self.trace.detected[self.index])
 
     def holds(self, frequency_hz: float) -> bool:
-        near = self.trace.top(Band(round(frequency_hz - 1e6), round(frequency_hz + 1e6)))
-        level = near is not None and self.trace.wide_dbm[near] > self.trace.level_dbm[self.index] - SAME_DB
-        return not self.detected or abs(frequency_hz - self.frequency_hz) <= SAME_HZ or bool(level)
+        near, least_dbm = (
+            Band(round(frequency_hz - 1e6), round(frequency_hz + 1e6)),
+            self.trace.level_dbm[self.index] - SAME_DB,
+        )
+        own = [self.trace] if self.trace.top(near) is not None else self.alike
+        level = any((index := trace.top(near)) is not None and trace.wide_dbm[index] > least_dbm for trace in own)
+        return not self.detected or abs(frequency_hz - self.frequency_hz) <= SAME_HZ or level
 
 
 def mean_line(case: Case, line: LimitLine) -> LimitLine:
@@ -77,12 +83,26 @@ def tops_of(case: Case, line: LimitLine) -> list[Top]:
         return []
     shown = [segment.at_most for segment in means.segments]
     first = max(shown, key=lambda bound: (bound.detected and not bound.trace.screen, bound.value_dbm))
-    tops = [Top(first.trace, first.index)]
+
+    def top_of(trace: Trace, index: int) -> Top:
+        return Top(
+            trace,
+            index,
+            tuple(t for t in mean_traces(case, line.state) if t.view == trace.view and not (t.close or t.screen)),
+        )
+
+    def across(trace: Trace, band: Band) -> Trace:
+        """A short sweep that a later test takes in the channel must not move its top."""
+        short = not isinstance(trace, Compared) and trace.span.width_hz < case.rules.occupied.width_hz / 2
+        whole = covering(covering(top_of(trace, 0).alike, band), case.rules.occupied) if short else []
+        return next(iter(whole), trace)
+
+    tops = [top_of(first.trace, first.index)]
     wide = [
-        Top(trace, index)
+        top_of(trace, index)
         for segment in means.segments
-        if (trace := segment.at_most.trace)
-        and not trace.close
+        if not segment.at_most.trace.close
+        and (trace := across(segment.at_most.trace, segment.band))
         and (part := segment.band.intersect(case.rules.occupied))
         if (index := trace.top(part, trace.detected, of=trace.wide_dbm)) is not None
     ]

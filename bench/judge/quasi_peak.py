@@ -54,24 +54,19 @@ def _weight_of(final: Trace, prescans: Sequence[Trace]) -> _Weight | None:
     own = [trace for trace in prescans if trace.view == final.view and trace.span.overlaps(near)]
     if (top := highest(own, near)) is None:
         return None
-    widest = max(own, key=lambda trace: trace.span.width_hz)
+    widest = max(own, key=lambda trace: emission_at(trace, at_hz).width_hz)
     return _Weight(final.view, at_hz, emission_at(widest, at_hz), float(final.raw_dbm[0] - top[0].raw_dbm[top[1]]))
 
 
 def _weighted(trace: Trace, weights: Sequence[_Weight], finals: tuple[int, ...]) -> Trace:
-    """Each point takes the nearest final: of those on one frequency its own view's, or else the highest."""
+    """A point takes the highest weight of the finals on it, or else that of the nearest."""
     count = len(trace.frequency_hz)
     weight_db, nearest_hz, weighed = np.zeros(count), np.full(count, np.inf), np.zeros(count, dtype=bool)
-    for each in sorted(weights, key=lambda each: (each.view == trace.view, each.weight_db)):
-        off_hz = np.abs(trace.frequency_hz - each.frequency_hz)
-        nearer = (
-            each.emission.contains(trace.frequency_hz)
-            & trace.stands_out
-            & (off_hz < nearest_hz + SAME_HZ)
-            & ~(weighed & (off_hz > SAME_HZ))
-        )
+    for each in sorted(weights, key=lambda each: each.weight_db):
+        off_hz = np.maximum(np.abs(trace.frequency_hz - each.frequency_hz), SAME_HZ)
+        nearer = each.emission.contains(trace.frequency_hz) & trace.stands_out & (off_hz <= nearest_hz)
         weight_db[nearer], nearest_hz[nearer] = each.weight_db, off_hz[nearer]
-        weighed |= nearer & (off_hz <= SAME_HZ) & (each.view == trace.view)
+        weighed |= nearer & (off_hz == SAME_HZ) & (each.view == trace.view)
     if np.isinf(nearest_hz).all():
         return trace
     return replace(

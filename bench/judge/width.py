@@ -55,7 +55,8 @@ def width_of(case: Case, trace: Trace, down_db: float) -> Width | None:
     padded = np.pad(trace.floor_dbm[part], SMOOTHED_POINTS // 2, mode="edge")
     floor_dbm = np.median(sliding_window_view(padded, SMOOTHED_POINTS), axis=1)
     means = [each for each in mean_traces(case) if each.span.overlaps(window) and not each.screen]
-    shown = shown & ~_near(frequency_hz, [each.frequency_hz[each.remains] for each in means])
+    hidden = trace.excused[part] | _near(frequency_hz, [each.frequency_hz[each.excused] for each in means])
+    shown = shown & ~hidden
     wide = shown & ~_near(frequency_hz, [each.frequency_hz[each.lines] for each in means])
     if not wide.any():
         return None
@@ -85,6 +86,11 @@ def width_of(case: Case, trace: Trace, down_db: float) -> Width | None:
         return float(frequency_hz[first] - out_hz), float(frequency_hz[last] + out_hz)
 
     first, last = ends(*outer)
+    # Under other circuitry next to an edge, the emission may go on.
+    while first > 0 and hidden[first - 1]:
+        first -= 1
+    while last < len(hidden) - 1 and hidden[last + 1]:
+        last += 1
     outer_hz = between(first, last, 0.5)
     return Width(
         trace,

@@ -71,7 +71,7 @@ class Sweeper:
             held = []
             for view, band, rbw_hz in visit:
                 fold = 1 if whole else self.bursts.fold(self.dwell_s)
-                for part in self._segments(band, rbw_hz / points_per_rbw, fold):
+                for part in self.segments(band, rbw_hz / points_per_rbw, fold):
                     take = partial(self._batches, view, rbw_hz=rbw_hz, points_per_rbw=points_per_rbw)
                     held += _divided(part, take, math.inf if whole else NARROWEST_PART_HZ)
             found += [self._with_floor(sweeps) for sweeps in held]
@@ -84,6 +84,17 @@ class Sweeper:
     def edges(self, view: View, band: Band) -> MaxHold:
         """The same with the peak detector."""
         return self.hold(view, band, Request(self.mode, self.state, view, purpose="edges"))
+
+    def peak_sweeps(self, view: View, band: Band, rbw_hz: float) -> None:
+        """Finals over a range, with the peak detector."""
+        like = Request(self.mode, self.state, view, purpose="final")
+        for part in self.segments(band, rbw_hz):
+            self._with_floor(self._batches(view, part, True, rbw_hz, 1, like))
+
+    def patient(self, period_s: float) -> "Sweeper":
+        """One that waits at each point for what comes no more often than that."""
+        on_s = 2 * self.dwell_s
+        return replace(self, bursts=BurstPattern(on_s, period_s, on_s, period_s, period_s), harmless=None)
 
     def final(self, view: View, frequency_hz: float, detector: Detector, rbw_hz: float) -> MaxHold:
         """In zero span, for long enough that a quasi-peak settles."""
@@ -104,10 +115,10 @@ class Sweeper:
         for visit in self._visits(wanted):
             held, wide_hz = [], widest_rbw_hz(limits, GATED_RBW_HZ)
             for view, band, rbw_hz in visit:
-                for part in self._segments(band, rbw_hz):
+                for part in self.segments(band, rbw_hz):
                     take = partial(quick._batches, view, rbw_hz=rbw_hz, points_per_rbw=1)
                     held += _divided(part, take, NARROWEST_PART_HZ)
-                for part in self._segments(band, wide_hz, fold):
+                for part in self.segments(band, wide_hz, fold):
                     _divided(part, partial(self._gated, view, rbw_hz=wide_hz), NARROWEST_PART_HZ)
             found += [self._with_floor(sweeps) for sweeps in held]
         return found
@@ -134,7 +145,7 @@ class Sweeper:
             request = Request(self.mode, self.state, view, replace(shape, stop_hz=part.high_hz), purpose="pulses")
             return [self.station.acquire(request, attenuate)]
 
-        for part in self._segments(band, rbw_hz):
+        for part in self.segments(band, rbw_hz):
             _divided(part, take, NARROWEST_PART_HZ)
 
     def with_uwb_off(self, hold: MaxHold) -> MaxHold:
@@ -162,7 +173,7 @@ class Sweeper:
             return [wanted]
         return [views[view] for view in self.station.in_order(views)]
 
-    def _segments(self, band: Band, step_hz: float, fold: int = 1) -> list[Band]:
+    def segments(self, band: Band, step_hz: float, fold: int = 1) -> list[Band]:
         limits = self.station.limits
         most = min(SEGMENT_POINTS, max(limits.max_points // fold, limits.min_points)) - 1
         edges = np.linspace(band.low_hz, band.high_hz, math.ceil(band.width_hz / step_hz / max(most, 1)) + 1)
@@ -192,7 +203,7 @@ class Sweeper:
         count, sure = bursts.sweeps(self.dwell_s, BATCH_MISS, fold), bursts.sure(self.dwell_s, fold)
         fewest = 3 if not sure else 1 if fold > 1 and points * fold * self.dwell_s > ONCE_S else 2
         request = like or Request(self.mode, self.state, view, purpose="mean")
-        peak = rbw_hz == CISPR_HZ or request.purpose == "edges"
+        peak = rbw_hz == CISPR_HZ or request.purpose in ("edges", "final")
         request = replace(request, fold=fold, paired=fold > 1 and not peak and bursts.paired(self.dwell_s))
         fewest = 1 if sure and rbw_hz == CISPR_HZ else fewest
         if self.harmless and not peak:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 from bench.regulation import caps
 from bench.regulation import mitigations as techniques
-from bench.regulation.band import Band
+from bench.regulation.band import TOP_HZ, Band, overlap
 from bench.regulation.installation import Installation, conditions_for
 from bench.regulation.mask import Grant, declared_routes, mask, tested_bands
 from bench.regulation.model import Rules
@@ -86,7 +86,7 @@ def _rules(
         requirements=names,
         limits=limits,
         tighter_at_edges=section.tighter_at_edges,
-        permitted=section.permitted_ghz,
+        permitted=tuple(overlap(Band(0, TOP_HZ), section.permitted_ghz)),
         min_bandwidth_hz=1e6 * (least.value if least else ledger.number("operating-bandwidth.minimum")),
         figures=figures,
         gps=caps.gps(section, figures, ledger),

@@ -25,7 +25,8 @@ def method(bench: Steps, mode: str, limits: Limits) -> list[Evidence]:
 
 
 def judge(case: Case, parts: Sequence[Measurement]) -> Judged:
-    if (part := next((each for each in parts if isinstance(each, Triggering)), None)) is None:
+    part, *without_it = [each for each in parts if isinstance(each, Triggering)] or [None]
+    if part is None:
         return [case.without_value("not-run", "the device must be watched while its companion is silenced")], []
     gauge, rule = gauge_of(case, part.monitor), case.rules.figures[NAME]
     if (off_dbm := gauge.off_dbm(case)) is None:
@@ -46,6 +47,10 @@ def judge(case: Case, parts: Sequence[Measurement]) -> Judged:
     no_pass = lost_to_overload(case, part.monitor.background, watch.sweep.number, "normal") or short * (
         watch.length_s < latest_s + 2 * rule.value
     )
+    offs = (gauge.activity(case.acquisitions[each.watch], off_dbm) for each in without_it if each)
+    ambient = "something shows there with the device off too. Screen it out" * any(
+        len(each.spells_s[0]) for each in offs
+    )
     since = "enter", "at which the companion was silenced"
     return [
         judge_silence(
@@ -55,6 +60,7 @@ def judge(case: Case, parts: Sequence[Measurement]) -> Judged:
             since,
             rule.value,
             no_pass=no_pass,
+            no_fail=ambient,
             source=rule.source,
         )
     ], [chart]

@@ -45,6 +45,7 @@ def lines(rules: Rules) -> Iterator[LimitLine]:
                     closed=closed,
                     to_field=at_3_m,
                     averaged=True,
+                    peak_limit=round(cap.value + rules.figures["peak-over-average"].value, 2),
                 )
 
 
@@ -58,9 +59,5 @@ def judge(case: Case, mask: Mask) -> Judged:
     ]
     averages, charts = judge_whole(case, high, "Field strength, with UWB off", maps=0)
     over = case.rules.figures["peak-over-average"]
-    peaks = [
-        result
-        for line in high
-        for result in judge_peaks(case, line, round(line.limit + over.value, 2), f"{line.source}; {over.source}")
-    ]
+    peaks = [result for line in high for result in judge_peaks(case, line, f"{line.source}; {over.source}")]
     return [*results, *averages, *peaks], [*figures, *charts]

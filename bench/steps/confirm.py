@@ -50,6 +50,7 @@ def confirm(eut: Eut, trace: Trace, index: int) -> bool:
     if isinstance(trace, Compared) or confirmation_of(eut.case, sweep, frequency_hz):
         return False
     wanted, sweeper = sweep.wanted, eut.sweeper(sweep.request.state)
+    steady = True
     for time_s in WATCHES_S:
         points = min(round(max(time_s, 12 * sweeper.bursts.period_s) / sweeper.dwell_s), station.limits.max_points)
         # Bursts that fill every average do so only at the standard's own length.
@@ -59,11 +60,19 @@ def confirm(eut: Eut, trace: Trace, index: int) -> bool:
         request = Request(eut.mode, sweep.request.state, trace.view, replace(settings, **ranged), purpose="confirm")
         with suppress(OverloadError):
             above = station.exactly(request).raw > trace.raw_dbm[index] - SAME_DB
-            if above.mean() > STEADY_SHARE or len(runs(above)[0]) >= TIMES:
+            if (steady := above.mean() > STEADY_SHARE) or len(runs(above)[0]) >= TIMES:
                 break
     assert request.settings is not None
     with suppress(OverloadError):
         station.exactly(replace(request, state="off"))
+        other = (
+            not steady
+            and request.state == "test"
+            and wanted.detector == "rms"
+            and not eut.around(CHANNEL).contains(frequency_hz)
+        )
+        if other and station.rack.device.supports("idle"):
+            station.exactly(replace(request, state="idle"))
         if attenuated := less_sensitive(request.settings):
             quick = replace(attenuated, points=station.limits.min_points + 100, sweep_time_s=0.1)
             station.exactly(replace(request, state="off", settings=quick))

@@ -3,13 +3,15 @@
 import numpy as np
 
 from bench.judge.bounds import verdict_of
+from bench.judge.correction import trace_of
 from bench.judge.directions import covering
-from bench.judge.field_peaks import places_for_peaks
+from bench.judge.field_peaks import is_swept, places_for_peaks
 from bench.judge.levels import levels_of
 from bench.judge.masks import LimitLine, Mask
 from bench.judge.quasi_peak import emission_at
 from bench.judge.sweeps import final_traces, mean_traces
-from bench.judge.traces import STANDS_OUT_DB, Trace
+from bench.judge.traces import STANDS_OUT_DB, Trace, highest
+from bench.measure.acquisition import View
 from bench.measure.envelope import CISPR_HZ
 from bench.measure.spectrum import CLOSE_POINTS_PER_RBW
 from bench.regulation import Band
@@ -17,8 +19,10 @@ from bench.steps.detail import CLOSE_RBWS
 from bench.steps.eut import Eut
 
 MOST_IN_A_BAND = 40
-# Under a wider emission than this a steady tone can hide, whose quasi-peak is the higher. An RMS sweep finds it.
-WIDE_HZ, RMS_RBW_HZ = 1.5e6, 100e3
+# A steady tone can hide beside or under pulses, and have the higher quasi-peak. An RMS sweep finds it.
+RMS_RBW_HZ = 100e3
+# So many of the strongest emissions have their peak watched too, in case they come and go.
+MOST_WATCHED = 6
 
 
 def weigh(eut: Eut, line: LimitLine) -> None:
@@ -46,9 +50,12 @@ def _weigh(eut: Eut, line: LimitLine, trace: Trace, frequency_hz: float) -> bool
     if not _read_quasi_peak(eut, line, trace, frequency_hz):
         return False
     emission = eut.within(trace.path, emission_at(trace, frequency_hz))
-    for hold in eut.sweeper(line.state).sweep([(trace.view, emission, RMS_RBW_HZ)] * (emission.width_hz > WIDE_HZ)):
-        sweep = eut.station.journal.acquisitions[hold.sweeps[-1]]
-        _read_quasi_peak(eut, line, trace, float(sweep.frequency_hz[np.argmax(sweep.point_dbm)]))
+    sweeper = eut.sweeper(line.state)
+    for hold in sweeper.sweep([(trace.view, emission, RMS_RBW_HZ)], CLOSE_POINTS_PER_RBW):
+        rms = trace_of(hold, eut.case)
+        centre_hz = _centre_hz(rms, float(rms.frequency_hz[rms.raw_dbm.argmax()]))
+        if not _is_read(eut, line, trace.view, centre_hz):
+            sweeper.final(trace.view, centre_hz, "quasi-peak", CISPR_HZ)
     return True
 
 
@@ -69,8 +76,8 @@ def _read_quasi_peak(eut: Eut, line: LimitLine, trace: Trace, near_hz: float) ->
         )
 
     sweeper.sweep([(trace.view, wanted, CISPR_HZ)] * (not close_looks()), CLOSE_POINTS_PER_RBW)
-    centre_hz = next((_centre_hz(each, near_hz) for each in close_looks()), None)
-    if centre_hz is None or _is_read(eut, line, trace, centre_hz):
+    best = highest(close_looks(), Band(round(near_hz - CISPR_HZ), round(near_hz + CISPR_HZ)))
+    if best is None or _is_read(eut, line, trace.view, centre_hz := _centre_hz(best[0], near_hz)):
         return False
     sweeper.final(trace.view, centre_hz, "quasi-peak", CISPR_HZ)
     return True
@@ -86,13 +93,20 @@ def _centre_hz(trace: Trace, near_hz: float) -> float:
 
 
 def read_field_peaks(eut: Eut, mask: Mask) -> None:
-    for line in mask:
-        for bound in places_for_peaks(eut.case, line):
-            if not _is_read(eut, line, bound.trace, bound.frequency_hz):
-                eut.sweeper(line.state).final(bound.trace.view, bound.frequency_hz, "peak", line.rbw_hz)
+    """Where nothing comes near enough, at the highest average."""
+    for line in (line for line in mask if line.peak_limit is not None):
+        sweeper, places, levels = eut.sweeper(line.state), places_for_peaks(eut.case, line), levels_of(eut.case, line)
+        for place in places:
+            if not is_swept(eut.case, line, place):
+                sweeper.peak_sweeps(place.view, place.band, line.rbw_hz)
+        watched = [(each.view, each.top_hz) for each in places[:MOST_WATCHED]]
+        if levels.segments and not places:
+            watched = [(levels.highest.trace.view, float(levels.highest.frequency_hz))]
+        for view, frequency_hz in watched:
+            if not _is_read(eut, line, view, frequency_hz):
+                sweeper.final(view, frequency_hz, "peak", line.rbw_hz)
 
 
-def _is_read(eut: Eut, line: LimitLine, trace: Trace, frequency_hz: float) -> bool:
-    return any(
-        (each.view, each.frequency_hz[0]) == (trace.view, frequency_hz) for each in final_traces(eut.case, line.state)
-    )
+def _is_read(eut: Eut, line: LimitLine, view: View, frequency_hz: float) -> bool:
+    own = (each for each in final_traces(eut.case, line.state) if each.view == view and each.sweep.settings.zero_span)
+    return any(abs(each.frequency_hz[0] - frequency_hz) <= line.rbw_hz / 20 for each in own)

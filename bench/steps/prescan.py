@@ -16,6 +16,7 @@ from bench.regulation import Band, gaps, overlap
 from bench.rf.path import RfPath
 from bench.steps.detail import NEAR_DB, look_closely, switch_uwb_off
 from bench.steps.eut import Eut
+from bench.steps.intermittent import seek_intermittent
 from instruments.roles import DeviceState
 
 # What a quick bound leaves this near to the limit is swept again.
@@ -79,7 +80,13 @@ class Prescanner:
                 (w for w in whole if w[0].up == up and not any(_holds(each, w) for each in swept)), whole=True
             )
             own = [each for each in rest if each[0].up == up]
-            sweeper.sweep(self._screened(path, mask, own) if sweeper.sparse and not quasi_peak else own)
+            if mask.state != "test" or quasi_peak:
+                # View by view, lest the rig go round twice.
+                for view in dict.fromkeys(view for view, _, _ in own):
+                    sweeper.sweep(there := [each for each in own if each[0] == view])
+                    seek_intermittent(eut, mask, there, HARMLESS_DB)
+            else:
+                sweeper.sweep(self._screened(path, mask, own) if sweeper.sparse else own)
         for rbw_hz in dict.fromkeys(line.rbw_hz for line in mask):
             look_closely(eut, mask.state, rbw_hz, mask, lambda view: view.path == path.name)
         switch_uwb_off(eut, mask, lambda view: view.path == path.name)

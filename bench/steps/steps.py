@@ -89,11 +89,12 @@ class Steps:
         return Measured()
 
     def sweep_peak_edges(self, mode: str) -> Measured:
-        """The same, and then with the peak detector from the view that shows them best."""
+        """The same, and then with the peak detector from the view that shows them best, with UWB on and off."""
         own = self._found(mode)
         own.sweep_edges()
         if (edges := measured_edges(own.eut.case)) and not edge_traces(own.eut.case):
             own.eut.sweeper("test").edges(edges.trace.view, edges.window.intersect(edges.trace.span) or edges.window)
+            repeat_with_uwb_off(own.eut, [edges.trace, *edge_traces(own.eut.case)])
         return self._checked(own)
 
     def prescan(self, mode: str, limit: Mask) -> Prescan:
@@ -135,7 +136,7 @@ class Steps:
         return self._checked(own, limit)
 
     def read_field_peaks(self, mode: str, limit: Mask) -> Measured:
-        """In 1 MHz, at the strongest emissions under a limit on their average."""
+        """In 1 MHz, wherever the average is high enough for the peak to be over its limit."""
         own = self._found(mode)
         read_field_peaks(own.eut, limit)
         return self._checked(own)
@@ -187,7 +188,7 @@ class Steps:
 
     def silence_companion(self, mode: str, seconds: float) -> Measured:
         """Watches the device in normal operation, and for so long after its companion has been silenced."""
-        return Measured((watch_unanswered(self._found(mode), self._listening_s, seconds),))
+        return Measured(watch_unanswered(self._found(mode), self._listening_s, seconds))
 
     def count_packets(self, mode: str, interferer_dbm: float | None = None) -> Measured:
         """With no interferer, or under one at the channel's centre and one and two bandwidths to each side."""

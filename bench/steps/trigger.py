@@ -1,5 +1,6 @@
 """Watches whether a device falls silent: without a trigger, after one, and when nothing answers it."""
 
+from bench.judge.activity import gauge_of
 from bench.measure.acquisition import Acquisition, Event
 from bench.measure.readings import Monitor, Triggering
 from bench.measure.watcher import Watcher
@@ -36,14 +37,22 @@ class TriggerSteps:
         self.parts += (Triggering(monitor=self._monitor, watch=watch.number),)
 
 
-def watch_unanswered(transmitter: Transmitter, listening_s: float, seconds: float) -> Triggering:
+def watch_unanswered(transmitter: Transmitter, listening_s: float, seconds: float) -> tuple[Triggering, ...]:
+    """If anything shows after the time allowed, the same again with the device off, as it may be an ambient."""
     if not transmitter.eut.station.rack.device.supports("unanswered"):
         raise UnsupportedError(
             'The companion cannot be silenced. Give [control] the commands for "unanswered", or list that in by_hand.'
         )
     (watcher, monitor), at_s = _tuned(transmitter), listening_s + ANSWERED_S
     watch = watcher.watch("normal", at_s + seconds, Event(at_s, "enter", "unanswered"), points=30_001)
-    return Triggering(monitor=monitor, watch=watch.number)
+    gauge, watches = gauge_of(case := transmitter.eut.case, monitor), [watch]
+    allowed_s = min(
+        (rules.figures["cessation"].value for rules in case.markets.values() if "cessation" in rules.figures),
+        default=seconds,
+    )
+    if (off_dbm := gauge.off_dbm(case)) is not None and gauge.activity(watch, off_dbm).first_after(at_s + allowed_s):
+        watches.append(watcher.watch("off", at_s + seconds, points=30_001))
+    return tuple(Triggering(monitor=monitor, watch=each.number) for each in watches)
 
 
 def _tuned(transmitter: Transmitter) -> tuple[Watcher, Monitor]:

@@ -28,6 +28,7 @@ def at(run, quantity, frequency_mhz):
 POWERED = 'when = "powered"\n'
 # Charged for 0.005 ms in each 1 ms by 1 ms, and discharged by 550 ms: 0.73 of the peak, or -2.7 dB.
 KEYED = POWERED + "on_ms = 0.005\nperiod_ms = 1"
+CLOCK = "".join(spur(2000 + 200 * number, -45, POWERED) for number in range(7))
 # -40 dBm in 100 kHz, whose quasi-peak is 20 dB lower.
 HUMP = spur(150, -30, POWERED + "on_ms = 0.0002\nperiod_ms = 1\nbandwidth_mhz = 8")
 
@@ -170,3 +171,67 @@ def test_the_quasi_peak_is_read_at_the_centre_of_a_tone(tmp_path, frequency_mhz)
     run = us(tmp_path, "other-emissions", spur(frequency_mhz, -40), lab={"spectrum.highest": 10601})
     result = at(run, "quasi-peak", frequency_mhz)
     assert result.verdict == "fail" and result.value == pytest.approx(55.2, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("scene", "quantity", "frequency_mhz", "value"),
+    [
+        # 1 ms in each 10 ms charges the detector to 0.98 of the peak.
+        (spur(150, -40, POWERED + "on_ms = 1\nperiod_ms = 10"), "quasi-peak", 150, 55),
+        (spur(700.03, -35, POWERED + "on_ms = 20\nperiod_ms = 100"), "quasi-peak", 700, 59.7),
+        (
+            spur(150, -35, POWERED + "on_ms = 0.0002\nperiod_ms = 1") + spur(150.15, -42, POWERED),
+            "quasi-peak",
+            150,
+            53.2,
+        ),
+        (spur(5000, -10, POWERED + "on_ms = 0.1\nperiod_ms = 10"), "peak", 5000, 85.2),
+        (CLOCK + spur(5000, -15, POWERED + "on_ms = 0.0001\nperiod_ms = 1"), "peak", 5000, 80.2),
+    ],
+    ids=["each 10 ms", "each 100 ms", "beside pulses", "peak each 10 ms", "peak among clock lines"],
+)
+def test_circuitry_that_a_plain_sweep_would_pass_by(tmp_path, scene, quantity, frequency_mhz, value):
+    result = at(us(tmp_path, "other-emissions", scene), quantity, frequency_mhz)
+    assert result.verdict == "fail" and result.value == pytest.approx(value, abs=0.6)
+
+
+def test_slow_circuitry_is_found_for_the_eu_too(tmp_path):
+    scene = spur(5000, -25, POWERED + "on_ms = 2\nperiod_ms = 10")
+    assert us(tmp_path, "other-emissions", scene, device("generic", ())).verdict("other-emissions") == "fail"
+
+
+@pytest.mark.parametrize(
+    ("width_mhz", "circuitry", "verdicts"),
+    [
+        (470, spur(8260, -46, POWERED + "bandwidth_mhz = 40"), {"fail", "inconclusive"}),
+        (470, spur(8300, -46, POWERED + "bandwidth_mhz = 40"), {"fail"}),
+        (530, spur(8000, -60, POWERED + "peak_dbm = 5"), {"pass"}),
+    ],
+)
+def test_digital_circuitry_is_neither_an_edge_nor_the_highest_emission(tmp_path, width_mhz, circuitry, verdicts):
+    run = us(tmp_path, "operating-bandwidth", f"[emission]\nbandwidth_mhz = {width_mhz}\n{circuitry}")
+    assert run.verdict("operating-bandwidth") in verdicts
+
+
+def test_a_line_of_the_transmitter_does_not_pass_under_broad_circuitry(tmp_path):
+    scene = spur(1400, -55, POWERED + "bandwidth_mhz = 100") + spur(1400, -62)
+    assert us(tmp_path, "mean-psd", scene).verdict("mean-psd") != "pass"
+
+
+def test_circuitry_that_comes_and_goes_fails_no_mask(tmp_path):
+    assert (
+        us(tmp_path, "mean-psd", spur(2400, -45, POWERED + "on_ms = 5\nperiod_ms = 10")).verdict("mean-psd") != "fail"
+    )
+
+
+def test_an_ambient_fails_no_cessation(tmp_path):
+    scene = (
+        "[[ambient]]\nfrequency_mhz = 7987\nlevel_dbm = -45\nbandwidth_mhz = 400\non_ms "
+        "= 1\nperiod_ms = 30000\nconducted = true\n"
+    )
+    assert us(tmp_path, "cessation", scene).verdict("cessation") == "inconclusive"
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_the_watch_for_cessation_leaves_the_peak_where_it_was_read(tmp_path, seed):
+    assert us(tmp_path, ["peak-power", "cessation"], f"seed = {seed}\n[frame]").verdict("peak-power") == "pass"
