@@ -8,8 +8,9 @@ import sys
 from collections import Counter
 
 from bench.config.setup import load_setup
-from bench.config.sources import PLANS, Sources
+from bench.config.sources import Sources
 from bench.measure.acquisition import Acquisition
+from bench.regulation import PLANS
 from bench.run.sequencer import rehearsal
 
 PACKET_S = 0.002

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from measured import cost_of
 
-from bench.config.sources import PLANS
+from bench.regulation import PLANS
 
 VEHICLE_S, OTHERS_S = 10.0, 30.0
 MEMORY_MB, REPORT_MB = 500.0, 5.0

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bench.errors import InputError
-from bench.regulation import PLANS as PLANS
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 

@@ -116,7 +116,7 @@ class Case:
 
         `unsure` says why it does not. `no_pass` and `no_fail` are other reasons to withhold that verdict.
         """
-        rounded = tuple(Step(label=label, value=round(float(value), 4) + 0.0, unit=own) for label, value, own in steps)
+        rounded = steps_of(steps)
         value = round(sum(step.value for step in rounded), 4)
         decided = self.decide(value, comparison, limit, budget, path)
         reason = {"pass": no_pass, "fail": no_fail}.get(decided.verdict, "")
@@ -170,6 +170,10 @@ def remembered(function: Callable[Concatenate[Case, P], T]) -> Callable[Concaten
         return found
 
     return once
+
+
+def steps_of(terms: Iterable[Term]) -> tuple[Step, ...]:
+    return tuple(Step(label=label, value=round(float(value), 4) + 0.0, unit=unit) for label, value, unit in terms)
 
 
 def settings_facts(settings: SweepSettings) -> dict[str, str]:

@@ -140,7 +140,7 @@ def line_ranges(case: Case, state: DeviceState, rbw_hz: float, span: Band) -> li
     """Where any trace shows a line within a wide scan's span. The scan itself is too coarse to see it in full."""
     reach_hz = LINE_RBWS * rbw_hz
     found = [
-        Band(round(at_hz - reach_hz), round(at_hz + reach_hz))
+        Band.about(at_hz, reach_hz)
         for trace in mean_traces(case, state, rbw_hz)
         if trace.span.overlaps(span) and not trace.screen
         for at_hz in trace.frequency_hz[trace.lines]

@@ -160,7 +160,7 @@ def _power_dbm(edges: Edges) -> float:
 def _skirts(case: Case, key: str, occupied: Band) -> Band:
     """The band, widened over each point next to it that comes near a limit which only DAA or LBT could raise."""
     mask = Mask(mean_lines(_rules(case, key, occupied, occupied)))
-    beside = Band(occupied.low_hz - occupied.width_hz // 2, occupied.high_hz + occupied.width_hz // 2)
+    beside = occupied.doubled
     ends_hz = [float(occupied.low_hz), float(occupied.high_hz)]
     for trace in mean_traces(case) if {"daa", "lbt"} & set(case.basis.mitigations) else ():
         part = trace.within(beside)

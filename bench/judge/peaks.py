@@ -48,6 +48,7 @@ class Top:
         return bool(self.trace.detected[self.index])
 
     def holds(self, frequency_hz: float) -> bool:
+<<<<<<< ours
         near, least_dbm = (
             Band(round(frequency_hz - 1e6), round(frequency_hz + 1e6)),
             self.trace.level_dbm[self.index] - SAME_DB,
@@ -55,6 +56,11 @@ class Top:
         own = [self.trace] if self.trace.top(near) is not None else self.alike
         level = any((index := trace.top(near)) is not None and trace.wide_dbm[index] > least_dbm for trace in own)
         return not self.detected or abs(frequency_hz - self.frequency_hz) <= SAME_HZ or level
+=======
+        near = self.trace.top(Band.about(frequency_hz, 1e6))
+        level = near is not None and self.trace.wide_dbm[near] > self.trace.level_dbm[self.index] - SAME_DB
+        return not self.detected or abs(frequency_hz - self.frequency_hz) <= SAME_HZ or bool(level)
+>>>>>>> theirs
 
 
 def mean_line(case: Case, line: LimitLine) -> LimitLine:
@@ -112,7 +118,7 @@ def tops_of(case: Case, line: LimitLine) -> list[Top]:
 
 def hears_another_band(case: Case, line: LimitLine, frequency_hz: float) -> bool:
     """Beside a band with a higher limit, a 50 MHz filter reads what is allowed there as if it lay here."""
-    near = Band(round(frequency_hz - PEAK_BANDWIDTH_HZ), round(frequency_hz + PEAK_BANDWIDTH_HZ))
+    near = Band.about(frequency_hz, PEAK_BANDWIDTH_HZ)
     return any(band.overlaps(near) for band in (line.higher if line.mean else higher_peaks(case.rules, line.limit)))
 
 

@@ -11,8 +11,7 @@ from bench.judge.case import Case, remembered
 from bench.judge.coverage import surveyed
 from bench.judge.levels import Levels
 from bench.judge.masks import LimitLine
-from bench.judge.method import CHANNEL as CHANNEL
-from bench.judge.method import peak_correction_db
+from bench.judge.method import CHANNEL, peak_correction_db
 from bench.judge.sweeps import mean_traces
 from bench.judge.traces import Flags
 from bench.measure.acquisition import Acquisition, View

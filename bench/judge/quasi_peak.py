@@ -50,7 +50,7 @@ def emission_at(trace: Trace, frequency_hz: float) -> Band:
 
 def _weight_of(final: Trace, prescans: Sequence[Trace]) -> _Weight | None:
     at_hz = float(final.frequency_hz[0])
-    near = Band(round(at_hz - SAME_HZ), round(at_hz + SAME_HZ))
+    near = Band.about(at_hz, SAME_HZ)
     own = [trace for trace in prescans if trace.view == final.view and trace.span.overlaps(near)]
     if (top := highest(own, near)) is None:
         return None

@@ -39,8 +39,7 @@ def _asked(item: pytest.Item) -> Test | None:
 def _went_wrong(run: Run) -> bool:
     """Tests that were left out are no fault, though the run then cannot pass."""
     outcome = run.outcome
-    bad = any(result.verdict in ("fail", "error", "inconclusive") for result in outcome.results)
-    return bad or bool(outcome.stopped) or (run.had_finished and outcome.verdict != "pass")
+    return outcome.went_wrong or bool(outcome.stopped) or (run.had_finished and outcome.verdict != "pass")
 
 
 @contextmanager

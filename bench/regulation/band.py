@@ -29,6 +29,10 @@ class Band:
         if self.low_hz >= self.high_hz:
             raise ValueError(f"a band must end above its start, but {self.low_hz} to {self.high_hz} Hz does not")
 
+    @classmethod
+    def about(cls, centre_hz: float, reach_hz: float) -> Band:
+        return cls(round(centre_hz - reach_hz), round(centre_hz + reach_hz))
+
     @property
     def width_hz(self) -> int:
         return self.high_hz - self.low_hz
@@ -36,6 +40,11 @@ class Band:
     @property
     def centre_hz(self) -> float:
         return (self.low_hz + self.high_hz) / 2
+
+    @property
+    def doubled(self) -> Band:
+        """With half its width more on each side."""
+        return Band(self.low_hz - self.width_hz // 2, self.high_hz + self.width_hz // 2)
 
     @overload
     def contains(self, frequency_hz: float) -> bool: ...

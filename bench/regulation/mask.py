@@ -32,7 +32,7 @@ def tested_bands(route: Levels, section: Section, occupied: Band, reach: Band) -
             yield from (piece for piece in route.ghz.split(untested) if piece not in untested)
     elif occupied.overlaps(route.mode_in_ghz or route.ghz):
         # Timing and power control act on the whole signal, skirts included.
-        skirts = Band(occupied.low_hz - occupied.width_hz // 2, occupied.high_hz + occupied.width_hz // 2)
+        skirts = occupied.doubled
         pieces = route.ghz.split(row.ghz for row in section.rows)
         yield from (piece for piece in pieces if piece.overlaps(skirts))
 

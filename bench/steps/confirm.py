@@ -7,7 +7,7 @@ from bench.judge.ambients import SAME_DB, confirmation_of
 from bench.judge.bounds import verdict_of
 from bench.judge.emissions import bounds_of, deciding
 from bench.judge.masks import Mask
-from bench.judge.pulses import CHANNEL
+from bench.judge.method import CHANNEL
 from bench.judge.radiometer import Compared
 from bench.judge.traces import Trace
 from bench.measure.acquisition import Request

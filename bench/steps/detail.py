@@ -39,8 +39,8 @@ def look_closely(eut: Eut, state: DeviceState, rbw_hz: float, mask: Mask, among:
             or sum(b.width_hz for b in seen) > MOST_RBWS * rbw_hz
         ):
             break
-        if gaps(_about(frequency_hz, 1.5 * rbw_hz), seen):
-            band = eut.within(trace.path, _about(frequency_hz, CLOSE_RBWS * rbw_hz))
+        if gaps(Band.about(frequency_hz, 1.5 * rbw_hz), seen):
+            band = eut.within(trace.path, Band.about(frequency_hz, CLOSE_RBWS * rbw_hz))
             wanted.setdefault(trace.view, []).append(band)
             seen = overlap(eut.basis.spectrum, [*seen, band])
     sweeps: list[Wanted] = [
@@ -135,7 +135,3 @@ def _narrow(trace: Trace, mask: Mask, alike: list[Trace]) -> Iterator[tuple[floa
     ):
         if np.isfinite(limit_dbm[index]):
             yield float(short_db[index]), float(trace.frequency_hz[index]), trace
-
-
-def _about(frequency_hz: float, reach_hz: float) -> Band:
-    return Band(round(frequency_hz - reach_hz), round(frequency_hz + reach_hz))

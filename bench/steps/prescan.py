@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bench.judge.masks import Mask
-from bench.judge.pulses import CHANNEL
+from bench.judge.method import CHANNEL
 from bench.judge.sweeps import mean_traces, traces_of
 from bench.measure.acquisition import View
 from bench.measure.orientation import Stop

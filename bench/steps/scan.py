@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bench.judge.cable import channel_line
-from bench.judge.case import Case, Term
+from bench.judge.case import Case, Term, steps_of
 from bench.judge.coverage import coverage_facts, covered_only, is_enough, percent_covered
 from bench.judge.directions import maximum_of
 from bench.judge.emissions import facts_of, place_of, point_steps, polarisation_facts
@@ -22,7 +22,7 @@ from bench.steps.eut import NotSeenError
 from bench.steps.search import Search
 from bench.steps.transmitter import Transmitter
 from instruments.errors import UnsupportedError
-from reports.model import Finding, Result, Step
+from reports.model import Finding, Result
 
 # The requirement under which a scan is filed, as not run.
 REQUIREMENT = "mean-psd"
@@ -99,7 +99,7 @@ def _own(trace: Trace) -> Flags:
 
 
 def _unjudged(case: Case, quantity: str, terms: list[Term], **fields: object) -> Result:
-    steps = tuple(Step(label=label, value=round(float(value), 4) + 0.0, unit=unit) for label, value, unit in terms)
+    steps = steps_of(terms)
     value = round(sum(step.value for step in steps), 4)
     message = f"{quantity} {value:.2f} dBm/MHz, from a sphere scan alone: it is not judged"
     return case.without_value(

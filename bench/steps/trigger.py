@@ -57,7 +57,5 @@ def watch_unanswered(transmitter: Transmitter, listening_s: float, seconds: floa
 
 def _tuned(transmitter: Transmitter) -> tuple[Watcher, Monitor]:
     view, frequency_hz = transmitter.clearest()
-    watcher, spectrum = watcher_in(
-        transmitter.eut, view, Band(round(frequency_hz - SEARCH_HZ), round(frequency_hz + SEARCH_HZ))
-    )
+    watcher, spectrum = watcher_in(transmitter.eut, view, Band.about(frequency_hz, SEARCH_HZ))
     return watcher, watcher.calibrate(spectrum)
