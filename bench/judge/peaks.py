@@ -48,19 +48,13 @@ class Top:
         return bool(self.trace.detected[self.index])
 
     def holds(self, frequency_hz: float) -> bool:
-<<<<<<< ours
         near, least_dbm = (
-            Band(round(frequency_hz - 1e6), round(frequency_hz + 1e6)),
+            Band.about(frequency_hz, 1e6),
             self.trace.level_dbm[self.index] - SAME_DB,
         )
         own = [self.trace] if self.trace.top(near) is not None else self.alike
         level = any((index := trace.top(near)) is not None and trace.wide_dbm[index] > least_dbm for trace in own)
         return not self.detected or abs(frequency_hz - self.frequency_hz) <= SAME_HZ or level
-=======
-        near = self.trace.top(Band.about(frequency_hz, 1e6))
-        level = near is not None and self.trace.wide_dbm[near] > self.trace.level_dbm[self.index] - SAME_DB
-        return not self.detected or abs(frequency_hz - self.frequency_hz) <= SAME_HZ or bool(level)
->>>>>>> theirs
 
 
 def mean_line(case: Case, line: LimitLine) -> LimitLine:
