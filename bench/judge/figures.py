@@ -73,8 +73,17 @@ def spectrum_chart(
     if not curves:
         return []
     steps = [(own, each.limit) for each in lines if (own := each.band.intersect(span))]
-    limit_x = [edge for band, _ in steps for edge in (band.low_hz, band.high_hz)]
-    curves.append(Curve(label="Limit", role="limit", x=tuple(limit_x), y=tuple(v for _, v in steps for _ in (0, 1))))
+    # The line is broken between bands that do not touch.
+    gaps_hz = [
+        (Band(one.high_hz, other.low_hz), None)
+        for (one, _), (other, _) in pairwise(steps)
+        if one.high_hz < other.low_hz
+    ]
+    drawn_steps: list[tuple[Band, float | None]] = sorted([*steps, *gaps_hz], key=lambda step: step[0])
+    limit_x = [edge for band, _ in drawn_steps for edge in (band.low_hz, band.high_hz)]
+    curves.append(
+        Curve(label="Limit", role="limit", x=tuple(limit_x), y=tuple(v for _, v in drawn_steps for _ in (0, 1)))
+    )
     valued = [r for r in results if r.margin is not None and r.frequency_hz and span.contains(r.frequency_hz)]
     marked = [r for r in valued if r.verdict != "pass"][:4] or sorted(valued, key=lambda r: r.margin or 0)[:1]
     marks = tuple(Mark(label=numbers.against(r.value or 0, r.limit), x=r.frequency_hz or 0, y=r.value) for r in marked)

@@ -35,7 +35,10 @@ def references(case: Case) -> dict[View, list[Acquisition]]:
 
 def is_hot(case: Case, path: str) -> bool:
     own = [each for view, taken in references(case).items() if view.path == path for each in taken]
-    return bool(case.path(path).amplifiers) and any(each.raw.max() > HOT_DBM for each in own)
+    # One table for the whole path may hold an amplifier.
+    return bool(case.path(path).amplifiers or case.path(path).path_loss) and any(
+        each.raw.max() > HOT_DBM for each in own
+    )
 
 
 @remembered

@@ -25,9 +25,9 @@ def method(bench: Steps, mode: str, limits: Limits) -> list[Evidence]:
 
 
 def judge(case: Case, parts: Sequence[Measurement]) -> Judged:
-    part, *without_it = [each for each in parts if isinstance(each, Triggering)] or [None]
-    if part is None:
+    if not (watches := [each for each in parts if isinstance(each, Triggering)]):
         return [case.without_value("not-run", "the device must be watched while its companion is silenced")], []
+    part, *without_it = watches
     gauge, rule = gauge_of(case, part.monitor), case.rules.figures[NAME]
     if (off_dbm := gauge.off_dbm(case)) is None:
         return [case.without_value("inconclusive", f"the device is too near the noise floor. {FLOOR_ADVICE}")], []
@@ -47,7 +47,7 @@ def judge(case: Case, parts: Sequence[Measurement]) -> Judged:
     no_pass = lost_to_overload(case, part.monitor.background, watch.sweep.number, "normal") or short * (
         watch.length_s < latest_s + 2 * rule.value
     )
-    offs = (gauge.activity(case.acquisitions[each.watch], off_dbm) for each in without_it if each)
+    offs = (gauge.activity(case.acquisitions[each.watch], off_dbm) for each in without_it)
     ambient = "something shows there with the device off too. Screen it out" * any(
         len(each.spells_s[0]) for each in offs
     )

@@ -13,6 +13,7 @@ from bench.measure.geometry import Geometry, geometry_of
 from bench.measure.parts import can_lay
 from bench.measure.survey_plan import STOP_S, survey_stops, surveyed_by, sweeps_of
 from bench.regulation import Band, gaps, overlap
+from bench.requirements.findings import BANDWIDTH
 from bench.requirements.model import USUAL_S
 from bench.requirements.registry import not_applicable, requirements
 from bench.rf.path import RfPath
@@ -130,22 +131,30 @@ def _adjust_scan(
     reaches: Mapping[str, Band],
     times_s: dict[Test, float],
 ) -> None:
-    """The channel's scan is booked to the bandwidth, as on a two-axis rig with a cable beside it."""
-    basis, test = setup.basis, ("operating-bandwidth", mode)
+    """The bandwidth's time is that of the channel's scan, on a two-axis rig with a cable beside it.
+
+    Where the bandwidth is not measured, the first test that maximises the channel takes the scan.
+    """
+    basis, known = setup.basis, requirements()
+    own = (each for each in times_s if basis.measured(each[1]) == mode and each[0] in known)
+    test = next(
+        (each for each in own if each[0] == BANDWIDTH or (known[each[0]].mask and not known[each[0]].states)), None
+    )
     carry = [
         each
         for each in setup.bench.path
         if each.name in reaches and reaches[each.name].contains(basis.channels[mode].centre_hz)
     ]
     radiated = [each for each in carry if each.kind == "radiated"]
-    if test not in times_s or not (radiated and axes and setup.bench.positioner):
+    if test is None or not (radiated and axes and setup.bench.positioner):
         return
-    times_s[test] *= BOTH_PORTS if radiated[0].select.vertical else 1.0
+    scan_s = known[BANDWIDTH].expected_s(basis, mode) * (BOTH_PORTS if radiated[0].select.vertical else 1.0)
     if len(radiated) == len(carry):
         geometry = _geometry(setup, axes, basis.paths[radiated[0].name])
         laid = operator and can_lay(geometry) and not basis.upright_only
         stops = survey_stops(geometry, basis.parameters.number("spectrum.survey-step"), laid)
-        times_s[test] = times_s[test] * (LAID if laid else 1.0) + len(stops) * (STOP_S + 5)
+        scan_s = scan_s * (LAID if laid else 1.0) + len(stops) * (STOP_S + 5)
+    times_s[test] = scan_s + times_s[test] * (test[0] != BANDWIDTH)
 
 
 def _adjust_extremes(basis: Basis, times_s: dict[Test, float]) -> None:
@@ -153,7 +162,7 @@ def _adjust_extremes(basis: Basis, times_s: dict[Test, float]) -> None:
     before_c = None
     for test in times_s:
         if condition := basis.condition(test[1]):
-            times_s[test] = USUAL_S if test[0] == "operating-bandwidth" else times_s[test]
+            times_s[test] = USUAL_S if test[0] == BANDWIDTH else times_s[test]
             times_s[test] += SOAKED_S * (condition.temperature_c != before_c)
             before_c = condition.temperature_c
 

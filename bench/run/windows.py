@@ -26,7 +26,8 @@ def endings_interrupt() -> Iterator[None]:
 
     def hold() -> None:
         if not left.is_set():
-            signal.raise_signal(signal.SIGINT)  # unlike interrupt_main(), this wakes a main thread that sleeps
+            # Unlike interrupt_main(), a signal wakes a main thread that sleeps. Ctrl-C may be set to be ignored.
+            signal.raise_signal(signal.SIGTERM if signal.getsignal(signal.SIGINT) is signal.SIG_IGN else signal.SIGINT)
             left.wait(LONGEST_HOLD_S)
 
     with ExitStack() as stack:

@@ -188,6 +188,9 @@ def test_a_run_and_doctor_say_that_the_latest_check_failed(tmp_path, monkeypatch
     stored = json.loads((tmp_path / "run" / "run.json").read_text("utf-8"))["setup"]
     assert "dB at 8100 MHz, against a tolerance of 1 dB; its tables are unchanged" in stored['Check of path "cable"']
     assert stored['Check of path "horn"'] == "none is on record"
+    assert '<p class="notice"><b>Check of path &#34;cable&#34;: FAILED' in (tmp_path / "run" / "report.html").read_text(
+        "utf-8"
+    )
     checked(tmp_path)
     with Run(resume=tmp_path / "run") as run:
         assert not any("FAILED" in notice for notice in run.notices)

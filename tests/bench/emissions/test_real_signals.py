@@ -185,3 +185,10 @@ def test_the_plot_shows_the_whole_channel_of_a_frame(tmp_path):
     points = [point for curve in finding.figures[1].curves for point in zip(curve.x, curve.y, strict=True)]
     strong_hz = [x for x, y in points if y is not None and -50 < y < -42]
     assert max(strong_hz) - min(strong_hz) > 400e6
+
+
+def test_an_amplifier_within_one_table_for_the_whole_path_is_checked_too(tmp_path):
+    bench = ANALYZER + path("cable", 30, 11000, "path_loss = -21")
+    scene = '[emission]\nmean_psd_dbm_per_mhz = -40.3\n[[amplifier]]\npath = "cable"\noutput_p1db_dbm = 15'
+    run = rehearse(tmp_path, "mean-psd", dut=device("generic", ()), bench=bench, lab=SHORT, scene=scene)
+    assert run.verdict("mean-psd") == "error" and "compresses" in run.at("mean-psd", 8e9).message

@@ -235,3 +235,14 @@ def test_an_ambient_fails_no_cessation(tmp_path):
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_the_watch_for_cessation_leaves_the_peak_where_it_was_read(tmp_path, seed):
     assert us(tmp_path, ["peak-power", "cessation"], f"seed = {seed}\n[frame]").verdict("peak-power") == "pass"
+
+
+def test_no_limit_is_drawn_between_the_gps_bands(tmp_path):
+    (finding,) = us(tmp_path, "gps-bands").sequencer.findings
+    limit = finding.figures[0].curves[-1]
+    assert list(zip(limit.x, limit.y, strict=True))[1:5] == [
+        (1240e6, -85.3),
+        (1240e6, None),
+        (1559e6, None),
+        (1559e6, -85.3),
+    ]

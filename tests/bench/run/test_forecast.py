@@ -62,3 +62,9 @@ def test_the_starter_of_each_lab_can_decide_every_band(tmp_path, rig, most_minut
     assert [check for check in found.checks if check.status == "problem"] == []
     assert all(each.decides for each in found.forecast)
     assert 40 < found.chamber_time_s / 60 < most_minutes
+
+
+def test_a_re_test_is_foretold_with_its_scan(tmp_path):
+    """The first pass alone is 22 turns of 30 s."""
+    with Run("vehicle", only="peak-power", run_dir=tmp_path / "run") as run:
+        assert run.forecast.time_s > 22 * 30

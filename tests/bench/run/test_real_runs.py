@@ -7,7 +7,7 @@ import pytest
 from bench.assembly.served import served
 from bench.errors import InputError
 from bench.measure.acquisition import Request, View
-from bench.regulation import REQUIREMENTS
+from bench.regulation import market_of
 from bench.run.job.combine import combine
 from bench.run.run import Run
 from bench.run.verify import differences
@@ -101,7 +101,7 @@ def test_a_job_of_real_runs_is_issued_and_one_with_a_simulated_run_is_not(tmp_pa
     files = files_in(tmp_path, LDC_DEVICE + CONTROL, due(0), short_lab() + PARTICULARS)
     dry = run_all(**files, sim=True, only="ldc", run_dir=tmp_path / "dry").folder
     as_if_real(monkeypatch, files)
-    rest = [name for name in REQUIREMENTS if name != "ldc"]
+    rest = [each.requirement for each in market_of("generic").clauses if each.requirement != "ldc"]
     real = [run_all(**files, only=only, run_dir=tmp_path / only[0]).folder for only in (rest, ["ldc"])]
     job = combine(real, tmp_path / "job")
     assert not any(result.unearned for result in job.outcome.results)

@@ -1,6 +1,7 @@
 """The handlers for the ways in which Windows ends a program, called as Windows calls them: from another thread."""
 
 import ctypes
+import signal
 import threading
 import time
 from unittest.mock import Mock
@@ -59,6 +60,14 @@ def test_the_process_is_ended_only_once_the_bench_is_safe(windows, event):
         run()
     ending.join()
     assert happened == ["safe", "ended"]
+
+
+def test_it_ends_too_where_ctrl_c_is_ignored(windows):
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        test_the_process_is_ended_only_once_the_bench_is_safe(windows, 2)
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_other_events_pass_and_nothing_stays_behind(windows):
