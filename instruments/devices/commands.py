@@ -71,10 +71,11 @@ class CommandDevice(LinkedDevice):
         self._require("packets-read", channel)
         super()._check_counting(channel)
 
-    def _count_packets(self, count: int, channel: Channel) -> int:
+    def _count_packets(self, count: int, channel: Channel, sent: bool = True) -> int:
         self._send("packets-start", channel, count)
         self._clock.sleep(self._options.settle_s)
-        self._run_companion(count, channel)
+        if sent:
+            self._run_companion(count, channel)
         if not self._options.reply:
             self._link.clear()  # whatever the device said meanwhile is not the count
         # Twice, so that neither an earlier count nor one that is still rising is believed.

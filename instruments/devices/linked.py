@@ -11,6 +11,9 @@ from instruments.registry import Context
 from instruments.roles import Channel, DeviceState, Identity
 from instruments.transport import Link
 
+POWER_NOT_READ = "not read: the query failed"
+_MISCOUNTED = "Check that the counter is reset, and that nothing else transmits."
+
 
 class LinkedDevice(ABC):
     def __init__(self, options: DeviceOptions, context: Context, link: Link) -> None:
@@ -78,18 +81,21 @@ class LinkedDevice(ABC):
         self._take_over(channel)
         received = self._count_packets(count, channel)
         if received > count:
-            raise BenchError(
-                f"{self._link} counted {received} packets, but only {count} were sent. "
-                "Check that the counter is reset, and that nothing else transmits."
-            )
+            raise BenchError(f"{self._link} counted {received} packets, but only {count} were sent. {_MISCOUNTED}")
         return received
+
+    def try_counter(self, count: int, channel: Channel) -> None:
+        """Starts a count and reads it with no packet sent, so that nothing transmits and nobody is asked."""
+        self._take_over(channel)
+        if received := self._count_packets(count, channel, sent=False):
+            raise BenchError(f"{self._link} counted {received} packets, but none was sent. {_MISCOUNTED}")
 
     def read_power(self, channel: Channel) -> str:
         """A device that cannot say it is measured all the same, and the report says that it could not."""
         if not self._has_power_query(channel):
             return ""
         self._take_over(channel)
-        setting = self._try_power(channel) or self._try_power(channel) or "not read: the query failed"
+        setting = self._try_power(channel) or self._try_power(channel) or POWER_NOT_READ
         self.enter("test", channel)
         return setting
 
@@ -120,7 +126,8 @@ class LinkedDevice(ABC):
     def _enter(self, state: DeviceState, channel: Channel) -> None: ...
 
     @abstractmethod
-    def _count_packets(self, count: int, channel: Channel) -> int: ...
+    def _count_packets(self, count: int, channel: Channel, sent: bool = True) -> int:
+        """Unless they are to be `sent`, the companion is left out."""
 
     @abstractmethod
     def _ask_power(self, channel: Channel) -> str:

@@ -121,6 +121,10 @@ def _check_replies(options: ControlTable) -> None:
         raise ValueError('a console needs the line that closes its replies, such as reply = "ok"')
     if options.error is not None and not all(word.strip() for word in as_lines(options.error)):
         raise ValueError("error holds an empty word; for none at all, write error = []")
+    if options.error and not (options.reply.strip() or has_commands(options, "identify")):
+        raise ValueError(
+            "error needs reply or the query identify: without either, nothing that the device says is read"
+        )
     for key, forms in options.answers.items():
         _check_name("answers: unknown key", key, QUERIES)
         if not has_commands(options, key):

@@ -14,7 +14,7 @@ class ControlTable(InstrumentOptions):
     commands: dict[str, tuple[str, ...] | str] = Field(default_factory=dict)
     # The line that closes the device's reply to each command, if it replies.
     reply: str = ""
-    # The words with which a refusal begins. None: the usual ones, if there is a `reply`.
+    # The words that mark a refusal. None: the usual ones, if there is a `reply`.
     error: tuple[str, ...] | str | None = None
     # It repeats each command, and closes the answer to a query with `reply` too.
     console: bool = False

@@ -112,11 +112,12 @@ class UciDevice(LinkedDevice):
             responses.append(self._exchange((frame[0] & 0x0F, frame[1] & 0x3F), frame[4:]))
         return responses
 
-    def _count_packets(self, count: int, channel: Channel) -> int:
+    def _count_packets(self, count: int, channel: Channel, sent: bool = True) -> int:
         self._listen(count, channel)
         self._running = "unknown"
         self._uci.notifications.clear()
-        self._run_companion(count, channel, self._psdu)
+        if sent:
+            self._run_companion(count, channel, self._psdu)
         # A receiver that hears nothing never finishes by itself, and one that has finished refuses the stop.
         with suppress(StatusError):
             self._uci.command(_TEST_STOP, patient=False)
@@ -127,7 +128,7 @@ class UciDevice(LinkedDevice):
             raise self._link.garbled(result.hex(" "), "That is too short for the 13 counters of a PER result")
         self._running = "session"
         self._listen(_ENDLESS, channel)
-        return whole_packets(result[1:], may_count_twice=self._options.board in (None, "qorvo"))
+        return whole_packets(result[1:], self._options.board)
 
     def _has_power_query(self, channel: Channel) -> bool:
         return self._options.board == "qorvo" or super()._has_power_query(channel)

@@ -14,16 +14,17 @@ def psdu_of(size: int) -> bytes:
     return body + _mirrored(binascii.crc_hqx(_mirrored(body), 0).to_bytes(2, "big"))
 
 
-def whole_packets(counters: bytes, may_count_twice: bool) -> int:
-    """Never more than arrived whole, whichever way the chip counts a damaged packet.
+def whole_packets(counters: bytes, board: str | None) -> int:
+    """In Qorvo's stack, each frame that ends with another payload than the test's raises a bit error.
 
-    In Qorvo's stack a bad checksum raises both PSDU counters, and a packet that breaks off may raise none.
-    Where the counters do not fit that, each error is taken to be another packet, and one that ended.
+    A bad checksum raises a decode error as well, as may a packet that breaks off. Where the counters do not fit that,
+    or the chip is another maker's, each error is taken to be another packet, and one that ended.
     """
     found, phr_decode, phr_bit, psdu_decode, psdu_bit, _, ended = struct.unpack_from("<7I", counters, 6 * 4)
     begun = found - phr_decode - phr_bit
-    twice = may_count_twice and 0 <= psdu_decode - psdu_bit <= begun - ended
-    return int(max(0, min(begun, ended) - psdu_decode - psdu_bit * (not twice)))
+    # Of a chip that is not named, only equal counters suggest that stack.
+    fits = {"qorvo": psdu_decode - psdu_bit <= begun - ended, None: psdu_decode == psdu_bit and ended <= begun}
+    return int(max(0, min(begun, ended) - psdu_bit - (0 if fits.get(board) else psdu_decode)))
 
 
 def _mirrored(data: bytes) -> bytes:

@@ -33,6 +33,7 @@ class CommandTwin(LineTwin):
     """It acts when the last command of a sequence arrives. `unknown` lists what it did not understand.
 
     As a console it behaves as Qorvo's: an echo, replies of several lines, and a report of each ranging round.
+    It then refuses as a shell does, with a coloured line of its log, and closes that reply like any other.
     """
 
     def __init__(self, options: DeviceOptions, world: World) -> None:
@@ -59,7 +60,9 @@ class CommandTwin(LineTwin):
             answer, closing = self._answer(heard), options.reply
         else:
             self.unknown.append(text)
-            answer, closing = [], as_lines(options.error or "ERROR unknown command")[0] * bool(options.reply)
+            refusal = as_lines(options.error or "ERROR unknown command")[0] * bool(options.reply or options.error)
+            logged = f"\x1b[1;31m[{self._spoken_s:.3f}] {refusal}\x1b[0m"
+            answer, closing = ([logged], options.reply) if options.console else ([], refusal)
         if not options.console:
             return end.join(answer) or closing or None
         ranging = self._world.device.state == "normal"

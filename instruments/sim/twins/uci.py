@@ -212,9 +212,13 @@ class UciTwin(Twin):
         self.send(self._result(packets.sent, whole - spoilt, third + spoilt, third))
 
     def _result(self, sent: int, whole: int, bad_checksum: int, broken_off: int) -> bytes:
-        """A bad checksum raises both PSDU counters, and a packet that breaks off raises none."""
+        """A bad checksum raises both PSDU counters, and a packet that breaks off raises none.
+
+        On a board that is named as Qorvo's, every second of those raises a decode error.
+        """
         found, ended = whole + bad_checksum + broken_off, whole + bad_checksum
-        return per_result(sent, found, phr_decode=0, psdu_decode=bad_checksum, psdu_bit=bad_checksum, ended=ended)
+        undecoded = bad_checksum + broken_off // 2 * (self._options.board == "qorvo")
+        return per_result(sent, found, phr_decode=0, psdu_decode=undecoded, psdu_bit=bad_checksum, ended=ended)
 
     def _ranging_result(self) -> bytes:
         return packet("6200", bytes(56))

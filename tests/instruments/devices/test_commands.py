@@ -1,3 +1,5 @@
+from itertools import product
+
 import pytest
 from pydantic import ValidationError
 
@@ -45,6 +47,51 @@ def test_a_command_that_is_not_confirmed_is_an_error(reply, keys, message):
     stage = scripted([(b"TX\n", reply)], commands={"test": "TX"}, reply="OK", **keys)
     with pytest.raises(LinkError, match=message):
         stage.driver.enter("test", CH9)
+
+
+@pytest.mark.parametrize(
+    ("line", "error"),
+    [
+        *product(["ERROR_INVALID_POWER", "ErrorPower", "+CME ERROR: 3", "tx: invalid power", "Command failed"], [None]),
+        *product(["invalid power: 0", "error: 0 is no channel", '{"error":"power"}', "errors: 0, error 5"], [None]),
+        *product(["\x1b[1;31merror: power\x1b[0m", "[12.340] error: power", "> error: power"], [None, "error"]),
+        ("ERR:5", "ERR:"),
+        ("ERR5", "ERR"),
+        ("E05", "E"),
+    ],
+)
+def test_a_refusal_counts_however_it_is_dressed_and_though_the_reply_follows(line, error):
+    stage = scripted([(b"TX\n", f"{line}\r\nOK\r\n".encode())], commands={"test": "TX"}, reply="OK", error=error)
+    with pytest.raises(LinkError, match="refusal"):
+        stage.driver.enter("test", CH9)
+
+
+def test_counters_fields_and_echoes_are_no_refusals():
+    said = b'$ TX fail safe\nerrors: 3\nerr=0 rx_err=2\n{"error":0}\nerror count: 4\n9 sent, 0 failed\nno error\n'
+    said += b'NTF [status="FAILED"]\n\x1b[32mOK\x1b[0m\n'
+    pairs = [*[(b"ID\n", b"Acme,Tag,unknown,1.0\n")] * 2, (b"TX fail safe\n", said)]
+    stage = scripted(pairs, commands={"identify": "ID", "test": "TX fail safe"}, reply="OK")
+    stage.driver.enter("test", CH9)
+    stage.twin.assert_played()
+
+
+@pytest.mark.parametrize("keys", [{}, {"reply": "", "console": False}], ids=["console", "no reply"])
+def test_the_twins_refusal_is_heard(keys):
+    stage = device("talkative console", **keys)
+    stage.twin._vocabulary.knows = "ver".__eq__
+    with pytest.raises(LinkError, match=r"KO.*refusal"):
+        stage.driver.enter("idle", CH9)
+
+
+def test_a_refused_query_is_no_answer():
+    with pytest.raises(LinkError, match="refusal"):
+        scripted([(b"ID\n", b"[1.5] <err> uwb:~$ unknown command\nOK\n")], commands={"identify": "ID"}, reply="OK")
+
+
+def test_a_counter_that_counts_with_no_packet_sent_is_an_error():
+    stage = scripted([(b"RX\n", b""), *[(b"N?\n", b"7\n")] * 2], commands=COUNTING)
+    with pytest.raises(BenchError, match="counted 7 packets, but none was sent"):
+        stage.driver.try_counter(10, CH9)
 
 
 ROUND = b'INFO_NTF: {sequence_number=%d\r\n\r [status="RX_TIMEOUT"]}\r\n'
@@ -157,6 +204,7 @@ def test_the_twin_understands_nothing_but_the_file():
         ({"driver": "manual", "commands": {"off": "X"}}, "takes no commands"),
         ({"console": True}, "closes its replies"),
         ({"error": ["KO", " "]}, "empty word"),
+        ({"error": "KO"}, "error needs reply or the query identify"),
         ({"board": "nxp"}, 'only for driver = "uci"'),
         ({"driver": "uci", "console": True}, 'only for driver = "commands"'),
         ({"commands": {"answered": "X"}}, "undoes the commands of unanswered"),

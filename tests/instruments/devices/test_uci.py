@@ -145,16 +145,22 @@ def test_another_makers_equal_counters_are_not_taken_for_the_same_packets():
 
 
 # What a packet with a bad payload adds to: PSDU decode errors, PSDU bit errors, ends of frame.
-QORVO = [(1, 1, 1), (1, 0, 1), (0, 0, 0), (1, 0, 0)]
-ANY = [*QORVO, (0, 1, 1), (0, 1, 0), (1, 1, 0)]
+# In Qorvo's stack: a bad checksum, a foreign frame, and two ways to break off.
+QORVO = [(1, 1, 1), (0, 1, 1), (0, 0, 0), (1, 0, 0)]
+ANY = [*QORVO, (1, 0, 1), (0, 1, 0), (1, 1, 0)]
 
 
-@pytest.mark.parametrize(("kinds", "twice"), [(QORVO, True), (ANY, False)])
-def test_no_mix_of_damaged_packets_counts_one_as_whole(kinds, twice):
+@pytest.mark.parametrize(("kinds", "board"), [(QORVO, "qorvo"), (QORVO, None), (ANY, "nxp"), (ANY, "other")])
+def test_no_mix_of_damaged_packets_counts_one_as_whole_and_qorvos_count_is_exact(kinds, board):
     for numbers in product((0, 7, 30), repeat=len(kinds)):
         decode, bit, ended = (sum(n * kind[at] for n, kind in zip(numbers, kinds, strict=True)) for at in range(3))
         counters = struct.pack("<13I", *[0] * 6, 500 + sum(numbers) + 9, 9, 0, decode, bit, 0, 500 + ended)
-        assert whole_packets(counters, twice) <= 500
+        assert 500 * (board == "qorvo") <= whole_packets(counters, board) <= 500
+
+
+@pytest.mark.parametrize(("board", "ended"), [("qorvo", 1000), (None, 1000), (None, 970)])
+def test_counters_that_do_not_fit_qorvos_stack_are_different_packets(board, ended):
+    assert count(result(1000, 0, 0, 70, 50, ended), board=board) == ended - 120
 
 
 def test_the_payload_ends_in_the_checksum_of_ieee_802_15_4():
