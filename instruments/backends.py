@@ -18,7 +18,7 @@ _NUMBERED_PORT = re.compile(r"(ASRL|ASRLCOM|COM)(\d+)(::INSTR)?", re.IGNORECASE)
 
 def missing_support(manager: pyvisa.ResourceManager, resource: str) -> str:
     """Why this VISA library cannot reach the address and what to do about it, or nothing. It opens nothing."""
-    if not type(manager.visalib).__module__.startswith("pyvisa_py."):
+    if not is_pyvisa_py(manager):
         return ""
     if advice := _serial_advice(resource):
         return advice
@@ -37,6 +37,10 @@ def missing_support(manager: pyvisa.ResourceManager, resource: str) -> str:
     if find_spec(module):
         return f"{needs} {library}, which {package} does not find. Install that, or a vendor's VISA."
     return f'{needs} the package {package}. Install it with: pip install "uwb-bench[{bus.name}]"'
+
+
+def is_pyvisa_py(manager: pyvisa.ResourceManager) -> bool:
+    return type(manager.visalib).__module__.startswith("pyvisa_py.")
 
 
 def is_serial(resource: str) -> bool:

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import redirect_stdout, suppress
+from functools import partial
 from typing import Any, TypeVar
 
 import pyvisa
@@ -13,7 +14,8 @@ from pyvisa import constants, rname
 from pyvisa.constants import ResourceAttribute, StatusCode
 from pyvisa.resources import MessageBasedResource
 
-from instruments.backends import missing_support
+from instruments.backends import is_pyvisa_py, missing_support
+from instruments.deadlines import HurriedSocket, within
 from instruments.options import Connection
 
 T = TypeVar("T")
@@ -23,6 +25,7 @@ MAX_REPLY_BYTES = 1 << 24
 # Waiting input has all gone once the link has been this quiet. One that never is quiet is left as it is.
 QUIET_S, LONGEST_CLEAR_S = 0.02, 0.2
 TERMINATOR_ROOM = 8
+SLACK_S = 1.0
 # Within one read over VXI-11, pyvisa-py takes the time gone off the time-out again at each transfer.
 VXI11_LEAST_BYTES, VXI11_MOST_BYTES = 64, 1 << 13
 _FLOW_CONTROL = {"none": constants.ControlFlow.none, "rts-cts": constants.ControlFlow.rts_cts}
@@ -44,7 +47,9 @@ class Port:
         interface = getattr(own, "interface", None)
         self._socket = interface if isinstance(interface, socket.socket) else None
         self._piece = CHUNK_BYTES
+        self._rpc: HurriedSocket | None = None
         if hasattr(interface, "device_read"):
+            self._rpc = own.interface.sock = HurriedSocket(fileno=own.interface.sock.detach())
             self._piece = min(max(own.max_recv_size, VXI11_LEAST_BYTES), VXI11_MOST_BYTES)
         try:
             self._serial = self._try(lambda: resource.interface_type) == constants.InterfaceType.asrl
@@ -66,7 +71,7 @@ class Port:
             raise
 
     def close(self) -> None:
-        self._resource.close()
+        self._try(self._resource.close)
 
     def set_timeout(self, timeout_s: float) -> None:
         if timeout_s != self._timeout_s:
@@ -185,6 +190,8 @@ class Port:
         self._try(lambda: self._visa.set_attribute(self._session, attribute, value))
 
     def _try(self, call: Callable[[], T]) -> T:
+        if self._rpc:
+            self._rpc.deadline_s = time.monotonic() + _longest_s(self._timeout_s)
         try:
             return call()
         except OSError:
@@ -198,9 +205,11 @@ class Port:
 def _open(manager: pyvisa.ResourceManager, connection: Connection) -> MessageBasedResource:
     if missing := missing_support(manager, connection.resource):
         raise ValueError(missing)
+    opening = partial(manager.open_resource, connection.resource, open_timeout=round(connection.timeout_s * 1000))
+    on_lan = is_pyvisa_py(manager) and connection.resource.upper().startswith("TCPIP")
     try:
         with redirect_stdout(sys.stderr):  # pyvisa-py prints of HiSLIP's mode, and standard output is for results
-            resource = manager.open_resource(connection.resource, open_timeout=round(connection.timeout_s * 1000))
+            resource = within(_longest_s(connection.timeout_s), opening) if on_lan else opening()
     except (ValueError, OSError):
         raise
     except Exception as error:  # pyvisa-py raises a bare Exception when a socket does not connect
@@ -211,6 +220,11 @@ def _open(manager: pyvisa.ResourceManager, connection: Connection) -> MessageBas
         resource.close()
         raise ValueError("that is not the address of an instrument, such as TCPIP::192.0.2.1::INSTR.")
     return resource
+
+
+def _longest_s(timeout_s: float) -> float:
+    """For one call of the library, whose own time-outs should come first."""
+    return 2 * timeout_s + SLACK_S
 
 
 def _digits(head: bytes) -> int:

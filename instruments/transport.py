@@ -5,8 +5,10 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 
 import pyvisa
+from pyvisa.highlevel import open_visa_library
 
 from instruments.clock import Clock
 from instruments.errors import BenchError, LinkError
@@ -19,6 +21,8 @@ Log = Callable[[str, str, str], None]
 OPEN_ATTEMPTS = 3
 OPEN_PAUSE_S = 1.0
 _PADDING = " \t\r\n\0"
+# The search for a vendor's VISA is slow.
+_open_library = cache(open_visa_library)
 
 
 def open_manager(library: str = "") -> pyvisa.ResourceManager:
@@ -26,7 +30,7 @@ def open_manager(library: str = "") -> pyvisa.ResourceManager:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "GPIB library not found")  # said when a GPIB address is opened
-            return pyvisa.ResourceManager(library)
+            return pyvisa.ResourceManager(_open_library(library))
     except (OSError, ValueError, pyvisa.Error) as error:
         raise BenchError(f"Cannot load the VISA library {library!r}: {error}. Use '@py' for pyvisa-py.") from error
 

@@ -1,5 +1,6 @@
 """Links through pyvisa-py itself: its buses, what they need, and things that are no instrument."""
 
+import struct
 import sys
 from contextlib import closing
 
@@ -36,6 +37,24 @@ def test_something_that_talks_on_is_one_error_that_shows_what_it_says(data, paus
         pytest.raises(LinkError, match=r"'\*IDN\?'.*T=23.5 ready"),
     ):
         Scpi(link).identify("", "an analyzer")
+
+
+@pytest.mark.parametrize("opens", [False, True])
+def test_something_that_talks_on_at_a_vxi11_address_is_given_up(monkeypatch, opens):
+    def talk(client):
+        if opens:
+            client.sendall(struct.pack(">I4s9I", 0x80000028, client.recv(999)[4:8], 1, 0, 0, 0, 0, 0, 1, 0, 1024))
+        chatter(b"T=23.5 ready\n", 0.02)(client)
+
+    monkeypatch.setattr("instruments.port.SLACK_S", 0.0)
+    monkeypatch.setattr("instruments.transport.OPEN_ATTEMPTS", 1)
+    with (
+        serving(talk) as port,
+        link_to(f"TCPIP::127.0.0.1,{port}::inst0::INSTR", timeout_s=0.15) as link,
+        pytest.raises(LinkError, match="failed at" if opens else "cannot be opened.*within 0.3 s"),
+    ):
+        link.open()
+        link.query("*IDN?")
 
 
 def test_a_socket_that_was_closed_is_not_waited_for():
