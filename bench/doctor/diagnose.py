@@ -89,7 +89,7 @@ class _Examination:
             yield from visit.switch()
             yield from visit.sweep(self._asked)
             yield from () if self._stand_in else visit.drive(self._asked, transmit)
-            yield from visit.move() if move else ()
+            yield from visit.move(move)
         yield from self._needs(transmit)
         yield from calibration_checks(setup, today)
         yield from path_checks(setup)

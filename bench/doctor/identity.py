@@ -87,7 +87,7 @@ def analyzer_checks(setup: Setup, limits: AnalyzerLimits) -> Iterator[Check]:
             "It has no quasi-peak detector. A peak reading stands in, which can pass such a limit but not fail it."
         )
         yield Check("analyzer", "warning", message, "An option for EMI measurements would cure that.")
-    if not limits.has_preamp and (names := [name for name, path in setup.basis.paths.items() if path.preamp]):
+    if not limits.has_preamp and (names := [f'"{p.name}"' for p in setup.basis.paths.values() if p.preamp]):
         message = f"It has no preamplifier over its whole range, so the floor is higher on: {', '.join(names)}."
         yield Check("analyzer", "warning", message, "If the floor will do, set preamp = false there.")
 

@@ -91,6 +91,8 @@ def signal_checks(setup: Setup, asked: Asked, generator: Generator | None, trans
             else "That is within max_level_dbm"
         )
         yield Check("test signals", "ok", f"The generator must give up to {highest_dbm:.1f} dBm. {how}.")
+    if generator and not transmit:
+        yield Check("test signals", "not-checked", "The generator's output was not switched on.", "Give --transmit.")
     timed = any(service.response_ms for mode in setup.basis.judged for service in setup.basis.rules(mode).lbt)
     if timed and options.driver == "manual" and "lbt" in wanted.values():
         message = "lbt times the device against the signal, which a generator set by hand does not allow."

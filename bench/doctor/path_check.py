@@ -22,7 +22,7 @@ from bench.measure.envelope import runs
 from bench.regulation import Band, gaps
 from bench.regulation.names import known
 from bench.rf.path import Floats, RfPath
-from bench.run.path_checks import PathCheck, Range, append, listed, log_of, tables_sha256
+from bench.run.path_checks import PathCheck, Range, append, listed, log_of, standings, tables_sha256
 from instruments.roles import Identity
 from reports.model import timestamp
 
@@ -43,6 +43,8 @@ class Point:
     deviation_db: float | None
     # The source was lost in the noise, so the loss is at least that.
     at_least: bool
+    # The device's antenna, where the switch has a port for each.
+    antenna: str | None
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,7 @@ def check_path(
     checks = [*measured.checks(record, reader.refusal), *(Check(TOPIC, "problem", text) for text in reader.hazards)]
     if record and (file := log_of(setup)):
         checks.append(_recorded(file, record))
+        checks += _uncleared(setup, path.name) if record.passed else ()
     if loss_file:
         checks.append(measured.write(loss_file, words, simulated, differs=not (record and record.passed)))
     return PathDiagnosis(simulated, tuple(checks), record, tuple(measured.points()))
@@ -131,19 +134,28 @@ def _recorded(file: Path, record: PathCheck) -> Check:
     return Check(TOPIC, "ok", f"The check is recorded in {file.name}. {who}.")
 
 
+def _uncleared(setup: Setup, name: str) -> Iterator[Check]:
+    for standing in standings(setup):
+        for earlier in standing.checks[1:] if standing.path.name == name else ():
+            fix = "Put the path right, and check it with the same source and tolerance as then."
+            yield Check(TOPIC, "warning", f"This does not clear the check that {earlier.text}.", fix)
+
+
 class _Measured:
-    """Each array has a row for each polarisation, and a column for each frequency."""
+    """Each array has a row for each polarisation or port, and a column for each frequency."""
 
     def __init__(self, path: RfPath, source: Reference, tones: list[Tone]) -> None:
         self._path, self._source = path, source
-        self._sides = list(dict.fromkeys(tone.polarisation for tone in tones))
+        ports = dict.fromkeys((tone.polarisation, tone.antenna) for tone in tones)
+        self._sides, self._antennas = [side for side, _ in ports], [antenna for _, antenna in ports]
+        self._labels = [f', port "{antenna}"' if antenna else f", {side}" * (len(ports) > 1) for side, antenna in ports]
         self._hz, measured_db, lost = (
             np.array([getattr(tone, key) for tone in tones]).reshape(len(self._sides), -1)
             for key in ("frequency_hz", "loss_db", "lost")
         )
-        if path.kind == "radiated" and not source.radiates:
-            # What lies behind the antenna serves both of its tables.
-            self._sides = ["vertical", "horizontal"]
+        if path.kind == "radiated" and len(ports) == 1:
+            # The one cable behind the antenna serves both of its tables.
+            self._sides, self._antennas, self._labels = ["vertical", "horizontal"], [None] * 2, [""] * 2
         self._hz = hz = self._hz[0]
         self._loss_db = measured_db + np.array([antenna_db(path, source, hz, side) for side in self._sides])
         self._lost: NDArray[np.bool_] = np.broadcast_to(lost, self._loss_db.shape)
@@ -158,6 +170,7 @@ class _Measured:
                 round(float(self._loss_db[row, column]), 2),
                 round(float(deviation_db), 2) if np.isfinite(deviation_db) else None,
                 bool(self._lost[row, column]),
+                self._antennas[row],
             )
 
     def record(self, tolerance_db: float, source: str, simulated: bool) -> PathCheck | None:
@@ -194,7 +207,7 @@ class _Measured:
         for low_hz, high_hz in record.beyond[:_MOST_STRETCHES]:
             within = np.where((low_hz <= self._hz) & (self._hz <= high_hz), shown_db, np.nan)
             row, column = np.unravel_index(np.nanargmax(np.abs(within)), within.shape)
-            by_db, side = within[row, column], f", {self._sides[row]}" * self._source.radiates
+            by_db, side = within[row, column], self._labels[row]
             lines.append(
                 f"{listed(((low_hz, high_hz),))}: it loses {'at least' if self._lost[row, column] else 'up to'} "
                 f"{abs(by_db):.1f} dB {'more' if by_db > 0 else 'less'} than its tables say "
@@ -219,12 +232,14 @@ class _Measured:
         notes += ["The antenna was not measured. Its part is from its table."] * (
             radiated and not self._source.radiates
         )
+        notes += ["It is the greatest loss of the path's ports."] * (not radiated and len(self._sides) > 1)
+        columns_db = self._loss_db if radiated else self._loss_db.max(axis=0, keepdims=True)
         rows = [
             *(f"# {note}" for note in notes),
             ",".join(["Frequency (MHz)", *(f"{name} to add to the reading (dB)" for name in names)]),
             *(
                 ",".join([f"{at_hz / 1e6:.12g}", *(f"{loss_db:.2f}" for loss_db in losses_db)])
-                for at_hz, losses_db in zip(self._hz, self._loss_db.T, strict=True)
+                for at_hz, losses_db in zip(self._hz, columns_db.T, strict=True)
                 if low_hz <= at_hz <= high_hz
             ),
         ]

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -48,6 +49,8 @@ STEP_SHARE = 0.1
 class Tone:
     frequency_hz: float
     polarisation: Polarisation
+    # The device's antenna, where the switch has a port for each.
+    antenna: str | None
     # From the level at the path's start to the analyzer's reading. NaN where the source or the analyzer does not reach.
     loss_db: float
     # It is lost in the noise, so the loss is at least that.
@@ -103,20 +106,22 @@ class ToneReader:
         station = Station(rack, Journal())
         frequency_hz, level_dbm = self._plan()
         rack.prepare(Request(self._mode, "off", View(path.name)))
-        if self._route.antennas and isinstance(rack.switch, AntennaSwitch):
-            rack.switch.select_antenna(path.name, next(iter(self._route.antennas)))
         apart_hz = np.diff(frequency_hz).min(initial=math.inf) if reference.lines else math.inf
         rbw_hz = next((rbw for rbw in RBWS_HZ if RBWS_IN_SPAN * rbw <= apart_hz), RBWS_HZ[-1])
-        sides: list[Polarisation] = ["vertical", "horizontal"] if reference.radiates else ["vertical"]
-        for side in sides:
+        both = reference.radiates or path.name in rack.dual_polarised
+        sides: list[Polarisation] = ["vertical", "horizontal"] if both else ["vertical"]
+        antennas: list[str | None] = [*self._route.antennas] or [None]
+        for side, antenna in product(sides, antennas):
+            if antenna and isinstance(rack.switch, AntennaSwitch):
+                rack.switch.select_antenna(path.name, antenna)
             further_db = self._aim(side)
-            self._ask(self._request(side), side)
-            begin(f"Measuring {len(frequency_hz)} frequencies" + f", {side}" * reference.radiates)
+            self._ask(self._request(side, antenna), side)
+            begin(f"Measuring {len(frequency_hz)} frequencies" + f", {side}" * both + f", {antenna}" * bool(antenna))
             sent_dbm = level_dbm + reference.gain_db(frequency_hz) - further_db
             for at_hz, set_dbm, known_dbm in zip(frequency_hz, level_dbm, sent_dbm, strict=True):
                 reading = self._read(station, at_hz, set_dbm, rbw_hz) if math.isfinite(known_dbm) else None
                 reading_dbm, lost = reading or (math.nan, False)
-                yield Tone(float(at_hz), side, float(known_dbm - reading_dbm), lost)
+                yield Tone(float(at_hz), side, antenna, float(known_dbm - reading_dbm), lost)
 
     def _leave(self) -> None:
         """However the check ends."""
@@ -162,7 +167,7 @@ class ToneReader:
             rack.positioner.polarise("vertical" if dual else side)
         return 20 * math.log10(math.hypot(path.distance_m, rise_m) / path.distance_m)
 
-    def _request(self, side: Polarisation) -> str:
+    def _request(self, side: Polarisation, antenna: str | None) -> str:
         path, reference = self._path, self._reference
         source = f'the reference "{reference.entry.name}"' if reference.lines else "the generator's output"
         if not reference.lines and (reference.losses or reference.radiates):
@@ -170,15 +175,14 @@ class ToneReader:
                 f'the generator\'s {"antenna" if reference.radiates else "cable"} of reference "{reference.entry.name}"'
             )
         on = ", and switch it on" * bool(reference.lines)
-        if side == "horizontal":
+        if reference.radiates and side == "horizontal":
             return f"Turn {source} to horizontal polarisation."
         if reference.radiates:
             return (
                 f"Take the device out. Put {source} in its place, {path.distance_m:g} m from the antenna of path "
                 f'"{path.name}", facing it and in vertical polarisation{on}.'
             )
-        port = "".join(f' (its port for "{name}")' for name in list(self._route.antennas)[:1])
-        port = " (its vertical port)" if self._route.vertical else port
+        port = f' (its port for "{antenna}")' if antenna else f" (its {side} port)" * bool(self._route.vertical)
         return (
             f'Connect {source} to path "{path.name}" in place of the '
             f"{'antenna' if path.distance_m else 'device'}{port}{on}."

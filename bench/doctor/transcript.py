@@ -33,6 +33,7 @@ _PREFACE = (
     "The frequencies that were set do show the device's channel.",
     "Traffic is marked > for sent, < for received and ! for an event.",
 )
+_ORDINARY = re.compile(r"[\d.]{0,6}|cable|antenna|generator|name|path|address", re.IGNORECASE)
 # What an instrument can bring in from earlier use, or an error message from this computer.
 _UNWANTED = (
     (r".*(\\x[0-9a-f]{2}|(?:[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*,\s*){7}).*", "<data>"),
@@ -126,14 +127,17 @@ class _Private:
         words += [each.name for each in device.condition]
         words += [text for table in (setup.lab.lab, setup.lab.job) for _, text in table if isinstance(text, str)]
         files = [str(file) for file in (*setup.settings_files, *setup.table_files, Path.home()) if file]
-        # A short name or a number could be a part of any command, and is known for a name only by its quotes.
-        quoted = [*words, *(path.name for path in setup.bench.path)]
-        bare = [each for each in words if each and len(each) > 3 and not re.fullmatch(r"[\d.]{0,6}", each)]
+        words += [path.name for path in setup.bench.path] + [each.name for each in setup.bench.reference]
+        words += [antenna for path in setup.bench.path for antenna in path.select.antennas]
+        # A number or a word of the messages' own is known for a name only by its quotes.
+        bare = [each for each in words if each and not _ORDINARY.fullmatch(each)]
         self._rules[:0] = [
             (_any_of([*addresses, *hosts]), "<address>"),
             (_any_of([*files, setup.bench.visa_library.removeprefix("@py")]), "<path>"),
-            (_any_of([f"{mark}{each}{mark}" for each in quoted if each for mark in "'\""]), "<name>"),
-            (_any_of(bare), "<name>"),
+            (_any_of([f"{mark}{each}{mark}" for each in words if each for mark in "'\""]), "<name>"),
+            (_any_of([each for each in bare if len(each) > 3], "(?i){}"), "<name>"),
+            # A short one could be a part of any command.
+            (_any_of(bare, r"(?<![^\W_])(?:{})(?![^\W_])"), "<name>"),
         ]
 
     def removed(self, text: str) -> str:
@@ -142,9 +146,9 @@ class _Private:
         return text
 
 
-def _any_of(texts: list[str]) -> re.Pattern[str]:
+def _any_of(texts: list[str], form: str = "{}") -> re.Pattern[str]:
     longest_first = sorted((text for text in texts if len(text) > 1), key=len, reverse=True)
-    return re.compile("|".join(map(re.escape, longest_first)) or "(?!)")
+    return re.compile(form.format("|".join(map(re.escape, longest_first)) or "(?!)"))
 
 
 def _versions() -> Iterator[str]:

@@ -4,37 +4,31 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import cast
 
 from bench.assembly.rack import assemble, configured
 from bench.config.placeholders import placeholders_in
 from bench.config.setup import Setup
+from bench.doctor.device_trial import DeviceTrial
 from bench.doctor.identity import analyzer_checks, identity_checks
 from bench.doctor.model import Check
-from bench.doctor.rehearsal import Asked, Script
+from bench.doctor.rehearsal import Asked
 from bench.doctor.sweeps import sweep_checks
 from bench.doctor.transcript import Transcript
 from instruments.errors import BenchError
-from instruments.options import DeviceOptions, InstrumentOptions, PositionerOptions, Role
+from instruments.options import DeviceOptions, InstrumentOptions, PositionerOptions, Role, SetpointOptions
 from instruments.positioners.wiring import axes_of, polariser_of
 from instruments.roles import (
     AnalyzerLimits,
     AntennaSwitch,
     Axis,
-    Channel,
     Device,
-    DeviceState,
     Generator,
     PortSwitch,
-    PowerReader,
     Travel,
 )
 
 _QUEUED_ERROR = re.compile(r'[+-]?[1-9]\d*\s*,\s*".*"')
 _NUDGE_DEG, _NUDGE_M = 10.0, 0.1
-# The steps in which neither the device nor its companion transmits.
-_SILENT = {"off", "idle", "receive"}
-_PACKETS = 10
 
 
 class Visit:
@@ -81,32 +75,25 @@ class Visit:
         yield from self._tried("switch", self._switch())
 
     def drive(self, asked: Asked, transmit: bool) -> Iterator[Check]:
-        """Takes the device through what the run asks of it, but for the steps that the operator takes."""
-        control = self._setup.device.control
-        if control is None or "device" not in self.identities:
-            return
-        by_hand = {*control.by_hand, *["packets"] * ("packets-send" in control.by_hand)}
-        # The companion is silenced only in normal operation.
-        by_hand |= {"unanswered"} if "normal" in by_hand else set()
-        scripts = [each for each in asked.scripts if by_hand.isdisjoint(each[1])]
-        allowed = [each for each in scripts if transmit or _SILENT.issuperset(each[1])]
-        if allowed:
-            yield from self._tried("device", self._drive(allowed))
-        if left := _steps(scripts).keys() - _steps(allowed).keys():
-            named = ", ".join(step for step in _steps(scripts) if step in left)
-            message = f"The steps that transmit were tried only on its twin: {named}."
-            yield Check("device", "not-checked", message, "Give --transmit, with the device in the chamber.")
+        if (control := self._setup.device.control) and self.device:
+            channel = next(iter(self._setup.basis.channels.values()))
+            trial = DeviceTrial(self.device, control, transmit, [*asked.scripts], channel)
+            yield from self._tried("device", trial.checks()) if trial.steps else ()
+            yield from trial.left_out()
 
-    def move(self) -> Iterator[Check]:
+    def move(self, allowed: bool) -> Iterator[Check]:
         """A short move of each axis and back, and a turn of the antenna."""
-        yield from self._tried("positioner", self._move())
+        if allowed:
+            yield from self._tried("positioner", self._move())
+        elif "positioner" in self.identities:
+            yield Check("positioner", "not-checked", "No command that moves it was sent.", "Give --move.")
 
-    def _tried(self, role: Role, steps: Iterator[str]) -> Iterator[Check]:
+    def _tried(self, role: Role, steps: Iterator[str | Check]) -> Iterator[Check]:
         if role not in self.identities:
             return
         try:
             try:
-                yield from (Check(role, "ok", step) for step in steps)
+                yield from (Check(role, "ok", step) if isinstance(step, str) else step for step in steps)
             finally:
                 self._rig.instruments[role].make_safe()
         except BenchError as error:
@@ -131,6 +118,10 @@ class Visit:
             yield from analyzer_checks(self._setup, self.analyzer)
         if role == "positioner":
             yield from self._positions()
+        if isinstance(options, SetpointOptions):
+            keys = "`set`" + " and `end`" * bool(options.end)
+            message = f"It was only read. The commands of {keys} were not sent, since they act on the device."
+            yield Check(role, "not-checked", message)
 
     def _positions(self) -> Iterator[Check]:
         assert self._rig.positioner is not None
@@ -161,7 +152,7 @@ class Visit:
             positioner.polarise("vertical")
             yield "The antenna turned to horizontal, and then to vertical."
 
-    def _switch(self) -> Iterator[str]:
+    def _switch(self) -> Iterator[str | Check]:
         switch = self._rig.switch
         assert switch is not None
         for name, route in self._setup.bench.routes().items():
@@ -169,6 +160,8 @@ class Visit:
             if route.commands:
                 switch.select(name)
                 done.append(f'path "{name}"')
+            elif route.query:
+                yield Check("switch", "not-checked", f'The `query` of path "{name}", which the operator cables.')
             if route.vertical and isinstance(switch, PortSwitch):
                 switch.select_port(name, "horizontal")
                 switch.select_port(name, "vertical")
@@ -179,24 +172,6 @@ class Visit:
                 done.append(f'the {len(route.antennas)} antenna ports of path "{name}"')
             if done:
                 yield f"It selected {' and '.join(done)}."
-
-    def _drive(self, scripts: list[tuple[Channel, Script]]) -> Iterator[str]:
-        device = self._rig.device
-        for channel, script in scripts:
-            for step in script:
-                if step == "trigger":
-                    device.trigger()
-                elif step == "packets":
-                    device.receive_packets(_PACKETS, channel)
-                else:
-                    device.enter(cast(DeviceState, step), channel)
-                if step == "test" and isinstance(device, PowerReader):
-                    device.read_power(channel)
-        yield f"It took these steps: {', '.join(_steps(scripts))}."
-
-
-def _steps(scripts: list[tuple[Channel, Script]]) -> dict[str, None]:
-    return dict.fromkeys(step for _, script in scripts for step in script)
 
 
 def _without_prompts(setup: Setup) -> Setup:
@@ -219,6 +194,5 @@ def _by_hand(options: InstrumentOptions) -> bool:
 
 
 def _unreached(role: Role, options: InstrumentOptions, error: BenchError) -> Check:
-    if isinstance(options, DeviceOptions) and "off" in options.by_hand:
-        return Check(role, "warning", str(error), "If the operator has switched it off, switch it on and ask again.")
-    return Check(role, "problem", str(error))
+    unplugged = isinstance(options, DeviceOptions) and "off" in options.by_hand
+    return Check(role, "problem", str(error), "If it has been switched off, switch it on and ask again." * unplugged)

@@ -59,12 +59,13 @@ class PathCheck(Record):
         )
 
     def clears(self, earlier: "PathCheck") -> bool:
-        """Whether it looked wherever that one failed."""
+        """Whether it looked wherever that one failed, and a looser tolerance hides nothing."""
         missed = any(
             self.step_hz > max(earlier.step_hz, last - first) or any(a < last and first < b for a, b in self.unchecked)
             for first, last in earlier.beyond
         )
-        return self.whole >= earlier.whole and self.simulated <= earlier.simulated and not missed
+        lenient = self.tolerance_db > earlier.tolerance_db and abs(self.worst_db) > earlier.tolerance_db
+        return self.whole >= earlier.whole and self.simulated <= earlier.simulated and not (missed or lenient)
 
 
 @dataclass(frozen=True)

@@ -115,6 +115,25 @@ def test_a_radiator_measures_the_antenna_in_both_polarisations(tmp_path, bench):
     assert (found.passed, found.record.whole, found.record.tolerance_db) == (False, True, 2)
 
 
+PORTS = CABLE + 'select = { antennas = { a = ["A"], b = ["B"] } }\n[switch]\nresource = "GPIB0::7::INSTR"\n'
+
+
+@pytest.mark.parametrize(
+    ("name", "own", "choose", "bad", "losses_db"),
+    [("horn", DUAL, "select_port", "horizontal", [10.51, 17.51]), ("cable", PORTS, "connect_antenna", "b", [-22])],
+    ids=["polarisations", "the device's antennas"],
+)
+def test_each_port_of_a_path_is_measured(tmp_path, monkeypatch, name, own, choose, bad, losses_db):
+    real = getattr(World, choose)
+    monkeypatch.setattr(World, choose, lambda world, *to: (real(world, *to), world.set_pad(name, 6 * (bad in to))))
+    bench = ANALYZER + TWO_AXES + generator(name) + own + reference("conducted")
+    found = checked(tmp_path, name, bench, loss_file=tmp_path / "loss.csv")
+    assert not found.passed and bad in found.checks[0].message.splitlines()[1].partition("(")[2]
+    # As above, with 6 dB more in one port.
+    row = next(line for line in (tmp_path / "loss.csv").read_text("utf-8").splitlines() if line.startswith("8000,"))
+    assert list(map(float, row.split(",")[1:])) == pytest.approx(losses_db, abs=0.15)
+
+
 def test_levels_are_read_in_their_own_unit(tmp_path):
     (tmp_path / "comb.csv").write_text("Frequency (GHz);Field (dBµV/m)\n7,5;55,23\n8;45,23\n", encoding="utf-8")
     files = write(tmp_path, bench=BENCH + reference(keys='levels = "comb.csv"\ndistance_m = 3'))
@@ -156,6 +175,16 @@ def test_a_failure_stands_until_a_check_has_looked_there(tmp_path):
         assert not checked(tmp_path, name, bench, scene, reference=finds).passed
         assert checked(tmp_path, name, bench, scene, reference=misses).passed
         assert "it does not clear the one that FAILED" in standing(tmp_path, name).text
+
+
+def test_a_looser_tolerance_clears_a_failure_only_if_the_fault_has_gone(tmp_path):
+    bench = BENCH + reference("conducted")
+    checked(tmp_path, bench=bench, scene=loss("cable", 6))
+    found = checked(tmp_path, bench=bench, scene=loss("cable", 6), tolerance_db=7)
+    assert found.passed and "does not clear the check that FAILED" in found.checks[-1].message
+    assert standing(tmp_path).failed
+    checked(tmp_path, bench=bench, tolerance_db=7)
+    assert not standing(tmp_path).failed
 
 
 def test_a_change_of_tables_is_noticed_and_a_change_of_words_is_not(tmp_path):

@@ -55,7 +55,7 @@ def input_range(settings):
 
 
 @pytest.fixture(scope="module")
-def rehearsed():
+def rehearsed(tmp_path_factory):
     """Stands in for the rehearsal of FILES, which it makes only once."""
     kept = []
 
@@ -65,6 +65,10 @@ def rehearsed():
         vars(asked).update(vars(kept[1]))
         return iter(kept[0])
 
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(doctor, "rehearse", once)
+        patch.setattr("bench.doctor.visit.sweep_checks", lambda rack, asked: ())
+        examine(tmp_path_factory.mktemp("rehearsed"))
     return once
 
 
@@ -182,6 +186,31 @@ def test_the_device_transmits_only_if_that_is_asked_for(tmp_path, monkeypatch, r
     found = examine(tmp_path, files)
     assert found.ready and "only on its twin: test, packets" in said(found, "not-checked")
     assert "device: The device" in said(examine(tmp_path, files, transmit=True))
+
+
+WITH_OPERATOR = re.sub(r"(?m)^(off|packets-send) = .*\n", "", FILES["dut"]).replace(
+    "reply =", 'by_hand = ["off", "packets-send"]\nreply ='
+)
+
+
+@pytest.mark.parametrize("command", ["", "COUNT?"], ids=["dead", "its counter"])
+@pytest.mark.usefixtures("no_trial_sweeps")
+def test_what_the_operator_does_hides_no_fault_of_the_device(tmp_path, monkeypatch, rehearsed, command):
+    monkeypatch.setattr(doctor, "rehearse", rehearsed)
+    scene = f'[[fault]]\ninstrument = "device"\nkind = "silent"\ncommand = "{command}"\n'
+    found = examine(tmp_path, FILES | {"dut": WITH_OPERATOR, "scene": scene})
+    assert not found.ready and "device: The device" in said(found)
+    assert not command or "were not tried: off, packets-send." in said(found, "not-checked")
+
+
+@pytest.mark.usefixtures("no_trial_sweeps")
+def test_what_is_not_sent_or_not_confirmed_is_named(tmp_path):
+    supply = '[supply]\nresource = "GPIB0::5::INSTR"\nset = ["VOLT {value}"]\nread = "VOLT?"\nlow = 2\nhigh = 4\n'
+    blind = re.sub(r"(reply|identify) = .*\n", "", CONTROL) + '[[condition]]\nname = "low"\nsupply_v = 2.7\n'
+    files = {"bench": CABLED + TWO_AXES + supply, "dut": device("generic", (), more="supply_v = 3", tables=blind)}
+    left = said(examine(tmp_path, FILES | files, quick=True), "not-checked")
+    for words in ("`set` were not sent", "No command that moves", "output was not switched on", "nothing shows"):
+        assert words in left
 
 
 @pytest.mark.usefixtures("no_trial_sweeps")

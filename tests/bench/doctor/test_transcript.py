@@ -100,6 +100,7 @@ def test_it_is_written_after_bad_input_and_after_a_breakdown(report, monkeypatch
         ("cannot open /home/qz/lib/visa.so now", "cannot open <path> now"),
         ("-71.25,-70.5,-69.75,-71,-70,-68.5,-7.0E+01,-72.5,-71", "<data>"),
         (r"'#3404\xc2\x8f\x10'", "<data>"),
+        ("higher on: qzPath. ROUT:PATH QZPATH; SEL qz", "higher on: <name>. ROUT:PATH <name>; SEL <name>"),
         ("qzCustomer's limit line", "<name>'s limit line"),
         ("Rohde&Schwarz,FSW-43,1331.5003K43/101234,5.10.2.1", "Rohde&Schwarz,FSW-43,1331.5003K43/101234,5.10.2.1"),
     ],
