@@ -4,6 +4,7 @@ A wrong sign or the wrong kind of table makes every level read low, so nothing h
 numbers do not fit its heading is refused, with the key that settles it.
 """
 
+import re
 from typing import Literal
 
 import numpy as np
@@ -44,6 +45,8 @@ _WAYS: dict[Holds, str] = {
     "antenna-factor": 'holds = "antenna-factor" if they are in dB/m',
 }
 _SIGNED_HEADING = "loss to add to the reading"
+_S_PARAMETER = re.compile(r"(?i)(?<![a-z])s\d\d(?!\d)")
+_NOT_MEASURED = re.compile(r"(?i)nominal|\btyp|\bspec|\bmax|\bmin|directiv|cross|deviat|drift")
 _CONFIRM = "If the table is right, say confirmed = true."
 
 
@@ -66,15 +69,22 @@ def pick_column(document: Document, found: list[Series], kind: TableKind, polari
             f"no column is headed as the {_words(kind)}: {listing(found)}. "
             f"If one is that all the same, choose it, like column = {quoted(found[0])}.",
         )
+    # A column is passed over only for what it says it is. One that says nothing may be the one that is meant.
     fitting = [series for series in fitting if said_to_hold(series) != "reflection"] or fitting
-    fitting = [series for series in fitting if "S21" in series.name.upper()] or fitting
-    fitting = [series for series in fitting if said_to_hold(series) == _WANTED.get(kind, "loss")] or fitting
-    fitting = [series for series in fitting if (series.unit or "").startswith("dB")] or fitting
-    fitting = [series for series in fitting if series.unit == "dBi"] or fitting
+    if not any(map(_may_be_decibels, fitting)):
+        return fitting[0]
+    fitting = list(filter(_may_be_decibels, fitting))
+    fitting = [series for series in fitting if _unit(series) in (None, "dB", *_HOLDS_BY_UNIT)] or fitting
+    if any("S21" in series.name.upper() for series in fitting):
+        fitting = [series for series in fitting if "S21" in series.name.upper() or not _S_PARAMETER.search(series.name)]
+    if any(said_to_hold(series) == _WANTED.get(kind, "loss") for series in fitting):
+        fitting = [series for series in fitting if _may_hold(series, kind)]
+    if any(series.unit == "dBi" for series in fitting):
+        fitting = [series for series in fitting if series.unit != "dBd"]
     if polarisation:
-        wanted = labels.polarisation(polarisation)
-        own = [series for series in fitting if labels.polarisation(series.name) == wanted]
-        own = own or [series for series in fitting if not labels.polarisation(series.name)]
+        sides = {labels.polarisation(series.name) for series in fitting}
+        wanted = {labels.polarisation(polarisation)} | (set() if {"horizontal", "vertical"} <= sides else {None})
+        own = [series for series in fitting if labels.polarisation(series.name) in wanted]
         if not own:
             raise document.error(
                 None,
@@ -84,10 +94,8 @@ def pick_column(document: Document, found: list[Series], kind: TableKind, polari
         fitting = own
     # Network analyzers add a second column of zeros.
     fitting = [series for series in fitting if np.any(series.values)] or fitting
-    first = fitting[0]
-    if not all(
-        np.array_equal([first.x, first.values], [other.x, other.values], equal_nan=True) for other in fitting[1:]
-    ):
+    first = min(fitting, key=lambda series: (bool(_NOT_MEASURED.search(series.name)), not said_to_hold(series)))
+    if not all(_is_same(first, other) for other in fitting):
         raise document.error(
             None,
             f"several columns could be the {_words(kind)}: {listing(found)}. Choose, like column = {quoted(first)}.",
@@ -98,6 +106,33 @@ def pick_column(document: Document, found: list[Series], kind: TableKind, polari
             f'"{first.name}" is all zeros, so it was not measured. Choose one with column = ...: {listing(found)}.',
         )
     return first
+
+
+def _unit(series: Series) -> str | None:
+    """A column headed V is for vertical polarisation."""
+    return None if series.unit == "V" and labels.polarisation(series.name) else series.unit
+
+
+def _may_hold(series: Series, kind: TableKind) -> bool:
+    is_transmission = "S21" in series.name.upper() and not kind.startswith("antenna")
+    return is_transmission or said_to_hold(series) in (None, _WANTED.get(kind, "loss"))
+
+
+def _is_same(one: Series, other: Series) -> bool:
+    """A loss and an S21 of the opposite sign are the same table."""
+    sign = -1 if {said_to_hold(one), said_to_hold(other)} == {"loss", "gain"} else 1
+    return np.array_equal([one.x, one.values], [other.x, sign * other.values], equal_nan=True)
+
+
+def _may_be_decibels(series: Series) -> bool:
+    """Without a unit, they are taken to be unless the heading or the numbers point to another scale."""
+    if unit := _unit(series):
+        is_part = re.search(r"(?i)[(\[_]\s*(?:re|im|real|imag\w*)\s*(?:[)\]]|$)", series.name)
+        return unit.startswith("dB") and unit != "dB/length" and not is_part
+    values = series.values[~np.isnan(series.values)]
+    is_magnitude = re.search(r"(?i)mag|\|", series.name) or (_S_PARAMETER.search(series.name) and np.all(values <= 1))
+    is_linear = is_magnitude and np.all(values > 0) and "log" not in series.name.casefold()
+    return not (is_linear or labels.may_be_linear(series.name))
 
 
 def signed(
@@ -147,12 +182,12 @@ class _DoubtError(InputError):
 def _as_kind(name: str, series: Series, values: Values, kind: TableKind, holds: str | None) -> Values:
     """`holds` is the bench file's word, which outranks the heading."""
     wanted, said = _WANTED.get(kind, "loss"), said_to_hold(series)
-    unit = None if series.unit == "V" and labels.polarisation(series.name) else series.unit
+    unit = _unit(series)
     if series.domain != "frequency":
         raise InputError(f"{name}: this is a record against time, not a table against frequency.")
-    per_length = unit == "dB/length" or (unit == "dB/m" and said == "loss" and kind != "antenna-factor")
-    if per_length or unit in ("linear", "deg", "V", "mV", "W", "mW", "V/m"):
-        raise InputError(f'{name}: "{series.name}" is not in dB for the whole part. Convert it to that.')
+    if not _may_be_decibels(series) or (unit == "dB/m" and said == "loss" and kind != "antenna-factor"):
+        advice = "" if unit else ' If it is in dB already, head it "(dB)".'
+        raise InputError(f'{name}: "{series.name}" is not in dB for the whole part. Convert it to that.{advice}')
     if holds is None and unit not in (None, "dB", *_HOLDS_BY_UNIT):
         raise _DoubtError(
             f'{name}: "{series.name}" is a level in {unit}, not a correction in dB. Is it the right file?'

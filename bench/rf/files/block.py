@@ -147,7 +147,11 @@ class Block:
             settings = replace(settings, centre_hz=settings.centre_hz or tuned_hz, start_hz=None, stop_hz=None)
         blank = self.grid.numbers.blank[:, index]
         values = self.column(index)
-        return Series(self.format, name, domain, x, values, unit, self.grid.lines, settings, blank)
+        unread = [] if labels.is_understood(name, settings.rbw_hz) else [name]
+        unread += [each.text for each in about if not each.understood]
+        return Series(
+            self.format, name, domain, x, values, unit, self.grid.lines, settings, blank, unread="".join(unread[:1])
+        )
 
     def correction(self, name: str, unit_text: str | None, scaling: str | None) -> Series:
         """A table that an analyzer adds to its readings. Its unit and scaling are in the header's words."""
@@ -199,6 +203,8 @@ def read_block(
         # Some oscilloscopes write their header to the left of the first rows.
         beside = [cells.split(line, grid.separator)[:2] for line in document.lines[first : first + 30]]
         lines += [grid.separator.join(row) for row in beside]
+    # What a later section says of a unit, it says to set itself apart.
+    own = set(lines if start in document.starts else ())
     lines = overridden(above, lines)
     header = Header(lines, grid.separator, grid.numbers.decimal, implied)
     if header.has_codes():
@@ -206,9 +212,26 @@ def read_block(
         header = Header(
             lines, grid.separator, grid.numbers.decimal, [unit for unit in implied if unit not in ("Hz", "s")]
         )
-    block = Block(document, options, format, start, grid, header, units.statements(lines))
+    stated = [each for line in lines for each in units.statements(line, firm=line in own)]
+    block = Block(document, options, format, start, grid, header, stated)
     _check_complete(block)
+    _check_remarks(block, lines)
     return block
+
+
+def _check_remarks(block: Block, header: Sequence[str]) -> None:
+    """A comment among the rows may repeat the unit of the header, but name no other."""
+    lines, rows = block.document.lines, block.grid.lines
+    known = {unit for each in block.stated for unit in each.units} | {*block.grid.numbers.units, "dB"}
+    for gap in np.flatnonzero(np.diff(rows) > 1):
+        for index in range(rows[gap] + 1, rows[gap + 1]):
+            said = units.statements(lines[index], firm=True) if lines[index] and lines[index] not in header else ()
+            if any(not each.understood or set(each.units) - known for each in said):
+                raise block.document.error(
+                    index,
+                    f'"{lines[index].strip()[:60]}" names a unit that the rows above it do not have. Put a heading '
+                    "with their units above the rows that follow, or if nothing changes here, delete this line.",
+                )
 
 
 def refuse_rows(document: Document, indices: Iterable[int], layout: Layout | None = None) -> None:

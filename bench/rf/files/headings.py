@@ -119,6 +119,7 @@ def headed(block: Block, names: list[str]) -> Block:
         each
         for each in block.stated
         if not any(squash(each.text) in squash(name) for name in names)
+        and (squash(each.text) != squash("".join(names)) or each.of_axis or not any(map(labels.value_unit, names)))
         and (each.firm or not any(map(labels.value_unit, names)) or each.of_axis)
     ]
     return replace(block, stated=stated, headed=units)

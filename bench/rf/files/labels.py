@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
+from bench.rf.units import HERTZ
+
 _Patterns = Iterable[tuple[str, str]]
 
 IN_BANDWIDTH = " in "
@@ -14,7 +16,10 @@ remembered = lru_cache(maxsize=1024)
 # No letter before, and none after. Digits and underscores may touch: "freq_mhz", "S21dB".
 _START, _END = r"(?<![a-zа-я])", r"(?![a-zа-я])"
 _GAP = r"[\s_(\[]*"
-_PER = r"[\s_)\]]*(?:/|per)[\s_]*"
+_PER_WORD = rf"{_START}(?:per|pro|par|por|je|на){_END}"
+_PER = rf"[\s_)\]]*(?:/|per|{_PER_WORD}){_GAP}"
+_MILLIWATT = r"(?:dbmw?|db ?[(\[]mw|дбм)"
+_WATT = r"(?:dbw|db ?[(\[]w(?=[)\]/]))"
 # The micro sign, and what wrong code pages make of it.
 _MICRO = r"(?:[uμæ?\ufffd]|[âî][μ1].{0,2}|micro|мк)"
 _PER_METRE = rf"(?:{_PER}(?:m|meter|metre|м)|_m|[\s.·*]*m\^?[-−]1)"
@@ -40,12 +45,12 @@ _DECIBEL_UNITS = (
     ("dBV/m", rf"dbv{_PER_METRE}"),
     ("dB/m", rf"(?:db|дб)(?:{_GAP}1?{_PER_METRE}|\(m\^?[-−]1)"),
     ("dB/length", rf"db{_PER}(?:\d+\s*)?(?:m|km|ft|feet)"),
-    ("dBm/MHz", rf"(?:dbm|дбм)(?:(?:{_PER}|_)(?:1\s*)?(?:mhz|мгц)|[\s.·*]*mhz\^?[-−]1)"),
-    ("dBm/Hz", rf"(?:dbm|дбм)(?:(?:{_PER}|_)(?:1\s*)?(?:hz|гц)|[\s.·*]*hz\^?[-−]1)"),
+    ("dBm/MHz", rf"{_MILLIWATT}(?:(?:{_PER}|_)(?:1\s*)?(?:mhz|мгц)|[\s.·*]*mhz\^?[-−]1)"),
+    ("dBm/Hz", rf"{_MILLIWATT}(?:(?:{_PER}|_)(?:1\s*)?(?:hz|гц)|[\s.·*]*hz\^?[-−]1| ?\(1 ?hz)"),
     ("dBm/m2", rf"dbm{_PER}c?m\^?2"),
     ("dBW/m2", rf"dbw{_PER}c?m\^?2"),
-    ("dBm", r"dbmw?|db\(mw|дбм"),
-    ("dBW", r"dbw"),
+    ("dBm", _MILLIWATT),
+    ("dBW", _WATT),
     ("dBV", r"dbv"),
     ("dBi", r"dbi|db\(i|дби"),
     ("dBd", r"dbd"),
@@ -61,6 +66,18 @@ _LINEAR_UNITS = (
     ("deg", r"deg|degrees?|°"),
     ("linear", r"lin|linear|numeric|ratio|u|v?swr"),
 )
+_BANDWIDTH = rf"(?:{_PER}|_|\)?\s+in\s+)(\d+(?:[.,]\d+)?)?\s*([kmg]?hz)"
+_IN_A_BANDWIDTH = ("dBm", "dBW", "dBuV", "dBmV", "dBV", "dBuV/m")
+_HERTZ = r"(?<![\d.,])(\d+(?:[.,]\d+)?)\s*([kmg]?hz)"
+_FILTER_OR_RANGE = rf"[rv]bw\W*{_HERTZ}|{_HERTZ}\s*[rv]bw|\d[\d.,]*\s*(?:[kmg]?hz)?\s*(?:-|–|to)\s*{_HERTZ}"
+# From here on a figure in a heading is a frequency. Below, it may be the bandwidth that the levels are scaled to.
+_NO_BANDWIDTH_HZ = 1e8
+# What makes another quantity of a unit: a further unit, or something that it is divided by.
+_ALTERS_UNIT = (
+    rf"{_START}(?:[kmg]?hz|hertz|гц|db[a-z]+|np|nepers?|sqrt|per){_END}|[√^]"
+    rf"|(?:/|{_PER_WORD}){_GAP}[\d.]*\s*(?:[ck]?m|m[eè]t(?:er|re|ro)|ft|f[eo]+t){_END}"
+)
+_NOT_LOGARITHMIC = r"%|percent|lin|linear\w*|num|numeri\w+|ratio|abs|absolute|times|re|im|real|imag\w*|v/v|w/w"
 _FREQUENCY_WORDS = r"fr[eé][qck]|^f$|częstotliwo|kmito|taajuus|частот|频率|頻率|周波数|주파수|stimulus"
 _TIME_WORDS = r"^(?:time|t|zeit|temps|tempo|tiempo|tijd|время|时间|時間)(?![a-z])"
 _FIELD_WORDS = r"level|pegel|strength|reading|result|peak|rms|trace|incl|with|corrected|applied|\+|\w ?k\b"
@@ -137,10 +154,35 @@ def value_unit(label: str) -> str | None:
     # Makers head an antenna factor with the unit of the field strength that it leads to.
     if unit in ("dBuV/m", "dBV/m") and holds(label) == "antenna-factor" and not re.search(_FIELD_WORDS, text):
         return "dB/m"
-    per = re.search(rf"(?:dbm|dbw|v|/ ?m)(?:{_PER}|_|\)?\s+in\s+)(\d+(?:[.,]\d+)?)?\s*([kmg]?hz)", text)
-    if per and unit in ("dBm", "dBW", "dBuV", "dBmV", "dBV", "dBuV/m"):
+    if unit in _IN_A_BANDWIDTH and (per := re.search(f"(?:{dict(_DECIBEL_UNITS)[unit]}){_BANDWIDTH}", text)):
         return f"{unit}{IN_BANDWIDTH}{(per[1] or '1').replace(',', '.')} {_word(_FREQUENCY_UNITS, per[2])}"
     return unit
+
+
+@remembered
+def is_understood(label: str, rbw_hz: float | None = None) -> bool:
+    """Whether `value_unit` accounts for all that the label says of the unit. It does not for "dBm-Hz" or "dB/foot"."""
+    text = _fold(label)
+    if unit := _word(_DECIBEL_UNITS, text):
+        known = f"{_START}(?:{dict(_DECIBEL_UNITS)[unit]}){_END}" + f"(?:{_BANDWIDTH})?" * (unit in _IN_A_BANDWIDTH)
+        text = re.sub(known, "\0", text)
+    # A divisor, or a reference as in dB(pW) and dB re 1 W.
+    goes_on = rf"\0{_PER}(?![hv]\b)|\0\s*\(?re[fl]?\b" + r"|\0[(\[](?![hv]\b)" * (unit == "dB")
+
+    def unless_harmless(found: re.Match[str]) -> str:
+        hertz = float(found[1].replace(",", ".")) * HERTZ[bare_unit(found[2]) or "Hz"]
+        return " " if hertz in (1e6, rbw_hz) or hertz >= _NO_BANDWIDTH_HZ else found[0]
+
+    rest = re.sub(_HERTZ, unless_harmless, re.sub(_FILTER_OR_RANGE, " ", text))
+    return not re.search(goes_on, text) and not re.search(_ALTERS_UNIT, rest)
+
+
+def may_be_linear(label: str) -> bool:
+    """Of a label without decibels: it names another scale, or has an unknown word where the unit belongs."""
+    text = _fold(label)
+    in_place = re.findall(r"[(\[]\s*([^\W\d]+)\s*[)\]]|\bin ([^\W\d]+)$", text)
+    unknown = [word for word in map("".join, in_place) if not (polarisation(word) or holds(word) or "log" in word)]
+    return bool(unknown or _word([("linear", _NOT_LOGARITHMIC)], text))
 
 
 @remembered

@@ -9,8 +9,19 @@ import numpy as np
 from bench.rf.files import labels
 from bench.rf.files.block import Block, check_span, read_block
 from bench.rf.files.document import Document
-from bench.rf.files.header import DETECTOR_KEYS, MODE_KEYS, POINTS_KEYS, Header, name_detector, name_mode, squash
+from bench.rf.files.header import (
+    DETECTOR_KEYS,
+    MODE_KEYS,
+    POINTS_KEYS,
+    RBW_KEYS,
+    VBW_KEYS,
+    Header,
+    name_detector,
+    name_mode,
+    squash,
+)
 from bench.rf.files.headings import headed, headings, limit_above
+from bench.rf.files.lines import COMMENT
 from bench.rf.files.options import ReadOptions, setting
 from bench.rf.files.series import Series, is_stepped
 from bench.rf.files.titles import title_of
@@ -18,6 +29,13 @@ from bench.rf.units import LEVEL_UNITS
 
 # Under no title, these belong to the first section alone.
 _OWN_KEYS = (*DETECTOR_KEYS, *MODE_KEYS, *POINTS_KEYS, "start", "stop", "cent", "span")
+# Keys whose number nobody would take for a reading.
+_SETTING_KEYS = (*RBW_KEYS, *VBW_KEYS, *DETECTOR_KEYS, *MODE_KEYS, *POINTS_KEYS, "ref", "att", "sweep", "swt", "span")
+_NAMED_MODE = re.compile(r"(?i)(max|min)\W?hold|clear\W?write|SA average")
+_NAMED_DETECTOR = re.compile(r"(?i)(?<![a-z])(rms|((max|min|quasi|pos|neg|auto)\W?)?peak|qp)(?![a-z])")
+_NEGATION = re.compile(
+    r"(?i)(?<![a-z])(?:off|no[nt]?|without|disabled|neg(?:ative)?|min(?:us|imum)?)(?![a-z])|(?<!\w)-\0|\0-(?!\w)"
+)
 
 
 def read(document: Document, options: ReadOptions) -> list[Series]:
@@ -31,8 +49,21 @@ def read(document: Document, options: ReadOptions) -> list[Series]:
 
 def _series(block: Block, names: list[str]) -> list[Series]:
     _check_commas(block, names)
+    _note_row_above(block)
     is_numbered = block.header.every("increment") and block.header.every("sequence")
     return _numbered_samples(block, names) if is_numbered else columns(block, names)
+
+
+def _note_row_above(block: Block) -> None:
+    """With no heading between, a line like `peak,-38.5` may be the header's last or the first row."""
+    lines, layout = block.document.lines, block.grid.layout
+    for index in reversed(range(block.start, block.grid.first_line)):
+        if COMMENT.match(lines[index]) and not layout.is_heading(lines[index]):
+            continue
+        is_like_row = set(layout.numeric(lines[index])) & set(layout.columns) and not layout.is_heading(lines[index])
+        if not is_like_row or squash(lines[index]).startswith(_SETTING_KEYS):
+            return
+        block.document.note(index, index, "taken as part of the header, not as a row")
 
 
 def _read_sections(document: Document, options: ReadOptions) -> list[Series]:
@@ -57,7 +88,14 @@ def _read_sections(document: Document, options: ReadOptions) -> list[Series]:
             # Neither the file's level unit nor the heading of a trace is about a table beside it.
             is_ratio = labels.is_correction(title) and series.unit in (None, *LEVEL_UNITS)
             is_ratio = is_ratio and not (is_headed and labels.value_unit(series.name))
-            found.append(replace(series, name=f"{title}: {series.name}", unit="dB" if is_ratio else series.unit))
+            own = _with_named_settings(series, title)
+            if re.search(r"(?i)\b(?:average|avg)\b", title) and "average" not in (
+                own.settings.detector,
+                own.settings.trace_mode,
+            ):
+                # The word may tell of the trace mode, so the header's no longer holds.
+                own = replace(own, settings=replace(own.settings, trace_mode=None))
+            found.append(replace(own, name=f"{title}: {series.name}", unit="dB" if is_ratio else series.unit))
     check_span(block, found)
     below = Header(document.lines[int(block.grid.lines[-1]) + 1 :][:50], block.grid.separator).settings()
     if below.rbw_hz or below.detector or below.trace_mode:
@@ -114,7 +152,7 @@ def columns(block: Block, names: list[str]) -> list[Series]:
             name = f"{names[axis] if len(axes) > 1 and labels.is_limit(names[axis]) else group} {name}".strip()
         own = block.of_trace(number, len(values))
         series = own.series(scaled[axis], index, name or f"column {number + 1}", labels.value_unit(names[index]))
-        found.append(_with_named_settings(series))
+        found.append(_with_named_settings(series, series.name))
     # R&S oscilloscopes write an envelope as two rows, minimum and maximum, for each time.
     x = found[0].x
     if found[0].domain == "time" and len(x) > 2 and np.array_equal(x[::2], x[1::2]):
@@ -126,15 +164,17 @@ def _counts_rows(block: Block, index: int) -> bool:
     return bool(np.all(np.abs(np.diff(block.column(index))) == 1))
 
 
-def _with_named_settings(series: Series) -> Series:
-    """A heading like "SA Max Hold" or "RMS (dBm)" states a setting."""
+def _with_named_settings(series: Series, name: str) -> Series:
+    """A heading or title like "SA Max Hold" or "RMS (dBm)" states a setting. Against the header's, neither counts."""
     settings = series.settings
-    if not settings.trace_mode and (mode := re.search(r"(?i)(max|min)\W?hold|clear\W?write|SA average", series.name)):
-        settings = replace(settings, trace_mode=name_mode(mode[0]))
-    if not settings.detector and (
-        word := re.search(r"(?i)(?<![a-z])(rms|((max|min|quasi|pos|neg|auto)\W?)?peak|qp)(?![a-z])", series.name)
-    ):
-        settings = replace(settings, detector_text=word[0], detector=name_detector(word[0]))
+    is_negated = _NEGATION.search(_NAMED_DETECTOR.sub("\0", _NAMED_MODE.sub("\0", name)))
+    if modes := {name_mode(found[0]) for found in _NAMED_MODE.finditer(name)}:
+        is_sure = not is_negated and len(modes | {settings.trace_mode} - {None}) == 1
+        settings = replace(settings, trace_mode=modes.pop() if is_sure else None)
+    if detectors := {name_detector(found[0]): found[0] for found in _NAMED_DETECTOR.finditer(name)}:
+        is_sure = not is_negated and len({*detectors, settings.detector} - {None}) == 1
+        detector, text = detectors.popitem() if is_sure else (None, None)
+        settings = replace(settings, detector=detector, detector_text=settings.detector_text or text)
     return replace(series, settings=settings)
 
 

@@ -149,9 +149,8 @@ def _starts_section(
     new = [line for line in texts if line.strip() not in header]
     titles = [(title, bool(COMMENT.match(line))) for line in new if (title := title_of(line, layout))]
     headings = [line for line in texts if layout.is_heading(line) and (_has_unit(line) or not COMMENT.match(line))]
-    settings = Header(new, layout.separator).settings()
     is_titled = headings and any(title.plain or not in_comment for title, in_comment in titles)
-    if settings.rbw_hz or settings.detector or settings.trace_mode or is_titled or {*headings} & {*new}:
+    if Header(new, layout.separator).tells_method() or is_titled or {*headings} & {*new}:
         return True
     if run.continues(before):
         if doubtful := [title for title, _ in titles if title.kind != "trace" and title.plain]:

@@ -39,6 +39,8 @@ class Series:
     # Set where the format fixes the meaning: "gain", "antenna-factor", or "added" to a reading.
     holds: str | None = None
     log_frequency: bool = False
+    # The heading or the header's words, if they say more of the unit than was understood.
+    unread: str = ""
 
     def no_reading(self) -> NDArray[np.bool_]:
         if self.unit is not None and not self.unit.startswith("dB"):
@@ -109,6 +111,12 @@ def quoted(series: Series) -> str:
 
 def finish(document: Document, series: Series, options: ReadOptions, *, sparse: bool = False) -> Trace:
     """Check every point and put them in rising order. In a `sparse` table a column may skip rows."""
+    if series.unread:
+        raise document.error(
+            None,
+            f'the unit in "{series.unread}" is not understood. Write it like "Level (dBm)", "PSD (dBm/Hz)" or, for the '
+            'whole of a part, "Loss (dB)", and convert the values if they are in another unit.',
+        )
     rows = np.arange(len(series.x))
     if series.blank is not None and series.blank.any() and not series.blank.all():
         filled = np.flatnonzero(~series.blank)
