@@ -74,13 +74,14 @@ def pick_column(document: Document, found: list[Series], kind: TableKind, polari
     if not any(map(_may_be_decibels, fitting)):
         return fitting[0]
     fitting = list(filter(_may_be_decibels, fitting))
+    fitting = [series for series in fitting if not series.unread] or fitting
     fitting = [series for series in fitting if _unit(series) in (None, "dB", *_HOLDS_BY_UNIT)] or fitting
     if any("S21" in series.name.upper() for series in fitting):
         fitting = [series for series in fitting if "S21" in series.name.upper() or not _S_PARAMETER.search(series.name)]
     if any(said_to_hold(series) == _WANTED.get(kind, "loss") for series in fitting):
         fitting = [series for series in fitting if _may_hold(series, kind)]
     if any(series.unit == "dBi" for series in fitting):
-        fitting = [series for series in fitting if series.unit != "dBd"]
+        fitting = [series for series in fitting if series.unit not in ("dBd", "dB/m")]
     if polarisation:
         sides = {labels.polarisation(series.name) for series in fitting}
         wanted = {labels.polarisation(polarisation)} | (set() if {"horizontal", "vertical"} <= sides else {None})
