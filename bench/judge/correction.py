@@ -49,7 +49,7 @@ def _corrected(hold: MaxHold, case: Case) -> Trace:
         quiet_dbm = corrected(quiet, sweeps)
         fall_db = level_dbm - quiet_dbm
         stays = fall_db <= case.number("spectrum.other-tolerance")
-        remains = np.asarray(np.where(stays, np.fmax(quiet_dbm, level_dbm), quiet_dbm) >= floor_dbm + STANDS_OUT_DB)
+        remains = np.asarray(np.where(stays, np.fmax(quiet_dbm, level_dbm), quiet_dbm) >= floor_dbm + noise_db)
         excused = remains & stays
         if not zero_span:
             excused &= ~_falls_throughout(fall_db, excused, quiet_dbm - floor_dbm, case)
@@ -63,6 +63,8 @@ def _corrected(hold: MaxHold, case: Case) -> Trace:
         clear_db += QUICK_SIGMAS * 4.34 * math.sqrt(2 / (sweep.settings.rbw_hz * sweep.settings.dwell_s))
     elif not zero_span:
         clear_db = _clear_of_noise_db(sweep.settings)
+    # What remains with UWB off must stand out of the noise too.
+    noise_db = PEAK_NOISE_DB if sweep.settings.detector == "peak" and not zero_span else clear_db
     if not hold.floors:
         estimate_dbm, clear_db = estimated_floor(frequency_hz, raw_dbm, case.channel.bandwidth_hz)
         above_db = raw_dbm - estimate_dbm

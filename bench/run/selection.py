@@ -54,6 +54,6 @@ def _parsed(text: str, basis: Basis, own: Sequence[Clause]) -> tuple[str, str, s
     first, *further = (basis.parameters.market(each).clauses for each in ([category] if category else basis.categories))
     clauses = [*first, *own, *(clause for each in further for clause in each)]
     others = {each.title.casefold(): each.requirement for each in clauses}
-    others |= {f"r{number}": each.requirement for number, each in enumerate([*first, *own], 1)}
+    others |= {f"r{number}": each.requirement for number, each in enumerate(clauses, 1)}
     name = name and (others.get(name.casefold()) or known(name, [each.requirement for each in clauses], "requirement"))
     return name, mode and known(mode, basis.modes, "mode"), category

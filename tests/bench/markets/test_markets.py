@@ -34,6 +34,7 @@ def test_each_market_has_its_own_verdict(tmp_path, mode, scene, eu, us):
     run = rehearse(tmp_path, dut=device("generic", (), mode=mode, more=ALSO), bench=CABLED, lab=LAB, scene=scene)
     assert verdicts(run.sequencer.results) == {"generic": eu, "us-hand-held": us}
     assert (run.verdict() == "pass") == (eu == us == "pass")
+    assert not any(each.kind == "circuitry" for result in run.sequencer.results for each in result.rests_on)
 
 
 def test_what_both_need_is_measured_once(tmp_path):
