@@ -215,11 +215,11 @@ def read_block(
     stated = [each for line in lines for each in units.statements(line, firm=line in own)]
     block = Block(document, options, format, start, grid, header, stated)
     _check_complete(block)
-    _check_remarks(block, lines)
+    _check_remarks(block, set(lines))
     return block
 
 
-def _check_remarks(block: Block, header: Sequence[str]) -> None:
+def _check_remarks(block: Block, header: set[str]) -> None:
     """A comment among the rows may repeat the unit of the header, but name no other."""
     lines, rows = block.document.lines, block.grid.lines
     known = {unit for each in block.stated for unit in each.units} | {*block.grid.numbers.units, "dB"}

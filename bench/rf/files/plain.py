@@ -89,10 +89,8 @@ def _read_sections(document: Document, options: ReadOptions) -> list[Series]:
             is_ratio = labels.is_correction(title) and series.unit in (None, *LEVEL_UNITS)
             is_ratio = is_ratio and not (is_headed and labels.value_unit(series.name))
             own = _with_named_settings(series, title)
-            if re.search(r"(?i)\b(?:average|avg)\b", title) and "average" not in (
-                own.settings.detector,
-                own.settings.trace_mode,
-            ):
+            is_averaged = "average" in (own.settings.detector, own.settings.trace_mode)
+            if re.search(r"(?i)\b(?:average|avg)\b", title) and not is_averaged:
                 # The word may tell of the trace mode, so the header's no longer holds.
                 own = replace(own, settings=replace(own.settings, trace_mode=None))
             found.append(replace(own, name=f"{title}: {series.name}", unit="dB" if is_ratio else series.unit))

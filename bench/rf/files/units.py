@@ -40,6 +40,7 @@ _SCOPE = re.compile(
     r"|(?:(?<=\by)|(?<=axis)|(?<=vertical)|(?<=level)|(?<=amplitude))[ _-]?scale\b|db ?(?:/|per) ?div\w*"
 )
 _TRACE_NUMBER = re.compile(r"(?i)^\W*(?:trace|scan|sweep|segment|section|table|measurement) ?\d\d?\b")
+_PER_HERTZ = re.compile(r"(?i)\b(?:per|normali[sz]ed to) (?:1 ?)?(?:hz|hertz)\b")
 _PHRASE_END = re.compile(rf"(?i)[,;\t|]|\. |$|\bdb|(?<!/)\b(?:and|vs|versus|over|[rv]bw|{_SUBJECT})\b")
 
 
@@ -76,6 +77,8 @@ def statements(line: str, *, firm: bool = False) -> tuple[Statement, ...]:
 
 @labels.remembered
 def _in_line(line: str, firm: bool) -> tuple[Statement, ...]:
+    if _PER_HERTZ.search(line) and not labels.value_unit(line) and not _OTHER.search(line):
+        return (Statement(line.strip(' \t",;'), ("dBm/Hz",)),)
     return tuple(_firm(line)) or tuple(_mentioned(line, firm=firm))
 
 
@@ -170,6 +173,10 @@ def _mentioned(line: str, *, firm: bool) -> Iterable[Statement]:
         after_number = index > 0 and words[index - 1].text[-1].isdigit() and "(" not in text[word.start - 1 :][:1]
         before_number = any(_NUMBER.match(other.text) for other in words[index + 1 :][:1])
         is_wanted = not is_other if word.unit in HERTZ else (word.unit or "").startswith("dB")
+        if firm and not is_wanted and re.search(r"(?i)(?:[(\[]|\bin )$", text[: word.start]):
+            # Where a unit stands, it need not be in decibels. A V may be the polarisation.
+            word = word if word.unit else _other_scale(word, keyed=False)
+            is_wanted = word.unit in ("W", "mW", "mV", "linear")
         if word.unit and is_wanted and not after_number and not before_number:
             # Nobody names a unit under a key, or a narrow density, in passing. An antenna factor they may.
             is_keyed = word.unit not in HERTZ and re.search(rf"(?i)\b{_UNIT_KEY}\W*$", text[: word.start])

@@ -70,6 +70,14 @@ def test_another_unit_in_a_comment_among_the_rows(write, remark):
         read_traces(write(f"{HEAD}{ROWS}{remark}\n{LATER}"))
 
 
+@pytest.mark.parametrize(
+    "line", ["Trace 2 (mW)", "Trace 2 (mW/Hz)", "Trace 2 (linear)", "# now in W", "# normalised to 1 Hz"]
+)
+def test_a_change_of_unit_that_names_no_decibels(write, line):
+    with pytest.raises(InputError, match="unit"):
+        read_traces(write(f"{HEAD}{ROWS}{line}\n{LATER}"))
+
+
 def test_a_heading_changes_the_unit_and_a_comment_may_repeat_it(write):
     found = read_traces(write(f"{HEAD}{ROWS}# Unit: dBm/Hz\nMHz,PSD (dBm/Hz)\n{LATER}"))
     assert [trace.level_dbm()[0] for trace in found] == [-100, -40]
