@@ -39,7 +39,7 @@ def read_traces(path: Path, options: ReadOptions = _DEFAULTS) -> tuple[Trace, ..
 
 def _measured(document: Document, every: list[Series]) -> list[Series]:
     found = [series for series in every if not series.is_limit()]
-    measured = [series for series in found if not labels.is_auxiliary(series.name)]
+    measured = [series for series in found if not labels.is_no_level(series.name)]
     if not measured and len(found) < len(every):
         raise document.error(
             None,

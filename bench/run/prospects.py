@@ -69,7 +69,7 @@ class Predictor:
         bands = [part for band in bands for part in gaps(band, [around(case.channel, CHANNEL)] * sending)]
         floor_mw = predicted_floor_mw(self.path, self.limits, self.noise_figure_db)
         depth = float(linear(case.number("spectrum.pattern-depth")))
-        planner = Planner(floor_mw, self.limits, case.spectrum, factor, depth, CYCLE_S * sending)
+        planner = Planner(floor_mw, self.limits, case.spectrum, factor, depth, CYCLE_S)
         needs = [
             [Need(band, x.rbw_hz, float(linear(self._limit_dbm(case, x)))) for band in overlap(x.band, bands)]
             for x in lines

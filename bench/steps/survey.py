@@ -105,13 +105,14 @@ class Surveyor:
         factor = factor_of(case.basis, eut.station.rack.geometry(self.path.name), stops, fine, points_per_rbw)
         bursts = eut.sweeper(line.state).bursts
         cycle_s = bursts.cycle_s if bursts.regular else bursts.period_s
+        # With UWB off each point lasts as long as the standard's, as other circuitry may come and go within that.
         planner = Planner(
             lambda at_hz: np.interp(at_hz, frequency_hz, floor_mw),
             eut.station.limits,
             reach,
             math.inf if may_be_open(case, self.path) else factor,
             float(linear(case.number("spectrum.pattern-depth"))),
-            cycle_s * bool(bursts.period_s),
+            cycle_s * bool(bursts.period_s) if line.state == "test" else eut.sweeper(line.state).dwell_s,
             crest(case, max(cycle_s, 1e-3) if bursts.period_s < 1e-3 else cycle_s) if line.state == "test" else 1.0,
         )
         return planner, sweeps_of(stops)

@@ -106,7 +106,10 @@ LIMIT = (
 _LIMIT_ALSO = r"limitline|allow(?:ed|able)|permitted|permissible"
 _PERHAPS_LIMIT = r"etsi|fcc|cispr|ecc|en ?\d{3}|(?:part|cfr) ?15|upper|lower|spec|specification|requirement|regulat\w+"
 _CORRECTION = r"correction|transducer|korrektur"
-_NO_MEASUREMENT = r"margin|uncert|unsicher|incertitude|toleran|±|\+/-|noise.?(?:fig|floor)|\b(?:nf|unc)\b"
+_NO_MEASUREMENT = (
+    r"margin|\b(?:to|from|over|under|below|above|minus) (?:the )?limit|delta.{0,4}limit|uncert|unsicher|incertitude|"
+    r"toleran|±|\+/-|noise.?(?:fig|floor)(?!\W*(?:corr|subtr|remov|compens))|\b(?:nf|unc)\b"
+)
 # "Level at azimuth 90 (dBm)" is a measurement all the same.
 _CONDITION = r"phase|angle|azimuth|elevation|height|temperat|beam.?width|\b(?:index|id|no|nr|rbw|vbw)\b|^#"
 
@@ -233,7 +236,12 @@ def is_correction(title: str) -> bool:
 
 @remembered
 def is_auxiliary(label: str) -> bool:
-    """A column beside the measurement, such as a limit line, a phase or an uncertainty."""
+    """By its name, a column beside the measurement: a limit line, or one that holds no level."""
+    return is_limit(label) or is_no_level(label)
+
+
+def is_no_level(label: str) -> bool:
+    """Such as a phase, a margin or an uncertainty."""
     text, unit = _fold(label).replace("_", " "), value_unit(label)
     is_other = re.search(_NO_MEASUREMENT, text) or unit == "deg" or (not unit and re.search(_CONDITION, text))
-    return is_limit(label) or bool(is_other)
+    return bool(is_other)

@@ -15,7 +15,7 @@ from bench.rf.files.document import Document
 from bench.rf.files.header import Header
 from bench.rf.files.lines import COMMENT, Layout, find_layout, spread
 from bench.rf.files.options import ReadOptions, setting
-from bench.rf.files.series import is_stepped
+from bench.rf.files.series import is_jagged, is_stepped
 from bench.rf.files.titles import Title, title_of
 
 # Of a longer stretch of text, only the end can be about the rows below it.
@@ -48,6 +48,10 @@ class _Run:
     def is_stepped(self) -> bool:
         width = min(map(len, self.rows))
         return is_stepped(np.array([row[1:width] for row in self.rows]))
+
+    @property
+    def is_jagged(self) -> bool:
+        return is_jagged(np.array([row[min(1, len(row) - 1)] for row in self.rows]))
 
     def continues(self, before: "_Run") -> bool:
         return len(self.rows[0]) == len(before.rows[-1]) and (self.x[0] - before.x[-1]) * before.direction >= 0
@@ -110,12 +114,6 @@ def _sections(document: Document, options: ReadOptions, layout: Layout, runs: li
         else:
             sections[-1].stop = run.lines.stop
     return sections
-
-
-def _is_jagged(rows: list[list[float]]) -> bool:
-    """Up and down from point to point, as only a measurement is."""
-    steps = np.diff([row[min(1, len(row) - 1)] for row in rows])
-    return len(rows) >= 20 and bool(np.mean(steps[1:] * steps[:-1] < 0) > 0.25)
 
 
 def _runs(document: Document, layout: Layout) -> list[_Run]:
@@ -192,7 +190,7 @@ def _aside(document: Document, layout: Layout, run: _Run, longest: int | None) -
     is_near = len(between) <= _NEAR
     if title.kind == "list of markers":
         is_aside = is_near and all(len(layout.numeric(line)) < 2 for line in between)
-    elif title.kind == "trace" or _is_jagged(run.rows):
+    elif title.kind == "trace" or run.is_jagged:
         is_aside = False
     elif not longest:
         is_aside = title.plain and (title.keyed or is_near or run.is_stepped)
@@ -210,7 +208,7 @@ def _mentioned(document: Document, layout: Layout, run: _Run) -> tuple[int, Titl
         if run.is_stepped and labels.is_limit(" ".join(row), stepped=True):
             return index, Title("limit line", " ".join(row))
         is_near = index in run.above[-2:] and len(row) == 1 and ":" not in row[0]
-        if is_near and labels.is_limit(row[0]) and not _is_jagged(run.rows):
+        if is_near and labels.is_limit(row[0]) and not run.is_jagged:
             raise document.error(
                 index, 'the rows below may be a limit line or a trace. Change this line to "Limit" or to "Trace".'
             )

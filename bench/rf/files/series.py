@@ -53,8 +53,8 @@ class Series:
         return bool(self.no_reading().all())
 
     def is_limit(self) -> bool:
-        """By its name alone, or by a hint in its name and its shape."""
-        if self.holds or not labels.is_limit(self.name, stepped=True):
+        """By its name alone, or by a hint in its name and its shape. What is jagged is none, whatever its name."""
+        if self.holds or not labels.is_limit(self.name, stepped=True) or is_jagged(self.values):
             return False
         return labels.is_limit(self.name) or is_stepped(self.values[~np.isnan(self.values), None])
 
@@ -70,6 +70,12 @@ def is_stepped(rows: NDArray[np.float64]) -> bool:
     """Made of level pieces, as most limit lines are: each row has the values of one beside it."""
     same = np.pad(np.all(rows[1:] == rows[:-1], axis=1), 1)
     return bool(np.all(same[1:] | same[:-1]))
+
+
+def is_jagged(values: NDArray[np.float64]) -> bool:
+    """Up and down from point to point, as only a measurement is."""
+    steps = np.diff(values)
+    return len(values) >= 20 and bool(np.mean(steps[1:] * steps[:-1] < 0) > 0.25)
 
 
 def with_own_names(found: list[Series]) -> list[Series]:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.bench.benches import AMPLIFIED, ANALYZER, BY_HAND, CABLED, NO_ADAPTIVE, TWO_AXES, path
+from tests.bench.benches import AMPLIFIED, ANALYZER, BY_HAND, CABLED, NO_ADAPTIVE, TWO_AXES, path, radiated
 from tests.support import device, parameters, rehearse
 
 HAND_HELD = device("us-hand-held", ())
@@ -246,3 +246,12 @@ def test_no_limit_is_drawn_between_the_gps_bands(tmp_path):
         (1559e6, None),
         (1559e6, -85.3),
     ]
+
+
+@pytest.mark.slow
+def test_a_survey_meets_circuitry_that_comes_each_millisecond(tmp_path):
+    scene = spur(
+        5000, -18, POWERED + "on_ms = 0.001\nperiod_ms = 1\nazimuth_deg = 200\nelevation_deg = 20\nwidth_deg = 60"
+    )
+    result = at(us(tmp_path, "other-emissions", scene, bench=radiated(), lab={"spectrum.lowest": 1000}), "peak", 5000)
+    assert result.verdict == "fail" and result.value == pytest.approx(77.2, abs=0.3)

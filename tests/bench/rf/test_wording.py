@@ -184,3 +184,10 @@ def test_a_column_that_could_be_meant_is_not_passed_over(write, one, meant, kind
 def test_a_column_that_is_the_same_or_something_else_leaves_no_doubt(write, other):
     path = write(f"MHz,{other},Loss (dB)\n6000,-2,2\n8000,-3,3\n")
     assert load_table(TableSource(file=path.name), "cable-loss", path.parent).value_db == (2, 3)
+
+
+@pytest.mark.parametrize("name", ["Vertical (dBm) vs limit", "Noise floor corrected (dBm)", "Spectrum mask (dBm)"])
+def test_a_measured_column_is_kept_whatever_it_is_called(write, name):
+    rows = "".join(f"{7000 + row},{-80 + row % 3},{-40 + row % 2},-41.3\n" for row in range(30))
+    traces = read_traces(write(f"MHz,Horizontal (dBm),{name},Limit (dBm)\n{rows}"))
+    assert [trace.level_dbm().max() for trace in traces] == [-78, -39]
