@@ -76,8 +76,9 @@ def test_a_limit_far_over_the_floor_takes_a_quick_look(clean):
     idle = [
         a.settings for a in clean.acquisitions if (a.request.state, a.request.mode, a.request.round) == ("idle", "m", 1)
     ]
-    # 28 views of 4000 MHz would take 112 s at a millisecond each.
-    assert sum(each.sweep_time_s for each in idle) < 2
+    # 28 views of 4000 MHz would take 112 s at a millisecond each. A 10 MHz filter gives each its millisecond in a
+    # tenth.
+    assert sum(each.sweep_time_s for each in idle) == pytest.approx(11.2, abs=0.3)
 
 
 @pytest.mark.parametrize("more", ["", "bandwidth_mhz = 60"])
