@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -40,6 +40,7 @@ PEAK_NOISE_DB = 9.0
 QUICKER = 0.998
 # A quick look takes this share of the standard's time, as long as that leaves a point so many samples of noise.
 QUICK, QUICK_SAMPLES = 0.1, 30
+OVER_NOISE_DB = 4.0
 # The chance that one batch leaves a point without a whole burst.
 BATCH_MISS = 0.1
 CLOSE_POINTS_PER_RBW = 10
@@ -210,19 +211,9 @@ class Sweeper:
             time_s = round(points * max(QUICK * self.dwell_s, min(QUICK_SAMPLES / rbw_hz, QUICKER * self.dwell_s)), 6)
             quick = SweepSettings(*_ends(band), rbw_hz, 3 * rbw_hz, points, time_s, "rms")
             look = self.station.acquire(replace(request, settings=quick, purpose="quick"), attenuate)
-            # It passes each frequency too quickly for what comes and goes. A wide filter stays on it for longer.
-            wide_hz = widest_rbw_hz(limits, rbw_hz / QUICK)
-            slow = replace(
-                quick,
-                rbw_hz=wide_hz,
-                vbw_hz=3 * wide_hz,
-                sweep_time_s=max(time_s, round(band.width_hz / wide_hz * self.dwell_s, 6)),
-            )
-            looks = chain(
-                [look],
-                (self.station.acquire(replace(request, settings=each, purpose=""), attenuate) for each in [slow]),
-            )
-            if not any(np.any(each.eirp_dbm(path) >= self.harmless(each.frequency_hz)) for each in looks):
+            if not (
+                np.any(look.eirp_dbm(path) >= self.harmless(look.frequency_hz)) or self._comes_and_goes(look, attenuate)
+            ):
                 return [look]
             floor_of(self.station, look)
         batches: list[Acquisition] = []
@@ -235,6 +226,23 @@ class Sweeper:
             if self.once:
                 break
         return batches
+
+    def _comes_and_goes(self, look: Acquisition, attenuate: bool) -> bool:
+        """A quick look passes each frequency too quickly for that.
+
+        A wide filter stays on it for the standard's time.
+        """
+        assert self.harmless
+        own, path = look.wanted, self.station.rack.paths[look.request.view.path]
+        rbw_hz = widest_rbw_hz(self.station.limits, own.rbw_hz / QUICK)
+        time_s = max(own.sweep_time_s, round((own.stop_hz - own.start_hz) / rbw_hz * self.dwell_s, 6))
+        settings = replace(own, rbw_hz=rbw_hz, vbw_hz=3 * rbw_hz, sweep_time_s=time_s)
+        wide = self.station.acquire(replace(look.request, settings=settings, purpose=""), attenuate)
+        # Its noise is the quick look's, in the wider RBW.
+        noise_dbm = np.median(look.raw) + 10 * math.log10(wide.settings.rbw_hz / look.settings.rbw_hz)
+        return bool(
+            np.any((wide.eirp_dbm(path) >= self.harmless(wide.frequency_hz)) & (wide.raw > noise_dbm + OVER_NOISE_DB))
+        )
 
     def _time_s(self, samples: int, earlier: int) -> float:
         """Just under the limit, as analyzers round it; and never twice the same where bursts could keep in step."""

@@ -138,7 +138,7 @@ export async function draw(target, readout, figure, simulated, zoomed) {
   target.classList.remove("empty");
   const { data, layout, read, fromAxis } = figure.kind === "sphere" ? sphere(figure) : chart(figure);
   // So that a saved picture says it too.
-  const mark = { text: "SIMULATED", xref: "paper", yref: "paper", x: 1, y: 1, yanchor: "top", bgcolor: "#fff", showarrow: false, font: { color: "#6b2fa0" } };
+  const mark = { text: "SIMULATED", xref: "paper", yref: "paper", x: figure.kind === "sphere" ? 0 : 1, y: 1, yanchor: "bottom", showarrow: false, font: { color: "#6b2fa0" } };
   layout.annotations = [...(layout.annotations ?? []), ...(simulated ? [mark] : [])];
   const font = { family: getComputedStyle(target).fontFamily, size: 12, color: "#1b1f24" };
   await Plotly.react(target, data, { margin: { l: 52, r: 12, t: 24, b: 38 }, font, separators: ".", ...layout }, CONFIG);
