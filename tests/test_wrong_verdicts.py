@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.wrong_verdicts import chambers, oracle, patterns, runner, scoring
+from benchmarks.wrong_verdicts import chambers, oracle, patterns, runner, scoring, us, us_oracle
 from benchmarks.wrong_verdicts.case import (
     ANTENNAS,
     SPHERE,
@@ -27,6 +27,7 @@ from benchmarks.wrong_verdicts.case import (
     Spur,
 )
 from benchmarks.wrong_verdicts.generator import draw_case
+from benchmarks.wrong_verdicts.truth import truth_of
 from reports.model import Reliance, Result
 from tests.support import ROOT
 
@@ -45,13 +46,9 @@ def case_of(category="generic", mitigations=(), installation=None, circuitry=(),
     )
 
 
-def truth(case):
-    return oracle.truth_of(case.scene, case.declaration, case.lab)
-
-
 def excess(requirement, *arguments, **keys):
     """The worst excess of a requirement, at least and at most, or None if it does not apply."""
-    found = [each for each in truth(case_of(*arguments, **keys)).excesses if each.requirement == requirement]
+    found = [each for each in truth_of(case_of(*arguments, **keys)).excesses if each.requirement == requirement]
     return (max(each.at_least for each in found), max(each.at_most for each in found)) if found else None
 
 
@@ -163,7 +160,71 @@ def test_the_bandwidth_must_be_wide_and_in_a_permitted_range():
     ("declared", "misplaced"), [((8040, 500), False), ((8060, 500), True), ((8000, 380), False), ((8000, 700), True)]
 )
 def test_a_mode_must_be_where_it_is_declared(declared, misplaced):
-    assert bool(truth(case_of(declared=declared)).misplaced) == misplaced
+    assert bool(truth_of(case_of(declared=declared)).misplaced) == misplaced
+
+
+@pytest.mark.parametrize(
+    ("category", "frequency_mhz", "limit_dbm"),
+    [
+        ("us-indoor", 1610, -75.3),
+        ("us-indoor", 1610.001, -53.3),
+        ("us-indoor", 1990, -53.3),
+        ("us-indoor", 3100, -51.3),
+        ("us-indoor", 10600, -51.3),
+        ("us-hand-held", 1990, -63.3),
+        ("us-hand-held", 1990.001, -61.3),
+        ("us-hand-held", 10599.999, -41.3),
+        ("us-hand-held", 39000, -61.3),
+        ("us-wideband", 5925, -51.3),
+        ("us-wideband", 5925.001, -41.3),
+        ("us-wideband", 7250, -51.3),
+    ],
+)
+def test_the_tighter_us_limit_holds_on_an_edge_whatever_range_the_lab_set(category, frequency_mhz, limit_dbm):
+    real = {"centre_mhz": 6500, "spurs": (Spur(frequency_mhz, limit_dbm + 1),)}
+    assert excess("mean-psd", category, lab=Lab(parameters={"spectrum.highest": 12000}), **real) == about(1)
+
+
+def test_the_us_has_one_peak_limit_and_a_limit_for_lines_in_the_gps_bands():
+    assert excess("peak-power", "us-indoor", spurs=(Spur(12000, -60, peak_dbm=3),)) == about(-5)
+    # A leak at u = 0.5 is the highest mean, and the pulses are 1.02 dB lower there, or 1.06 dB in 50 MHz.
+    assert excess("peak-power", "us-indoor", spurs=(Spur(8125, -44),)) == about(-6.04, -5)
+    assert excess("peak-power", "us-wideband", centre_mhz=7500) == (math.inf, math.inf)
+    assert excess("gps-bands", "us-indoor", spurs=(Spur(1240, -85),)) == about(0.3)
+    assert excess("gps-bands", "us-indoor", spurs=(Spur(1241, -85),), circuitry=(Spur(1575, -60, "powered"),)) is None
+
+
+def test_15_209_holds_for_everything_up_to_960_mhz_and_for_circuitry_above():
+    # 100, 150, 200 and 500 uV/m at 3 m are 3, 6.75, 12 and 75 nW.
+    assert us_oracle.eirp_dbm(100) == pytest.approx(-55.23, abs=0.005)
+    assert excess("other-emissions", "us-indoor", spurs=(Spur(216, -51),)) == about(0.71)
+    assert excess("other-emissions", "us-indoor", circuitry=(Spur(216.001, -51, "powered"),)) == about(-1.79)
+    assert excess("other-emissions", "us-indoor", circuitry=(Spur(2000, -41, "powered"),)) == about(0.25)
+    assert excess("other-emissions", "us-indoor", spurs=(Spur(2000, -41),)) is None
+
+
+@pytest.mark.parametrize(
+    ("category", "centre_mhz", "width_mhz", "met"),
+    [
+        ("us-indoor", 8000, 490, False),
+        ("us-indoor", 8000, 510, True),
+        ("us-indoor", 3350, 510, False),
+        ("us-wideband", 6500, 52, True),
+        ("us-wideband", 6500, 48, False),
+        ("us-wideband", 7000, 510, False),
+    ],
+)
+def test_the_us_bandwidth_is_met_or_not(category, centre_mhz, width_mhz, met):
+    found = excess("operating-bandwidth", category, centre_mhz=centre_mhz, bandwidth_mhz=width_mhz)
+    assert found == (-math.inf if met else math.inf,) * 2
+
+
+def test_only_a_hand_held_device_must_stop_within_10_s():
+    case = case_of("us-indoor")
+    case = replace(case, declaration=replace(case.declaration, also=("us-hand-held",)))
+    found = truth_of(replace(case, scene=replace(case.scene, stop_s=12))).excesses
+    (stop,) = (each for each in found if each.requirement == "cessation")
+    assert (stop.category, (stop.at_least, stop.at_most)) == ("us-hand-held", about(0.76, 0.79))
 
 
 def test_the_rules_move_the_threshold_by_the_budget():
@@ -184,10 +245,10 @@ def scored(case, verdict, *reliances, others="pass"):
     rests_on = tuple(Reliance(kind=kind, text="") for kind in reliances)
     band = {"band_low_hz": 6_000_000_000, "band_high_hz": 8_500_000_000}
     results = [
-        Result(requirement="mean-psd", mode="m", verdict=verdict, rests_on=rests_on, **band),
-        Result(requirement="installation", mode="m", verdict=others),
+        Result(requirement="mean-psd", mode="m", category="generic", verdict=verdict, rests_on=rests_on, **band),
+        Result(requirement="installation", mode="m", category="generic", verdict=others),
     ]
-    return [(each.kind, each.whole_run, each.excuse) for each in scoring.alarms(case, truth(case), results)]
+    return [(each.kind, each.whole_run, each.excuse) for each in scoring.alarms(case, truth_of(case), results)]
 
 
 def on(case, reach, *paths):
@@ -202,6 +263,19 @@ def test_a_verdict_is_wrong_only_beyond_the_tolerance():
     assert scored(case_of(), "fail") == [("false fail", True, "")]
     assert scored(case_of(lab=Lab("etsi", uncertainty_db={"cable": 7})), "fail") == []
     assert scored(case_of(declared=(7500, 500)), "pass") == [("false pass", True, "")]
+
+
+def test_each_market_is_scored_by_itself():
+    case = case_of(bandwidth_mhz=520, spurs=(Spur(16000, -70),))
+    case = replace(case, declaration=replace(case.declaration, also=("us-hand-held",)))
+
+    def wrong(*verdicts):
+        own = zip(case.declaration.categories, verdicts, strict=True)
+        results = [Result(requirement="mean-psd", mode="m", category=name, verdict=verdict) for name, verdict in own]
+        return [(each.kind, each.whole_run) for each in scoring.alarms(case, truth_of(case), results)]
+
+    assert wrong("fail", "pass") == []
+    assert wrong("pass", "fail") == [("false pass", True), ("false fail", True)]
 
 
 def test_a_false_gain_is_excused_only_if_it_is_named_and_no_horn_could_show_it():
@@ -222,8 +296,10 @@ def test_lowered_coverage_is_no_excuse_where_a_cable_shows_the_excess():
 
 def excuses_for(case, kind, text=""):
     """Of a run that passes with this reliance."""
-    result = Result(requirement="mean-psd", mode="m", verdict="pass", rests_on=(Reliance(kind=kind, text=text),))
-    return [each.excuse for each in scoring.alarms(case, truth(case), [result])]
+    result = Result(
+        requirement="mean-psd", mode="m", category="generic", verdict="pass", rests_on=(Reliance(kind=kind, text=text),)
+    )
+    return [each.excuse for each in scoring.alarms(case, truth_of(case), [result])]
 
 
 @pytest.mark.parametrize(("width_deg", "excuse"), [(89, "direction"), (90, ""), (None, "")])
@@ -263,21 +339,25 @@ def test_a_part_of_the_sphere_is_an_excuse_only_as_the_lab_stated_it():
 
 
 def test_a_large_drift_of_the_gain_widens_the_tolerance():
-    case, results = case_of(mean_psd_dbm_per_mhz=-40.9), [Result(requirement="mean-psd", mode="m", verdict="pass")]
-    assert scoring.alarms(case, truth(case), results, gain_error_db=0.15)
-    assert not scoring.alarms(case, truth(case), results, gain_error_db=0.3)
+    case, results = (
+        case_of(mean_psd_dbm_per_mhz=-40.9),
+        [Result(requirement="mean-psd", mode="m", category="generic", verdict="pass")],
+    )
+    assert scoring.alarms(case, truth_of(case), results, gain_error_db=0.15)
+    assert not scoring.alarms(case, truth_of(case), results, gain_error_db=0.3)
 
 
 def test_a_seed_always_gives_the_same_case():
     """A new feature may change this digest only through the cases in which it is drawn."""
     text = "".join(text for seed in range(10) for text in draw_case(seed).files().values())
-    assert hashlib.sha256(text.encode()).hexdigest()[:12] == "c9dea0eadd6a"
+    assert hashlib.sha256(text.encode()).hexdigest()[:12] == "c949c0bc91c1"
 
 
 @pytest.mark.parametrize("seed", [2, 7, 61, 135, 319, 326, 431])
 def test_no_verdict_is_wrong(seed, monkeypatch):
     """These seeds were chosen for their benches with a cable, and keep them."""
     monkeypatch.setattr(chambers, "antennas", lambda draw, bench: bench)
+    monkeypatch.setattr(us, "with_market", lambda draw, case: case)
     trial = runner.trial(seed)
     assert not trial.faulty, str(trial)
 

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 
 from benchmarks.wrong_verdicts import oracle
 from benchmarks.wrong_verdicts.case import SPHERE, Declaration, Emission, Lab, Sector, Spur
-from benchmarks.wrong_verdicts.oracle import Excess
+from benchmarks.wrong_verdicts.spectra import Excess
 
 LEVELS = ("mean-psd", "exterior-limit", "total-psd")
 TRIES = 60
+# With less between peak and mean, a narrow RBW would read the mean and not the pulses.
+LEAST_CREST_DB = 26.0
 
 
 @dataclass(frozen=True)

@@ -93,6 +93,11 @@ class Declaration:
     installation: Table = field(default_factory=dict)
     receiver: bool = True
     upright_only: bool = False
+    also: tuple[str, ...] = ()
+
+    @property
+    def categories(self) -> tuple[str, ...]:
+        return self.category, *self.also
 
     def gain_dbi(self, mode: str) -> float:
         own = next(each.antenna_gain_dbi for each in self.modes if each.name == mode)
@@ -159,6 +164,7 @@ class Scene:
     test_mode: Bursts | None = None
     # Further tables of the scene file, which change no truth: frames, and what is not ideal in the bench.
     rough: Table = field(default_factory=dict)
+    stop_s: float | None = None  # after its companion has been silenced
 
 
 @dataclass(frozen=True)
@@ -199,7 +205,7 @@ class Case:
             self.bench.layout,
             self.bench.rig,
             self.lab.rule,
-            self.declaration.category,
+            " and ".join(self.declaration.categories),
             self.claim,
             *opened,
             *(name for name, drawn in features.items() if drawn),
@@ -288,6 +294,7 @@ def _device(declaration: Declaration) -> Table:
         "model": "H1",
         "serial": "1",
         "category": declaration.category,
+        "also": declaration.also,
         "mitigations": declaration.mitigations,
         "antenna_gain_dbi": declaration.antenna_gain_dbi,
         "size_m": declaration.size_m,
@@ -320,6 +327,7 @@ def _scene(case: Case) -> Table:
     return {
         "seed": case.seed,
         "tpc": {"range_db": 16.0},
+        "cessation": scene.stop_s and {"stop_s": scene.stop_s},
         "bench": {"open_paths": scene.open_paths},
         "test_mode": scene.test_mode and asdict(scene.test_mode),
         "spur": [_spur(spur) for spur in scene.circuitry],

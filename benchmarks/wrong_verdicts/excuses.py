@@ -18,7 +18,8 @@ from benchmarks.wrong_verdicts.case import (
     Sector,
     Spur,
 )
-from benchmarks.wrong_verdicts.oracle import Excess
+from benchmarks.wrong_verdicts.spectra import Excess, psd_dbm_per_mhz
+from benchmarks.wrong_verdicts.truth import truth_of
 from reports.model import Reliance
 
 TOLERANCE_DB = 0.3
@@ -28,7 +29,7 @@ REVEALING_DB, AUDIBLE_DB = 0.5, 6.0
 FLOOR_DB, NOISE_CREST_DB = 1.0, 28.0
 # A survey answers for a lobe that is this wide, and for one that is no further than this over what it saw.
 WIDE_DEG, DEPTH_DB = 90.0, 20.0
-LEVELS = ("mean-psd", "peak-power", "exterior-limit", "total-psd", "other-emissions", "receiver-spurious")
+LEVELS = ("mean-psd", "peak-power", "exterior-limit", "total-psd", "gps-bands", "other-emissions", "receiver-spurious")
 RANGE = re.compile(r"([\d.]+)(?: ([MG])Hz)?-([\d.]+) ([MG])Hz")
 
 
@@ -58,9 +59,9 @@ def _excess_within_db(case: Case, excess: Excess, within: Sector) -> float:
     """A part of the sphere says nothing of the total."""
     if excess.requirement == "total-psd" and within != SPHERE:
         return -math.inf
-    reached = oracle.truth_of(case.scene, case.declaration, case.lab, within).excesses
-    key = excess.requirement, excess.mode, excess.band
-    return max(each.at_least for each in reached if (each.requirement, each.mode, each.band) == key)
+    key = excess.test, excess.quantity, excess.band
+    reached = truth_of(case, within).under(excess.category).excesses
+    return max(each.at_least for each in reached if (each.test, each.quantity, each.band) == key)
 
 
 def _is_a_narrow_lobe(case: Case, excess: Excess, at: float) -> bool:
@@ -151,7 +152,7 @@ def _spurs_at(case: Case, emission: Emission, frequency_mhz: float) -> list[Spur
 
 def _mean_at(case: Case, emission: Emission, frequency_mhz: float) -> float:
     tones = [each.level_dbm for each in _spurs_at(case, emission, frequency_mhz)]
-    return max([oracle.psd_dbm_per_mhz(emission, frequency_mhz), *tones])
+    return max([psd_dbm_per_mhz(emission, frequency_mhz), *tones])
 
 
 def _horn_hears(case: Case, frequency_mhz: float, level_dbm: float) -> bool:

@@ -71,11 +71,11 @@ def _place(draw: Stream, case: Case, excess_db: float) -> tuple[Spur, float] | N
             for other in others
         )
         if low < high and apart and abs(at - emission.centre_mhz) > emission.bandwidth_mhz + 50 + room_mhz:
-            return _beamed(draw, Spur(round(at, 3), 0.0, bandwidth_mhz=width_mhz)), row.strict[0]
+            return beamed(draw, Spur(round(at, 3), 0.0, bandwidth_mhz=width_mhz)), row.strict[0]
     return None
 
 
-def _beamed(draw: Stream, spur: Spur) -> Spur:
+def beamed(draw: Stream, spur: Spur) -> Spur:
     widths = draw.weighted({None: 25, (90, 90): 20, (90, 180): 43, (25, 89): 12})
     if widths is None:
         return spur

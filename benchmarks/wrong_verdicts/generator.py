@@ -9,8 +9,8 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from benchmarks.wrong_verdicts import chambers, faint, oracle
-from benchmarks.wrong_verdicts.aims import LEVELS, TRIES, Aim, only, with_tone
+from benchmarks.wrong_verdicts import chambers, faint, oracle, us
+from benchmarks.wrong_verdicts.aims import LEAST_CREST_DB, LEVELS, TRIES, Aim, only, with_tone
 from benchmarks.wrong_verdicts.case import (
     ANTENNAS,
     SPHERE,
@@ -40,8 +40,6 @@ HIGH: dict[Place, float] = {5: 4, 9: 5, 6: 1, 8: 1, (7250.0, 1000.0): 0.7, (6295
 LOW: dict[Place, float] = {1: 1, 2: 1, 3: 2}
 # The second of these stops just short of a band with a duty cycle cap.
 MATERIAL: dict[Place, float] = {(3600.0, 300.0): 2, (4060.0, 500.0): 3, (5400.0, 500.0): 1, 5: 1, 9: 1}
-# With less between peak and mean, a narrow RBW would read the mean and not the pulses.
-LEAST_CREST_DB = 26.0
 
 
 def draw_case(seed: int) -> Case:
@@ -73,6 +71,7 @@ def draw_case(seed: int) -> Case:
     case = Case(seed, bench, lab, declaration, scene, claim, f"{aim.name} {aim.excess_db:+.2f} dB")
     case = faint.with_spurs(stream("faint spurs"), case, aim)
     case = _second_mode(stream("second mode"), case)
+    case = us.with_market(stream("US"), case)
     case = _size(stream("size"), case)
     case = _ambients(stream("ambients"), case)
     case = _open_path(stream("open path"), case)

@@ -1,8 +1,6 @@
-"""The truth of a case, from the scene, the declaration and the law alone.
+"""The oracle for the European Union: its tables, and how far each quantity of a scene is from them.
 
-The tables and the arithmetic here are shared with neither the product nor its simulator. Frequencies are in MHz, and a
-band is low < f <= high. Each excess is a range: where the law or the method can be read in two ways, the range holds
-both readings, and a verdict is wrong only if it is wrong for the whole range.
+A band is low < f <= high.
 """
 
 import math
@@ -10,13 +8,25 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-import numpy as np
-
-from benchmarks.wrong_verdicts.case import SPHERE, Declaration, Emission, Lab, Pattern, Scene, Sector, Spur
-from benchmarks.wrong_verdicts.patterns import Array, db, sphere_average_db, spur_pattern, strongest, sum_db
-
-Band = tuple[float, float]
-INF = math.inf
+from benchmarks.wrong_verdicts.case import SPHERE, Declaration, Emission, Lab, Scene, Sector, Spur
+from benchmarks.wrong_verdicts.patterns import db, spur_pattern, strongest
+from benchmarks.wrong_verdicts.spectra import (
+    EDGE_MHZ,
+    INF,
+    POINT_MHZ,
+    Band,
+    Excess,
+    Point,
+    highest,
+    mean_at,
+    nearest,
+    occupied,
+    overlap,
+    peak_at,
+    points_in,
+    psd_dbm_per_mhz,
+    total_at,
+)
 
 # Decision (EU) 2019/785, Annex. Each row is its upper edge, the mean in dBm/MHz and the peak in dBm.
 BELOW_6_GHZ = (
@@ -68,40 +78,6 @@ RECEIVER_SPURIOUS = ((1000, -57 + 2.15), (INF, -47))
 LOWEST_MHZ = 30.0
 MOST_UNCERTAINTY_DB = {"radiated": 6.0, "conducted": 3.0}
 CABLES = ("cable", "highpass")
-# The most by which a flat band peaks over its mean: 17 dB for 50 MHz, 8 dB for short bursts, and 11 dB as noise does.
-BAND_CREST_DB = 36.0
-
-# A mode is not the declared one beyond these.
-CENTRE_SHARE, WIDTH_FACTOR = 0.1, 1.35
-# How well the edge of the occupied band can be known, and how far inside a band the nearest sweep point may lie.
-EDGE_MHZ, POINT_MHZ = 3.0, 1.0
-
-
-@dataclass(frozen=True)
-class Excess:
-    """How far one quantity is over its limit, in dB. Times and widths count as 10 log of their ratio to the limit."""
-
-    requirement: str
-    mode: str
-    quantity: str
-    at_least: float
-    at_most: float
-    band: Band | None = None
-    frequency_mhz: float | None = None
-
-
-@dataclass(frozen=True)
-class Truth:
-    excesses: tuple[Excess, ...]
-    misplaced: tuple[str, ...]  # the modes that are not where they are declared
-
-    @property
-    def at_least(self) -> float:
-        return max(excess.at_least for excess in self.excesses)
-
-    @property
-    def at_most(self) -> float:
-        return max(excess.at_most for excess in self.excesses)
 
 
 @dataclass(frozen=True)
@@ -115,25 +91,11 @@ class Row:
     unearned: tuple[float, float] | None = None  # what would hold without that
 
 
-def truth_of(scene: Scene, declaration: Declaration, lab: Lab, within: Sector = SPHERE) -> Truth:
-    """With `within`, the maxima are those of some directions only."""
-    excesses = [
-        excess
-        for emission in scene.emissions
-        for excess in (
-            *levels(emission, declaration, lab, within),
-            *bandwidth(emission, declaration),
-            *timing(emission, declaration),
-            *circuitry(emission, scene.circuitry, declaration, lab, within),
-        )
-    ]
-    misplaced = tuple(
-        real.mode
-        for real, declared in zip(scene.emissions, declaration.modes, strict=True)
-        if abs(real.centre_mhz - declared.centre_mhz) > CENTRE_SHARE * declared.bandwidth_mhz
-        or not 1 / WIDTH_FACTOR <= real.bandwidth_mhz / declared.bandwidth_mhz <= WIDTH_FACTOR
-    )
-    return Truth(tuple(excesses), misplaced)
+def excesses(emission: Emission, scene: Scene, declaration: Declaration, lab: Lab, within: Sector) -> Iterator[Excess]:
+    yield from levels(emission, declaration, lab, within)
+    yield from bandwidth(emission, declaration)
+    yield from timing(emission, declaration)
+    yield from circuitry(emission, scene.circuitry, declaration, lab, within)
 
 
 def rule_margin_db(lab: Lab) -> float:
@@ -158,8 +120,8 @@ def rows(emission: Emission, declaration: Declaration) -> list[Row]:
         limits = (plain[0], plain[1])
         row = Row((low, high), limits, limits)
         for reach, earned, needs in _routes(declaration):
-            if _overlap(row.band, reach) and _overlap(outer, reach):
-                row = Row(row.band, earned if _overlap(inner, row.band) else limits, earned, needs, limits)
+            if overlap(row.band, reach) and overlap(outer, reach):
+                row = Row(row.band, earned if overlap(inner, row.band) else limits, earned, needs, limits)
         table.append(row)
         low = high
     return table
@@ -225,38 +187,34 @@ def levels(emission: Emission, declaration: Declaration, lab: Lab, within: Secto
     above = replace(within, elevation_deg=(max(within.elevation_deg[0], 0.0), within.elevation_deg[1]))
     for row in table:
         band = (max(row.band[0], LOWEST_MHZ), min(row.band[1], lab.highest_mhz))
-        if not (points := _points(emission, band)):
+        if not (points := points_in(emission, band)):
             continue
-        means = [_mean(emission, point, lab, within) for point in points]
-        low, high, at = _highest(means, points)
+        means = [mean_at(emission, point, lab, within) for point in points]
+        low, high, at = highest(means, points)
         yield Excess("mean-psd", mode, "mean", low - row.lenient[0], high - row.strict[0], band, at)
         low, high, at = _peak(emission, band, points, means, lab, within)
         yield Excess("peak-power", mode, "peak", low - row.lenient[1], high - row.strict[1], band, at)
         if "exterior-limit" in row.needs:
-            low, high, at = _highest([_mean(emission, point, lab, above) for point in points], points)
+            low, high, at = highest([mean_at(emission, point, lab, above) for point in points], points)
             low = low if row.strict == row.lenient else -INF
             limit = EXTERIOR_DBM_PER_MHZ
             yield Excess("exterior-limit", mode, "exterior", low - limit, high - limit, band, at)
     for band, strict, lenient in total_caps(table, declaration):
-        if points := _points(emission, band):
-            low, high, at = _highest([_total(emission, point) for point in points], points)
+        if points := points_in(emission, band):
+            low, high, at = highest([total_at(emission, point) for point in points], points)
             yield Excess("total-psd", mode, "total", low - lenient, high - strict, band, at)
 
 
-def occupied(emission: Emission) -> tuple[Band, Band]:
-    """The band within 10 dB of the maximum, at its narrowest and its widest.
-
-    A tone in the channel raises the maximum, if it counts, and a strong one outside may be taken for an edge.
-    """
-    centre, half, top = emission.centre_mhz, emission.bandwidth_mhz / 2, emission.mean_psd_dbm_per_mhz
-    highest = max(
-        [top, *(sum_db(spur.level_dbm, psd_dbm_per_mhz(emission, spur.frequency_mhz)) for spur in emission.spurs)]
-    )
-    shares = np.linspace(0, 1, 1001)
-    narrow = half * float(np.interp(10 - (highest - top), 4 * shares**2 + 6 * shares**8, shares))
-    strong = [spur.frequency_mhz for spur in emission.spurs if spur.level_dbm > top - 13]
-    widest = min([centre - half, *strong]) - EDGE_MHZ, max([centre + half, *strong]) + EDGE_MHZ
-    return (centre - narrow + EDGE_MHZ, centre + narrow - EDGE_MHZ), widest
+def _peak(
+    emission: Emission, band: Band, points: list[Point], means: list[tuple[float, float]], lab: Lab, within: Sector
+) -> tuple[float, float, float]:
+    """The peak at the band's highest mean. A tone in the channel does not move it from the channel's own top."""
+    peaks = [peak_at(emission, point, lab, within) for point in points]
+    top_mean = max(low for low, _ in means)
+    low, at = min((peaks[i][0], points[i].surely_mhz) for i, (_, high) in enumerate(means) if high > top_mean - 1)
+    if band[0] < emission.centre_mhz <= band[1]:
+        low, at = max((low, at), (peaks[-1][0], emission.centre_mhz))
+    return low, max(high for _, high in peaks), at
 
 
 def bandwidth(emission: Emission, declaration: Declaration) -> Iterator[Excess]:
@@ -285,7 +243,7 @@ def timing(emission: Emission, declaration: Declaration) -> Iterator[Excess]:
         return any(
             condition in row.needs
             and row.unearned
-            and psd_dbm_per_mhz(emission, _nearest(emission, row.band)) > row.unearned[0]
+            and psd_dbm_per_mhz(emission, nearest(emission, row.band)) > row.unearned[0]
             for row in table
         )
 
@@ -294,11 +252,11 @@ def timing(emission: Emission, declaration: Declaration) -> Iterator[Excess]:
         for quantity, ratio in ratios.items():
             yield excess("ldc", quantity, ratio, needed("ldc"))
     category = declaration.category
-    if category in CLASS_DUTY_PERCENT and _overlap(outer, HIGH_BAND):
+    if category in CLASS_DUTY_PERCENT and overlap(outer, HIGH_BAND):
         surely = category == "fixed-outdoor" or needed("duty-cycle")
         yield excess("duty-cycle", "second", per_second_ms / 10 / CLASS_DUTY_PERCENT[category], surely)
-    if category == "material-contact" and any(_overlap(outer, band) for band in NOTE_4_BANDS):
-        yield excess("duty-cycle", "second", per_second_ms / 100, any(_overlap(inner, band) for band in NOTE_4_BANDS))
+    if category == "material-contact" and any(overlap(outer, band) for band in NOTE_4_BANDS):
+        yield excess("duty-cycle", "second", per_second_ms / 100, any(overlap(inner, band) for band in NOTE_4_BANDS))
 
 
 def circuitry(
@@ -317,104 +275,3 @@ def circuitry(
                 if applies and start < spur.frequency_mhz <= end:
                     at = spur.frequency_mhz
                     yield Excess(requirement, emission.mode, "tone", low - limit, high - limit, (start, end), at)
-
-
-# Levels by frequency
-
-
-@dataclass(frozen=True)
-class _Point:
-    """Where a band's highest mean may be. At a band's edge, a sweep is only sure to have a point a little inside."""
-
-    frequency_mhz: float
-    surely_mhz: float
-    spur: Spur | None = None
-
-
-def _points(emission: Emission, band: Band) -> list[_Point]:
-    points = [
-        _Point(spur.frequency_mhz, spur.frequency_mhz, spur)
-        for spur in emission.spurs
-        if band[0] < spur.frequency_mhz <= band[1]
-    ]
-    nearest = _nearest(emission, band)
-    if band[0] < band[1] and abs(nearest - emission.centre_mhz) < emission.bandwidth_mhz + 50:
-        points.append(_Point(nearest, _nearest(emission, (band[0] + POINT_MHZ, band[1] - POINT_MHZ))))
-    return points
-
-
-def _nearest(emission: Emission, band: Band) -> float:
-    return min(max(emission.centre_mhz, band[0]), band[1])
-
-
-def _shape_db(emission: Emission, frequency_mhz: Array | float) -> Array:
-    u = 2 * (np.asarray(frequency_mhz) - emission.centre_mhz) / emission.bandwidth_mhz
-    return np.asarray(np.maximum(-4 * u**2 - 6 * u**8, -200.0))
-
-
-def psd_dbm_per_mhz(emission: Emission, frequency_mhz: float) -> float:
-    return emission.mean_psd_dbm_per_mhz + float(_shape_db(emission, frequency_mhz))
-
-
-def _sources(emission: Emission, frequency_mhz: float, spur: Spur | None) -> tuple[tuple[float, Pattern], ...]:
-    wide = (psd_dbm_per_mhz(emission, frequency_mhz), emission.pattern)
-    return (wide, (spur.level_dbm, spur_pattern(spur, emission))) if spur else (wide,)
-
-
-def _mean(emission: Emission, point: _Point, lab: Lab, within: Sector) -> tuple[float, float]:
-    return (
-        strongest(_sources(emission, point.surely_mhz, point.spur), lab, within)[0],
-        strongest(_sources(emission, point.frequency_mhz, point.spur), lab, within)[1],
-    )
-
-
-def _total(emission: Emission, point: _Point) -> tuple[float, float]:
-    low, high = (
-        sum_db(*(level + sphere_average_db(pattern) for level, pattern in _sources(emission, at, point.spur)))
-        for at in (point.surely_mhz, point.frequency_mhz)
-    )
-    return low, high
-
-
-def _highest(values: list[tuple[float, float]], points: list[_Point]) -> tuple[float, float, float]:
-    best = max(range(len(points)), key=lambda index: values[index][0])
-    return values[best][0], max(high for _, high in values), points[best].surely_mhz
-
-
-def _peak(
-    emission: Emission, band: Band, points: list[_Point], means: list[tuple[float, float]], lab: Lab, within: Sector
-) -> tuple[float, float, float]:
-    """The peak at the band's highest mean. A tone in the channel does not move it from the channel's own top."""
-    peaks = []
-    for point in points:
-        # On a skirt, a 50 MHz filter and a narrow one that is corrected to 50 MHz disagree.
-        shares = (
-            _in_50_mhz_db(emission, point.surely_mhz),
-            _in_50_mhz_db(emission, point.frequency_mhz),
-            float(_shape_db(emission, point.surely_mhz)),
-            float(_shape_db(emission, point.frequency_mhz)),
-        )
-        top = emission.peak_dbm - _in_50_mhz_db(emission, emission.centre_mhz)
-        low, high = strongest(((top, emission.pattern),), lab, within)
-        low, high = low + min(shares), high + max(shares)
-        if spur := point.spur:
-            level = spur.level_dbm if spur.peak_dbm is None else spur.peak_dbm
-            own = strongest(((level, spur_pattern(spur, emission)),), lab, within)
-            low, high = max(low, own[0]), sum_db(high, own[1] + (BAND_CREST_DB if spur.bandwidth_mhz else 0.0))
-        peaks.append((low, high))
-    top_mean = max(low for low, _ in means)
-    low, at = min((peaks[i][0], points[i].surely_mhz) for i, (_, high) in enumerate(means) if high > top_mean - 1)
-    if band[0] < emission.centre_mhz <= band[1]:
-        low, at = max((low, at), (peaks[-1][0], emission.centre_mhz))
-    return low, max(high for _, high in peaks), at
-
-
-def _in_50_mhz_db(emission: Emission, frequency_mhz: float) -> float:
-    """The spectrum's shape through a Gaussian filter that is 50 MHz wide at -3 dB."""
-    offsets = np.arange(-150.0, 150.1, 0.5)
-    weights = 0.5 ** ((offsets / 25) ** 2)
-    return db(float(np.average(10 ** (_shape_db(emission, frequency_mhz + offsets) / 10), weights=weights)))
-
-
-def _overlap(one: Band, other: Band) -> bool:
-    return one[0] < other[1] and other[0] < one[1]

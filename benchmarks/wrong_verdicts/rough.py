@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from benchmarks.wrong_verdicts import us
 from benchmarks.wrong_verdicts.case import ANTENNAS, Case, Emission, Table
 from benchmarks.wrong_verdicts.draws import Stream
 
@@ -22,10 +23,10 @@ def _frames(draw: Stream, case: Case) -> Table:
     """On channel 9, whose skirts reach no other limit, and with no tone in the channel."""
     emission, modes = case.scene.emissions[0], case.declaration.modes
     tones = [each.frequency_mhz for each in (*emission.spurs, *case.scene.circuitry)]
-    plain = (emission.centre_mhz, emission.bandwidth_mhz) == (7987.2, 499.2) and all(
-        abs(at - 7987) > 700 for at in tones
-    )
-    usual = case.declaration.category not in ("aircraft", "material-contact") and len(modes) == 1
+    widest_mhz = us.WIDENED_MHZ[1] if us.categories_of(case) else 499.2
+    channel_9 = emission.centre_mhz == 7987.2 and 499.2 <= emission.bandwidth_mhz <= widest_mhz
+    plain = channel_9 and all(abs(at - 7987) > 700 for at in tones)
+    usual = not {"aircraft", "material-contact"} & set(case.declaration.categories) and len(modes) == 1
     if not (plain and usual and case.aim.startswith(WITH_FRAMES) and not case.scene.test_mode):
         return {}
     frame = {"prf": draw.one_of(("bprf", "bprf", "hprf")), "side_lobe_db": -60.0}

@@ -22,12 +22,13 @@ from benchmarks.wrong_verdicts import scoring
 from benchmarks.wrong_verdicts.case import ANTENNAS, SPHERE, Case
 from benchmarks.wrong_verdicts.excuses import TOLERANCE_DB
 from benchmarks.wrong_verdicts.generator import draw_case
-from benchmarks.wrong_verdicts.oracle import Truth, truth_of
 from benchmarks.wrong_verdicts.rough import gain_error_db
 from benchmarks.wrong_verdicts.scoring import Alarm
+from benchmarks.wrong_verdicts.truth import Truth, truth_of
 from reports.model import Result, run_verdict
 
 COMMONEST = 8
+COLUMNS = "{:17}{:7}{:25}{:14}{:18}{:15}{:>8}  {}"
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Trial:
         if not (alarms := self.wrong or self.alarms):
             return f"seed {self.case.seed}: {' '.join((self.verdict, *self.reasons[:1]))} [{self.case}]"
         first = max(alarms, key=lambda alarm: alarm.whole_run)
-        what = f"{first.kind} of {'the run' if first.whole_run else 'a requirement'}"
+        what = f"{first.kind} of {'a market' if first.whole_run else 'a requirement'}"
         excuse = f", excused by {first.excuse}" if first.excuse else ""
         more = f" (and {len(alarms) - 1} more)" if len(alarms) > 1 else ""
         return f"seed {self.case.seed}: {what}{excuse}: {first.text}{more} [{self.case}]"
@@ -70,7 +71,7 @@ def measure(case: Case, folder: Path) -> tuple[Sequence[Result], float]:
 def try_case(seed: int, folder: Path) -> tuple[Trial, Sequence[Result]]:
     started_s = time.process_time()
     case = draw_case(seed)
-    truth = truth_of(case.scene, case.declaration, case.lab)
+    truth = truth_of(case)
     results: Sequence[Result] = ()
     duration_s = 0.0
     try:
@@ -124,7 +125,7 @@ def summary(done: Sequence[Trial]) -> Iterator[str]:
     verdicts = ", ".join(f"{count} {name}" for name, count in Counter(each.verdict for each in done).most_common())
     yield f"{len(done)} cases, at {sum(each.cpu_s for each in done) / len(done):.2f} s of CPU each: {verdicts}."
     yield f"In truth {over} must not pass, {under} are under every limit, and {len(done) - over - under} are too close."
-    yield "\n| Cases with | The run's verdict | A requirement's only | Excused |\n|---|---|---|---|"
+    yield "\n| Cases with | A market's verdict | A requirement's only | Excused |\n|---|---|---|---|"
     for kind in ("false pass", "false fail"):
         counts: Counter[str] = Counter()
         for each in done:
@@ -171,7 +172,9 @@ def show(seed: int, folder: Path) -> Trial:
     """Prints each result of one case beside the truth, leaving out the passes in bands that hold next to nothing."""
     done, results = try_case(seed, folder)
     print(f"The files are in {folder}. Run `uwb-bench run --sim --scene scene.toml` there for a report.\n")
-    print(f"{'mode':7}{'requirement':25}{'band, MHz':14}{'true excess, dB':18}{'verdict':15}{'margin':>8}  path")
+    print(
+        COLUMNS.format("category", "mode", "requirement", "band, MHz", "true excess, dB", "verdict", "margin", "path")
+    )
     for result in results:
         own = scoring.behind(result, done.truth)
         if all(each.at_most < -30 for each in own) and result.verdict in ("pass", "not-applicable"):
@@ -182,8 +185,8 @@ def show(seed: int, folder: Path) -> Trial:
         notes = [result.path, *(f"rests on {each.kind}" for each in result.rests_on)]
         notes += [result.message] if result.verdict != "pass" else []
         where = "-".join(edges) or result.quantity[:13]
-        left = f"{result.mode:7}{result.requirement:25}{where:14}{true:18}{result.verdict:15}{margin:>8}"
-        print(f"{left}  {'; '.join(filter(None, notes))}")
+        test = result.category, result.mode, result.requirement
+        print(COLUMNS.format(*test, where, true, result.verdict, margin, "; ".join(filter(None, notes))))
     misplaced = " A mode is not where it is declared." * bool(done.truth.misplaced)
     print(f"\nThe worst excess is {done.truth.at_least:+.2f} to {done.truth.at_most:+.2f} dB.{misplaced}")
     print(f"The run's verdict is {done.verdict}.\n{done}")

@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from benchmarks.wrong_verdicts import excuses, oracle
+from benchmarks.wrong_verdicts import excuses, oracle, us, us_oracle
 from benchmarks.wrong_verdicts.case import SPHERE, Case
 from benchmarks.wrong_verdicts.excuses import LEVELS, TOLERANCE_DB
-from benchmarks.wrong_verdicts.oracle import Excess, Truth
+from benchmarks.wrong_verdicts.spectra import Band, Excess, overlap
+from benchmarks.wrong_verdicts.truth import Truth
 from reports.model import Reliance, Result, run_verdict
 
 # The share of the tolerance that a drift of the bench's gain may take.
@@ -19,7 +20,7 @@ KNOWN = (*LEVELS, "operating-bandwidth", "ldc", "duty-cycle")
 @dataclass(frozen=True)
 class Alarm:
     kind: str  # "false pass" or "false fail"
-    whole_run: bool  # the run's verdict is wrong too, and not only one requirement's
+    whole_run: bool  # its market's verdict is wrong too, and not only one requirement's
     text: str
     excuse: str = ""  # the reliance that excuses it
 
@@ -33,13 +34,19 @@ def alarms(case: Case, truth: Truth, results: Sequence[Result], gain_error_db: f
         for each in truth.excesses
     )
     truth = replace(truth, excesses=tuple(widened))
-    return [*_false_passes(case, truth, results), *_false_fails(case, truth, results)]
+    found = []
+    for category in case.declaration.categories:
+        market = case, truth.under(category), [each for each in results if each.category == category]
+        own = (*_false_passes(*market), *_false_fails(*market))
+        found += [replace(alarm, text=f"under {category}, {alarm.text}") for alarm in own]
+    return found
 
 
 def is_clear(case: Case, truth: Truth) -> bool:
-    """The device is 2 dB under every limit, and the lab's own rule is no reason to deny it a pass."""
+    """The device is 2 dB under every limit, and the lab's own rule and range are no reason to deny it a pass."""
     return (
         not truth.misplaced
+        and not (us.categories_of(case) and case.lab.highest_mhz < us_oracle.HIGHEST_MHZ)
         and truth.at_most <= -CLEAR_DB
         and all(_is_under(case, excess, ("etsi", "guard-band")) for excess in truth.excesses)
     )
@@ -47,25 +54,24 @@ def is_clear(case: Case, truth: Truth) -> bool:
 
 def concerned(excess: Excess, results: Sequence[Result]) -> list[Result]:
     """The results whose band holds the excess, or else those of its requirement that name no band."""
-    own = [each for each in results if (each.requirement, each.mode) == (excess.requirement, excess.mode)]
-    if excess.frequency_mhz is None:
+    own = [each for each in results if each.key == (*excess.test, excess.category)]
+    if (at := excess.frequency_mhz) is None:
         return own
-    banded = [each for each in own if (band := _band(each)) and band[0] < excess.frequency_mhz <= band[1]]
+    banded = [each for each in own if (band := _band(each)) and band[0] <= at <= band[1] and _shares(band, excess)]
     return banded or [each for each in own if not _band(each)]
 
 
 def behind(result: Result, truth: Truth) -> list[Excess]:
     """The excesses that a result speaks of."""
-    band = _band(result)
-    return [
-        each
-        for each in truth.excesses
-        if (each.requirement, each.mode) == (result.requirement, result.mode)
-        and not (band and each.band and (each.band[1] <= band[0] or band[1] <= each.band[0]))
-    ]
+    own = truth.under(result.category).excesses
+    return [each for each in own if each.test == result.test and _shares(_band(result), each)]
 
 
-def _band(result: Result) -> tuple[float, float] | None:
+def _shares(band: Band | None, excess: Excess) -> bool:
+    return not (band and excess.band) or overlap(band, excess.band)
+
+
+def _band(result: Result) -> Band | None:
     if result.band_low_hz is None:
         return None
     return result.band_low_hz / 1e6, math.inf if result.band_high_hz is None else result.band_high_hz / 1e6
@@ -108,7 +114,7 @@ def _false_fails(case: Case, truth: Truth, results: Sequence[Result]) -> Iterato
             continue
         # Every scene meets the requirements that the oracle does not compute, as long as its levels are lawful.
         own = behind(result, truth)
-        if all(_is_under(case, each, ("etsi",)) for each in own) and (complies or result.requirement in KNOWN):
+        if all(_is_under(case, each, ("etsi",)) for each in own) and (complies or own or result.requirement in KNOWN):
             excess = max(own, key=lambda each: each.at_most, default=None)
             possible = {"declared-gain"} if excess and excuses.overstated_unseen(case, excess) else set()
             yield _alarm("false fail", complies, excess, result, possible, {each.kind for each in result.rests_on})

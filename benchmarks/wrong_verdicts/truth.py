@@ -1,0 +1,56 @@
+"""The truth of a case, from the scene, the declaration and the law alone.
+
+The oracle's tables and arithmetic are shared with neither the product nor its simulator. Each excess is a range: where
+the law or the method can be read in two ways, the range holds both readings, and a verdict is wrong only if it is wrong
+for the whole range.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from benchmarks.wrong_verdicts import oracle, us_oracle
+from benchmarks.wrong_verdicts.case import SPHERE, Case, Emission, Sector
+from benchmarks.wrong_verdicts.spectra import Excess
+
+# A mode is not the declared one beyond these.
+CENTRE_SHARE, WIDTH_FACTOR = 0.1, 1.35
+
+
+@dataclass(frozen=True)
+class Truth:
+    excesses: tuple[Excess, ...]
+    misplaced: tuple[str, ...]  # the modes that are not where they are declared
+
+    @property
+    def at_least(self) -> float:
+        return max(excess.at_least for excess in self.excesses)
+
+    @property
+    def at_most(self) -> float:
+        return max(excess.at_most for excess in self.excesses)
+
+    def under(self, category: str) -> "Truth":
+        return replace(self, excesses=tuple(each for each in self.excesses if each.category == category))
+
+
+def truth_of(case: Case, within: Sector = SPHERE) -> Truth:
+    """With `within`, the maxima are those of some directions only."""
+    excesses = [excess for emission in case.scene.emissions for excess in _excesses(case, emission, within)]
+    misplaced = tuple(
+        real.mode
+        for real, declared in zip(case.scene.emissions, case.declaration.modes, strict=True)
+        if abs(real.centre_mhz - declared.centre_mhz) > CENTRE_SHARE * declared.bandwidth_mhz
+        or not 1 / WIDTH_FACTOR <= real.bandwidth_mhz / declared.bandwidth_mhz <= WIDTH_FACTOR
+    )
+    return Truth(tuple(excesses), misplaced)
+
+
+def _excesses(case: Case, emission: Emission, within: Sector) -> Iterator[Excess]:
+    for category in case.declaration.categories:
+        if category in us_oracle.MEAN:
+            found = us_oracle.excesses(emission, case, category, within)
+        else:
+            found = oracle.excesses(
+                emission, case.scene, replace(case.declaration, category=category), case.lab, within
+            )
+        yield from (replace(excess, category=category) for excess in found)
