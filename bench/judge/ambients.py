@@ -125,6 +125,12 @@ def confirmation_of(case: Case, sweep: Acquisition, frequency_hz: float) -> Conf
     return min(own, key=lambda each: abs(each.frequency_hz - frequency_hz), default=None)
 
 
+def ambient_near(case: Case, path: str, frequency_hz: float) -> bool:
+    """Whether a watch on that path has shown one that comes and goes, and may reach so far."""
+    own = (each for each in confirmations(case) if each.on.request.view.path == path and each.ambient)
+    return any(abs(frequency_hz - each.frequency_hz) <= 1e6 * case.number("ambient.reach") for each in own)
+
+
 def ambients_in(case: Case, band: Band) -> list[str]:
     """A sentence for each that the device's absence has shown, the strongest first."""
     found: list[tuple[float, float, str]] = []

@@ -81,7 +81,10 @@ def covered_only(basis: Basis, what: str, percent: float, lowest_deg: float) -> 
 
 def remedy(basis: Basis, lowest_deg: float) -> str:
     if basis.upright_only:
-        return 'State the elevations to be judged, with the parameters "scan.upright-lowest" and "scan.upright-highest"'
+        return (
+            "State the elevations to be judged, within the rig's reach, "
+            'with the parameters "scan.upright-lowest" and "scan.upright-highest"'
+        )
     cable = ", or a conducted path" * (lowest_deg < 0)
     return f"It takes another rig, or under a mast an operator at the terminal to lay the device on its sides{cable}"
 

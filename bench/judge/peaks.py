@@ -48,10 +48,7 @@ class Top:
         return bool(self.trace.detected[self.index])
 
     def holds(self, frequency_hz: float) -> bool:
-        near, least_dbm = (
-            Band.about(frequency_hz, 1e6),
-            self.trace.level_dbm[self.index] - SAME_DB,
-        )
+        near, least_dbm = Band.about(frequency_hz, 1e6), self.trace.level_dbm[self.index] - SAME_DB
         own = [self.trace] if self.trace.top(near) is not None else self.alike
         level = any((index := trace.top(near)) is not None and trace.wide_dbm[index] > least_dbm for trace in own)
         return not self.detected or abs(frequency_hz - self.frequency_hz) <= SAME_HZ or level
@@ -127,6 +124,8 @@ def peak_levels(case: Case, line: LimitLine) -> Levels:
     judged = [trace for trace in read if means.at(trace.frequency_hz[0])]
     pulses = [[t for t in judged if each.holds(t.view, t.frequency_hz[0])] for each in pulses_in(case, line, means)]
     judged = [trace for trace in judged if not any(trace in group for group in pulses)] or judged
+    # What remains with UWB off was no pulse of the transmitter's.
+    pulses = [group for group in pulses if not group or max(group, key=lambda trace: trace.level_dbm[0]).counts[0]]
     groups = [[trace for trace in judged if top.holds(trace.frequency_hz[0])] for top in tops_of(case, line)]
     # Where other circuitry is all that a reading shows, one that is out of its hearing speaks for the band.
     groups = [[trace for trace in group if trace.counts[0]] or group for group in groups]

@@ -57,7 +57,7 @@ def unlocated(case: Case, means: Levels) -> list[tuple[str, Band]]:
         (bound.trace.path.name, part)
         for segment in means.segments
         for bound in [segment.at_most]
-        if not bound.maximised and all(each.trace.view.direction for each in segment.bounds.values())
+        if not bound.maximised and not any(map(case.basis.is_cable, segment.bounds))
         for part in gaps(segment.band, [around(case.channel, CHANNEL)])
     ]
 

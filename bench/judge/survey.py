@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bench.judge.bounds import FLOOR_ADVICE, Bound, accepted_dbm, at_least, at_most, compressed, terms_of
+from bench.judge.ambients import ambient_near
+from bench.judge.bounds import AMBIENT, FLOOR_ADVICE, Bound, accepted_dbm, at_least, at_most, compressed, terms_of
 from bench.judge.case import Case
 from bench.judge.coverage import surveyed
 from bench.judge.directions import covering, in_one_view, seen_by, with_a_point
@@ -90,17 +91,19 @@ def _why_no_lower(case: Case, trace: Compared, index: int) -> str:
     own, cell = trace.source(index)
     if trace.vanished[index]:
         return "it was seen once and did not come back, and may have been an ambient. Screen it out"
+    if ambient_near(case, trace.path.name, trace.frequency_hz[index]):
+        return AMBIENT
     if trace.stands_out[index]:
         return UNMAXIMISED
     if trace.ambient_at(index):
         return "an ambient hides it. Screen it out"
-    if own.wander_mw[cell] > DRIFTING * own.scatter_mw[cell]:
-        return "the gain drifted too much between the sweeps with the device off. Let the bench warm up"
     if own.crest > SPARSE:
         return (
             "the bursts are so sparse that their strongest millisecond may be "
             f"{decibels(own.crest):.0f} dB over the average. " + DENSER
         )
+    if own.wander_mw[cell] > DRIFTING * own.scatter_mw[cell]:
+        return "the gain drifted too much between the sweeps with the device off. Let the bench warm up"
     found = (
         "it is too weak to be read more closely"
         if trace.detected[index]

@@ -145,7 +145,9 @@ class Trace:
         found, level_dbm = np.flatnonzero(self.stands_out), self.level_dbm
         settings = self.sweep.settings
         stride = max(round(settings.rbw_hz * len(level_dbm) / (settings.stop_hz - settings.start_hz or math.inf)), 1)
-        padded = np.pad(np.nan_to_num(level_dbm, nan=-300.0), NEIGHBOURS * stride, constant_values=-300.0)
+        known_dbm = np.nan_to_num(level_dbm, nan=-300.0)
+        ends_dbm = [_at_its_start(known_dbm[::way][: NEIGHBOURS * stride]) for way in (1, -1)]
+        padded = np.pad(known_dbm, NEIGHBOURS * stride, constant_values=ends_dbm)
         wide_dbm = level_dbm.copy()
         # Only a point that exceeds both of two neighbours can be on a line.
         beside = np.maximum(*(padded[found + (NEIGHBOURS + way * LINE_RBWS) * stride] for way in (-1, 1)))
@@ -181,6 +183,14 @@ class Trace:
         part = self.within(band)
         counts, values = (self.counts if flags is None else flags)[part], (self.level_dbm if of is None else of)[part]
         return part.start + int(np.argmax(np.where(counts, values, -np.inf))) if counts.any() else None
+
+
+def _at_its_start(level_dbm: Floats) -> float:
+    """What the slope alone would read at the first point. A sweep that begins on a skirt does not begin on a line."""
+    if not (half := len(level_dbm) // 2):
+        return -300.0
+    slope_db = np.median(level_dbm[half:] - level_dbm[:-half]) / half
+    return float(np.median(level_dbm - slope_db * np.arange(len(level_dbm))))
 
 
 def highest(traces: Iterable[Trace], band: Band) -> tuple[Trace, int] | None:

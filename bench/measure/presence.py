@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bench.measure.acquisition import Acquisition, Purpose, Request, View
 from bench.measure.envelope import runs, widest_rbw_hz, zero_span
@@ -14,6 +15,7 @@ from instruments.roles import SweepSettings
 SEEN_ABOVE_FLOOR_DB = 8.0
 MAX_SWEEPS = 9_999
 WATCHES_S = (2.5, 10.0, 60.0)
+BLURRED_SAMPLES = 2
 
 
 @dataclass(frozen=True)
@@ -135,14 +137,21 @@ def watch_carrier(station: Station, mode: str, view: View, frequency_hz: float) 
 
 
 def burst_pattern_of(taken: Acquisition, floor: Acquisition) -> BurstPattern | None:
-    """None if the record holds too few bursts to tell."""
+    """None if the record holds too few bursts to tell.
+
+    A pause of about one sample shows only now and then, which joins even bursts into uneven ones. No average falls
+    into so short a pause, so there is nothing to wait for.
+    """
     above = taken.raw > max(float(floor.raw.max()) + 2, float(taken.raw.max()) - 10)
-    if above.all():
-        return CONTINUOUS
+    pattern, (starts, ends) = _pattern_of(above, taken.settings.dwell_s), runs(~above)
+    blurred = (ends - starts <= BLURRED_SAMPLES).all() and not (pattern and pattern.regular)
+    return CONTINUOUS if blurred else pattern
+
+
+def _pattern_of(above: NDArray[np.bool_], sample_s: float) -> BurstPattern | None:
     starts, ends = runs(above)
     if len(starts) < 3:
         return None
-    sample_s = taken.settings.dwell_s
     # A peak detector lengthens a burst by one sample on average. The record's ends cut the first and the last short.
     on_s = max(int((ends - starts)[1:-1].min()) - 1, 0.5) * sample_s
     period_s = max(int(np.diff(starts).max()), int(starts[0]), len(above) - int(ends[-1])) * sample_s

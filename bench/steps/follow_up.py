@@ -33,12 +33,15 @@ MOST_PLACES = 80
 def needs_of(number: int, trace: Compared, over: Flags, limit: Need) -> tuple[list[Emission], list[Need]]:
     """Of the emissions among the points that are over the limit, and of the noise.
 
-    What stands out is looked at once.
+    What stands out is looked at once. A look beside other circuitry hears that too, so it is one at an emission.
     """
     over = over & ~trace.vanished & (~trace.stands_out | (number == 2))
     emissions = []
+    heard = trace.detected.copy()
+    for band, _ in places(trace, trace.remains, limit.rbw_hz, JOINED_RBWS, 2 * BESIDE_RBWS):
+        heard[trace.within(band)] = True
     # A faint band is detected only here and there at first.
-    for band, part in list(places(trace, over & trace.detected, limit.rbw_hz, JOINED_RBWS * (3 if number == 2 else 1))):
+    for band, part in list(places(trace, over & heard, limit.rbw_hz, JOINED_RBWS * (3 if number == 2 else 1))):
         emissions += _emission(number, trace, part, replace(limit, band=band))
         over[part] = False
     noise = replace(limit, level_mw=limit.level_mw / math.sqrt(LONGER[number]))

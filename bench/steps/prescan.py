@@ -50,8 +50,8 @@ class Prescanner:
     def sweep(self, path: RfPath, mask: Mask, facing: list[Stop]) -> None:
         """A conducted path finds an emission whatever its direction, and a radiated one checks it from one side.
 
-               Where there is no cable, the channel, sparse bursts and a quasi-peak are swept from all round.
-        The rest is the survey's.
+        Where there is no cable, the channel, sparse bursts and a quasi-peak are swept from all round. The rest is
+        the survey's.
         """
         eut, reach = self.eut, self.eut.reach(path)
         assert reach is not None

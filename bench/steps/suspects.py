@@ -1,5 +1,6 @@
 """Picks out of a prescan the emissions that come near enough to a limit to be maximised."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -7,12 +8,13 @@ import numpy as np
 
 from bench.judge.bounds import verdict_of
 from bench.judge.coverage import state_of
-from bench.judge.levels import Segment, levels_of
+from bench.judge.levels import Levels, Segment, levels_of
 from bench.judge.masks import LimitLine, Mask
+from bench.judge.method import CHANNEL
 from bench.judge.radiometer import Compared
 from bench.judge.sweeps import mean_traces
 from bench.judge.traces import CLEAR_DB, STANDS_OUT_DB, Flags, Trace
-from bench.regulation import Band
+from bench.regulation import Band, overlap
 from bench.steps.confirm import confirm
 from bench.steps.detail import near_limit
 from bench.steps.eut import Eut
@@ -20,6 +22,8 @@ from bench.steps.eut import Eut
 APART_HZ = 60e6
 WIDEST_HZ = 800e6
 MOST_ROUNDS = 3
+# A floor that is nearer to a limit than this can keep a complying emission from passing.
+NOISY_DB = 6.0
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ def suspects_of(eut: Eut, mask: Mask) -> list[Suspect]:
     for line in mask:
         levels = levels_of(eut.case, line)
         unsettled = [segment for segment in levels.segments if not _settled(eut, line, segment)]
+        found += [(0.0, Suspect(eut.mode, *each, mask, line.rbw_hz)) for each in _in_the_noise(eut, line, levels)]
         for trace in mean_traces(eut.case, line.state, line.rbw_hz):
             if not trace.detected[trace.within(line.band)].any():
                 continue
@@ -81,6 +86,25 @@ def suspects_of(eut: Eut, mask: Mask) -> list[Suspect]:
         ):
             suspects.append(suspect)
     return suspects
+
+
+def _in_the_noise(eut: Eut, line: LimitLine, levels: Levels) -> Iterator[tuple[Band, str]]:
+    """What the primary's floor keeps from passing beside the channel, and the path that has a lower floor there."""
+    case, window = eut.case, eut.around(CHANNEL)
+    if line.state != "test" or (levels.at_least and verdict_of(case, line, levels.at_least) == "fail"):
+        return
+    for path in (each for each in eut.basis.paths.values() if each is not eut.primary):
+        noisy = [
+            each.band
+            for each in levels.segments
+            for bound in [each.at_most]
+            if bound.trace.path.name == eut.primary.name
+            and math.isfinite(bound.level_dbm)
+            and verdict_of(case, line, bound) != "pass"
+            and bound.trace.floor_dbm[bound.index] > line.eirp_dbm - NOISY_DB
+        ]
+        for part in (part for band in overlap(window, eut.surveyed(path, "idle")) for part in overlap(band, noisy)):
+            yield part, path.name
 
 
 def _settled(eut: Eut, line: LimitLine, segment: Segment) -> bool:
