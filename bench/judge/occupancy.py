@@ -108,7 +108,8 @@ def misplaced(case: Case) -> str:
     )
     off_centre = abs((low_hz + high_hz) / 2 - declared.centre_hz) / declared.width_hz
     ratio = (high_hz - low_hz) / declared.width_hz
-    centred = 100 * off_centre <= case.number("mode.centre-tolerance")
+    # In an extreme condition the drift is what is measured. It is still that mode while it holds its declared centre.
+    centred = 100 * off_centre <= max(case.number("mode.centre-tolerance"), 50 * bool(case.basis.condition(case.mode)))
     if centred and max(ratio, 1 / ratio) <= case.number("mode.width-tolerance"):
         return ""
     return (

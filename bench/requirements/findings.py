@@ -17,7 +17,7 @@ from bench.judge.occupancy import misplaced
 from bench.judge.silence import silent_device
 from bench.measure.readings import Frozen, Measurement, Scan
 from bench.requirements.registry import not_applicable, requirements
-from reports.model import Finding, Result, worst_verdict
+from reports.model import Finding, Result, Verdict, worst_verdict
 
 # The one requirement that is judged whatever band the device occupies, as it reports that band.
 BANDWIDTH = "operating-bandwidth"
@@ -170,11 +170,11 @@ def marked(results: Sequence[Result], where: str = "run") -> tuple[Result, ...]:
     for result in results:
         tests[result.test].append(result)
 
-    def unearned(result: Result) -> list[str]:
+    def unearned(result: Result) -> dict[str, Verdict]:
         own = {
             name: tests.get((name, *result.test[1:])) or tests[name, result.mode, NORMAL] for name in result.conditions
         }
-        return [name for name, found in own.items() if worst_verdict(found) != "pass"]
+        return {name: verdict for name, found in own.items() if (verdict := worst_verdict(found)) != "pass"}
 
     return tuple(_marked(result, unearned(result), where) for result in results)
 
@@ -241,8 +241,12 @@ def _read_over(line: LimitLine, bound: Bound) -> str:
     )
 
 
-def _marked(result: Result, unearned: list[str], where: str) -> Result:
+def _marked(result: Result, unearned: dict[str, Verdict], where: str) -> Result:
     if not unearned:
         return result
+    # No result of such a test keeps the run from passing, so this one must.
+    if untested := " and ".join(name for name, verdict in unearned.items() if verdict == "not-applicable"):
+        reason = f"its limit needs {untested}, which the normal condition does not. Repeat that in this condition"
+        result = _withheld(result, reason)
     note = f"This result leans on {' and '.join(unearned)}, which did not pass in this {where}."
     return result.model_copy(update={"unearned": tuple(unearned), "notes": (*result.notes, note)})
