@@ -38,7 +38,7 @@ def knowing(run: JobRun, others: Iterable[Parameters]) -> JobRun:
         new = {name: category for name, category in each.added.items() if name not in own.added}
         entries = {key: entry for key, entry in each.entries.items() if key.partition(".")[0] in new}
         own = Parameters(entries=own.entries | entries, added=own.added | new)
-    return JobRun(run.folder, run.member, run.basis.model_copy(update={"parameters": own}))
+    return replace(run, basis=run.basis.model_copy(update={"parameters": own}))
 
 
 def judge_amended(run: JobRun, corrections: Corrections, alone: bool, categories: Sequence[str]) -> JudgedRun:
@@ -58,7 +58,7 @@ def judge_amended(run: JobRun, corrections: Corrections, alone: bool, categories
     if not changes:
         return judged
     before, member = _by_itself(judged), run.member.model_copy(update={"sittings": sittings})
-    amended = JobRun(run.folder, member, basis)
+    amended = replace(run, member=member, basis=basis)
     judged = judge_run(amended, categories) if found else replace(judged, run=amended)
     amendment = _amendment(changes, corrections.reason, before, judged)
     if (grave := [change for change, moves in found if moves or amendment.moved]) and not corrections.reason:
@@ -92,7 +92,7 @@ def _amendment(changes: tuple[Correction, ...], reason: str, before: Sequence[Re
 
 def _with(judged: JudgedRun, amendment: Amendment) -> JudgedRun:
     member = judged.run.member.model_copy(update={"amendments": (*judged.run.member.amendments, amendment)})
-    return replace(judged, run=JobRun(judged.run.folder, member, judged.run.basis))
+    return replace(judged, run=replace(judged.run, member=member))
 
 
 def _by_itself(judged: JudgedRun) -> tuple[Result, ...]:

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from bench.judge.bands import band_of
 from bench.judge.basis import Basis, key_of
@@ -29,6 +29,17 @@ def differences(old: Basis, new: Basis) -> Iterator[tuple[Correction, bool]]:
         was, now = before.get(key, ("not stated", False)), after.get(key, ("not stated", False))
         if was[0] != now[0]:
             yield Correction(key=key, old=was[0], new=now[0]), was[1] or now[1]
+
+
+def with_widest_range(basis: Basis, others: Sequence[Basis]) -> Basis:
+    """From the lowest frequency of them all to the highest."""
+    every, low, high = [each.parameters for each in (basis, *others)], "spectrum.lowest", "spectrum.highest"
+    ends = {
+        low: min(every, key=lambda each: each.number(low)).entries[low],
+        high: max(every, key=lambda each: each.number(high)).entries[high],
+    }
+    parameters = basis.parameters.model_copy(update={"entries": basis.parameters.entries | ends})
+    return basis.model_copy(update={"parameters": parameters})
 
 
 def supported(result: Result, measured: Basis, judged: Basis) -> Result:

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from bench.judge.bands import band_of, bands_of
 from bench.judge.basis import key_of
 from bench.judge.carried import Change
 from bench.judge.case import Case
 from bench.judge.occupancy import measured_edges, misplaced
-from bench.regulation import REQUIREMENTS, Rules
+from bench.regulation import REQUIREMENTS, Rules, gaps, overlap
 from bench.requirements.findings import (
     Reading,
     by_market,
@@ -18,10 +19,10 @@ from bench.requirements.findings import (
     seen_over_the_limit,
 )
 from bench.requirements.registry import requirements
-from bench.run.job.differences import supported
+from bench.run.job.differences import supported, with_widest_range
 from bench.run.job.members import JobRun
 from bench.run.stored import StoredRun, read_run
-from reports.model import Figure, Finding, Result
+from reports.model import Figure, Finding, Result, worst_result, worst_verdict
 
 # A requirement, a mode and a condition.
 Test = tuple[str, str, str]
@@ -54,7 +55,16 @@ class JudgedRun:
 
 
 def judge_run(run: JobRun, categories: Sequence[str] = ()) -> JudgedRun:
-    """Under these categories, or else its own."""
+    """Under these categories, or else its own. A pass in the range that was measured holds in a narrower one."""
+    judged, wider = _judged(run, categories), with_widest_range(run.basis, [run.own_basis])
+    if wider.spectrum != run.basis.spectrum:
+        for category, market in _judged(replace(run, basis=wider), categories).markets.items():
+            for test, results in judged.markets[category].results.items():
+                results[:] = [_as_part_of(each, market.results.get(test, ())) for each in results]
+    return judged
+
+
+def _judged(run: JobRun, categories: Sequence[str]) -> JudgedRun:
     stored = replace(read_run(run.folder), basis=run.basis.under(categories))
     found = {
         next(iter(cases.values())).rules.category: (cases, own)
@@ -72,7 +82,7 @@ def _in_market(run: JobRun, stored: StoredRun, cases: dict[str, Case], own: list
     days = dict.fromkeys(each.started.date().isoformat() for each in (member.sittings[0], member.sittings[-1]))
     origin = {"run": member.report_id, "tested": " to ".join(days), "bench": member.bench}
     amended = run.basis != run.own_basis
-    for result in expected(cases, _by_the_wider_range(stored, run, findings), labs, NOT_RUN):
+    for result in expected(cases, findings, labs, NOT_RUN):
         whose = origin if result.test in measured else {"sample": ""}
         result = supported(result, run.own_basis, run.basis) if amended else result
         results[result.test].append(result.model_copy(update=whose))
@@ -110,29 +120,11 @@ def _decided_or_not_run(finding: Finding) -> Finding:
     return finding.model_copy(update={"results": tuple(results)})
 
 
-def _by_the_wider_range(stored: StoredRun, run: JobRun, findings: list[Finding]) -> list[Finding]:
-    """A band's peak may have been read beyond a range that has since been narrowed. Its pass holds for the rest."""
-    own, now = run.own_basis, run.basis
-    if own.spectrum == now.spectrum or own.spectrum.intersect(now.spectrum) != now.spectrum:
-        return findings
-    ends = {key: own.parameters.entries[key] for key in ("spectrum.lowest", "spectrum.highest")}
-    parameters = now.parameters.model_copy(update={"entries": now.parameters.entries | ends})
-    cases = replace(stored, basis=stored.basis.model_copy(update={"parameters": parameters})).cases()
-    peaks = [each for each in findings if each.requirement == "peak-power"]
-    wider = [each for market in by_market(cases, peaks) for each in judged_directly(*market)]
-    passes = [result for each in wider for result in each.results if result.verdict == "pass"]
-
-    def settled(result: Result) -> Result:
-        place = {"band_low_hz": result.band_low_hz, "band_high_hz": result.band_high_hz}
-        holding = (
-            each.model_copy(update=place)
-            for each in passes
-            if each.test == result.test
-            and (each.band_low_hz or 0)
-            <= (result.band_low_hz or 0)
-            < (result.band_high_hz or 0)
-            <= (each.band_high_hz or 0)
-        )
-        return next(holding, result) if result.verdict == "inconclusive" else result
-
-    return [each.model_copy(update={"results": tuple(map(settled, each.results))}) for each in findings]
+def _as_part_of(result: Result, wider: Sequence[Result]) -> Result:
+    """The reading that decided its band, as a peak's, may lie beyond what is left of the band."""
+    if result.verdict != "inconclusive" or not (band := band_of(result)):
+        return result
+    own = [each for each in wider if each.quantity in ("", result.quantity) and overlap(band, bands_of([each]))]
+    if worst_verdict(own) != "pass" or gaps(band, bands_of(own)):
+        return result
+    return worst_result(own).model_copy(update={"band_low_hz": band.low_hz, "band_high_hz": band.high_hz})

@@ -1,8 +1,7 @@
 """The runs of a job: found in the folders that are named, and shown to be of one product."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
 
@@ -36,18 +35,10 @@ class JobRun:
     member: Member
     # What it is judged by now.
     basis: Basis
-
-    @cached_property
-    def info(self) -> RunInfo:
-        return self.folder.info()
-
-    @cached_property
-    def outcome(self) -> Outcome:
-        return layout.read_model(self.folder.path / layout.RESULTS, Outcome)
-
-    @cached_property
-    def own_basis(self) -> Basis:
-        return read_basis(self.folder)
+    # As the run stored them.
+    own_basis: Basis
+    info: RunInfo
+    outcome: Outcome
 
     def contradictions(self) -> Iterator[str]:
         """Between the copy in a job and what the job says of it."""
@@ -104,17 +95,18 @@ def categories_of(runs: Sequence[JobRun], further: Iterable[str]) -> list[str]:
 def runs_in(job: RunFolder) -> list[JobRun]:
     found = []
     for member in job.info().members:
-        folder, amended = (
-            RunFolder.open(layout.inside(job.path, member.place)),
-            layout.inside(job.path, member.place + AMENDED),
+        run = _run_of(RunFolder.open(layout.inside(job.path, member.place)))
+        amended = layout.inside(job.path, member.place + AMENDED)
+        found.append(
+            replace(run, member=member, basis=read_basis(run.folder, amended) if amended.exists() else run.basis)
         )
-        found.append(JobRun(folder, member, read_basis(folder, amended if amended.exists() else None)))
     return found
 
 
 def _run_of(folder: RunFolder) -> JobRun:
     info, manifest, outcome = folder.info(), integrity.read_manifest(folder.path), folder.outcome()
-    assert manifest and outcome
+    if not (manifest and outcome):
+        raise InputError(f"{folder.path}: is not sealed.")
     said, simulated, answered = info.item.declarations, info.simulated or outcome.simulated, ""
     if info.origin == "bench":
         kept = inputs.read_inputs(folder.path)
@@ -133,7 +125,8 @@ def _run_of(folder: RunFolder) -> JobRun:
         modification=said.get("Modification", ""),
         sittings=sittings_of(info),
     )
-    return JobRun(folder, member, read_basis(folder))
+    basis = read_basis(folder)
+    return JobRun(folder, member, basis, basis, info, outcome)
 
 
 def _one_of(known: JobRun | None, run: JobRun) -> JobRun:

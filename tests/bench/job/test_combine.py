@@ -179,7 +179,8 @@ def test_a_pass_replaces_no_fail_that_a_resumed_run_measured_after_it(tmp_path):
     assert verdict(job_of(tmp_path, run.folder, between, reason=REASON), "mean-psd") == "fail"
 
 
-def test_a_peak_that_passed_in_a_wider_range_passes_in_a_narrower(tmp_path):
-    wide = sealed(tmp_path, "wide", "peak-power", lab=LAB.replace("11000", "18000"))
+@pytest.mark.parametrize(("reach_mhz", "expected"), [(40000, "pass"), (10800, "inconclusive")])
+def test_a_peak_passes_in_a_narrower_range_as_far_as_it_passed_in_the_wider(tmp_path, reach_mhz, expected):
+    wide = sealed(tmp_path, "wide", "peak-power", bench=span(30, reach_mhz), lab=LAB.replace("11000", "18000"))
     (lab,) = write(tmp_path, lab=LAB).values()
-    assert verdict(job_of(tmp_path, wide, lab=lab, reason="The standard says so."), "peak-power") == "pass"
+    assert verdict(job_of(tmp_path, wide, lab=lab, reason="The standard says so."), "peak-power") == expected
