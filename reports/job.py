@@ -1,12 +1,21 @@
 """What a report says of the runs of a job: its samples, and what was replaced or judged again."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from reports.model import Amendment, Member, Outcome, Replacement, RunInfo, worst_result
+from reports.model import Amendment, Member, Outcome, Replacement, Result, RunInfo, worst_result
 from reports.rows import configuration_of
 
 _MOST_CHANGES = 6
+# The reliances that make a pass less than a measurement of the same thing.
+_WEAKER = {
+    "declared-gain": "rests on the declared antenna gain",
+    "part-of-sphere": "rests on a scan of part of the sphere",
+    "floor": "leaves an emission room to hide under the floor",
+}
+# A watch that has this share of another's time is as long.
+_AS_LONG = 0.9
 
 
 @dataclass(frozen=True)
@@ -39,7 +48,9 @@ def history(info: RunInfo, outcome: Outcome) -> Iterator[str]:
         was = worst_result(each.results)
         yield (
             f"Replaced: {name}. Run {each.run} gave {was.verdict} "
-            f"({was.message.rstrip('.')}), and run {' and '.join(each.by)} stands in its place. Reason: {each.reason}"
+            f"({was.message.rstrip('.')}), and run {' and '.join(each.by)} stands in its place. "
+            + "".join(f"{sentence} " for sentence in _weaker(each, info, outcome))
+            + f"Reason: {each.reason}"
         )
     alike: dict[tuple[object, str], list[tuple[Member, Amendment]]] = {}
     for member in info.members:
@@ -57,6 +68,37 @@ def history(info: RunInfo, outcome: Outcome) -> Iterator[str]:
             f"Judged again, with {'; '.join(listed)}. Before that, {', and '.join(before)}."
             + f" Reason: {reason}" * bool(reason)
         )
+
+
+def _weaker(replacement: Replacement, info: RunInfo, outcome: Outcome) -> Iterator[str]:
+    """A sentence for each way in which a pass has less evidence than the result that it replaced."""
+    origins = {member.report_id: member.origin for member in info.members}
+    was = [each for each in replacement.results if each.verdict != "pass"]
+    now = [
+        each
+        for each in outcome.results
+        if each.verdict == "pass" and each.run in replacement.by and any(_in_place_of(each, old) for old in was)
+    ]
+    if origins.get(replacement.run) == "bench" and any(origins.get(each.run) == "traces" for each in now):
+        yield "The new result comes from exported traces, and the replaced one did not."
+    known = {reliance.kind for each in was for reliance in each.rests_on}
+    for kind, words in _WEAKER.items():
+        if kind not in known and any(reliance.kind == kind for each in now for reliance in each.rests_on):
+            yield f"The new result {words}, and the replaced one did not."
+    before, after = (
+        max((float(each.facts["Observed"].split()[0]) for each in own if "Observed" in each.facts), default=0.0)
+        for own in (replacement.results, now)
+    )
+    if 0 < after < _AS_LONG * before:
+        yield f"The new result observed only {after:.0f} s, and the replaced one {before:.0f} s."
+
+
+def _in_place_of(result: Result, old: Result) -> bool:
+    return (
+        result.key == old.key
+        and (result.band_low_hz or 0) < (old.band_high_hz or math.inf)
+        and (old.band_low_hz or 0) < (result.band_high_hz or math.inf)
+    )
 
 
 def measured_again(outcome: Outcome) -> str:

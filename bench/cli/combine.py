@@ -38,11 +38,15 @@ def command(
         summary(job.info, job.outcome, job.folder, shutil.get_terminal_size().columns, colour), nl=False, err=as_json
     )
     if names := measured_again(job.outcome):
-        typer.echo(
-            f'A later run passes {names}, but the earlier result stands. To replace it, give --reason "TEXT".',
-            err=as_json,
+        remedy = (
+            "Only a run that began after it, and has decided all of its band, can replace it."
+            if reason.strip()
+            else 'To replace it, give --reason "TEXT".'
         )
-    if lines := list(run_lines(job.info, job.outcome, job.folder, runs, lab)):
+        typer.echo(f"A later run passes {names}, but the earlier result stands. {remedy}", err=as_json)
+    for notice in job.notices:
+        typer.echo(notice, err=as_json)
+    if lines := list(run_lines(job.info, job.outcome, job.folder, runs, lab, bench)):
         typer.echo("\n  ".join(["To fill the gaps, run this and combine again:", *lines]), err=as_json)
     if as_json:
         typer.echo(layout.read_file(job.folder / layout.RESULTS), nl=False)

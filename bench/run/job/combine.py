@@ -1,7 +1,7 @@
 """Makes a job's folder. All is judged first, so that a refusal leaves nothing behind. No source is ever written to."""
 
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,11 +15,12 @@ from bench.rf.files.text import resolve
 from bench.run import inputs
 from bench.run.job.amending import Corrections, judge_amended, knowing
 from bench.run.job.describing import job_info
-from bench.run.job.judging import judge_job
+from bench.run.job.judging import JudgedJob, judge_job
 from bench.run.job.members import AMENDED, RUNS, JobRun, categories_of, gather
 from reports import integrity, layout
+from reports.job import replaced
 from reports.markets import markets_of
-from reports.model import Lab, Member, Outcome, Photo, RunInfo, run_verdict
+from reports.model import Lab, Member, Outcome, Photo, Replacement, RunInfo, run_verdict
 from reports.store import RunFolder, check_unused
 
 File = Path | str
@@ -30,6 +31,8 @@ class Job:
     folder: Path
     info: RunInfo
     outcome: Outcome
+    # Whole sentences on what was not done as the user may have meant it.
+    notices: tuple[str, ...] = ()
 
 
 def combine(
@@ -71,7 +74,7 @@ def combine(
             members = [_keep(folder, each.run, number) for number, each in enumerate(judged, 1)]
             _keep_tables(folder, corrections)
             named = inputs.keep_lab(folder, corrected, lab_file) if corrected else None
-            info = job_info(judged, members, _lab(folder, sources, named, members))
+            info = job_info(judged, members, _lab(folder, sources, named, members), job.withheld)
             folder.write_info(info)
             for finding in job.findings:
                 folder.append_finding(finding)
@@ -91,7 +94,27 @@ def combine(
             with suppress(OSError):
                 shutil.rmtree(path)
             raise
-    return Job(path, info, outcome)
+    notices = [*_on_terms(job)]
+    if any(new.amendments != run.member.amendments for new, run in zip(members, found, strict=True)) and (lab or bench):
+        notices += _on_the_reason(info, outcome, replacements)
+    return Job(path, info, outcome, tuple(notices))
+
+
+def _on_terms(job: JudgedJob) -> Iterator[str]:
+    if job.withheld:
+        yield from (each.sentence for each in job.withheld)
+        yield 'To judge every run by one lab file, give --lab FILE and --reason "TEXT".'
+
+
+def _on_the_reason(info: RunInfo, outcome: Outcome, before: Sequence[Replacement]) -> Iterator[str]:
+    """It was given with a corrected file, and may have been meant for that alone."""
+    known = {(each.run, each.test, each.by, each.category) for each in before}
+    new = (name for each, name in replaced(info, outcome) if (each.run, each.test, each.by, each.category) not in known)
+    if names := "; ".join(dict.fromkeys(new)):
+        yield (
+            f"The reason for the corrected file was also used to replace {names}. If it does not explain that, "
+            "judge each run again by itself, and then combine those jobs."
+        )
 
 
 def _check_place(sources: Sequence[Path], path: Path) -> None:

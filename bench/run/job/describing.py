@@ -5,11 +5,12 @@ from collections.abc import Iterable, Sequence
 from bench.run.info import new_report_id, software, with_parameters
 from bench.run.job.judged_run import JudgedRun
 from bench.run.job.members import JobRun
+from bench.run.job.terms import Withheld
 from reports.markets import markets_of
 from reports.model import Clause, Condition, Equipment, Lab, Market, Member, RunInfo
 
 
-def job_info(judged: Sequence[JudgedRun], members: Sequence[Member], lab: Lab) -> RunInfo:
+def job_info(judged: Sequence[JudgedRun], members: Sequence[Member], lab: Lab, withheld: Sequence[Withheld]) -> RunInfo:
     runs = [each.run for each in judged]
     last, decisions = runs[-1].info, [run.basis.decision for run in runs]
     declarations = {key: text for run in runs for key, text in run.info.item.declarations.items()}
@@ -45,7 +46,10 @@ def job_info(judged: Sequence[JudgedRun], members: Sequence[Member], lab: Lab) -
         setup=_setup(runs),
         conditions=_conditions(runs),
         members=tuple(members),
-        warnings=tuple(dict.fromkeys(each for run in runs for each in run.info.warnings)),
+        warnings=(
+            *dict.fromkeys(each for run in runs for each in run.info.warnings),
+            *(each.sentence for each in withheld),
+        ),
     )
     every = ((each.run.basis, market) for each in judged for market in each.markets.values())
     return with_parameters(info, [(basis, rules) for basis, market in every for rules in market.rules])

@@ -6,14 +6,15 @@ from collections.abc import Iterator, Sequence
 
 from bench.judge.bands import band_of
 from bench.judge.basis import Basis, key_of
+from bench.regulation import gaps
 from bench.requirements.registry import requirements
 from bench.rf.path import RfPath, Stimulus
 from reports import numbers
 from reports.model import Correction, Result
 
 # A pass under the first takes at least as much as it was measured with, and one under the second the very same.
-_AT_LEAST = re.compile(r".*\.observation|interference\.packets")
-_THE_SAME = re.compile(r"victim\.test-margin")
+_AT_LEAST = re.compile(r".*\.observation|interference\.packets|spectrum\.longest-period.*")
+_THE_SAME = re.compile(r"victim\.(test-margin|.*-pulse|.*-period)")
 # These choose the analyzer's settings.
 _SETTINGS = re.compile(r"spectrum\.max-dwell|peak\.min-rbw.*|.*GHz-bandwidth|.*gps-rbw")
 # The lab's word on this one counts, even where it keeps the value.
@@ -63,6 +64,15 @@ def supported(result: Result, measured: Basis, judged: Basis) -> Result:
     return Result(verdict="not-run", message=f"not run: {reason}", **result.model_dump(include=place))
 
 
+def falls_short(measured: Basis, judged: Basis) -> bool:
+    """Whether what is measured by the one's lab file can leave a gap by the other's."""
+    return (
+        bool(gaps(judged.spectrum, [measured.spectrum]))
+        or any(_asks_more(key, measured, judged) for key in _changed(measured, judged))
+        or (judged.decision.rule != "simple" and not measured.decision.budgets)
+    )
+
+
 def _lacking(result: Result, measured: Basis, judged: Basis) -> str:
     undecided, known = result.verdict == "inconclusive", requirements().get(result.requirement)
     band = band_of(result)
@@ -74,13 +84,24 @@ def _lacking(result: Result, measured: Basis, judged: Basis) -> str:
         and any(known.signals(judged, key_of(result.mode, result.condition)))
     ):
         return "the generator's levels were set by the table as it was"
-    for key, entry in judged.parameters.entries.items():
-        was = measured.parameters.entries.get(key, entry).value
-        if entry.value != was and result.requirement in entry.requirements:
-            more = _AT_LEAST.fullmatch(key) and judged.parameters.number(key) > measured.parameters.number(key)
-            if more or _THE_SAME.fullmatch(key) or (undecided and _SETTINGS.fullmatch(key)):
-                return f'it was measured with "{key}" {_plain(was)}, and that is now {_plain(entry.value)}'
+    for key in _changed(measured, judged):
+        was, now = (each.parameters.entries[key] for each in (measured, judged))
+        if result.requirement in now.requirements and (
+            _asks_more(key, measured, judged) or (undecided and _SETTINGS.fullmatch(key))
+        ):
+            return f'it was measured with "{key}" {_plain(was.value)}, and not {_plain(now.value)}'
     return ""
+
+
+def _changed(measured: Basis, judged: Basis) -> list[str]:
+    was = measured.parameters.entries
+    return [key for key, entry in judged.parameters.entries.items() if entry.value != was.get(key, entry).value]
+
+
+def _asks_more(key: str, measured: Basis, judged: Basis) -> bool:
+    """Of a parameter that has changed."""
+    more = _AT_LEAST.fullmatch(key) and judged.parameters.number(key) > measured.parameters.number(key)
+    return bool(more or _THE_SAME.fullmatch(key))
 
 
 def _stated(basis: Basis) -> dict[str, tuple[str, bool]]:

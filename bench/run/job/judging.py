@@ -1,7 +1,7 @@
 """The results of the runs of a job are put together test by test, for each market."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from bench.judge.basis import NORMAL, key_of
@@ -9,6 +9,7 @@ from bench.judge.cable import short_of_gain
 from bench.requirements.findings import carried, marked
 from bench.run.job.judged_run import InMarket, JudgedRun, Test
 from bench.run.job.merging import Found, merged, replaceable
+from bench.run.job.terms import Withheld, held_to
 from reports.model import Figure, Finding, Replacement, Result
 
 
@@ -17,14 +18,17 @@ class JudgedJob:
     results: tuple[Result, ...]
     replacements: tuple[Replacement, ...]
     findings: list[Finding]
+    # Only of the tests that the job does not pass.
+    withheld: tuple[Withheld, ...] = ()
 
 
 def judge_job(runs: Sequence[JudgedRun], made: Sequence[Replacement] = (), reason: str = "") -> JudgedJob:
     """`made` are the replacements so far. With a reason, each later measurement replaces what it has measured again."""
+    held = [held_to(run, [each.run for each in runs]) for run in runs]
     found = [
         _in_market(
             _Job(
-                [run.markets[name] for run in runs],
+                [run.markets[name] for run, _ in held],
                 [each for each in made if each.category in ("", name)],
                 reason,
                 name,
@@ -32,10 +36,18 @@ def judge_job(runs: Sequence[JudgedRun], made: Sequence[Replacement] = (), reaso
         )
         for name in runs[0].markets
     ]
+    results = tuple(result for each in found for result in each.results)
+    unpassed = {result.key for result in results if result.verdict not in ("pass", "not-applicable")}
     return JudgedJob(
-        tuple(result for each in found for result in each.results),
+        results,
         tuple(replacement for each in found for replacement in each.replacements),
         [finding for each in found for finding in each.findings],
+        tuple(
+            replace(each, tests=tests)
+            for _, own in held
+            for each in own
+            if (tests := tuple(test for test in each.tests if test in unpassed))
+        ),
     )
 
 

@@ -1,6 +1,11 @@
 """Small sealed runs on a cable, and jobs made of them."""
 
+from types import SimpleNamespace
+
 from bench.run.job.combine import combine
+from bench.run.job.judged_run import judge_run
+from bench.run.job.judging import judge_job
+from bench.run.job.members import categories_of, gather
 from bench.run.run import Run
 from reports.model import worst_verdict
 from tests.bench.benches import CABLED
@@ -21,6 +26,14 @@ def sealed(folder, name, only=(), dut=GENERIC, bench=CABLED, lab=LAB, scene="", 
 
 def job_of(folder, *runs, **more):
     return combine(runs, folder / f"job{len(list(folder.glob('job*')))}", **more)
+
+
+def judged_job(*runs, reason=""):
+    """In memory, with no folder and no report."""
+    found = gather(runs)[0]
+    return SimpleNamespace(
+        outcome=judge_job([judge_run(run, categories_of(found, ())) for run in found], reason=reason)
+    )
 
 
 def results(job, requirement, condition="normal"):
