@@ -1,6 +1,6 @@
 """Judging again: a corrected lab file, or corrected tables, applied to a stored run."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,16 +15,18 @@ from bench.run.job.differences import differences
 from bench.run.job.judged_run import JudgedRun, judge_run
 from bench.run.job.judging import judge_job
 from bench.run.job.members import JobRun
-from reports.model import Amendment, Correction, Result, Sitting, run_verdict, worst_verdict
+from bench.run.job.particulars import Particulars
+from reports.model import Amendment, Correction, Result, run_verdict, worst_verdict
 from reports.rows import configuration_of
 
 
 @dataclass(frozen=True)
 class Corrections:
-    lab: LabFile | None = None
+    lab: LabFile | None
+    particulars: Particulars
     # With the file that it was read from.
-    bench: tuple[BenchFile, Path] | None = None
-    reason: str = ""
+    bench: tuple[BenchFile, Path] | None
+    reason: str
 
     def concerns(self, run: JobRun, alone: bool) -> bool:
         """Among several runs, a bench file corrects those of the bench with its name."""
@@ -42,7 +44,6 @@ def knowing(run: JobRun, others: Iterable[Parameters]) -> JobRun:
 
 
 def judge_amended(run: JobRun, corrections: Corrections, alone: bool, categories: Sequence[str]) -> JudgedRun:
-    """A run that is `alone` takes the operator and the ambient conditions of the lab file too."""
     judged = judge_run(run, categories)
     if run.member.software != software() and not run.member.amendments:
         change = Correction(key="software", old=run.member.software, new=software())
@@ -50,11 +51,10 @@ def judge_amended(run: JobRun, corrections: Corrections, alone: bool, categories
         if (amendment := _amendment((change,), reason, run.outcome.results, judged)).moved:
             judged = _with(judged, amendment.model_copy(update={"verdict_before": run.outcome.verdict}))
     run = judged.run
-    basis, sittings = _basis(run, corrections, alone), run.member.sittings
-    if corrections.lab and alone:
-        sittings = _sittings(sittings, corrections.lab)
+    basis = _basis(run, corrections, alone)
+    sittings = tuple(map(corrections.particulars.applied, run.member.sittings))
     found = list(differences(run.basis, basis))
-    changes = (*(change for change, _ in found), *_particulars(run.member.sittings[-1], sittings[-1]))
+    changes = (*(change for change, _ in found), *corrections.particulars.changes(run.member))
     if not changes:
         return judged
     before, member = _by_itself(judged), run.member.model_copy(update={"sittings": sittings})
@@ -127,22 +127,6 @@ def _basis(run: JobRun, corrections: Corrections, alone: bool) -> Basis:
         if any("generator" in key for key in changed)
         else corrected.model_copy(update={"stimulus": basis.stimulus})
     )
-
-
-def _sittings(sittings: tuple[Sitting, ...], lab: LabFile) -> tuple[Sitting, ...]:
-    """The lab file is that of the last. What an earlier one stated otherwise stays."""
-    last, new = sittings[-1], {"operator": lab.job.operator, "ambient": lab.ambient.labelled()}
-    return tuple(
-        each.model_copy(update={key: value for key, value in new.items() if getattr(each, key) == getattr(last, key)})
-        for each in sittings
-    )
-
-
-def _particulars(old: Sitting, new: Sitting) -> Iterator[Correction]:
-    before, after = ({"Operator": each.operator} | each.ambient for each in (old, new))
-    for key in {**before, **after}:
-        if (was := before.get(key) or "not stated") != (now := after.get(key) or "not stated"):
-            yield Correction(key=key.lower(), old=was, new=now)
 
 
 def _moved(before: Sequence[Result], after: Sequence[Result], several: bool) -> tuple[str, ...]:

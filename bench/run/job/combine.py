@@ -17,6 +17,7 @@ from bench.run.job.amending import Corrections, judge_amended, knowing
 from bench.run.job.describing import job_info
 from bench.run.job.judging import JudgedJob, judge_job
 from bench.run.job.members import AMENDED, RUNS, JobRun, categories_of, gather
+from bench.run.job.particulars import Particulars
 from reports import integrity, layout
 from reports.job import replaced
 from reports.markets import markets_of
@@ -53,7 +54,10 @@ def combine(
     found, replacements = gather(sources)
     corrected = load_lab(lab_file) if lab_file else None
     corrections = Corrections(
-        corrected, (load_model(Path(bench), BenchFile), Path(bench)) if bench else None, reason.strip()
+        corrected,
+        Particulars.of(corrected, [run.member for run in found]),
+        (load_model(Path(bench), BenchFile), Path(bench)) if bench else None,
+        reason.strip(),
     )
     alone = len(found) == 1
     if corrected:
@@ -94,7 +98,7 @@ def combine(
             with suppress(OSError):
                 shutil.rmtree(path)
             raise
-    notices = [*_on_terms(job)]
+    notices = [*_on_terms(job), *corrections.particulars.left_as_they_were()]
     if any(new.amendments != run.member.amendments for new, run in zip(members, found, strict=True)) and (lab or bench):
         notices += _on_the_reason(info, outcome, replacements)
     return Job(path, info, outcome, tuple(notices))

@@ -9,10 +9,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from bench.config.lab import Ambient, LabFile
 from bench.errors import InputError
 from bench.run.job.judged_run import judge_run
 from bench.run.job.judging import judge_job
 from bench.run.job.members import gather
+from bench.run.job.particulars import Particulars
 from bench.run.run import Run
 from bench.run.verify import differences
 from reports.model import worst_verdict
@@ -144,6 +146,32 @@ def test_an_ambient_is_corrected_without_a_reason(runs, tmp_path):
     (lab,) = write(tmp_path, lab=LAB + "[ambient]\ntemperature_c = 21.5\n").values()
     job = job_of(tmp_path, runs["loud"], lab=lab)
     assert (job.outcome.verdict, "21.5" in str(job.info.lab.ambient)) == ("fail", True)
+    both = job_of(tmp_path, runs["low"], runs["peak"], lab=lab)
+    assert [each.amendments[0].changes[0].new for each in both.info.members] == ["21.5 °C"] * 2
+
+
+@pytest.mark.parametrize(
+    ("stated", "new", "expected", "told"),
+    [
+        ((32, 32), 23, (23, 23), False),
+        ((32, None), 23, (23, None), False),
+        ((None, None), 23, (23, 23), False),
+        ((32, 21), 23, (32, 21), True),
+        ((32, 21), 21, (32, 21), False),
+        ((32, 32), None, (32, 32), False),
+    ],
+)
+def test_among_several_runs_an_ambient_is_corrected_only_where_they_agree(runs, stated, new, expected, told):
+    def ambient(value):
+        return Ambient(temperature_c=value).labelled()
+
+    member = gather([runs["peak"]])[0][0].member
+    sittings = [member.sittings[0].model_copy(update={"ambient": ambient(each)}) for each in stated]
+    members = [member.model_copy(update={"sittings": (each,)}) for each in sittings]
+    found = Particulars.of(LabFile(ambient=Ambient(temperature_c=new)), members)
+    assert [found.applied(each).ambient for each in sittings] == [ambient(each) for each in expected]
+    assert [any(found.changes(each)) for each in members] == [a != b for a, b in zip(stated, expected, strict=True)]
+    assert any(found.left_as_they_were()) == told
 
 
 @pytest.mark.parametrize(("highest_mhz", "expected"), [(10700, "pass"), (12000, "not-run")])
