@@ -28,6 +28,7 @@ from reports.model import Figure, Finding, Result, worst_result, worst_verdict
 Test = tuple[str, str, str]
 
 NOT_RUN = "not run: no run of this job has measured it"
+NOT_FOLLOWED_UP = "not run for this category: "
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ def _lent(cases: dict[str, Case], findings: Sequence[Finding]) -> list[Finding]:
 def _decided_or_not_run(finding: Finding) -> Finding:
     """The run did not follow up what is open only under this category."""
     results = (
-        each.model_copy(update={"verdict": "not-run", "message": f"not run for this category: {each.message}"})
+        each.model_copy(update={"verdict": "not-run", "message": NOT_FOLLOWED_UP + each.message})
         if each.verdict == "inconclusive" and not each.declared
         else each
         for each in finding.results

@@ -1,9 +1,11 @@
 """The results of one test from several runs. Evidence adds up, a fail stands, and a gap stays until it is measured."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from operator import attrgetter
 
 from bench.judge.bands import band_of, bands_of
 from bench.regulation import Band, gaps, overlap
+from bench.run.job.judged_run import NOT_FOLLOWED_UP
 from reports.model import Result
 
 # By the ID of their run, the earliest first.
@@ -24,13 +26,25 @@ def merged(found: Found) -> list[Result]:
     if not measured:
         blanks = [result for own in applying.values() for result in own]
         return [max(reversed(blanks), key=lambda result: (result.verdict != "not-run", bool(result.notes)))]
-    kept, settled = [], []
+    left, settled = {run: list[Result]() for run in measured}, []
     for run, own in measured.items():
-        others = [results for other, results in measured.items() if other != run]
+        others = _but(run, measured)
         for result in own:
-            left = [result] if result.decided or _speaks_against(result, others) else _left(result, own, others)
-            kept += left
-            settled += [result] * (not left and result.value is not None)
+            rest = [result] if result.decided else _left(result, own, others)
+            if not rest and _speaks_against(result, others):
+                rest = [_measured_elsewhere(result)]
+            left[run] += rest
+            settled += [result] * (not rest and result.value is not None)
+    # What another run has measured is no gap, even if that run's result stays undecided.
+    undecided = {run: own for run, own in left.items() if any(each.verdict == "inconclusive" for each in own)}
+    kept = [
+        result
+        for run, own in left.items()
+        for result in own
+        if result.verdict != "not-run"
+        or _speaks_against(result, _but(run, left))
+        or _left(result, own, _but(run, undecided), _is_measured)
+    ]
     unique = {
         (r.quantity, band_of(r), r.verdict) if r.value is None and not r.decided else index: r
         for index, r in enumerate(kept)
@@ -47,6 +61,23 @@ def replaceable(own: Sequence[Result], later: Sequence[Sequence[Result]]) -> lis
     return covered * stands
 
 
+def _but(run: str, found: Found) -> list[Sequence[Result]]:
+    return [results for other, results in found.items() if other != run]
+
+
+def _measured_elsewhere(result: Result) -> Result:
+    """Another run cannot fill it: it has been measured, and the two disagree."""
+    if result.verdict != "not-run":
+        return result
+    return result.model_copy(
+        update={"verdict": "inconclusive", "message": result.message.removeprefix(NOT_FOLLOWED_UP)}
+    )
+
+
+def _is_measured(result: Result) -> bool:
+    return result.decided or (result.verdict == "inconclusive" and result.value is not None)
+
+
 def _is_blank(result: Result) -> bool:
     """It stands for a whole test that has no finding."""
     return not (result.decided or result.quantity or band_of(result)) and result.value is None
@@ -57,17 +88,22 @@ def _alike(result: Result, among: Iterable[Result]) -> list[Result]:
     return [each for each in among if not (result.quantity and each.quantity) or each.quantity == result.quantity]
 
 
-def _left(result: Result, own: Sequence[Result], others: Sequence[Sequence[Result]]) -> list[Result]:
-    """What remains of a result once the others' decided ones are taken to speak for it."""
+def _left(
+    result: Result,
+    own: Sequence[Result],
+    others: Sequence[Sequence[Result]],
+    speaks: Callable[[Result], bool] = attrgetter("decided"),
+) -> list[Result]:
+    """What remains of a result once the others' decided ones, or else those that `speaks` picks, stand for it."""
     if (band := band_of(result)) is None:
         alike = (_alike(result, results) or results for results in others)
-        return [result] * (not any(all(each.decided for each in results) for results in alike))
+        return [result] * (not any(results and all(map(speaks, results)) for results in alike))
     decided: list[Band] = []
     for alike_ones in (_alike(result, results) for results in others):
-        undecided = bands_of(each for each in alike_ones if not each.decided)
-        if not any(band_of(each) is None and not each.decided for each in alike_ones):
+        undecided = [each for each in alike_ones if not speaks(each)]
+        if all(map(band_of, undecided)):
             decided += [
-                part for each in bands_of(one for one in alike_ones if one.decided) for part in gaps(each, undecided)
+                part for each in bands_of(filter(speaks, alike_ones)) for part in gaps(each, bands_of(undecided))
             ]
     # A result with a value does not speak for the parts of its band that its run names as gaps.
     holes = bands_of(each for each in _alike(result, own) if each.value is None and not each.decided) * (
