@@ -13,6 +13,18 @@ from tests.support import device, parameters, write
 
 LAB = parameters({"spectrum.lowest": 7000, "spectrum.highest": 11000})
 GENERIC = device("generic", ())
+COLD = (
+    '[[condition]]\nname = "cold"\ntemperature_c = -37\nsupply_v = 3.3\nrequirements = ["operating-bandwidth", '
+    '"mean-psd"]\n'
+)
+CHILLED = device("generic", (), more="supply_v = 3.0\nsize_m = 0.05", tables=COLD)
+# 60 degrees colder and 10 % more supply: 0.6 dB and 0.4 dB.
+EXTREMES = "[extremes]\nlevel_db_per_c = -0.01\nlevel_db_per_percent = 0.04\n"
+DRIVEN = (
+    '[climate]\nresource = "GPIB0::3::INSTR"\nset = ["TEMP {value}"]\nread = '
+    '"TEMP?"\nlow = -40\nhigh = 100\nsoak_s = 600\n'
+    '[supply]\nresource = "GPIB0::5::INSTR"\nset = ["VOLT {value}"]\nread = "MEAS:VOLT?"\nlow = 2\nhigh = 4\n'
+)
 
 
 def sealed(folder, name, only=(), dut=GENERIC, bench=CABLED, lab=LAB, scene="", **more):

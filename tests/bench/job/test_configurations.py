@@ -8,22 +8,10 @@ from bench.run.run import Run
 from bench.run.sequencer import rehearsal
 from bench.run.verify import differences
 from tests.bench.benches import CABLED, radiated
-from tests.bench.job.jobs import GENERIC, LAB, job_of, results, sealed, verdict
+from tests.bench.job.jobs import CHILLED, DRIVEN, EXTREMES, GENERIC, LAB, job_of, results, sealed, verdict
 from tests.bench.scenes import emission
 from tests.support import BENCH, Rehearsed, device, rehearse, setup_of, write
 
-COLD = (
-    '[[condition]]\nname = "cold"\ntemperature_c = -37\nsupply_v = 3.3\nrequirements = ["operating-bandwidth", '
-    '"mean-psd"]\n'
-)
-CHILLED = device("generic", (), more="supply_v = 3.0\nsize_m = 0.05", tables=COLD)
-# 60 degrees colder and 10 % more supply: 0.6 dB and 0.4 dB.
-EXTREMES = "[extremes]\nlevel_db_per_c = -0.01\nlevel_db_per_percent = 0.04\n"
-DRIVEN = (
-    '[climate]\nresource = "GPIB0::3::INSTR"\nset = ["TEMP {value}"]\nread = '
-    '"TEMP?"\nlow = -40\nhigh = 100\nsoak_s = 600\n'
-    '[supply]\nresource = "GPIB0::5::INSTR"\nset = ["VOLT {value}"]\nread = "MEAS:VOLT?"\nlow = 2\nhigh = 4\n'
-)
 FIXTURE = '[[path]]\nname = "fixture"\nkind = "fixture"\nlow_mhz = 6000\nhigh_mhz = 10000\n'
 BENCHES = {
     "cable": CABLED,
