@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.wrong_verdicts import chambers, oracle, patterns, runner, scoring, us, us_oracle
+from benchmarks.wrong_verdicts import chambers, imperfect, oracle, patterns, runner, scoring, spectra, us, us_oracle
 from benchmarks.wrong_verdicts.case import (
     ANTENNAS,
     SPHERE,
@@ -27,7 +27,7 @@ from benchmarks.wrong_verdicts.case import (
     Spur,
 )
 from benchmarks.wrong_verdicts.generator import draw_case
-from benchmarks.wrong_verdicts.truth import truth_of
+from benchmarks.wrong_verdicts.truth import sent, truth_of
 from reports.model import Reliance, Result
 from tests.support import ROOT
 
@@ -227,6 +227,32 @@ def test_only_a_hand_held_device_must_stop_within_10_s():
     assert (stop.category, (stop.at_least, stop.at_most)) == ("us-hand-held", about(0.76, 0.79))
 
 
+def roughly(requirement, case, **tables):
+    found = truth_of(replace(case, scene=replace(case.scene, rough=tables))).excesses
+    own = [each for each in found if each.requirement == requirement]
+    return max(each.at_least for each in own), max(each.at_most for each in own)
+
+
+def test_a_second_ray_and_a_source_off_centre_widen_a_level_and_no_time():
+    case, ray, source = case_of("vehicle-other"), [{"level_db": -20}], {"x_m": 0.03, "y_m": 0.04}
+    # Fields of 0.9 and 1.1 are -0.92 and +0.83 dB. From 1.05 and 0.95 m in place of 1 m, -0.42 and +0.45 dB arrive.
+    assert roughly("mean-psd", case, reflection=ray) == about(-4.62, -2.87)
+    assert roughly("mean-psd", case, source=source) == about(-4.12, -3.25)
+    assert roughly("mean-psd", case, reflection=ray, source=source) == about(-5.04, -2.42)
+    assert roughly("duty-cycle", case, reflection=ray, source=source) == about(-6.99)
+    # A ripple of 1.74 dB puts the edges 8.26 to 11.74 dB down, where u is 0.966 and 1.028.
+    inner, outer = spectra.occupied(sent(replace(case, scene=replace(case.scene, rough={"reflection": ray})), "m", 0))
+    assert (inner[1] + 3, outer[1] - 3) == pytest.approx((8241.5, 8257), abs=0.3)
+
+
+def test_the_higher_of_the_cold_and_the_warm_device_counts():
+    case = case_of(spurs=(Spur(12000, -85.5),), circuitry=(Spur(600, -53, "powered"),))
+    assert roughly("mean-psd", case, drift={"level_db": 1, "during": "test"}) == about(0.5)
+    assert roughly("mean-psd", case, drift={"level_db": -1, "during": "powered"}) == about(-1.5, -0.5)
+    assert roughly("mean-psd", case, drift={"level_db": 1, "during": "normal"}) == about(-0.5)
+    assert roughly("other-emissions", case, drift={"level_db": 1, "during": "powered"}) == about(1)
+
+
 def test_the_rules_move_the_threshold_by_the_budget():
     budgets = {"horn": 6.5, "cable": 3.8}
     assert oracle.rule_margin_db(Lab("etsi", uncertainty_db=budgets)) == pytest.approx(0.8)
@@ -350,7 +376,7 @@ def test_a_large_drift_of_the_gain_widens_the_tolerance():
 def test_a_seed_always_gives_the_same_case():
     """A new feature may change this digest only through the cases in which it is drawn."""
     text = "".join(text for seed in range(10) for text in draw_case(seed).files().values())
-    assert hashlib.sha256(text.encode()).hexdigest()[:12] == "c949c0bc91c1"
+    assert hashlib.sha256(text.encode()).hexdigest()[:12] == "5a5cacc4eb62"
 
 
 @pytest.mark.parametrize("seed", [2, 7, 61, 135, 319, 326, 431])
@@ -358,6 +384,7 @@ def test_no_verdict_is_wrong(seed, monkeypatch):
     """These seeds were chosen for their benches with a cable, and keep them."""
     monkeypatch.setattr(chambers, "antennas", lambda draw, bench: bench)
     monkeypatch.setattr(us, "with_market", lambda draw, case: case)
+    monkeypatch.setattr(imperfect, "with_imperfections", lambda case, stream: case)
     trial = runner.trial(seed)
     assert not trial.faulty, str(trial)
 

@@ -153,6 +153,8 @@ class Emission:
     timing: Bursts = Bursts()
     # The same on-time as ranging traffic, in place of even bursts.
     traffic: Table | None = None
+    # From crest to trough, as the chamber shows its spectrum. Only the oracle sets it.
+    ripple_db: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -162,9 +164,15 @@ class Scene:
     ambients: tuple[tuple[float, float], ...] = ()
     open_paths: tuple[str, ...] = ()
     test_mode: Bursts | None = None
-    # Further tables of the scene file, which change no truth: frames, and what is not ideal in the bench.
+    # Further tables of the scene file: frames, drift, and what is not ideal in the bench.
     rough: Table = field(default_factory=dict)
     stop_s: float | None = None  # after its companion has been silenced
+
+    @property
+    def warming_db(self) -> float:
+        """How far the level in the test modes drifts."""
+        drift = self.rough.get("drift")
+        return float(drift["level_db"]) if drift and drift["during"] != "normal" else 0.0
 
 
 @dataclass(frozen=True)
@@ -200,6 +208,7 @@ class Case:
             "elevations stated": self.judged != SPHERE,
             field_kind: field_kind in ("slant", "circular"),
             "bursts in test mode": self.scene.test_mode,
+            "warms up": self.scene.warming_db,
         }
         words = (
             self.bench.layout,

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.wrong_verdicts import oracle, patterns
+from benchmarks.wrong_verdicts import imperfect, oracle, patterns
 from benchmarks.wrong_verdicts.case import (
     HORN_LOSS_AFTER_DB,
     HORN_LOSS_DB,
@@ -18,8 +18,8 @@ from benchmarks.wrong_verdicts.case import (
     Sector,
     Spur,
 )
-from benchmarks.wrong_verdicts.spectra import Excess, psd_dbm_per_mhz
-from benchmarks.wrong_verdicts.truth import truth_of
+from benchmarks.wrong_verdicts.spectra import EMISSIONS, Excess, occupied, psd_dbm_per_mhz
+from benchmarks.wrong_verdicts.truth import sent, truth_of
 from reports.model import Reliance
 
 TOLERANCE_DB = 0.3
@@ -29,13 +29,12 @@ REVEALING_DB, AUDIBLE_DB = 0.5, 6.0
 FLOOR_DB, NOISE_CREST_DB = 1.0, 28.0
 # A survey answers for a lobe that is this wide, and for one that is no further than this over what it saw.
 WIDE_DEG, DEPTH_DB = 90.0, 20.0
-LEVELS = ("mean-psd", "peak-power", "exterior-limit", "total-psd", "gps-bands", "other-emissions", "receiver-spurious")
 RANGE = re.compile(r"([\d.]+)(?: ([MG])Hz)?-([\d.]+) ([MG])Hz")
 
 
 def of_a_pass(case: Case, excess: Excess, stated: Sequence[Reliance]) -> set[str]:
     """The reliances that would excuse a pass. A false size is never one, since a finer scan would have revealed it."""
-    if excess.requirement not in LEVELS or (at := excess.frequency_mhz) is None:
+    if excess.requirement not in EMISSIONS or (at := excess.frequency_mhz) is None:
         return set()
     excuses = _out_of_reach(case, excess, at)
     if names_elevations(case, stated) and _excess_within_db(case, excess, case.judged) <= TOLERANCE_DB:
@@ -120,13 +119,13 @@ def overstated_unseen(case: Case, excess: Excess) -> bool:
         error_db += patterns.strongest_db(replace(emission.pattern, floor_db=0.0, lobe=()), SPHERE)
     margin_db = oracle.rule_margin_db(case.lab) if case.lab.rule == "etsi" else 0.0
     # A cable says nothing of the least that goes above the mounting plane, or into the whole sphere.
-    by_cable = excess.requirement in LEVELS and excess.requirement not in ("exterior-limit", "total-psd")
+    by_cable = excess.requirement in EMISSIONS and excess.requirement not in ("exterior-limit", "total-psd")
     revealed = case.bench.reach == SPHERE and _horn_hears(case, emission.centre_mhz, emission.mean_psd_dbm_per_mhz)
     return by_cable and error_db < 0 and excess.at_most + margin_db - error_db >= -TOLERANCE_DB and not revealed
 
 
 def _emission(case: Case, excess: Excess) -> Emission:
-    return next(emission for emission in case.scene.emissions if emission.mode == excess.mode)
+    return sent(case, excess.mode, case.scene.warming_db)
 
 
 def _gain_error_db(case: Case, emission: Emission) -> float:
@@ -135,7 +134,8 @@ def _gain_error_db(case: Case, emission: Emission) -> float:
 
 
 def _reached_db(case: Case, emission: Emission) -> float:
-    return patterns.strongest_db(emission.pattern, case.bench.reach)
+    under_db = imperfect.reading_db(case, occupied(emission)[1])[0]
+    return patterns.strongest_db(emission.pattern, imperfect.surely_seen(case, case.bench.reach)) + under_db
 
 
 def _cables(case: Case, at: float) -> list[RfPath]:

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 
 from benchmarks.wrong_verdicts import excuses, oracle, us, us_oracle
 from benchmarks.wrong_verdicts.case import SPHERE, Case
-from benchmarks.wrong_verdicts.excuses import LEVELS, TOLERANCE_DB
-from benchmarks.wrong_verdicts.spectra import Band, Excess, overlap
+from benchmarks.wrong_verdicts.excuses import TOLERANCE_DB
+from benchmarks.wrong_verdicts.spectra import EMISSIONS, Band, Excess, overlap
 from benchmarks.wrong_verdicts.truth import Truth
 from reports.model import Reliance, Result, run_verdict
 
 # The share of the tolerance that a drift of the bench's gain may take.
 ABSORBED_DB = 0.15
 CLEAR_DB = 2.0
-KNOWN = (*LEVELS, "operating-bandwidth", "ldc", "duty-cycle")
+KNOWN = (*EMISSIONS, "operating-bandwidth", "ldc", "duty-cycle")
 
 
 @dataclass(frozen=True)
@@ -27,13 +27,7 @@ class Alarm:
 
 def alarms(case: Case, truth: Truth, results: Sequence[Result], gain_error_db: float = 0.0) -> list[Alarm]:
     slack_db = max(gain_error_db - ABSORBED_DB, 0.0)
-    widened = (
-        replace(each, at_least=each.at_least - slack_db, at_most=each.at_most + slack_db)
-        if each.requirement in LEVELS
-        else each
-        for each in truth.excesses
-    )
-    truth = replace(truth, excesses=tuple(widened))
+    truth = replace(truth, excesses=tuple(each.widened(-slack_db, slack_db) for each in truth.excesses))
     found = []
     for category in case.declaration.categories:
         market = case, truth.under(category), [each for each in results if each.category == category]
@@ -78,7 +72,7 @@ def _band(result: Result) -> Band | None:
 
 
 def _is_under(case: Case, excess: Excess, rules: tuple[str, ...]) -> bool:
-    moved = case.lab.rule in rules and excess.requirement in LEVELS
+    moved = case.lab.rule in rules and excess.requirement in EMISSIONS
     return excess.at_most + (oracle.rule_margin_db(case.lab) if moved else 0.0) < -TOLERANCE_DB
 
 

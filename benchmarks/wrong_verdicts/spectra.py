@@ -1,7 +1,7 @@
 """The oracle's levels by frequency, in MHz, whatever the market. Each is a range: at least, and at most."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,16 @@ from benchmarks.wrong_verdicts.patterns import Array, db, sphere_average_db, spu
 
 Band = tuple[float, float]
 INF = math.inf
+# The requirements whose quantity is a level of emission.
+EMISSIONS = (
+    "mean-psd",
+    "peak-power",
+    "exterior-limit",
+    "total-psd",
+    "gps-bands",
+    "other-emissions",
+    "receiver-spurious",
+)
 # The most by which a flat band peaks over its mean: 17 dB for 50 MHz, 8 dB for short bursts, and 11 dB as noise does.
 BAND_CREST_DB = 36.0
 # How well the edge of the occupied band can be known, and how far inside a band the nearest sweep point may lie.
@@ -33,6 +43,12 @@ class Excess:
     @property
     def test(self) -> tuple[str, str, str]:
         return self.requirement, self.mode, self.condition
+
+    def widened(self, under_db: float, over_db: float) -> "Excess":
+        """By an error in reading a level, which leaves any other quantity as it is."""
+        if self.requirement not in EMISSIONS:
+            return self
+        return replace(self, at_least=self.at_least + under_db, at_most=self.at_most + over_db)
 
 
 @dataclass(frozen=True)
@@ -132,8 +148,9 @@ def occupied(emission: Emission) -> tuple[Band, Band]:
     raised = max(
         [top, *(sum_db(spur.level_dbm, psd_dbm_per_mhz(emission, spur.frequency_mhz)) for spur in emission.spurs)]
     )
-    shares = np.linspace(0, 1, 1001)
-    narrow = half * float(np.interp(10 - (raised - top), 4 * shares**2 + 6 * shares**8, shares))
-    strong = [spur.frequency_mhz for spur in emission.spurs if spur.level_dbm > top - 13]
-    widest = min([centre - half, *strong]) - EDGE_MHZ, max([centre + half, *strong]) + EDGE_MHZ
+    shares = np.linspace(0, 1.25, 1251)
+    downs_db = 10 - (raised - top) - emission.ripple_db, 10 + emission.ripple_db
+    narrow, wide = (half * float(np.interp(down_db, 4 * shares**2 + 6 * shares**8, shares)) for down_db in downs_db)
+    strong = [spur.frequency_mhz for spur in emission.spurs if spur.level_dbm > top - 13 - emission.ripple_db]
+    widest = min([centre - wide, *strong]) - EDGE_MHZ, max([centre + wide, *strong]) + EDGE_MHZ
     return (centre - narrow + EDGE_MHZ, centre + narrow - EDGE_MHZ), widest

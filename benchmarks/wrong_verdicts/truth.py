@@ -8,9 +8,9 @@ for the whole range.
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from benchmarks.wrong_verdicts import oracle, us_oracle
+from benchmarks.wrong_verdicts import imperfect, oracle, us_oracle
 from benchmarks.wrong_verdicts.case import SPHERE, Case, Emission, Sector
-from benchmarks.wrong_verdicts.spectra import Excess
+from benchmarks.wrong_verdicts.spectra import Excess, occupied
 
 # A mode is not the declared one beyond these.
 CENTRE_SHARE, WIDTH_FACTOR = 0.1, 1.35
@@ -35,7 +35,8 @@ class Truth:
 
 def truth_of(case: Case, within: Sector = SPHERE) -> Truth:
     """With `within`, the maxima are those of some directions only."""
-    excesses = [excess for emission in case.scene.emissions for excess in _excesses(case, emission, within)]
+    within = imperfect.surely_seen(case, within)
+    excesses = [excess for mode in case.declaration.modes for excess in _as_read(case, mode.name, within)]
     misplaced = tuple(
         real.mode
         for real, declared in zip(case.scene.emissions, case.declaration.modes, strict=True)
@@ -43,6 +44,23 @@ def truth_of(case: Case, within: Sector = SPHERE) -> Truth:
         or not 1 / WIDTH_FACTOR <= real.bandwidth_mhz / declared.bandwidth_mhz <= WIDTH_FACTOR
     )
     return Truth(tuple(excesses), misplaced)
+
+
+def sent(case: Case, mode: str, drift_db: float) -> Emission:
+    (emission,) = (each for each in case.scene.emissions if each.mode == mode)
+    under_db, over_db = imperfect.ripple_db(case)
+    return replace(imperfect.raised(emission, drift_db), ripple_db=over_db - under_db)
+
+
+def _as_read(case: Case, mode: str, within: Sector) -> Iterator[Excess]:
+    """The higher of the cold and the warm device counts. A bench can wait for the warm one, but not keep the cold."""
+    emission = sent(case, mode, case.scene.warming_db)
+    warm = list(_excesses(case, emission, within))
+    higher = warm if case.scene.warming_db >= 0 else _excesses(case, sent(case, mode, 0.0), within)
+    # What an antenna reads of the channel corrects a cable in every band.
+    channel = occupied(emission)[1]
+    for least, most in zip(warm, higher, strict=True):
+        yield replace(least, at_most=most.at_most).widened(*imperfect.reading_db(case, channel, least.band or channel))
 
 
 def _excesses(case: Case, emission: Emission, within: Sector) -> Iterator[Excess]:
