@@ -96,7 +96,15 @@ def _left(
 ) -> list[Result]:
     """What remains of a result once the others' decided ones, or else those that `speaks` picks, stand for it."""
     if (band := band_of(result)) is None:
-        alike = (_alike(result, results) or results for results in others)
+        # What has no value, and no like among its own run's results, casts doubt on the other's whole test.
+        named = {each.quantity for each in own}
+        alike = (
+            [
+                *(_alike(result, results) or results),
+                *(r for r in results if r.value is None and r.quantity not in named),
+            ]
+            for results in others
+        )
         return [result] * (not any(results and all(map(speaks, results)) for results in alike))
     decided: list[Band] = []
     for alike_ones in (_alike(result, results) for results in others):

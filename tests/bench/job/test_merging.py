@@ -2,7 +2,7 @@
 
 import pytest
 
-from bench.run.job.merging import merged
+from bench.run.job.merging import merged, replaceable
 from reports.model import Result
 
 
@@ -40,12 +40,14 @@ def test_what_another_run_has_measured_is_no_gap(found, expected):
     assert [each.verdict for each in merged({run: [r for r in found if r.run == run] for run in "AB"})] == expected
 
 
-def test_two_runs_do_not_settle_each_other_into_a_pass():
-    """The one lacks the sweep that the method asks for, and the other's leaves the bandwidth open."""
+def found(run, quantity, verdict, value=None):
+    return Result(requirement="x", mode="m", run=run, quantity=quantity, verdict=verdict, value=value)
 
-    def found(run, quantity, verdict, value=None):
-        return Result(requirement="x", mode="m", run=run, quantity=quantity, verdict=verdict, value=value)
 
-    first = [found("A", "bandwidth", "pass", 510), found("A", "edge", "pass", 1), found("A", "sweep", "not-run")]
-    second = [found("B", "bandwidth", "inconclusive", 505), found("B", "edge", "pass", 1)]
-    assert "not-run" in [each.verdict for each in merged({"A": first, "B": second})]
+@pytest.mark.parametrize("doubt", [("sweep with the peak detector", "not-run"), ("declared band", "inconclusive")])
+def test_a_run_whose_whole_test_is_in_doubt_settles_and_replaces_nothing(doubt):
+    later = [found("B", "bandwidth", "pass", 510), found("B", "edge", "pass", 1), found("B", *doubt)]
+    undecided = [found("A", "bandwidth", "inconclusive", 505), found("A", "edge", "pass", 1)]
+    assert undecided[0] in merged({"A": undecided, "B": later})
+    failed = [found("A", "bandwidth", "fail", 490), found("A", "edge", "pass", 1)]
+    assert (replaceable(failed, [later]), replaceable(failed, [later[:2]])) == ([], failed)
