@@ -6,6 +6,7 @@ from functools import partial
 
 from bench.judge.basis import NORMAL, key_of
 from bench.judge.cable import short_of_gain
+from bench.judge.carried import UNCONFIRMED
 from bench.requirements.findings import carried, marked
 from bench.run.job.judged_run import InMarket, JudgedRun, Test
 from bench.run.job.merging import Found, merged, replaceable
@@ -66,8 +67,7 @@ def _in_market(job: "_Job") -> JudgedJob:
     results = {test: merged(found) for test, found in checked.items()}
     for test in (test for test in tests if test[2] != NORMAL):
         before = checked.get((test[0], test[1], NORMAL), {})
-        found = {run.report_id: _carried(runs, run, test, before) for run in runs if test in run.results}
-        results[test] = merged(job.standing(test, found))
+        results[test] = merged(job.standing(test, _in_condition(runs, test, before)))
     every = marked([result for test in tests for result in results[test]], "job")
     findings = [
         _finding([each for each in every if each.test == test], _figures(runs, test, results[test])) for test in tests
@@ -79,11 +79,36 @@ def _by_cable(runs: Sequence[InMarket], result: Result) -> bool:
     return any(run.report_id == result.run and run.run.basis.is_cable(result.path) for run in runs)
 
 
-def _carried(runs: Sequence[InMarket], run: InMarket, test: Test, normal: Found) -> Sequence[Result]:
-    """From the radiated results of the samples that are most like the run's. What the run fails by itself stands."""
-    finding, by_cable = _finding(run.results[test]), partial(_by_cable, runs)
-    if test not in run.changes:
-        return finding.results
+def _in_condition(runs: Sequence[InMarket], test: Test, normal: Found) -> Found:
+    """Each run that measured the change carries over the samples that are most like its own.
+
+    A fail stands too if a run has it by itself, or if it is that of a sample which no such run took.
+    """
+    found, taken = {run.report_id: list(run.results.get(test, ())) for run in runs}, set[str]()
+    changing, by_cable = [run for run in runs if test in run.changes], partial(_by_cable, runs)
+
+    def carried_by(run: InMarket, results: Sequence[Result]) -> Sequence[Result]:
+        return carried(_finding(run.results[test]), run.changes, results, by_cable).results
+
+    for run in changing:
+        alike = _most_alike(runs, run, normal)
+        own, alone = carried_by(run, merged(alike)), carried_by(run, run.results.get((*test[:2], NORMAL), ()))
+        found[run.report_id] = [*own, *(each for each in alone if each.verdict == "fail" and each not in own)]
+        taken |= {run.report_id, *alike}
+    for name in normal.keys() - taken:
+        radiated = [each for each in normal[name] if each.value is not None and not by_cable(each)]
+        for run in changing if radiated else ():
+            origin = radiated[0].model_dump(include={"run", "sample", "tested", "bench"})
+            found[name] += [
+                each.model_copy(update=origin)
+                for each in carried_by(run, radiated)
+                if each.verdict == "fail" and UNCONFIRMED in each.rests_on
+            ]
+    return {name: results for name, results in found.items() if results}
+
+
+def _most_alike(runs: Sequence[InMarket], run: InMarket, normal: Found) -> Found:
+    """Of the samples that have radiated results."""
     members = {each.report_id: each.run.member for each in runs}
     for keys in (("firmware", "modification", "sample"), ("firmware", "modification"), ()):
         alike = {
@@ -91,11 +116,9 @@ def _carried(runs: Sequence[InMarket], run: InMarket, test: Test, normal: Found)
             for name, results in normal.items()
             if all(getattr(members[name], key) == getattr(run.run.member, key) for key in keys)
         }
-        if any(each.value is not None and not by_cable(each) for results in alike.values() for each in results):
+        if any(each.value is not None and not _by_cable(runs, each) for results in alike.values() for each in results):
             break
-    found = carried(finding, run.changes, merged(alike), by_cable).results
-    alone = carried(finding, run.changes, run.results.get((*test[:2], NORMAL), ()), by_cable).results
-    return [*found, *(each for each in alone if each.verdict == "fail" and each not in found)]
+    return alike
 
 
 @dataclass
