@@ -43,6 +43,24 @@ def knowing(run: JobRun, others: Iterable[Parameters]) -> JobRun:
     return replace(run, basis=run.basis.model_copy(update={"parameters": own}))
 
 
+def check_bench(runs: Sequence[JobRun], corrections: Corrections) -> None:
+    """It corrects a run, and puts no table in the place of two different ones."""
+    if not corrections.bench:
+        return
+    file, alone, was = corrections.bench[1], len(runs) == 1, dict[str, tuple[str, JobRun]]()
+    if not any(corrections.concerns(run, alone) for run in runs):
+        names = ", ".join(dict.fromkeys(f'"{run.member.bench}"' for run in runs))
+        raise InputError(f"{file}: its name is that of no run's bench, so it corrects nothing. They are {names}.")
+    for run in runs:
+        for change, _ in differences(run.basis, _basis(run, replace(corrections, lab=None), alone)):
+            old, other = was.setdefault(change.key, (change.old, run))
+            if old != change.old:
+                raise InputError(
+                    f"{file}: would correct both {other.folder.path} and {run.folder.path}, which had different "
+                    f"{change.key}. Judge each run that is wrong again by itself, and then combine those jobs."
+                )
+
+
 def judge_amended(run: JobRun, corrections: Corrections, alone: bool, categories: Sequence[str]) -> JudgedRun:
     judged = judge_run(run, categories)
     if run.member.software != software() and not run.member.amendments:

@@ -13,7 +13,7 @@ from bench.config.toml import load_model
 from bench.errors import InputError
 from bench.rf.files.text import resolve
 from bench.run import inputs
-from bench.run.job.amending import Corrections, judge_amended, knowing
+from bench.run.job.amending import Corrections, check_bench, judge_amended, knowing
 from bench.run.job.describing import job_info
 from bench.run.job.judging import JudgedJob, judge_job
 from bench.run.job.members import AMENDED, RUNS, JobRun, categories_of, gather
@@ -63,9 +63,7 @@ def combine(
     if corrected:
         inputs.check_lab(corrected, lab_file)
         corrected.check_budgets({name for run in found for name in run.basis.paths}, ())
-    if bench and not any(corrections.concerns(run, alone) for run in found):
-        names = ", ".join(dict.fromkeys(f'"{run.member.bench}"' for run in found))
-        raise InputError(f"{bench}: its name is that of no run's bench, so it corrects nothing. They are {names}.")
+    check_bench(found, corrections)
     others = [run.basis.parameters for run in found] + ([corrected.applied()] if corrected else [])
     found = [knowing(run, others) for run in found]
     named_before = (market.category for each in sources for market in markets_of(RunFolder.open(each).info()))

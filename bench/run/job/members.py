@@ -164,6 +164,8 @@ def _difference(first: JobRun, other: JobRun) -> str:
                 f"{channel.centre_hz / 1e6:g} MHz, {channel.bandwidth_hz / 1e6:g} MHz wide"
             )
             found[f'the antenna of mode "{mode}"'] = f"{own.antenna} {own.antenna_gain_dbi:g} dBi".strip()
+        if first.basis.supply_v and other.basis.supply_v:
+            found["supply_v"] = basis.supply_v
         assumed = {*first.basis.assumed, *other.basis.assumed}
         return found | {f"[installation] {key}": value for key, value in basis.installation if key not in assumed}
 

@@ -4,15 +4,17 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from bench.errors import InputError
 from bench.exported.assess import Options, assess
 from bench.exported.record import write_record
 from bench.run.job.judged_run import judge_run
 from bench.run.job.judging import judge_job
 from bench.run.job.members import gather
+from reports.job import history
 from reports.model import worst_verdict
 from tests.bench.benches import CABLED
 from tests.bench.exported.exports import rohde, spectrum
-from tests.bench.job.jobs import CHILLED, EXTREMES, GENERIC, LAB, judged_job, results, sealed, verdict
+from tests.bench.job.jobs import CHILLED, EXTREMES, GENERIC, LAB, job_of, judged_job, results, sealed, verdict
 from tests.bench.scenes import emission
 from tests.support import device, write
 
@@ -70,3 +72,39 @@ def test_no_set_of_runs_passes_a_market_or_a_condition_that_failed_or_was_not_me
                 r for r in job.replacements if (r.category, r.test[2], r.reason) == (category, condition, reason)
             ]
             assert printed or expected != "pass" or not any(fails), own
+
+
+def test_a_cold_fail_stands_when_a_run_of_another_sample_joins(tmp_path):
+    """The first sample is 0.3 dB over the limit by the second's change in the cold, and the second is under it."""
+    second = CHILLED.replace('serial = "1"', 'serial = "2"\nfirmware = "1.0"')
+    first = checked(tmp_path, "first", -42, CHILLED)
+    oven = sealed(tmp_path, "oven", "mean-psd", second, scene=emission(-44) + EXTREMES, condition="cold")
+    runs = first, oven, checked(tmp_path, "second", -44, second)
+    assert [verdict(judged_job(*each), "mean-psd", "cold") for each in (runs[:2], runs)] == ["fail", "fail"]
+    job = judged_job(*runs, reason="The first sample was a prototype.")
+    assert (verdict(job, "mean-psd", "cold"), len(job.outcome.replacements)) == ("pass", 1)
+
+
+def test_a_cable_that_replaces_a_radiated_fail_is_said_to_rest_on_the_gain(tmp_path):
+    runs = checked(tmp_path, "chamber", -41), sealed(tmp_path, "desk", "mean-psd")
+    job = job_of(tmp_path, *runs, reason="The power was lowered.")
+    (sentence,) = history(job.info, job.outcome)
+    assert "The new result rests on the declared antenna gain, and the replaced one did not." in sentence
+
+
+def test_one_corrected_bench_file_is_not_put_in_place_of_two_benches(tmp_path):
+    """Neither has a name, and both call their path "cable"."""
+    benches = [CABLED.replace("gain = 21.0", f"gain = {gain}") for gain in (21, 30, 22)]
+    runs = [sealed(tmp_path, str(number), "installation", bench=each) for number, each in enumerate(benches)]
+    corrected = write(tmp_path, bench=benches[2]) | {"reason": "The first amplifier has 22 dB."}
+    with pytest.raises(InputError, match="different tables"):
+        job_of(tmp_path, *runs[:2], **corrected)
+    assert [len(each.amendments) for each in job_of(tmp_path, runs[0], runs[2], **corrected).info.members] == [1, 0]
+
+
+def test_runs_at_two_normal_voltages_are_refused(tmp_path):
+    duts = [device("generic", (), more=each) for each in ("", "supply_v = 3.0", "supply_v = 12.0")]
+    none, low, high = (sealed(tmp_path, str(number), "installation", dut) for number, dut in enumerate(duts))
+    assert len(gather([none, low])[0]) == 2
+    with pytest.raises(InputError, match="supply_v"):
+        gather([low, high])
