@@ -1,6 +1,8 @@
 """Small sealed runs on a cable, and jobs made of them."""
 
+from contextlib import nullcontext
 from types import SimpleNamespace
+from unittest.mock import patch
 
 from bench.run.job.combine import combine
 from bench.run.job.judged_run import judge_run
@@ -9,6 +11,7 @@ from bench.run.job.members import categories_of, gather
 from bench.run.run import Run
 from reports.model import worst_verdict
 from tests.bench.benches import CABLED
+from tests.bench.run.labs import bare_page
 from tests.support import device, parameters, write
 
 LAB = parameters({"spectrum.lowest": 7000, "spectrum.highest": 11000})
@@ -27,17 +30,25 @@ DRIVEN = (
 )
 
 
+def without_plots():
+    return patch("reports.renderings.write_up", bare_page)
+
+
 def sealed(folder, name, only=(), dut=GENERIC, bench=CABLED, lab=LAB, scene="", **more):
     (files := folder / f"{name}-files").mkdir()
-    with Run(
-        **write(files, dut=dut, bench=bench, lab=lab, scene=scene), run_dir=folder / name, only=only, **more
-    ) as run:
+    with (
+        without_plots(),
+        Run(
+            **write(files, dut=dut, bench=bench, lab=lab, scene=scene), run_dir=folder / name, only=only, **more
+        ) as run,
+    ):
         run.measure_all()
     return run.folder
 
 
-def job_of(folder, *runs, **more):
-    return combine(runs, folder / f"job{len(list(folder.glob('job*')))}", **more)
+def job_of(folder, *runs, report=False, **more):
+    with nullcontext() if report else without_plots():
+        return combine(runs, folder / f"job{len(list(folder.glob('job*')))}", **more)
 
 
 def judged_job(*runs, reason=""):

@@ -14,17 +14,27 @@ from reports.job import history
 from reports.model import worst_verdict
 from tests.bench.benches import CABLED
 from tests.bench.exported.exports import rohde, spectrum
-from tests.bench.job.jobs import CHILLED, EXTREMES, GENERIC, LAB, job_of, judged_job, results, sealed, verdict
+from tests.bench.job.jobs import (
+    CHILLED,
+    EXTREMES,
+    GENERIC,
+    LAB,
+    job_of,
+    judged_job,
+    results,
+    sealed,
+    verdict,
+    without_plots,
+)
 from tests.bench.scenes import emission
 from tests.support import device, write
-
-pytestmark = pytest.mark.usefixtures("no_plots")
 
 
 def checked(folder, name, top_dbm, dut=GENERIC, **header):
     """A trace of e.i.r.p., as `check --eirp` stores it."""
     trace = rohde(folder / f"{name}.dat", spectrum(top_dbm, 7000, 11000), **header)
-    write_record(assess([trace], Options(**write(folder, dut=dut, lab=LAB), eirp=True)), folder / name)
+    with without_plots():
+        write_record(assess([trace], Options(**write(folder, dut=dut, lab=LAB), eirp=True)), folder / name)
     return folder / name
 
 
@@ -85,6 +95,7 @@ def test_a_cold_fail_stands_when_a_run_of_another_sample_joins(tmp_path):
     assert (verdict(job, "mean-psd", "cold"), len(job.outcome.replacements)) == ("pass", 1)
 
 
+@pytest.mark.slow
 def test_a_cable_that_replaces_a_radiated_fail_is_said_to_rest_on_the_gain(tmp_path):
     runs = checked(tmp_path, "chamber", -41), sealed(tmp_path, "desk", "mean-psd")
     job = job_of(tmp_path, *runs, reason="The power was lowered.")
@@ -92,6 +103,7 @@ def test_a_cable_that_replaces_a_radiated_fail_is_said_to_rest_on_the_gain(tmp_p
     assert "The new result rests on the declared antenna gain, and the replaced one did not." in sentence
 
 
+@pytest.mark.slow
 def test_one_corrected_bench_file_is_not_put_in_place_of_two_benches(tmp_path):
     """Neither has a name, and both call their path "cable"."""
     benches = [CABLED.replace("gain = 21.0", f"gain = {gain}") for gain in (21, 30, 22)]
@@ -102,6 +114,7 @@ def test_one_corrected_bench_file_is_not_put_in_place_of_two_benches(tmp_path):
     assert [len(each.amendments) for each in job_of(tmp_path, runs[0], runs[2], **corrected).info.members] == [1, 0]
 
 
+@pytest.mark.slow
 def test_runs_at_two_normal_voltages_are_refused(tmp_path):
     duts = [device("generic", (), more=each) for each in ("", "supply_v = 3.0", "supply_v = 12.0")]
     none, low, high = (sealed(tmp_path, str(number), "installation", dut) for number, dut in enumerate(duts))

@@ -58,7 +58,7 @@ def test_a_fail_stands_without_a_reason(runs, tmp_path):
 
 def test_with_a_reason_a_later_run_replaces_it_and_both_are_printed(runs, tmp_path):
     before = digest(runs["loud"])
-    job = job_of(tmp_path, runs["fixed"], runs["loud"], reason=REASON)
+    job = job_of(tmp_path, runs["fixed"], runs["loud"], reason=REASON, report=True)
     assert (job.outcome.verdict, job.outcome.simulated, digest(runs["loud"])) == ("pass", True, before)
     top = max(results(job, "mean-psd"), key=lambda result: result.value)
     assert (top.value, top.sample, top.run) == (approx(-41.6, abs=0.1), "2", job.info.members[1].report_id)

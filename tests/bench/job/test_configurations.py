@@ -8,7 +8,7 @@ from bench.run.run import Run
 from bench.run.sequencer import rehearsal
 from bench.run.verify import differences
 from tests.bench.benches import CABLED, radiated
-from tests.bench.job.jobs import CHILLED, DRIVEN, EXTREMES, GENERIC, LAB, job_of, results, sealed, verdict
+from tests.bench.job.jobs import CHILLED, COLD, DRIVEN, EXTREMES, GENERIC, LAB, job_of, results, sealed, verdict
 from tests.bench.scenes import emission
 from tests.support import BENCH, Rehearsed, device, rehearse, setup_of, write
 
@@ -40,13 +40,23 @@ def test_a_device_that_is_louder_in_the_cold(tmp_path, bench, mean_dbm, expected
         assert "carried-over" in {each.kind for each in cold.rests_on}
 
 
-@pytest.mark.parametrize(("mhz_per_c", "expected"), [(-0.1, "pass"), (-6, "fail")])
-def test_a_channel_that_leaves_its_band_in_the_cold(tmp_path, mhz_per_c, expected):
-    """Channel 9 ends near 8.25 GHz, and the band at 8.5."""
-    scene = f"[extremes]\nmhz_per_c = {mhz_per_c}\n"
-    run = rehearse(tmp_path, ("operating-bandwidth", "mean-psd"), dut=CHILLED, bench=CABLED, lab=LAB, scene=scene)
-    assert {r.verdict for r in run.sequencer.results if r.condition == "normal" and r.value is not None} == {"pass"}
-    assert run.verdict("mean-psd") == expected
+@pytest.mark.parametrize(
+    ("centre_mhz", "mitigations", "drift_mhz", "expected"),
+    [
+        (7987, (), 60, ("pass", "pass")),
+        (6490, (), -245, ("fail", "fail")),
+        (7987, (), 360, ("inconclusive", "fail")),
+        (7987, ("daa",), 240, ("pass", "inconclusive")),
+    ],
+    ids=["within its band", "out of the permitted range", "off its channel", "into a limit that needs DAA"],
+)
+def test_a_channel_that_drifts_in_the_cold(tmp_path, centre_mhz, mitigations, drift_mhz, expected):
+    """It is 500 MHz wide. The permitted range is 6 to 9 GHz, and above 8.5 GHz only DAA earns -41.3 dBm/MHz."""
+    dut = device("generic", mitigations, mode=(centre_mhz, 500), more="supply_v = 3.0", tables=COLD)
+    names, scene = ("operating-bandwidth", "mean-psd"), f"[extremes]\nmhz_per_c = {drift_mhz / -60}\n"
+    run = rehearse(tmp_path, names, dut=dut, bench=CABLED, lab=LAB.replace("7000", "5500"), scene=scene)
+    assert {r.verdict for name in names for r in run.of(name) if r.condition == "normal"} == {"pass"}
+    assert tuple(map(run.verdict, names)) == expected
 
 
 def test_a_condition_is_carried_over_from_another_run(tmp_path):
