@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+from bench.judge.bands import band_of
 from bench.judge.basis import NORMAL, key_of
 from bench.judge.cable import short_of_gain
 from bench.judge.carried import UNCONFIRMED
@@ -93,7 +94,11 @@ def _in_condition(runs: Sequence[InMarket], test: Test, normal: Found) -> Found:
     for run in changing:
         alike = _most_alike(runs, run, normal)
         own, alone = carried_by(run, merged(alike)), carried_by(run, run.results.get((*test[:2], NORMAL), ()))
-        found[run.report_id] = [*own, *(each for each in alone if each.verdict == "fail" and each not in own)]
+        failed = [band_of(each) for each in own if each.verdict == "fail"]
+        found[run.report_id] = [
+            *own,
+            *(each for each in alone if each.verdict == "fail" and band_of(each) not in failed),
+        ]
         taken |= {run.report_id, *alike}
     for name in normal.keys() - taken:
         radiated = [each for each in normal[name] if each.value is not None and not by_cable(each)]

@@ -31,7 +31,7 @@ def merged(found: Found) -> list[Result]:
         others = _but(run, measured)
         for result in own:
             rest = [result] if result.decided else _left(result, own, others)
-            if not rest and _speaks_against(result, others):
+            if not rest and _speaks_against(result, others) and _left(result, own, others, _fails):
                 rest = [_measured_elsewhere(result)]
             left[run] += rest
             settled += [result] * (not rest and result.value is not None)
@@ -72,6 +72,10 @@ def _measured_elsewhere(result: Result) -> Result:
     return result.model_copy(
         update={"verdict": "inconclusive", "message": result.message.removeprefix(NOT_FOLLOWED_UP)}
     )
+
+
+def _fails(result: Result) -> bool:
+    return result.verdict == "fail"
 
 
 def _is_measured(result: Result) -> bool:
@@ -152,7 +156,5 @@ def _noting(result: Result, settled: Sequence[Result]) -> Result:
         for each in _alike(result, settled)
         if each.run != result.run and (not band or overlap(band, bands_of([each])))
     ]
-    notes = [
-        f"Run {each.run} left this undecided: {each.message.rstrip('.')}." for each in own if result.verdict == "pass"
-    ]
+    notes = [f"Run {each.run} left this undecided: {each.message.rstrip('.')}." for each in own if result.decided]
     return result.model_copy(update={"notes": (*result.notes, *notes)}) if notes else result

@@ -12,7 +12,7 @@ from bench.run.job.judging import judge_job
 from bench.run.job.members import gather
 from reports.job import history
 from reports.model import worst_verdict
-from tests.bench.benches import CABLED
+from tests.bench.benches import CABLED, radiated
 from tests.bench.exported.exports import rohde, spectrum
 from tests.bench.job.jobs import (
     CHILLED,
@@ -121,3 +121,12 @@ def test_runs_at_two_normal_voltages_are_refused(tmp_path):
     assert len(gather([none, low])[0]) == 2
     with pytest.raises(InputError, match="supply_v"):
         gather([low, high])
+
+
+@pytest.mark.slow
+def test_a_band_that_fails_has_one_result_in_each_condition_whatever_other_tests_read(tmp_path):
+    keys = {"dut": CHILLED, "bench": radiated(), "scene": emission(-40) + EXTREMES}
+    runs = sealed(tmp_path, "a", "mean-psd", **keys), sealed(tmp_path, "b", "operating-bandwidth", **keys)
+    for condition in ("normal", "cold"):
+        found = results(judged_job(*runs), "mean-psd", condition)
+        assert [r.verdict for r in found if r.band_low_hz < 8e9 <= r.band_high_hz] == ["fail"]

@@ -27,7 +27,7 @@ def level(run, verdict, value=None, ghz=(6, 8)):
         ([level("A", "not-run"), level("B", "inconclusive", -41.5)], ["inconclusive"]),
         ([level("A", "not-run", -41.5), level("B", "inconclusive", -41.5)], ["inconclusive"]),
         ([level("A", "not-run", -41.0), level("B", "pass", -43)], ["inconclusive", "pass"]),
-        ([level("A", "not-run", -41.0), level("B", "fail", -41.0)], ["inconclusive", "fail"]),
+        ([level("A", "not-run", -41.0), level("B", "fail", -41.0)], ["fail"]),
         ([level("A", "not-run"), level("B", "inconclusive", -41.5, (6, 7))], ["not-run", "inconclusive"]),
         (
             [level("A", "not-run", ghz=(7, 8)), level("B", "inconclusive", -41.5), level("B", "not-run", ghz=(7, 8))],
