@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from bench.config.path_checks import PathCheck, Range, append, listed, log_of
 from bench.config.placeholders import MARK
 from bench.config.references import Reference, load_reference
 from bench.config.setup import Setup, load_setup
@@ -22,7 +23,6 @@ from bench.measure.envelope import runs
 from bench.regulation import Band, gaps
 from bench.regulation.names import known
 from bench.rf.path import Floats, RfPath
-from bench.run.path_checks import PathCheck, Range, append, listed, log_of, standings, tables_sha256
 from instruments.roles import Identity
 from reports.model import timestamp
 
@@ -90,7 +90,7 @@ def check_path(
     words = _in_words(source, reader.rack.identities)
     record = measured.record(tolerance_db, words, simulated)
     checks = [*measured.checks(record, reader.refusal), *(Check(TOPIC, "problem", text) for text in reader.hazards)]
-    if record and (file := log_of(setup)):
+    if record and (file := log_of(setup.sources.bench)):
         checks.append(_recorded(file, record))
         checks += _uncleared(setup, path.name) if record.passed else ()
     if loss_file:
@@ -135,7 +135,7 @@ def _recorded(file: Path, record: PathCheck) -> Check:
 
 
 def _uncleared(setup: Setup, name: str) -> Iterator[Check]:
-    for standing in standings(setup):
+    for standing in setup.standings():
         for earlier in standing.checks[1:] if standing.path.name == name else ():
             fix = "Put the path right, and check it with the same source and tolerance as then."
             yield Check(TOPIC, "warning", f"This does not clear the check that {earlier.text}.", fix)
@@ -192,9 +192,11 @@ class _Measured:
             worst_db=round(float(shown_db[row, column]), 2),
             worst_hz=round(self._hz[column]),
             at_least=bool(self._lost[row, column]),
+            more_db=None if (self._lost & (shown_db > 0)).any() else round(max(float(np.nanmax(shown_db)), 0.0), 2),
+            less_db=round(max(-float(np.nanmin(shown_db)), 0.0), 2),
             beyond=self._stretches(beyond),
             unchecked=tuple((gap.low_hz, gap.high_hz) for gap in gaps(self._reach, stretches)),
-            tables_sha256=tables_sha256(self._path),
+            tables_sha256=self._path.tables_sha256,
         )
 
     def checks(self, record: PathCheck | None, refusal: str) -> Iterator[Check]:

@@ -7,7 +7,6 @@ from bench.config.placeholders import MARK, placeholders_in
 from bench.config.setup import Setup
 from bench.doctor.model import Check, Status
 from bench.run.equipment import equipment_of, expired
-from bench.run.path_checks import standings
 
 SOON = timedelta(days=30)
 # Nobody calibrates these, though a date that is given is held to.
@@ -41,7 +40,7 @@ def calibration_checks(setup: Setup, today: date) -> Iterator[Check]:
 
 def path_checks(setup: Setup) -> Iterator[Check]:
     """What the log says. Nothing is measured for it."""
-    found = standings(setup)
+    found = setup.standings()
     for each in (each for each in found if each.checks or each.failed):
         status: Status = "problem" if each.failed else "warning" if each.outdated else "ok"
         again = f'Check it again with `doctor --check-path "{each.path.name}"`.'

@@ -8,11 +8,13 @@ from bench.judge.ambients import ambients_in
 from bench.judge.bounds import Bound, verdict_of
 from bench.judge.case import Case, Judged, Term, settings_facts
 from bench.judge.coverage import state_of
+from bench.judge.deviations import may_read
 from bench.judge.directions import covering, seen_by
+from bench.judge.drift import drift, weaker
 from bench.judge.figures import spectrum_chart, sphere_map
 from bench.judge.floor_limited import floor_limited, under_the_floor
 from bench.judge.levels import Levels, Segment, levels_of, lower_bound
-from bench.judge.linearity import compresses, drift, near_field, regrowth_band
+from bench.judge.linearity import compresses, near_field, regrowth_band
 from bench.judge.masks import LimitLine, Mask
 from bench.judge.method import departures
 from bench.judge.peaks import NOT_READ, mean_line, peak_levels
@@ -147,6 +149,7 @@ def result_of(case: Case, levels: Levels, notes: Iterable[str] = ()) -> Result:
             *warnings,
         ),
         emission=True,
+        floor_limited=not (failed or unsettled) and any(each.kind == "floor" for each in levels.rests_on),
         facts=facts_of(trace)
         | (trace.facts(index) if isinstance(trace, Compared) else {})
         | _over_the_air(case, line, segment, shown)
@@ -155,6 +158,7 @@ def result_of(case: Case, levels: Levels, notes: Iterable[str] = ()) -> Result:
             if trace.weighed is not None and trace.weighed[index]
             else {}
         )
+        | _allowances(case, most)
         | dict(shown.facts),
         acquisitions=(
             *trace.hold.sweeps,
@@ -172,6 +176,14 @@ def result_of(case: Case, levels: Levels, notes: Iterable[str] = ()) -> Result:
         message = f"{line.quantity} near {shown.frequency_hz / 1e6:.0f} MHz: {compresses(case, faulty[0])}"
         return result.model_copy(update={"verdict": "error", "message": message})
     return result
+
+
+def _allowances(case: Case, most: Bound) -> dict[str, str]:
+    """What the upper bound holds that no reading of the band shows."""
+    trace = most.trace
+    drift_db = weaker(case, trace.sweep.number, isinstance(trace, Compared))[0] * (trace.sweep.request.state == "test")
+    found = {"drift": drift_db, "a failed path check": may_read(case, trace.path.name, most.point)[0]}
+    return {f"Allowance for {name}": f"{by_db:.2f} dB" for name, by_db in found.items() if 0 < by_db < math.inf}
 
 
 def _warnings(case: Case, levels: Levels) -> list[Reliance]:

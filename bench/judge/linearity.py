@@ -1,4 +1,4 @@
-"""What the references show: watches of the channel, by which a path's compression and the device's drift are known."""
+"""What the references show: watches of the channel, by which a path's compression is known."""
 
 from collections import defaultdict
 from itertools import pairwise
@@ -66,22 +66,6 @@ def compresses(case: Case, path: str) -> str:
 def untried(case: Case, path: str) -> list[Reliance]:
     text = f'The amplifier of path "{path}" is taken to be linear. No operator has checked that with a pad.'
     return [Reliance(kind="linearity", text=text)] * (is_hot(case, path) and compression_db(case, path) is None)
-
-
-def drift(case: Case) -> list[Reliance]:
-    """From the first reference of a view to its last in the same range."""
-    changes = [(0.0, 0.0)]
-    for taken in references(case).values():
-        alike = [each for each in taken if each.request == taken[-1].request]
-        if alike and not alike[0].request.pad_db:
-            minutes = (alike[-1].conditions.ended_s - alike[0].conditions.ended_s) / 60
-            changes.append((float(alike[-1].raw.max() - alike[0].raw.max()), minutes))
-    change_db, minutes = max(changes, key=lambda each: abs(each[0]))
-    text = (
-        f"The channel {'rose' if change_db > 0 else 'fell'} by {abs(change_db):.1f} dB in {minutes:.0f} minutes of the "
-        "run. Let the device and the bench warm up first."
-    )
-    return [Reliance(kind="drift", text=text)] * (abs(change_db) > case.number("drift.warning"))
 
 
 def near_field(size_m: float | None, path: RfPath, frequency_hz: float) -> str:

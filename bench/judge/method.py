@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from bench.judge.sweeps import floor_for
 from bench.judge.traces import Trace
 from bench.measure.acquisition import Acquisition, Exported
 from bench.measure.envelope import CISPR_HZ
-from bench.measure.presence import CONTINUOUS, BurstPattern, burst_pattern_of
+from bench.measure.presence import CONTINUOUS, BurstPattern, burst_pattern_of, is_clear
 from bench.measure.spectrum import BATCH_MISS, QUICKER, converged
 from bench.regulation.band import bandwidth_text
 
@@ -67,12 +68,16 @@ def peak_correction_db(case: Case, line: LimitLine, rbw_hz: float) -> float:
 
 @remembered
 def bursts_in_test_mode(case: Case) -> BurstPattern | None:
-    """None if no watch has shown the device."""
+    """By the first clear watch, or else the first of all. None if no watch has shown the device."""
     watches = (a for a in case.acquisitions if a.request.purpose == "bursts" and not a.conditions.overloaded)
-    for watch in (each for each in watches if (each.request.mode, each.request.state) == (case.mode, "test")):
-        if (floor := floor_for(case, watch)) and (pattern := burst_pattern_of(watch, floor)):
-            return pattern
-    return None
+    found = [
+        (is_clear(watch, floor), pattern)
+        for watch in watches
+        if (watch.request.mode, watch.request.state) == (case.mode, "test")
+        and (floor := floor_for(case, watch))
+        and (pattern := case.lasts(("bursts", watch.number, floor.number), partial(burst_pattern_of, watch, floor)))
+    ]
+    return max(found, key=lambda each: each[0])[1] if found else None
 
 
 def _departures(case: Case, trace: Trace, peak: bool, rbw_hz: float) -> Departures:

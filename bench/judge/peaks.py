@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass, replace
 
-from bench.judge.bounds import Bound, at_most, verdict_of
+from bench.judge.bounds import FLOOR_ADVICE, Bound, at_most, verdict_of
 from bench.judge.cable import with_gain
 from bench.judge.case import Case, remembered
 from bench.judge.directions import covering, in_one_view, seen_by
+from bench.judge.floor_limited import CHOICE
 from bench.judge.levels import Levels, Segment, best_of, levels_of, lower_bound, segment_of
 from bench.judge.masks import PEAK_BANDWIDTH_HZ, LimitLine, Mask, mean_lines
 from bench.judge.pulses import NOT_SOUGHT, between_directions_db, is_sought, out_of_reach, pulses_in, unlocated
@@ -139,9 +140,20 @@ def peak_levels(case: Case, line: LimitLine) -> Levels:
     if segments:
         sought = all(is_sought(case, path, band) for path, band in unlocated(case, means))
         reason = NOT_READ * (not all(groups)) or _unknown(means) or NOT_SOUGHT * (not sought)
-        bound = segments[0].at_most.plus(math.inf if reason else 0.0, reason, *out_of_reach(case, line, means))
+        bound = _as_far_as_sought(case, line, means, segments[0].at_most.plus(math.inf if reason else 0.0, reason))
         segments[0] = replace(segments[0], at_most=bound)
     return Levels(line, tuple(segments), means.missing)
+
+
+def _as_far_as_sought(case: Case, line: LimitLine, means: Levels, bound: Bound) -> Bound:
+    """A search that could miss a pulse over the limit passes only where the lab accepts the floor."""
+    if not (shortfall := out_of_reach(case, line, means)):
+        return bound
+    if case.basis.decision.floor == "accept":
+        text = f"Floor-limited {line.quantity}, {line.band}: {shortfall}."
+        return bound.plus(0.0, "", Reliance(kind="floor", text=text))
+    passes = verdict_of(case, line, bound) == "pass"
+    return bound.plus(math.inf, f"{shortfall}. {FLOOR_ADVICE}. {CHOICE}") if passes else bound
 
 
 def _of_pulses(case: Case, segment: Segment) -> Segment:

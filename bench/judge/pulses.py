@@ -17,13 +17,14 @@ from bench.judge.traces import Flags
 from bench.measure.acquisition import Acquisition, View
 from bench.regulation import Band, around, gaps
 from bench.rf.path import Floats
-from reports.model import Reliance
 
 # A 50 MHz filter still hears a strong tone this far from its centre.
 REACH_HZ = 100e6
 # A pulse is read in zero span if it comes within the first of its limit, and stands the second over the floor nearby.
 NEAR_DB, SEEN_DB, NEARBY_POINTS = 8.0, 3.0, 3
 MOST_PULSES = 6
+# With the noise that it rides on, a pulse is found from this far over the floor.
+FOUND_DB = 2.5
 NOT_SOUGHT = "no sweep with the peak detector has sought pulses whose mean lies under the floor"
 
 
@@ -110,15 +111,13 @@ def is_sought(case: Case, path: str, band: Band) -> bool:
     return bool(spans) and not any(gaps(band, own) for own in spans.values())
 
 
-def out_of_reach(case: Case, line: LimitLine, means: Levels) -> list[Reliance]:
-    """An analyzer that sweeps only in a narrow RBW may find no pulse that is just over the limit."""
+def out_of_reach(case: Case, line: LimitLine, means: Levels) -> str:
+    """In words, if the floor of the search is too high for a pulse that is just over the limit."""
     parts, least_dbm = unlocated(case, means), -math.inf
     for floor in {floor.number: floor for _, floor in pulse_sweeps(case)}.values():
         own = _inside(floor.frequency_hz, (band for path, band in parts if path == floor.request.view.path))
         if own.any():
-            least_dbm = max(least_dbm, float(np.median(_level_dbm(case, line, floor, floor.raw)[own])) + SEEN_DB)
-    text = (
-        f"In {line.band}, pulses whose mean lies under the floor would have been found only from "
-        f"{least_dbm - line.limit:.0f} dB over the limit on the peak."
-    )
-    return [Reliance(kind="floor", text=text)] * (least_dbm > line.limit + 0.5)
+            least_dbm = max(least_dbm, float(np.median(_level_dbm(case, line, floor, floor.raw)[own])))
+    over_db = least_dbm + FOUND_DB - line.limit
+    text = f"pulses whose mean lies under the floor would have been found only from {over_db:.1f} dB over the limit"
+    return text * (over_db > 0)

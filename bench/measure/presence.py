@@ -16,6 +16,8 @@ SEEN_ABOVE_FLOOR_DB = 8.0
 MAX_SWEEPS = 9_999
 WATCHES_S = (2.5, 10.0, 60.0)
 BLURRED_SAMPLES = 2
+# A watch shows the pattern of the bursts if they stand this far over the highest noise.
+CLEAR_DB = 6.0
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,8 @@ class Carrier:
 
     frequency_hz: float
     bursts: BurstPattern
+    # Otherwise noise may have chopped what it sends into bursts that are not there.
+    clear: bool = True
 
 
 def unfolded(request: Request) -> SweepSettings:
@@ -131,9 +135,13 @@ def watch_carrier(station: Station, mode: str, view: View, frequency_hz: float) 
     for time_s in WATCHES_S:
         settings = zero_span(station.limits, frequency_hz, time_s, 30_001)
         taken = station.acquire(Request(mode, "test", view, settings, purpose="bursts"))
-        if bursts := burst_pattern_of(taken, floor_of(station, taken)):
-            return Carrier(frequency_hz, bursts)
+        if bursts := burst_pattern_of(taken, floor := floor_of(station, taken)):
+            return Carrier(frequency_hz, bursts, is_clear(taken, floor))
     return None
+
+
+def is_clear(taken: Acquisition, floor: Acquisition) -> bool:
+    return bool(taken.raw.max() > floor.raw.max() + CLEAR_DB)
 
 
 def burst_pattern_of(taken: Acquisition, floor: Acquisition) -> BurstPattern | None:

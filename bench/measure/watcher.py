@@ -1,5 +1,6 @@
 """Watches one frequency of the device while things are done to it: a start, a victim, a trigger."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -7,7 +8,7 @@ from bench.measure.acquisition import Acquisition, Event, Request, View
 from bench.measure.envelope import zero_span
 from bench.measure.readings import Marker, MaxHold, Monitor
 from bench.measure.spectrum import Sweeper
-from bench.measure.station import Station
+from bench.measure.station import Station, less_sensitive
 from instruments.errors import UnsupportedError
 from instruments.roles import DeviceState, Signal, SweepSettings
 
@@ -27,8 +28,11 @@ class Watcher:
     rbw_hz: float = 5e6
     _range: SweepSettings = field(init=False)
 
-    def calibrate(self, spectrum: MaxHold, victim: Signal | None = None) -> Monitor:
-        """`spectrum` holds the mean PSD at this frequency in test mode."""
+    def calibrate(self, spectrum: MaxHold, victim: Signal | None = None, depth_db: float = math.inf) -> Monitor:
+        """`spectrum` holds the mean PSD at this frequency in test mode.
+
+        A range is kept in hand for stronger bursts if the watch then still sees `depth_db` under the test mode.
+        """
         station, mode = self.sweeper.station, self.sweeper.mode
         time_s = max(1.0, 3 * self.sweeper.bursts.period_s)
         settings = zero_span(station.limits, self.frequency_hz, time_s, 1001, rbw_hz=self.rbw_hz)
@@ -36,6 +40,9 @@ class Watcher:
         request = Request(mode, "off", self.view, settings, victim, (Event(-0.1, "signal-on"),) if victim else ())
         station.start_from(request, reference)
         background = station.acquire(request)
+        if math.isfinite(depth_db) and (spare := less_sensitive(background.wanted)):
+            attenuated = station.exactly(replace(request, settings=spare))
+            background = attenuated if reference.raw.max() > attenuated.raw.max() + depth_db else background
         assert background.request.settings is not None
         self._range = background.request.settings
         return Monitor(spectrum=spectrum, reference=reference.number, background=background.number)

@@ -1,5 +1,7 @@
 """Link budgets: from the analyzer's reading to e.i.r.p., and from the generator's level to the device."""
 
+import hashlib
+import json
 from typing import Any, Literal
 
 import numpy as np
@@ -19,6 +21,20 @@ FIELD_CONSTANT_DB = 2.22
 def free_space_loss_db(frequency_hz: ArrayLike, distance_m: ArrayLike) -> Floats:
     wavelengths = np.asarray(distance_m, dtype=float) * np.asarray(frequency_hz, dtype=float) / LIGHT_M_PER_S
     return np.asarray(20 * np.log10(4 * np.pi * np.maximum(wavelengths, 1e-12)))
+
+
+class Deviation(BaseModel):
+    """Where a path check has found a path to differ from its tables."""
+
+    model_config = ConfigDict(frozen=True)
+
+    low_hz: int
+    high_hz: int
+    # How much more, and how much less, it may lose than they say. None if the source was lost in the noise.
+    more_db: float | None
+    less_db: float
+    # It says nothing of any other tables.
+    tables_sha256: str
 
 
 class RfPath(BaseModel):
@@ -43,6 +59,15 @@ class RfPath(BaseModel):
     filtered: bool = False
     # The lab's record of its own check that the path is connected.
     checked: str = ""
+    deviations: tuple[Deviation, ...] = ()
+
+    @property
+    def tables_sha256(self) -> str:
+        """Of all that corrects a reading, and of no name."""
+        numbers = [(table.frequency_hz, table.value_db, table.log_frequency) for table in self.tables]
+        parts = [self.antenna_gain, self.antenna_factor, self.path_loss, self.losses_before, self.amplifiers]
+        held = [self.kind, self.low_hz, self.high_hz, self.distance_m, list(map(len, parts)), numbers]
+        return hashlib.sha256(json.dumps(held).encode()).hexdigest()
 
     @property
     def tables(self) -> tuple[Table, ...]:

@@ -13,7 +13,6 @@ from bench.requirements.findings import conclude, judged_again, scans_in
 from bench.run import inputs
 from bench.run.equipment import equipment_of
 from bench.run.info import described, run_info, sitting, sittings_of, with_parameters
-from bench.run.path_checks import standings
 from bench.run.resume import Earlier
 from bench.run.sequencer import Sequencer
 from instruments.roles import Identity
@@ -32,7 +31,7 @@ class Archive:
         selection: tuple[Sequence[str], Sequence[str]] = ((), ()),
     ) -> None:
         self._setup = setup
-        checks = standings(setup)
+        checks = setup.standings()
         # What must be said before anything is measured.
         self.notices = [each.sentence for each in checks if each.failed]
         going_on = earlier if earlier and earlier.folder else None

@@ -55,14 +55,14 @@ class Forecast:
         return f"{reach}A complying device takes about {numbers.duration(60 * round(self.time_s / 60) or 60)}."
 
     def shortfalls(self) -> Iterator[tuple[str, str]]:
-        """What cannot be decided, with its remedy."""
+        """What each path cannot decide, with the remedy for the band that lacks most."""
         found = defaultdict(list)
         for each in self.prospects:
             if not each.decides:
-                found[each.path, each.remedy].append(each)
-        for (path, remedy), own in found.items():
+                found[each.path].append(each)
+        for path, own in found.items():
             names = " and ".join(dict.fromkeys(each.requirement for each in own))
-            yield f'Path "{path}" cannot decide {names} in {_bands(own)}.', remedy
+            yield f'Path "{path}" cannot decide {names} in {_bands(own)}.', max(own, key=lambda x: x.short_db).remedy
 
 
 def forecast(
@@ -79,7 +79,7 @@ def forecast(
             times_s[name, mode] = min(times_s[name, mode], USUAL_S)
     _adjust_extremes(basis, times_s)
     limited = {
-        test: lines for test in tests if basis.is_normal(test[1]) and (lines := _mean_lines(test[0], cases[test[1]]))
+        test: lines for test in tests if basis.is_normal(test[1]) and (lines := _lines(test[0], cases[test[1]], "mean"))
     }
     reaches = {
         name: reach
@@ -102,20 +102,30 @@ def forecast(
             stops = survey_stops(geometry, basis.parameters.number("spectrum.survey-step"), laid)
             factor = factor_of(basis, geometry, stops)
             times_s[next(iter(limited))] += 1.5 * len(stops) * STOP_S + CHANGE_S * (1 + laid)
+            left_s, bands = (
+                dict.fromkeys(basis.modes, 60 * basis.parameters.number("survey.max-time")),
+                surveys[path.name],
+            )
             for test, lines in limited.items():
-                found, time_s = own.by_survey(cases[test[1]], test, lines, surveys[path.name], factor, sweeps_of(stops))
-                shared = test[1] != basis.measured(test[1]) and (test[0], basis.measured(test[1])) in limited
-                prospects, times_s[test] = prospects + found, times_s[test] + time_s * (not shared)
+                mode = basis.measured(test[1])
+                found, time_s = own.by_survey(
+                    cases[test[1]], test, lines, bands, factor, sweeps_of(stops), left_s[mode]
+                )
+                time_s *= test[1] == mode or (test[0], mode) not in limited
+                prospects += found
+                times_s[test], left_s[mode] = times_s[test] + time_s, max(left_s[mode] - time_s, 0.0)
+            for test in (each for each in tests if basis.is_normal(each[1])):
+                prospects += own.by_peak(cases[test[1]], test, _lines(test[0], cases[test[1]], "peak"), bands)
     for mode in basis.modes:
         _adjust_scan(setup, axes, operator, mode, reaches, times_s)
     return Forecast(tuple(_best(prospects)), times_s)
 
 
-def _mean_lines(requirement: str, case: Case) -> list[LimitLine]:
+def _lines(requirement: str, case: Case, kind: str) -> list[LimitLine]:
     """Those that hold in every direction. The others matter only within the channel."""
     known = requirements().get(requirement)
     lines = known.mask(case) if known and known.mask else ()
-    return [line for line in lines if line.kind == "mean" and line.lowest_deg == -90 and not line.quasi_peak]
+    return [line for line in lines if line.kind == kind and line.lowest_deg == -90 and not line.quasi_peak]
 
 
 def _geometry(setup: Setup, axes: Mapping[Axis, Travel], path: RfPath) -> Geometry:

@@ -8,8 +8,10 @@ import numpy as np
 
 from bench.judge.bounds import accepted_dbm
 from bench.judge.case import Case
-from bench.judge.masks import LimitLine
-from bench.judge.method import CHANNEL
+from bench.judge.masks import PEAK_BANDWIDTH_HZ, LimitLine
+from bench.judge.method import CHANNEL, peak_correction_db
+from bench.judge.pulses import FOUND_DB
+from bench.measure.envelope import widest_rbw_hz
 from bench.measure.survey_plan import Need, Planner, predicted_floor_mw
 from bench.regulation import Band, around, gaps, overlap
 from bench.rf.decibels import decibels, linear
@@ -23,6 +25,7 @@ CYCLE_S = 1e-3
 SCATTER_DB = 0.5
 # The amplifier that is advised, and the nearest distance.
 AMPLIFIER_DB, AMPLIFIER_NOISE_DB, NEAREST_M = 40.0, 2.0, 0.1
+TOO_LITTLE = "The rig sees too little of the sphere for that."
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,8 @@ class Prospect:
     time_s: float
     # What would let it decide.
     remedy: str = ""
+    # How much lower the floor must be for that.
+    short_db: float = 0.0
 
     @property
     def band(self) -> Band:
@@ -57,14 +62,32 @@ class Predictor:
             if band := line.band.intersect(reach):
                 short_db = self._floor_db(band, line) + SCATTER_DB - self._limit_dbm(case, line)
                 remedy = f"It takes a floor {short_db:.0f} dB lower: put a low-noise amplifier ahead of the long cable."
-                yield Prospect(
-                    *test, band.low_hz, band.high_hz, self.path.name, short_db <= 0, 0.0, remedy * (short_db > 0)
-                )
+                yield self._prospect(test, band, 0.0, short_db, remedy)
+
+    def by_peak(self, case: Case, test: Test, lines: Sequence[LimitLine], bands: list[Band]) -> Iterator[Prospect]:
+        """Whether the search with the peak detector would find a pulse at the limit."""
+        bands = [part for band in bands for part in gaps(band, [around(case.channel, CHANNEL)])]
+        floor_mw = predicted_floor_mw(self.path, self.limits, self.noise_figure_db)
+        for line in lines:
+            for band in overlap(line.band, bands):
+                rbw_hz = widest_rbw_hz(self.limits, PEAK_BANDWIDTH_HZ)
+                noise_mw = np.nanmedian(floor_mw(np.linspace(band.low_hz, band.high_hz, 101))) * rbw_hz
+                found_dbm = float(decibels(noise_mw * (math.log(rbw_hz * CYCLE_S) + 1))) + FOUND_DB
+                short_db = found_dbm + peak_correction_db(case, line, rbw_hz) - self._limit_dbm(case, line)
+                short_db += SCATTER_DB * (short_db > 0)
+                yield self._prospect(test, band, 0.0, short_db, self._remedy(band, short_db))
 
     def by_survey(
-        self, case: Case, test: Test, lines: Sequence[LimitLine], bands: list[Band], factor: float, sweeps: int
+        self,
+        case: Case,
+        test: Test,
+        lines: Sequence[LimitLine],
+        bands: list[Band],
+        factor: float,
+        sweeps: int,
+        most_s: float,
     ) -> tuple[list[Prospect], float]:
-        """With the time that its sweeps take."""
+        """With the time that its sweeps take, of `most_s` that are left for them."""
         sending = lines[0].state == "test"
         bands = [part for band in bands for part in gaps(band, [around(case.channel, CHANNEL)] * sending)]
         floor_mw = predicted_floor_mw(self.path, self.limits, self.noise_figure_db)
@@ -74,7 +97,7 @@ class Predictor:
             [Need(band, x.rbw_hz, float(linear(self._limit_dbm(case, x)))) for band in overlap(x.band, bands)]
             for x in lines
         ]
-        most_s, found, total_s = 60 * case.number("survey.max-time"), [], 0.0
+        found, total_s = [], 0.0
         decided = planner.within(needs, sweeps, most_s)
         for own, deep in zip(needs, decided, strict=True):
             total_s += sweeps * sum(each.time_s for each in planner.first_look(own, deep))
@@ -84,13 +107,18 @@ class Predictor:
                 found.append((need, deep, time_s))
         short_s = sum(time_s for _, deep, time_s in found if not deep)
         worst = max((each for each in found if not each[1]), key=lambda each: each[2], default=None)
-        remedy = self._remedy(worst[0], short_s, max(most_s - total_s, most_s / 3, 60.0), factor) if worst else ""
+        # The time goes with the square of the floor, and so with the fourth power of the distance.
+        short_db = 5 * math.log10(max(short_s / max(most_s - total_s, most_s / 3, 60.0), 1.0)) + SCATTER_DB
+        longer = [f'{math.ceil(short_s / 60)} minutes more as "survey.max-time"'] * (short_s < 24 * 3600)
+        remedy = self._remedy(worst[0].band, short_db, longer) if worst and math.isfinite(factor) else TOO_LITTLE
         return [
-            Prospect(
-                *test, need.band.low_hz, need.band.high_hz, self.path.name, deep, round(time_s), remedy * (not deep)
-            )
+            self._prospect(test, need.band, round(time_s), short_db * (not deep), remedy)
             for need, deep, time_s in found
         ], total_s
+
+    def _prospect(self, test: Test, band: Band, time_s: float, short_db: float, remedy: str) -> Prospect:
+        lacks = (remedy, round(short_db, 1)) if short_db > 0 else ()
+        return Prospect(*test, band.low_hz, band.high_hz, self.path.name, not lacks, time_s, *lacks)
 
     def _limit_dbm(self, case: Case, line: LimitLine) -> float:
         return accepted_dbm(case, line, self.path.name) + line.eirp_dbm - line.limit
@@ -99,12 +127,8 @@ class Predictor:
         floor_mw = predicted_floor_mw(self.path, self.limits, self.noise_figure_db)
         return float(decibels(np.nanmax(floor_mw(np.linspace(band.low_hz, band.high_hz, 101))) * line.rbw_hz))
 
-    def _remedy(self, need: Need, time_s: float, left_s: float, factor: float) -> str:
-        """The time goes with the square of the floor, and so with the fourth power of the distance."""
-        if math.isinf(factor):
-            return "The rig sees too little of the sphere for that."
-        short_db, distance_m = 5 * math.log10(max(time_s / left_s, 1.0)) + 0.5, self.path.distance_m or 1.0
-        at_hz = np.array([float(need.band.high_hz)])
+    def _remedy(self, band: Band, short_db: float, others: Sequence[str] = ()) -> str:
+        at_hz, distance_m = np.array([float(band.high_hz)]), self.path.distance_m or 1.0
         thermal = self.path.thermal_floor_dbm(at_hz, "vertical", 1.0)
         floor_db = float(decibels(predicted_floor_mw(self.path, self.limits, self.noise_figure_db)(at_hz))[0])
         gained_db = 0.0 if thermal is None else floor_db - float(thermal[0]) - AMPLIFIER_NOISE_DB - 1
@@ -117,8 +141,7 @@ class Predictor:
             ways.append(amplifier)
         elif gained_db > 1 and amplified_m >= NEAREST_M:
             ways.append(f"{amplifier} and a distance of {_down(amplified_m):g} m")
-        ways += [f'{math.ceil(time_s / 60)} minutes more as "survey.max-time"'] * (time_s < 24 * 3600)
-        return f"It takes a floor {short_db:.0f} dB lower: {'; or '.join([*ways, 'a conducted path'])}."
+        return f"It takes a floor {short_db:.0f} dB lower: {'; or '.join([*ways, *others, 'a conducted path'])}."
 
 
 def _down(distance_m: float) -> float:

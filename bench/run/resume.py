@@ -11,6 +11,7 @@ from bench.config.toml import read_toml
 from bench.errors import InputError
 from bench.run import inputs
 from bench.run.info import software
+from bench.run.stored import read_basis
 from reports import layout
 from reports.model import Outcome
 from reports.store import RunFolder, never_began
@@ -50,11 +51,12 @@ class Earlier:
         found: dict[str, Any] = {o: originals[o] or layout.inside(self.path, k.place) for o, k in left_out.items()}
         sources = replace(given, sim=given.sim or self.inputs.dry_run, also=given.also or self.inputs.also, **found)
         try:
-            return load_setup(sources, plan or (self.folder.info().plan if self.folder else None))
+            setup = load_setup(sources, plan or (self.folder.info().plan if self.folder else None))
         except InputError as error:
             if copied := [f"--{option}" for option in ("bench", "lab") if option in left_out and not originals[option]]:
                 raise InputError(f"{error} Name the run's own files with {' and '.join(copied)}.") from None
             raise
+        return self._as_checked(setup)
 
     def selection(self) -> tuple[list[str], list[str]]:
         """The `--only` and `--condition` of a run that was broken off.
@@ -96,6 +98,20 @@ class Earlier:
         """By option, the files that the run was given, as far as they are still there."""
         kept = self.inputs.files.items() if self.inputs else ()
         return {option: file for option, each in kept if (file := self._original(each))}
+
+    def _as_checked(self, setup: Setup) -> Setup:
+        """What was measured on a path that had failed its check stays in doubt, whatever a later check finds."""
+        if self.folder is None:
+            return setup
+        before, paths = read_basis(self.folder).paths, dict(setup.basis.paths)
+        for name in paths.keys() & before.keys():
+            if not set(paths[name].deviations) <= set(before[name].deviations):
+                raise InputError(
+                    f'{self.path}: cannot be resumed, because path "{name}" has since failed a check, and may have '
+                    "been at fault in this run. Put it right, and start a new run."
+                )
+            paths[name] = paths[name].model_copy(update={"deviations": before[name].deviations})
+        return replace(setup, basis=setup.basis.model_copy(update={"paths": paths}))
 
     def _original(self, kept: inputs.KeptFile) -> Path | None:
         ways = ((self.path, kept.from_run), (Path(), kept.from_working))

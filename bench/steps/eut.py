@@ -222,11 +222,20 @@ class Eut:
             attempts.append((self.views(primary, upright), PATIENT_GLIMPSE_S / 2))
             for up in (UPSIDE_DOWN, *ON_ITS_FACES[:2]) if self.can_lay(primary) else ():
                 attempts.append((self.views(primary, [(each, up) for each, _ in upright]), PATIENT_GLIMPSE_S / 2))
-        for views, time_s in attempts:
-            seen = glimpse(self.station, self.mode, views, self.channel, time_s)
+        faint: dict[View, Carrier] = {}
+        for view, time_s in ((view, time_s) for views, time_s in attempts for view in views):
+            # A faint view is left for a clearer one, unless the operator would have to lay the device down for that.
+            if view in faint or (faint and view.up != self.station.last_view.up):
+                continue
+            seen = glimpse(self.station, self.mode, [view], self.channel, time_s)
             if seen and (carrier := watch_carrier(self.station, self.mode, *seen)):
-                self._shown[seen[0].path] = seen[0]
-                return carrier
+                if carrier.clear:
+                    self._shown[view.path] = view
+                    return carrier
+                faint[view] = carrier
+        for view, carrier in faint.items():
+            self._shown[view.path] = view
+            return carrier
         # A device that is set to another channel is the likeliest cause of silence.
         band = self.within(paths[-1], Band(min(self.channel.low_hz, UWB.low_hz), UWB.high_hz))
         glimpse(self.station, self.mode, self.views(paths[-1]), band, PATIENT_GLIMPSE_S)

@@ -42,6 +42,7 @@ class References:
                 if agree:
                     break
                 station.keep_linear(taken, regrowth_band(eut.case))
+            floor_of(station, taken)
             self._requests[view] = taken.request
 
     def again(self, view: View) -> None:

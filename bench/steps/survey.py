@@ -11,6 +11,7 @@ from bench.judge.basis import Basis
 from bench.judge.bounds import accepted_dbm, verdict_of
 from bench.judge.coverage import surveyed
 from bench.judge.crest import crest
+from bench.judge.drift import weaker
 from bench.judge.levels import levels_of
 from bench.judge.masks import LimitLine, Mask
 from bench.judge.radiometer import Compared, compared
@@ -163,7 +164,8 @@ class Surveyor:
         return float(linear(self._wanted_dbm(eut, line) + line.eirp_dbm - line.limit))
 
     def _wanted_dbm(self, eut: Eut, line: LimitLine) -> float:
-        return accepted_dbm(eut.case, line, self.path.name) - ROUNDING_DB - eut.headroom_db(line.state)
+        drift_db = weaker(eut.case, len(eut.station.acquired))[0] * (line.state == "test")
+        return accepted_dbm(eut.case, line, self.path.name) - ROUNDING_DB - eut.headroom_db(line.state) - drift_db
 
     def _open(self, eut: Eut, line: LimitLine) -> Iterator[tuple[Compared, Flags]]:
         """The survey of each part of the band that rests on it and does not pass, with its points that are over."""

@@ -1,6 +1,6 @@
 """Watches whether a device falls silent: without a trigger, after one, and when nothing answers it."""
 
-from bench.judge.activity import gauge_of
+from bench.judge.activity import OFF_SEEN_DB, gauge_of
 from bench.measure.acquisition import Acquisition, Event
 from bench.measure.readings import Monitor, Triggering
 from bench.measure.watcher import Watcher
@@ -58,4 +58,5 @@ def watch_unanswered(transmitter: Transmitter, listening_s: float, seconds: floa
 def _tuned(transmitter: Transmitter) -> tuple[Watcher, Monitor]:
     view, frequency_hz = transmitter.clearest()
     watcher, spectrum = watcher_in(transmitter.eut, view, Band.about(frequency_hz, SEARCH_HZ))
-    return watcher, watcher.calibrate(spectrum)
+    depth_db = transmitter.eut.case.number("timing.off-level") + OFF_SEEN_DB
+    return watcher, watcher.calibrate(spectrum, depth_db=depth_db)

@@ -13,12 +13,12 @@ from bench.config.sources import Sources
 from bench.doctor.diagnose import diagnose
 from bench.doctor.path_check import check_path
 from bench.errors import InputError
-from bench.run.path_checks import standings
 from bench.run.run import Run
 from instruments.analyzers.base import ScpiAnalyzer
 from instruments.sim.world import World
 from tests.bench.benches import ANALYZER, BY_HAND, MAST, TWO_AXES, generator, path
-from tests.support import device, write
+from tests.bench.scenes import spur
+from tests.support import device, parameters, rehearse, write
 
 AMPLIFIED = "cable_loss = { points = [[7000, 1], [9000, 3]] }\namplifier_gain = 30"
 CABLE = path("cable", 7000, 9000, AMPLIFIED)
@@ -44,7 +44,7 @@ def checked(folder, name="cable", bench=BENCH, scene="", **options):
 
 def standing(folder, name="cable", real=False):
     setup = load_setup(Sources(bench=folder / "bench.toml", **write(folder, dut=device()), sim=not real))
-    return next(each for each in standings(setup) if each.path.name == name)
+    return next(each for each in setup.standings() if each.path.name == name)
 
 
 def as_real(folder):
@@ -202,6 +202,45 @@ def test_a_damaged_log_is_never_taken_for_a_clean_one(tmp_path):
     (tmp_path / "bench-checks.jsonl").write_text('{"made": "20', encoding="utf-8")
     checked(tmp_path, bench=BENCH + reference("conducted"))
     assert standing(tmp_path).failed and "line 1 of bench-checks.jsonl is damaged" in standing(tmp_path).text
+
+
+WHOLE = ANALYZER + generator() + path("cable", 7000, 9000, AMPLIFIED)
+ONLY_THERE = parameters({"spectrum.lowest": 7000, "spectrum.highest": 9000})
+GENERIC = device("generic", ())
+
+
+@pytest.mark.parametrize(
+    ("fault", "mean", "verdict"),
+    [
+        (loss("cable", 3), -40.8, "inconclusive"),
+        (loss("cable", 3), -41.8, "pass"),
+        (loss("cable", 3), -37.8, "fail"),
+        (loss("cable", -3), -41.8, "inconclusive"),
+        (loss("cable", -3), -40.8, "fail"),
+    ],
+)
+def test_a_failed_check_widens_the_bounds_by_what_it_found(tmp_path, fault, mean, verdict):
+    """The limit is -41.3."""
+    checked(tmp_path, bench=WHOLE, scene=fault)
+    scene = f"{fault}[emission]\nmean_psd_dbm_per_mhz = {mean}"
+    result = rehearse(tmp_path, "mean-psd", dut=GENERIC, bench=WHOLE, lab=ONLY_THERE, scene=scene).at("mean-psd", 8e9)
+    assert (result.verdict, "has failed its check" in result.message) == (verdict, verdict == "inconclusive")
+
+
+def test_a_spur_cannot_hide_in_a_dip_that_a_check_has_found(tmp_path):
+    """The limit is -65. The higher reading beside the dip is within it."""
+    dip = loss("cable", 8, "centre_mhz = 8900\nwidth_mhz = 60")
+    checked(tmp_path, bench=WHOLE, scene=dip)
+    scene = dip + spur(8900, -64) + spur(8600, -67)
+    run = rehearse(tmp_path, "mean-psd", dut=GENERIC, bench=WHOLE, lab=ONLY_THERE, scene=scene)
+    assert (run.at("mean-psd", 8.9e9).verdict, run.at("mean-psd", 8e9).verdict) == ("inconclusive", "pass")
+
+
+def test_a_run_is_not_resumed_on_a_path_that_has_since_failed(tmp_path):
+    with Run(**write(tmp_path, bench=BENCH, dut=device()), sim=True, run_dir=tmp_path / "run"):
+        checked(tmp_path, scene=SUCK_OUT)
+    with pytest.raises(InputError, match='path "cable" has since failed a check'):
+        Run(resume=tmp_path / "run").__enter__()
 
 
 @pytest.mark.usefixtures("no_trial_sweeps")

@@ -2,6 +2,8 @@
 
 import pytest
 
+from bench.judge.method import bursts_in_test_mode
+from bench.measure.presence import CONTINUOUS
 from bench.run.sequencer import rehearsal
 from tests.bench.benches import ANALYZER, KEYSIGHT, SHORT, cable, path
 from tests.bench.scenes import spur
@@ -135,6 +137,49 @@ def test_a_strong_skirt_costs_no_sensitivity_elsewhere(tmp_path):
 def test_drift_is_warned_of(tmp_path, drift_db, warned):
     run = run_of(tmp_path, frames() + f"[drift]\nlevel_db = {drift_db}", only="mean-psd")
     assert ("drift" in kinds(run.at("mean-psd", 8e9))) == warned
+
+
+@pytest.mark.parametrize("bench", [BENCH, cable()], ids=["horn", "cable"])
+@pytest.mark.parametrize(("cold", "drift_db"), [(-42.4, 2.0), (-40.8, -1.5)])
+def test_a_device_that_is_over_the_limit_only_when_cold_or_warm_does_not_pass(tmp_path, bench, cold, drift_db):
+    scene = frames(cold, emission="peak_dbm = -5") + f"[drift]\nlevel_db = {drift_db}\ntime_constant_s = 60"
+    result = run_of(tmp_path, scene, bench, only=(*LEVELS, "other-emissions", "receiver-spurious")).at("mean-psd", 8e9)
+    assert result.verdict == "fail" or (result.verdict, "warm up" in result.message) == ("inconclusive", True)
+
+
+@pytest.mark.parametrize("bench", [BENCH, cable()], ids=["horn", "cable"])
+@pytest.mark.parametrize(("cold", "drift_db"), [(-42.8, 1.0), (-41.8, -1.0)])
+def test_a_device_that_drifts_within_the_limit_passes(tmp_path, bench, cold, drift_db):
+    scene = frames(cold, emission="peak_dbm = -5") + f"[drift]\nlevel_db = {drift_db}\ntime_constant_s = 60"
+    assert run_of(tmp_path, scene, bench, only="mean-psd").verdict("mean-psd") == "pass"
+
+
+def test_a_spur_that_fades_with_the_device_before_it_is_swept_does_not_pass(tmp_path):
+    scene = frames(-46) + spur(2203.7, -84) + "[drift]\nlevel_db = -3"
+    assert run_of(tmp_path, scene, only="mean-psd").at("mean-psd", 2.2e9).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize("on_ms", [0.86, 0.9])
+def test_pauses_of_about_one_sample_cost_no_time(tmp_path, on_ms):
+    scene = f"[emission]\nmean_psd_dbm_per_mhz = -41.6\n[test_mode]\non_ms = {on_ms}\nperiod_ms = 1"
+    run = run_of(tmp_path, scene, cable(), only="mean-psd")
+    assert (run.verdict("mean-psd"), run.at("mean-psd", 8e9).value) == ("pass", pytest.approx(-41.6, abs=0.1))
+    assert run.sequencer.station.elapsed_s < 300
+
+
+def test_a_view_in_which_the_device_is_barely_seen_gives_no_pattern_of_bursts(tmp_path):
+    """From where the rig starts, the highest of this steady device is 3 dB over the highest noise."""
+    scene = f"[emission]\npeak_dbm = -15\n[pattern]\nfloor_db = -22\n[[pattern.lobe]]\nazimuth_deg = 180\n{GUMBEL}"
+    with rehearsal(setup_of(tmp_path, dut=GENERIC, scene=scene)) as sequencer:
+        eut = sequencer.bench.transmitters["m"].eut
+        assert eut.find().bursts == bursts_in_test_mode(eut.case) == CONTINUOUS
+
+
+def test_a_cable_locates_a_spur_whose_bound_is_that_of_the_horn(tmp_path):
+    """The horn reads a circular field as two halves, whose sum is the bound."""
+    scene = '[pattern]\npolarisation = "circular"\n' + spur(4589.5, -72.3)
+    run = run_of(tmp_path, scene, dut=device("generic", (), 5), only=("mean-psd", "peak-power"))
+    assert run.at("peak-power", 4.6e9).verdict == "pass"
 
 
 @pytest.mark.parametrize(("size_m", "warned"), [(0.13, False), (0.14, True)])

@@ -9,7 +9,7 @@ from pytest import approx
 from bench.run.run import Run
 from bench.run.verify import verify
 from benchmarks.survey_confidence import DRIFTS, bounds_dbm, trial
-from tests.bench.benches import NEAR_THE_CHANNEL, radiated
+from tests.bench.benches import ANALYZER, KEYSIGHT, NEAR_THE_CHANNEL, radiated
 from tests.bench.scenes import beamed, spur
 from tests.support import device, parameters, rehearse, write
 
@@ -210,4 +210,33 @@ def test_the_skirt_of_a_clock_tone_fails_no_mean(tmp_path, at_mhz):
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_beacon_fails_no_device(tmp_path, seed):
     beacon = "[[ambient]]\nfrequency_mhz = 10800\nbandwidth_mhz = 20\nlevel_dbm = -62\non_ms = 8\nperiod_ms = 102.4\n"
-    assert top_band(survey(tmp_path, f"seed = {seed}\n{beacon}")).verdict != "fail"
+    result = top_band(survey(tmp_path, f"seed = {seed}\n{beacon}"))
+    assert result.verdict == "pass" or (result.verdict, "ambient" in result.message) == ("inconclusive", True)
+
+
+@pytest.mark.parametrize(
+    ("close_m", "lab", "verdict"), [(0.3, "", "inconclusive"), (0.3, ACCEPT, "pass"), (0.15, "", "pass")]
+)
+def test_a_search_that_could_miss_a_pulse_over_the_limit_passes_nothing(tmp_path, close_m, lab, verdict):
+    """At 0.3 m the noise peaks at -81.3 + 9 + 9.9 dBm in the 8 MHz that this analyzer sweeps: -46.5, corrected."""
+    bench = radiated(close_m=close_m).replace(ANALYZER, KEYSIGHT + 'options = ["P44", "RBE"]\n')
+    result = top_band(survey(tmp_path, "", ("mean-psd", "peak-power"), lab, bench=bench), "peak-power")
+    assert (result.verdict, result.floor_limited) == (verdict, bool(lab))
+    assert ('floor = "accept"' in result.message) == (verdict != "pass")
+
+
+def test_a_strong_clock_tone_keeps_no_band_from_passing(tmp_path):
+    """It is 21 dB under its own limit of -30 dBm, and 34 dB over the mask."""
+    run = survey(tmp_path, spur(10788.64, -51, 'when = "powered"'), ("mean-psd", "peak-power", "other-emissions"))
+    assert (top_band(run).verdict, top_band(run, "peak-power").verdict) == ("pass", "pass")
+
+
+@pytest.mark.parametrize(("mean", "verdict"), [(-43.8, "pass"), (-42.0, "fail")])
+def test_a_skirt_under_the_floor_of_the_far_antenna_is_scanned_by_the_close_one(tmp_path, mean, verdict):
+    """At 8.5 GHz u is 1.14, so the skirt is 22.3 dB down. The limit there is -65, and the floor at 3 m is -63.5."""
+    dut = device("generic", (), mode=(8215, 500), more="size_m = 0.05")
+    scene = f"[emission]\nmean_psd_dbm_per_mhz = {mean}\npeak_dbm = -12"
+    run = survey(tmp_path, scene, dut=dut, bench=radiated(far_m=3.0))
+    result = run.at("mean-psd", 8.6e9)
+    assert (result.verdict, result.value) == (verdict, approx(mean - 22.3, abs=0.5))
+    assert run.at("mean-psd", 8.2e9).verdict == "pass"

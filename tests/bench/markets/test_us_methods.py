@@ -162,6 +162,10 @@ def test_cessation(tmp_path, scene, control, verdict):
     assert us(tmp_path, "cessation", scene, device("us-hand-held", (), tables=control)).verdict("cessation") == verdict
 
 
+def test_cessation_of_ranging_that_is_stronger_than_the_test_mode(tmp_path):
+    assert us(tmp_path, "cessation", "[traffic]\nlevel_db = 9.5").verdict("cessation") == "pass"
+
+
 def test_only_a_hand_held_device_must_cease(tmp_path):
     assert us(tmp_path, "cessation", dut=device("us-indoor", ())).verdict("cessation") == "not-applicable"
 

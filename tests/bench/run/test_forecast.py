@@ -9,7 +9,7 @@ from bench.config.sources import Sources
 from bench.config.starter import write_starter
 from bench.doctor.diagnose import diagnose
 from bench.run.run import Run
-from tests.bench.benches import NEAR_THE_CHANNEL, radiated
+from tests.bench.benches import ANALYZER, KEYSIGHT, NEAR_THE_CHANNEL, radiated
 from tests.support import device, write
 
 pytestmark = pytest.mark.usefixtures("no_trial_sweeps")
@@ -33,7 +33,10 @@ def test_the_time_is_foretold_before_anything_is_acquired(tmp_path):
 
 def test_the_advised_distance_decides_the_rest(tmp_path):
     (check,), found = shortfalls(tmp_path, radiated(far_m=3.0, close_m=None))
-    assert (check.status, check.message) == ("problem", 'Path "far" cannot decide mean-psd in 10.6-11 GHz.')
+    assert (check.status, check.message) == (
+        "problem",
+        'Path "far" cannot decide mean-psd and peak-power in 10.6-11 GHz.',
+    )
     assert not found.ready and 'floor = "accept"' in check.fix
     distance_m = float(re.search(r"this antenna at ([\d.]+) m", check.fix)[1])
     assert shortfalls(tmp_path, radiated(far_m=3.0, close_m=distance_m))[0] == []
@@ -68,3 +71,12 @@ def test_a_re_test_is_foretold_with_its_scan(tmp_path):
     """The first pass alone is 22 turns of 30 s."""
     with Run("vehicle", only="peak-power", run_dir=tmp_path / "run") as run:
         assert run.forecast.time_s > 22 * 30
+
+
+def test_a_search_for_pulses_that_falls_short_is_foretold(tmp_path):
+    """This analyzer sweeps in 8 MHz at the most."""
+    bench = radiated().replace(ANALYZER, KEYSIGHT)
+    (check,), _ = shortfalls(tmp_path, bench)
+    assert check.message == 'Path "close" cannot decide peak-power in 10.6-11 GHz.'
+    distance_m = float(re.search(r"this antenna at ([\d.]+) m", check.fix)[1])
+    assert shortfalls(tmp_path, radiated(close_m=distance_m).replace(ANALYZER, KEYSIGHT))[0] == []

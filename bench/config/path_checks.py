@@ -1,17 +1,15 @@
 """The log of path checks that lies beside a bench file, and what a run says of each path from it."""
 
-import hashlib
-import json
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
 from pydantic import ValidationError
 
-from bench.config.setup import Setup
 from bench.errors import InputError
-from bench.rf.path import RfPath
+from bench.rf.path import Deviation, RfPath
 from reports.model import Record
 
 Range = tuple[int, int]
@@ -33,6 +31,9 @@ class PathCheck(Record):
     worst_hz: int
     # The source was lost in the noise there, so the deviation is larger still.
     at_least: bool
+    # How much more, and how much less, it loses anywhere. None if the source was lost where it should have shown.
+    more_db: float | None
+    less_db: float
     # Where it differs by more than the tolerance, and the parts of its range that were not checked.
     beyond: tuple[Range, ...]
     unchecked: tuple[Range, ...]
@@ -83,7 +84,23 @@ class Standing:
 
     @property
     def outdated(self) -> bool:
-        return any(each.tables_sha256 != tables_sha256(self.path) for each in self.checks[:1])
+        return any(each.tables_sha256 != self.path.tables_sha256 for each in self.checks[:1])
+
+    @property
+    def judged(self) -> RfPath:
+        """With what the failures show. A fault reaches as far as the next frequency that was checked."""
+        deviations = tuple(
+            Deviation(
+                low_hz=low_hz - max(each.step_hz, 1),
+                high_hz=high_hz + each.step_hz,
+                more_db=each.more_db,
+                less_db=each.less_db,
+                tables_sha256=each.tables_sha256,
+            )
+            for each in self.checks
+            for low_hz, high_hz in each.beyond
+        )
+        return self.path.model_copy(update={"deviations": deviations})
 
     @property
     def label(self) -> str:
@@ -102,21 +119,20 @@ class Standing:
         return f"{self.label}: {self.text}."
 
 
-def standings(setup: Setup) -> list[Standing]:
+def standings(paths: Iterable[RfPath], bench_file: Path | None, simulated: bool) -> list[Standing]:
     """Of each path that has tables. A simulated check counts only for a simulation."""
-    checks, damage = _read(log_of(setup))
+    checks, damage = _read(log_of(bench_file))
     found = []
-    for path in (each for each in setup.basis.paths.values() if each.kind != "fixture"):
+    for path in (each for each in paths if each.kind != "fixture"):
         standing: list[PathCheck] = []
-        for check in (each for each in checks if each.path == path.name and (setup.simulated or not each.simulated)):
+        for check in (each for each in checks if each.path == path.name and (simulated or not each.simulated)):
             standing = [check, *(each for each in standing if not (each.passed or check.clears(each)))]
         found.append(Standing(path, tuple(standing), damage))
     return found
 
 
-def log_of(setup: Setup) -> Path | None:
+def log_of(bench_file: Path | None) -> Path | None:
     """The built-in bench has none."""
-    bench_file = setup.sources.bench
     return bench_file and bench_file.with_name(f"{bench_file.stem}-checks.jsonl")
 
 
@@ -129,14 +145,6 @@ def append(log: Path, check: PathCheck) -> None:
             os.fsync(stream.fileno())
     except OSError as error:
         raise InputError(f"{log}: cannot be written, so no run will know of this check: {error.strerror}.") from None
-
-
-def tables_sha256(path: RfPath) -> str:
-    """Of all that corrects a reading, and of no name."""
-    numbers = [(table.frequency_hz, table.value_db, table.log_frequency) for table in path.tables]
-    parts = [path.antenna_gain, path.antenna_factor, path.path_loss, path.losses_before, path.amplifiers]
-    held = [path.kind, path.low_hz, path.high_hz, path.distance_m, list(map(len, parts)), numbers]
-    return hashlib.sha256(json.dumps(held).encode()).hexdigest()
 
 
 def listed(ranges: tuple[Range, ...], most: int = 6) -> str:
