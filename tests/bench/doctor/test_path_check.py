@@ -18,7 +18,7 @@ from instruments.analyzers.base import ScpiAnalyzer
 from instruments.sim.world import World
 from tests.bench.benches import ANALYZER, BY_HAND, MAST, TWO_AXES, generator, path
 from tests.bench.scenes import spur
-from tests.support import device, parameters, rehearse, write
+from tests.support import device, rehearse, write
 
 AMPLIFIED = "cable_loss = { points = [[7000, 1], [9000, 3]] }\namplifier_gain = 30"
 CABLE = path("cable", 7000, 9000, AMPLIFIED)
@@ -204,8 +204,7 @@ def test_a_damaged_log_is_never_taken_for_a_clean_one(tmp_path):
     assert standing(tmp_path).failed and "line 1 of bench-checks.jsonl is damaged" in standing(tmp_path).text
 
 
-WHOLE = ANALYZER + generator() + path("cable", 7000, 9000, AMPLIFIED)
-ONLY_THERE = parameters({"spectrum.lowest": 7000, "spectrum.highest": 9000})
+WHOLE = ANALYZER + generator() + CABLE
 GENERIC = device("generic", ())
 
 
@@ -223,7 +222,7 @@ def test_a_failed_check_widens_the_bounds_by_what_it_found(tmp_path, fault, mean
     """The limit is -41.3."""
     checked(tmp_path, bench=WHOLE, scene=fault)
     scene = f"{fault}[emission]\nmean_psd_dbm_per_mhz = {mean}"
-    result = rehearse(tmp_path, "mean-psd", dut=GENERIC, bench=WHOLE, lab=ONLY_THERE, scene=scene).at("mean-psd", 8e9)
+    result = rehearse(tmp_path, "mean-psd", dut=GENERIC, bench=WHOLE, scene=scene).at("mean-psd", 8e9)
     assert (result.verdict, "has failed its check" in result.message) == (verdict, verdict == "inconclusive")
 
 
@@ -232,7 +231,7 @@ def test_a_spur_cannot_hide_in_a_dip_that_a_check_has_found(tmp_path):
     dip = loss("cable", 8, "centre_mhz = 8900\nwidth_mhz = 60")
     checked(tmp_path, bench=WHOLE, scene=dip)
     scene = dip + spur(8900, -64) + spur(8600, -67)
-    run = rehearse(tmp_path, "mean-psd", dut=GENERIC, bench=WHOLE, lab=ONLY_THERE, scene=scene)
+    run = rehearse(tmp_path, "mean-psd", dut=GENERIC, bench=WHOLE, scene=scene)
     assert (run.at("mean-psd", 8.9e9).verdict, run.at("mean-psd", 8e9).verdict) == ("inconclusive", "pass")
 
 
