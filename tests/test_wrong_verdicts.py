@@ -8,13 +8,26 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.wrong_verdicts import chambers, imperfect, oracle, patterns, runner, scoring, spectra, us, us_oracle
+from benchmarks.wrong_verdicts import (
+    chambers,
+    extremes,
+    imperfect,
+    jobs,
+    oracle,
+    patterns,
+    runner,
+    scoring,
+    spectra,
+    us,
+    us_oracle,
+)
 from benchmarks.wrong_verdicts.case import (
     ANTENNAS,
     SPHERE,
     Bench,
     Bursts,
     Case,
+    Condition,
     Declaration,
     DeclaredMode,
     Emission,
@@ -241,7 +254,7 @@ def test_a_second_ray_and_a_source_off_centre_widen_a_level_and_no_time():
     assert roughly("mean-psd", case, reflection=ray, source=source) == about(-5.04, -2.42)
     assert roughly("duty-cycle", case, reflection=ray, source=source) == about(-6.99)
     # A ripple of 1.74 dB puts the edges 8.26 to 11.74 dB down, where u is 0.966 and 1.028.
-    inner, outer = spectra.occupied(sent(replace(case, scene=replace(case.scene, rough={"reflection": ray})), "m", 0))
+    inner, outer = spectra.occupied(sent(replace(case, scene=replace(case.scene, rough={"reflection": ray})), "m"))
     assert (inner[1] + 3, outer[1] - 3) == pytest.approx((8241.5, 8257), abs=0.3)
 
 
@@ -251,6 +264,23 @@ def test_the_higher_of_the_cold_and_the_warm_device_counts():
     assert roughly("mean-psd", case, drift={"level_db": -1, "during": "powered"}) == about(-1.5, -0.5)
     assert roughly("mean-psd", case, drift={"level_db": 1, "during": "normal"}) == about(-0.5)
     assert roughly("other-emissions", case, drift={"level_db": 1, "during": "powered"}) == about(1)
+
+
+def test_an_extreme_condition_moves_the_channel_in_what_it_repeats():
+    case = case_of(centre_mhz=8205, spurs=(Spur(12000, -86),))
+    slopes = {"level_db_per_c": -0.02, "level_db_per_percent": 0.05, "mhz_per_c": -0.1, "mhz_per_percent": 0.0}
+    declaration = replace(case.declaration, conditions=(Condition("cold", -27, 3.3, ("mean-psd",)),))
+    case = replace(case, declaration=declaration, scene=replace(case.scene, extremes=slopes))
+    cold = {each.band: each.at_most for each in truth_of(case).excesses if each.condition == "cold"}
+    # 50 degrees and 10 % give 1.5 dB and 5 MHz. At 8500 MHz u is then 1.16, which is 25.05 dB down.
+    assert cold == pytest.approx({(6000, 8500): -2.2, (8500, 9000): -3.55, (10600, 40000): -1}, abs=0.05)
+
+    def wrong(condition):
+        result = Result(requirement="mean-psd", mode="m", category="generic", condition=condition, verdict="fail")
+        higher = replace(case, scene=replace(case.scene, extremes=slopes | {"level_db_per_c": -0.1}))
+        return [each.kind for each in scoring.alarms(higher, truth_of(higher), [result])]
+
+    assert (wrong("normal"), wrong("cold")) == (["false fail"], [])
 
 
 def test_the_rules_move_the_threshold_by_the_budget():
@@ -376,19 +406,34 @@ def test_a_large_drift_of_the_gain_widens_the_tolerance():
 def test_a_seed_always_gives_the_same_case():
     """A new feature may change this digest only through the cases in which it is drawn."""
     text = "".join(text for seed in range(10) for text in draw_case(seed).files().values())
-    assert hashlib.sha256(text.encode()).hexdigest()[:12] == "5a5cacc4eb62"
+    assert hashlib.sha256(text.encode()).hexdigest()[:12] == "8509206189ee"
+
+
+@pytest.fixture
+def one_plain_run(monkeypatch):
+    """For the EU alone, in the normal condition and a perfect chamber."""
+    monkeypatch.setattr(us, "with_market", lambda draw, case: case)
+    monkeypatch.setattr(imperfect, "with_imperfections", lambda case, stream: case)
+    monkeypatch.setattr(extremes, "with_conditions", lambda draw, case: case)
+    monkeypatch.setattr(jobs, "as_a_job", lambda draw, case: case)
 
 
 @pytest.mark.parametrize("seed", [2, 7, 61, 135, 319, 326, 431])
-def test_no_verdict_is_wrong(seed, monkeypatch):
+def test_no_verdict_is_wrong(seed, monkeypatch, one_plain_run):
     """These seeds were chosen for their benches with a cable, and keep them."""
     monkeypatch.setattr(chambers, "antennas", lambda draw, bench: bench)
-    monkeypatch.setattr(us, "with_market", lambda draw, case: case)
-    monkeypatch.setattr(imperfect, "with_imperfections", lambda case, stream: case)
     trial = runner.trial(seed)
     assert not trial.faulty, str(trial)
 
 
-def test_a_spur_just_over_its_limit_fails_on_a_bench_with_no_cable():
+def test_a_spur_just_over_its_limit_fails_on_a_bench_with_no_cable(one_plain_run):
     trial = runner.trial(0)
     assert (trial.case.bench.layout, trial.verdict, trial.faulty) == (ANTENNAS, "fail", False), str(trial)
+
+
+@pytest.mark.parametrize(("seed", "feature"), [(15, "us-hand-held"), (91, "a job"), (173, "cold")])
+def test_a_channel_just_over_its_limit_fails_in_two_markets_in_a_job_and_in_the_cold(seed, feature):
+    trial = runner.trial(seed)
+    assert feature in str(trial.case)
+    assert 0.3 < trial.truth.at_least < 1
+    assert (trial.verdict, trial.faulty) == ("fail", False), str(trial)

@@ -12,6 +12,7 @@ Gain = tuple[tuple[float, float], ...]  # in MHz and dBi
 HORN_GAIN = ((1000, 7.0), (3000, 10.0), (8000, 12.0), (18000, 14.0))
 HORN_LOSS_DB, HORN_LOSS_AFTER_DB, CABLE_LOSS_DB = 0.3, 3.0, 1.0
 DEVICE_HEIGHT_M, MAST_M = 1.5, (1.0, 4.0)
+CLIMATE = {"resource": "GPIB0::3::INSTR", "set": ["TEMP {value}"], "read": "TEMP?", "low": -40, "high": 100}
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Sector:
 
 SPHERE = Sector()
 ANTENNAS = "several antennas"
+NORMAL = "normal"  # the condition that every case has
 
 
 def mast_reach(distance_m: float) -> Sector:
@@ -54,6 +56,8 @@ class Bench:
     analyzer: Table
     top_mhz: float  # of the analyzer
     paths: tuple[RfPath, ...]
+    fixture: bool = False
+    climate: bool = False  # a climatic chamber that the run drives, in place of the operator
 
     @property
     def switched(self) -> bool:
@@ -84,6 +88,14 @@ class DeclaredMode:
 
 
 @dataclass(frozen=True)
+class Condition:
+    name: str
+    temperature_c: float
+    supply_v: float | None
+    requirements: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Declaration:
     category: str
     modes: tuple[DeclaredMode, ...]
@@ -94,6 +106,8 @@ class Declaration:
     receiver: bool = True
     upright_only: bool = False
     also: tuple[str, ...] = ()
+    supply_v: float | None = None
+    conditions: tuple[Condition, ...] = ()
 
     @property
     def categories(self) -> tuple[str, ...]:
@@ -167,12 +181,24 @@ class Scene:
     # Further tables of the scene file: frames, drift, and what is not ideal in the bench.
     rough: Table = field(default_factory=dict)
     stop_s: float | None = None  # after its companion has been silenced
+    extremes: Table = field(default_factory=dict)
 
     @property
     def warming_db(self) -> float:
         """How far the level in the test modes drifts."""
         drift = self.rough.get("drift")
         return float(drift["level_db"]) if drift and drift["during"] != "normal" else 0.0
+
+
+@dataclass(frozen=True)
+class Part:
+    """One run of a job, by its options."""
+
+    only: tuple[str, ...] = ()
+    condition: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return " ".join(f"--{option} {name}" for option, names in asdict(self).items() for name in names)
 
 
 @dataclass(frozen=True)
@@ -184,6 +210,7 @@ class Case:
     scene: Scene
     claim: str = "honest"  # how the declaration differs from the scene
     aim: str = ""  # what was put near its limit
+    parts: tuple[Part, ...] = ()  # with none it is one run
 
     @property
     def honest(self) -> bool:
@@ -209,6 +236,8 @@ class Case:
             field_kind: field_kind in ("slant", "circular"),
             "bursts in test mode": self.scene.test_mode,
             "warms up": self.scene.warming_db,
+            "fixture": self.bench.fixture,
+            "a job": self.parts,
         }
         words = (
             self.bench.layout,
@@ -219,6 +248,7 @@ class Case:
             *opened,
             *(name for name, drawn in features.items() if drawn),
             *self.scene.rough,
+            *(each.name for each in self.declaration.conditions),
         )
         return f"{', '.join(words)}; aimed at {self.aim}"
 
@@ -250,13 +280,18 @@ def _bench(bench: Bench) -> Table:
         stimulus = {"kind": "conducted", "path": "cable", "cable_loss": 1.0, "attenuator_loss": 10.0}
     else:
         stimulus = {"kind": "radiated", "path": "horn", "cable_loss": 1.0, "distance_m": 1.0, "antenna_gain": 10.0}
+    paths = [_path(path) | {"select": _select(bench, path, port)} for port, path in enumerate(bench.paths, 1)]
+    if bench.fixture:
+        select = {"commands": ["ROUT:CLOS (@9)"] * bench.switched, "prompt": "Put the device into the fixture."}
+        paths.append({"name": "fixture", "kind": "fixture", "low_mhz": 2000, "high_mhz": 12000, "select": select})
     return {
         "name": "Drawn bench",
         "analyzer": bench.analyzer | {"resource": "GPIB0::20::INSTR"},
         "generator": {"driver": "rs", "resource": "GPIB0::28::INSTR"},
         "switch": {"resource": "GPIB0::7::INSTR"} if bench.switched else None,
         "positioner": None if bench.rig == "no rig" else positioner,
-        "path": [_path(path) | {"select": _select(bench, path, port)} for port, path in enumerate(bench.paths, 1)],
+        "climate": CLIMATE if bench.climate else None,
+        "path": paths,
         "stimulus": stimulus,
     }
 
@@ -306,6 +341,8 @@ def _device(declaration: Declaration) -> Table:
         "also": declaration.also,
         "mitigations": declaration.mitigations,
         "antenna_gain_dbi": declaration.antenna_gain_dbi,
+        "supply_v": declaration.supply_v,
+        "condition": [asdict(each) for each in declaration.conditions],
         "size_m": declaration.size_m,
         "upright_only": declaration.upright_only or None,
         "installation": declaration.installation,
@@ -337,6 +374,7 @@ def _scene(case: Case) -> Table:
         "seed": case.seed,
         "tpc": {"range_db": 16.0},
         "cessation": scene.stop_s and {"stop_s": scene.stop_s},
+        "extremes": scene.extremes,
         "bench": {"open_paths": scene.open_paths},
         "test_mode": scene.test_mode and asdict(scene.test_mode),
         "spur": [_spur(spur) for spur in scene.circuitry],

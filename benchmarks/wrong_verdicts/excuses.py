@@ -125,7 +125,7 @@ def overstated_unseen(case: Case, excess: Excess) -> bool:
 
 
 def _emission(case: Case, excess: Excess) -> Emission:
-    return sent(case, excess.mode, case.scene.warming_db)
+    return sent(case, excess.mode, excess.condition)
 
 
 def _gain_error_db(case: Case, emission: Emission) -> float:

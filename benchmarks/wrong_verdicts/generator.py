@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from benchmarks.wrong_verdicts import chambers, faint, imperfect, oracle, us
+from benchmarks.wrong_verdicts import chambers, extremes, faint, imperfect, jobs, oracle, us
 from benchmarks.wrong_verdicts.aims import LEAST_CREST_DB, LEVELS, TRIES, Aim, only, with_tone
 from benchmarks.wrong_verdicts.case import (
     ANTENNAS,
@@ -76,7 +76,8 @@ def draw_case(seed: int) -> Case:
     case = _ambients(stream("ambients"), case)
     case = _open_path(stream("open path"), case)
     case = faint.with_test_mode(stream("survey test mode"), _test_mode(stream("test mode"), case))
-    return imperfect.with_imperfections(roughened(case, stream), stream)
+    case = imperfect.with_imperfections(roughened(case, stream), stream)
+    return jobs.as_a_job(stream("job"), extremes.with_conditions(stream("conditions"), case))
 
 
 # The lab

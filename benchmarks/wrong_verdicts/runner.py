@@ -17,6 +17,8 @@ from pathlib import Path
 from bench.config.setup import load_setup
 from bench.config.sources import Sources
 from bench.errors import InputError
+from bench.run.job.combine import combine
+from bench.run.run import Run
 from bench.run.sequencer import rehearsal
 from benchmarks.wrong_verdicts import scoring
 from benchmarks.wrong_verdicts.case import ANTENNAS, SPHERE, Case
@@ -28,7 +30,7 @@ from benchmarks.wrong_verdicts.truth import Truth, truth_of
 from reports.model import Result, run_verdict
 
 COMMONEST = 8
-COLUMNS = "{:17}{:7}{:25}{:14}{:18}{:15}{:>8}  {}"
+COLUMNS = "{:17}{:7}{:10}{:25}{:14}{:18}{:15}{:>8}  {}"
 
 
 @dataclass(frozen=True)
@@ -59,13 +61,31 @@ class Trial:
 
 
 def measure(case: Case, folder: Path) -> tuple[Sequence[Result], float]:
-    """The results, and the simulated seconds that they took."""
-    with rehearsal(load_setup(Sources(**case.write(folder), sim=True))) as sequencer:
+    """The results, and the simulated seconds of the longest run."""
+    files = case.write(folder)
+    if case.parts:
+        return _as_a_job(case, files)
+    with rehearsal(load_setup(Sources(**files, sim=True))) as sequencer:
         clock = sequencer.station.rack.clock
         began_s = clock.now()
         sequencer.measure_all()
         duration_s = clock.now() - began_s
     return sequencer.results, duration_s
+
+
+def _as_a_job(case: Case, files: dict[str, Path]) -> tuple[Sequence[Result], float]:
+    bench, dut, lab, scene = (files[name] for name in ("bench", "dut", "lab", "scene"))
+    runs = []
+    with tempfile.TemporaryDirectory() as folder:
+        for number, part in enumerate(case.parts):
+            run_dir = Path(folder, str(number))
+            with Run(
+                bench=bench, dut=dut, lab=lab, scene=scene, run_dir=run_dir, only=part.only, condition=part.condition
+            ) as run:
+                run.measure_all()
+            runs.append(run)
+        job = combine([run.folder for run in runs], Path(folder, "job"))
+    return job.outcome.results, max(run.outcome.chamber_time_s for run in runs)
 
 
 def try_case(seed: int, folder: Path) -> tuple[Trial, Sequence[Result]]:
@@ -171,9 +191,12 @@ def _no_verdict(clear: Sequence[Trial]) -> Iterator[str]:
 def show(seed: int, folder: Path) -> Trial:
     """Prints each result of one case beside the truth, leaving out the passes in bands that hold next to nothing."""
     done, results = try_case(seed, folder)
-    print(f"The files are in {folder}. Run `uwb-bench run --sim --scene scene.toml` there for a report.\n")
+    print(f"The files are in {folder}. Run `uwb-bench run --sim --scene scene.toml` there for a report.")
+    print(*(f"One run of its job adds `{part}`.\n" for part in done.case.parts), sep="")
     print(
-        COLUMNS.format("category", "mode", "requirement", "band, MHz", "true excess, dB", "verdict", "margin", "path")
+        COLUMNS.format(
+            "category", "mode", "condition", "requirement", "band, MHz", "true excess, dB", "verdict", "margin", "path"
+        )
     )
     for result in results:
         own = scoring.behind(result, done.truth)
@@ -185,7 +208,7 @@ def show(seed: int, folder: Path) -> Trial:
         notes = [result.path, *(f"rests on {each.kind}" for each in result.rests_on)]
         notes += [result.message] if result.verdict != "pass" else []
         where = "-".join(edges) or result.quantity[:13]
-        test = result.category, result.mode, result.requirement
+        test = result.category, result.mode, result.condition, result.requirement
         print(COLUMNS.format(*test, where, true, result.verdict, margin, "; ".join(filter(None, notes))))
     misplaced = " A mode is not where it is declared." * bool(done.truth.misplaced)
     print(f"\nThe worst excess is {done.truth.at_least:+.2f} to {done.truth.at_most:+.2f} dB.{misplaced}")

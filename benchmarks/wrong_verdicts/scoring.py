@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from benchmarks.wrong_verdicts import excuses, oracle, us, us_oracle
-from benchmarks.wrong_verdicts.case import SPHERE, Case
+from benchmarks.wrong_verdicts.case import NORMAL, SPHERE, Case
 from benchmarks.wrong_verdicts.excuses import TOLERANCE_DB
 from benchmarks.wrong_verdicts.spectra import EMISSIONS, Band, Excess, overlap
 from benchmarks.wrong_verdicts.truth import Truth
@@ -129,6 +129,7 @@ def _alarm(
     if excess:
         at = f" at {excess.frequency_mhz:.0f} MHz" if excess.frequency_mhz else f" ({excess.quantity})"
         over_db = excess.at_least if kind == "false pass" else excess.at_most
+        at += f" in condition {excess.condition}" * (excess.condition != NORMAL)
         text = f"{excess.requirement}{at} is {over_db:+.2f} dB from its limit, and got {said}"
     else:
         assert result

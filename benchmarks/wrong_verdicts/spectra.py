@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from benchmarks.wrong_verdicts.case import Emission, Lab, Pattern, Sector, Spur
+from benchmarks.wrong_verdicts.case import NORMAL, Emission, Lab, Pattern, Sector, Spur
 from benchmarks.wrong_verdicts.patterns import Array, db, sphere_average_db, spur_pattern, strongest, sum_db
 
 Band = tuple[float, float]
@@ -38,7 +38,7 @@ class Excess:
     band: Band | None = None
     frequency_mhz: float | None = None
     category: str = ""
-    condition: str = "normal"
+    condition: str = NORMAL
 
     @property
     def test(self) -> tuple[str, str, str]:

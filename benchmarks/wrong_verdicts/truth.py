@@ -8,8 +8,8 @@ for the whole range.
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from benchmarks.wrong_verdicts import imperfect, oracle, us_oracle
-from benchmarks.wrong_verdicts.case import SPHERE, Case, Emission, Sector
+from benchmarks.wrong_verdicts import extremes, imperfect, oracle, us_oracle
+from benchmarks.wrong_verdicts.case import NORMAL, SPHERE, Case, Emission, Sector
 from benchmarks.wrong_verdicts.spectra import Excess, occupied
 
 # A mode is not the declared one beyond these.
@@ -36,7 +36,7 @@ class Truth:
 def truth_of(case: Case, within: Sector = SPHERE) -> Truth:
     """With `within`, the maxima are those of some directions only."""
     within = imperfect.surely_seen(case, within)
-    excesses = [excess for mode in case.declaration.modes for excess in _as_read(case, mode.name, within)]
+    excesses = [excess for mode in case.declaration.modes for excess in _in_each_condition(case, mode.name, within)]
     misplaced = tuple(
         real.mode
         for real, declared in zip(case.scene.emissions, case.declaration.modes, strict=True)
@@ -46,17 +46,28 @@ def truth_of(case: Case, within: Sector = SPHERE) -> Truth:
     return Truth(tuple(excesses), misplaced)
 
 
-def sent(case: Case, mode: str, drift_db: float) -> Emission:
+def sent(case: Case, mode: str, condition: str = NORMAL, warm: bool = True) -> Emission:
     (emission,) = (each for each in case.scene.emissions if each.mode == mode)
+    if extreme := next((each for each in case.declaration.conditions if each.name == condition), None):
+        emission = extremes.sent_in(extreme, case, emission)
     under_db, over_db = imperfect.ripple_db(case)
-    return replace(imperfect.raised(emission, drift_db), ripple_db=over_db - under_db)
+    return replace(imperfect.raised(emission, case.scene.warming_db * warm), ripple_db=over_db - under_db)
 
 
-def _as_read(case: Case, mode: str, within: Sector) -> Iterator[Excess]:
+def _in_each_condition(case: Case, mode: str, within: Sector) -> Iterator[Excess]:
+    yield from _as_read(case, mode, NORMAL, within)
+    for condition in case.declaration.conditions:
+        found = _as_read(case, mode, condition.name, within)
+        yield from (
+            replace(each, condition=condition.name) for each in found if each.requirement in condition.requirements
+        )
+
+
+def _as_read(case: Case, mode: str, condition: str, within: Sector) -> Iterator[Excess]:
     """The higher of the cold and the warm device counts. A bench can wait for the warm one, but not keep the cold."""
-    emission = sent(case, mode, case.scene.warming_db)
+    emission = sent(case, mode, condition)
     warm = list(_excesses(case, emission, within))
-    higher = warm if case.scene.warming_db >= 0 else _excesses(case, sent(case, mode, 0.0), within)
+    higher = warm if case.scene.warming_db >= 0 else _excesses(case, sent(case, mode, condition, warm=False), within)
     # What an antenna reads of the channel corrects a cable in every band.
     channel = occupied(emission)[1]
     for least, most in zip(warm, higher, strict=True):
