@@ -431,7 +431,9 @@ def test_a_spur_just_over_its_limit_fails_on_a_bench_with_no_cable(one_plain_run
     assert (trial.case.bench.layout, trial.verdict, trial.faulty) == (ANTENNAS, "fail", False), str(trial)
 
 
-@pytest.mark.parametrize(("seed", "feature"), [(15, "us-hand-held"), (91, "a job"), (173, "cold")])
+@pytest.mark.parametrize(
+    ("seed", "feature"), [pytest.param(15, "us-hand-held", marks=pytest.mark.slow), (91, "a job"), (173, "cold")]
+)
 def test_a_channel_just_over_its_limit_fails_in_two_markets_in_a_job_and_in_the_cold(seed, feature):
     trial = runner.trial(seed)
     assert feature in str(trial.case)
