@@ -73,7 +73,7 @@ class Eut:
         """What the path, its tables and the analyzer cover of the range to be measured."""
         # An extreme condition is seen by one path alone, or by the cables.
         own = self.basis.relative_path(self.mode)
-        alike = own and (path is own or path.kind == own.kind == "conducted")
+        alike = own and (path.name == own.name or path.kind == own.kind == "conducted")
         usable = path.kind != "fixture" if self.is_normal else alike
         return reach_of(path, self.station.limits.max_frequency_hz, self.basis.spectrum) if usable else None
 
