@@ -17,10 +17,11 @@ from bench.judge.masks import LimitLine
 from bench.judge.radiometer import surveyed_bands
 from bench.judge.scans import by_scan
 from bench.judge.silence import taken_on_trust
-from bench.judge.survey import by_prescan, by_survey, least_by_survey
+from bench.judge.survey import by_prescan, by_survey, least_by_survey, unmaximised
 from bench.judge.sweeps import mean_traces, peak_traces
 from bench.judge.traces import Trace
 from bench.measure.envelope import runs
+from bench.measure.readings import Scan
 from bench.regulation import Band, gaps
 from reports.model import Reliance
 
@@ -101,8 +102,7 @@ def levels_of(case: Case, line: LimitLine) -> Levels:
                 bound = by_cable(case, line, name, part)
             else:
                 within = [s for s in scans if s.path == name and s.span.intersect(part) == part]
-                scanned = best_of(filter(None, (by_scan(case, line, scan, part) for scan in within)))
-                bound = scanned or _from_all_round(case, line, name, part, name in surveying)
+                bound = _over_the_air(case, line, name, part, within, name in surveying)
             if bound:
                 bounds[name] = bound.plus(0.0, "", *taken_on_trust(case, bound.trace))
         if bounds:
@@ -123,6 +123,22 @@ def levels_of(case: Case, line: LimitLine) -> Levels:
         for part in t.covered
     ]
     return Levels(line, tuple(segments), tuple(gaps(band, concerned + all_round)))
+
+
+def _over_the_air(
+    case: Case, line: LimitLine, path: str, segment: Band, scans: Sequence[Scan], surveyed: bool
+) -> Bound | None:
+    """A suspect's scan ends once it fails one limit. That takes nothing from what passes another without a scan."""
+    scanned = best_of(filter(None, (by_scan(case, line, scan, segment) for scan in scans)))
+    if scanned is None:
+        return _from_all_round(case, line, path, segment, surveyed)
+    if verdict_of(case, line, scanned) == "pass" or any(scan.span.contains(case.channel.centre_hz) for scan in scans):
+        return scanned
+    seen = unmaximised(case, replace(scanned, level_dbm=scanned.value_dbm))
+    before = verdict_of(case, line, seen) == "pass" and _from_all_round(case, line, path, segment, surveyed)
+    if before and verdict_of(case, line, before) == "pass":
+        return before.plus(max(seen.level_dbm - before.level_dbm, 0.0))
+    return scanned
 
 
 def _from_all_round(case: Case, line: LimitLine, path: str, segment: Band, surveyed: bool) -> Bound | None:

@@ -1,7 +1,6 @@
 """What the references show: watches of the channel, by which a path's compression is known."""
 
 from collections import defaultdict
-from itertools import pairwise
 
 from bench.judge.basis import Basis
 from bench.judge.case import Case, remembered
@@ -45,13 +44,13 @@ def is_hot(case: Case, path: str) -> bool:
 def compression_db(case: Case, path: str) -> float | None:
     """How much higher the channel reads through a pad, once that is allowed for. None if no pad was tried.
 
-    The reading after the pad shows that it was taken out again.
+    The reading after the pad shows that it was taken out again, and with the one before it cancels a drift.
     """
     for own in (taken for view, taken in references(case).items() if view.path == path):
-        for padded, after in pairwise(own):
-            fall_db = float(after.raw.max() - padded.raw.max())
-            if padded.request.pad_db and not after.request.pad_db and fall_db > PAD_SEEN_DB:
-                return padded.request.pad_db - fall_db
+        for before, padded, after in zip(own, own[1:], own[2:], strict=False):
+            before_db, after_db = (float(each.raw.max() - padded.raw.max()) for each in (before, after))
+            if padded.request.pad_db and not after.request.pad_db and min(before_db, after_db) > PAD_SEEN_DB:
+                return padded.request.pad_db - (before_db + after_db) / 2
     return None
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from bench.judge.basis import Basis
 from bench.judge.case import Case, remembered
+from bench.judge.linearity import compresses
 from bench.judge.masks import LimitLine, Mask, mean_lines
 from bench.judge.method import departures
 from bench.judge.sweeps import mean_traces
@@ -58,7 +59,7 @@ def case_of(
         scan for scan in dict.fromkeys(scans) if acquisitions[scan.lines[0].acquisitions[0]].request.mode == mode
     )
     case = Case(basis, acquisitions, mode, declared, lasting["rules"], own, lasting=lasting)
-    if (edges := measured_edges(case)) is None or not edges.clear:
+    if (edges := _sure_edges(case)) is None:
         return case
     ends = (edges.low_hz, declared.occupied.low_hz), (edges.high_hz, declared.occupied.high_hz)
     occupied = Band(
@@ -92,14 +93,21 @@ def measured_edges(case: Case) -> Edges | None:
             edges = _edges(case, trace, NEAR)
             edges = edges if edges and edges.closed else _edges(case, trace, FAR)
             whole = trace.span.width_hz > 1.9 * NEAR * channel.width_hz
-            rank = edges and (edges.clear and edges.closed, not own.faults, whole, _power_dbm(edges))
+            linear = not compresses(case, trace.path.name)
+            rank = edges and (edges.clear and edges.closed, linear, not own.faults, whole, _power_dbm(edges))
             found += [(rank, edges)] if edges and rank else []
     return max(found, key=lambda each: each[0])[1] if found else None
 
 
+def _sure_edges(case: Case) -> Edges | None:
+    """Neither the floor's, nor those of the regrowth in an amplifier."""
+    edges = measured_edges(case)
+    return edges if edges and edges.clear and not compresses(case, edges.trace.path.name) else None
+
+
 def misplaced(case: Case) -> str:
     """How the mode is not where it is declared, if that is so."""
-    if (edges := measured_edges(case)) is None or not edges.clear:
+    if (edges := _sure_edges(case)) is None:
         return ""
     declared = around(case.channel)
     low_hz, high_hz = (
@@ -113,7 +121,8 @@ def misplaced(case: Case) -> str:
     if centred and max(ratio, 1 / ratio) <= case.number("mode.width-tolerance"):
         return ""
     return (
-        f"the device occupies {edges.low_hz / 1e6:.0f} to {edges.high_hz / 1e6:.0f} MHz, and mode {case.mode} is "
+        f"the device occupies {edges.low_hz / 1e6:.0f} to {edges.high_hz / 1e6:.0f} MHz, "
+        f"and mode {case.configuration.mode} is "
         f"declared at {declared.low_hz / 1e6:.0f} to {declared.high_hz / 1e6:.0f} MHz, so that mode was not tested. "
         "Set the device to it, or correct the device file"
     )

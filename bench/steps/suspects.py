@@ -118,7 +118,9 @@ def _settled(eut: Eut, line: LimitLine, segment: Segment) -> bool:
     if scanned and verdict_of(eut.case, line, segment.at_most) == "pass":
         return True
     radiated = [bound for bound in segment.bounds.values() if bound.trace.view.direction]
-    return any(bound.maximised or verdict_of(eut.case, line, bound) == "pass" for bound in radiated)
+    # A scan that ended when it failed another limit may need further orientations for this one.
+    done = (bound.maximised and (bound.whole or not eut.can_lay(bound.trace.path)) for bound in radiated)
+    return any(done) or any(verdict_of(eut.case, line, bound) == "pass" for bound in radiated)
 
 
 def _grouped(trace: Trace, near: Flags) -> Iterator[tuple[int, Band]]:

@@ -168,6 +168,7 @@ class Transmitter:
             view := self.eut.check_transmits(self.strongest, anywhere)
         ):
             self.references.again(view)
+            self.references.settle(view)
             self._checked_s = self.eut.station.elapsed_s
 
     def settle_gain(self) -> None:
@@ -199,6 +200,9 @@ class Transmitter:
             self._sweep_once(view, NEAR)
         if (edges := measured_edges(eut.case)) and not edges.closed:
             self._sweep_once(view, FAR)
+        if (edges := measured_edges(eut.case)) and edges.trace.view.direction is None:
+            self.references.first(edges.trace.view)
+            self.references.try_pad(edges.trace.path.name)
         if (edges := measured_edges(eut.case)) and misplaced(eut.case):
             repeat_with_uwb_off(eut, [edges.trace])
 

@@ -145,3 +145,14 @@ def test_a_channel_that_is_faint_from_the_top_of_the_mast_has_not_stopped(tmp_pa
         tmp_path, "mean-psd", dut=device("generic", (), more="size_m = 0.05"), bench=low, lab=NEAR_THE_CHANNEL
     )
     assert run.at("mean-psd", 8e9).verdict == "pass"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("level_dbm", [-70, -75])
+def test_a_scan_that_one_market_has_ended_leaves_the_other_its_pass(tmp_path, level_dbm):
+    """Both are over the EU's -85 dBm/MHz. The first is within 20 dB of the US's -51.3, and so a suspect there too."""
+    dut = device("generic", (), mode=(7987.2, 550), more='size_m = 0.05\nalso = ["us-indoor"]')
+    scene = spur(10800, level_dbm)
+    run = rehearse(tmp_path, "mean-psd", dut=dut, bench=radiated(TALL_MAST, 3.0), lab=NEAR_THE_CHANNEL, scene=scene)
+    found = {r.category: r.verdict for r in run.of("mean-psd") if r.value and r.band_low_hz < 10.8e9 < r.band_high_hz}
+    assert found == {"generic": "fail", "us-indoor": "pass"}

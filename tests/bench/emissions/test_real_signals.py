@@ -154,6 +154,20 @@ def test_a_device_that_drifts_within_the_limit_passes(tmp_path, bench, cold, dri
     assert run_of(tmp_path, scene, bench, only="mean-psd").verdict("mean-psd") == "pass"
 
 
+@pytest.mark.parametrize(("drift_db", "verdict"), [(1.2, "inconclusive"), (0.5, "pass")])
+def test_a_short_run_waits_for_a_device_that_is_still_warming_up(tmp_path, drift_db, verdict):
+    scene = frames(-42.05, emission="peak_dbm = -5") + f"[drift]\nlevel_db = {drift_db}\ntime_constant_s = 300"
+    assert run_of(tmp_path, scene, cable(), only="mean-psd").at("mean-psd", 8e9).verdict == verdict
+
+
+@pytest.mark.parametrize("category", ["generic", "us-indoor"])
+def test_the_regrowth_of_an_amplifier_is_no_bandwidth(tmp_path, category):
+    """The device occupies 6010 to 6490 MHz: inside the range of the EU, and too narrow for the US."""
+    scene = '[emission]\nmean_psd_dbm_per_mhz = -43\npeak_dbm = -1\n[[amplifier]]\npath = "cable"\noutput_p1db_dbm = 10'
+    run = run_of(tmp_path, scene, cable(), device(category, (), mode=(6250, 480)), only="operating-bandwidth")
+    assert {(r.verdict, "compresses" in r.message) for r in run.of("operating-bandwidth")} == {("inconclusive", True)}
+
+
 def test_a_spur_that_fades_with_the_device_before_it_is_swept_does_not_pass(tmp_path):
     scene = frames(-46) + spur(2203.7, -84) + "[drift]\nlevel_db = -3"
     assert run_of(tmp_path, scene, only="mean-psd").at("mean-psd", 2.2e9).verdict == "inconclusive"
