@@ -31,9 +31,9 @@ class PathCheck(Record):
     worst_hz: int
     # The source was lost in the noise there, so the deviation is larger still.
     at_least: bool
-    # How much more, and how much less, it loses anywhere. None if the source was lost where it should have shown.
-    more_db: float | None
-    less_db: float
+    # By more than the tolerance, anywhere.
+    reads_low: bool
+    reads_high: bool
     # Where it differs by more than the tolerance, and the parts of its range that were not checked.
     beyond: tuple[Range, ...]
     unchecked: tuple[Range, ...]
@@ -93,8 +93,8 @@ class Standing:
             Deviation(
                 low_hz=low_hz - max(each.step_hz, 1),
                 high_hz=high_hz + each.step_hz,
-                more_db=each.more_db,
-                less_db=each.less_db,
+                reads_low=each.reads_low,
+                reads_high=each.reads_high,
                 tables_sha256=each.tables_sha256,
             )
             for each in self.checks

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from bench.judge.ambients import confirmation_of
 from bench.judge.case import Case, Term
-from bench.judge.deviations import may_read
-from bench.judge.drift import weaker
+from bench.judge.deviations import reads_high
+from bench.judge.drift import WEAKER, weaker_db
 from bench.judge.linearity import PAD_SEEN_DB, compresses, compression_db, regrowth_band
 from bench.judge.masks import DIPOLE_GAIN_DBI, LimitLine
 from bench.judge.method import departures, peak_correction_db, peak_law
@@ -14,7 +14,6 @@ from bench.judge.quasi_peak import ONLY_A_PEAK
 from bench.judge.radiometer import Compared
 from bench.judge.silence import silence
 from bench.judge.traces import Trace
-from bench.regulation import Band
 from bench.rf.decibels import without
 from reports.model import Reliance, Verdict
 
@@ -52,10 +51,6 @@ class Bound:
         return int(self.trace.frequency_hz[self.index])
 
     @property
-    def point(self) -> Band:
-        return Band(self.frequency_hz - 1, self.frequency_hz)
-
-    @property
     def detected(self) -> bool:
         return bool(self.trace.detected[self.index])
 
@@ -91,9 +86,8 @@ def at_most(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
         # A tenth of the compression is left with the pad in.
         bound = bound.plus(lost_db / 0.9, f'the amplifier of path "{trace.path.name}" compresses by {lost_db:.2f} dB')
     bound = bound.plus(RISING_DB * departures(case, trace, line).rising, RISING)
-    if trace.sweep.request.state == "test":
-        bound = bound.plus(*weaker(case, trace.sweep.number))
-    bound = bound.plus(*may_read(case, trace.path.name, bound.point))
+    drift_db = weaker_db(case, trace.sweep.number) * (trace.sweep.request.state == "test")
+    bound = bound.plus(drift_db, WEAKER.format(drift_db))
     missed_db = float(trace.most_dbm[index] - trace.level_dbm[index] - trace.scallop_db[index])
     return bound.plus(missed_db * bool(trace.missed_dbm), "a burst that the sweep did not wait for may be higher")
 
@@ -101,8 +95,8 @@ def at_most(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
 def at_least(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:
     """It is minus infinity unless the point stands out from its floor."""
     bound = _as_read(case, line, trace, index)
-    high_db, reason = may_read(case, trace.path.name, bound.point, high=True)
-    return bound.plus(-high_db, reason)
+    reason = reads_high(case, trace.path.name, bound.frequency_hz)
+    return bound.plus(-math.inf, reason) if reason else bound
 
 
 def _as_read(case: Case, line: LimitLine, trace: Trace, index: int) -> Bound:

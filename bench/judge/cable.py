@@ -8,6 +8,7 @@ import numpy as np
 from bench.judge.bounds import Bound, at_most
 from bench.judge.case import Case, remembered
 from bench.judge.coverage import elevations, part_of_sphere, state_of
+from bench.judge.deviations import failed_check
 from bench.judge.directions import covering, in_one_view, seen_by
 from bench.judge.linearity import REMEDY, compresses, regrowth_band, untried
 from bench.judge.masks import LimitLine
@@ -51,11 +52,13 @@ def gain_check(case: Case, path: str) -> GainCheck:
     traces = [
         trace for trace in mean_traces(case) if trace.span.overlaps(channel) and not trace.screen and not trace.close
     ]
+    traces = [trace for trace in traces if not failed_check(case, trace.path.name, channel)]
     by_cable, over_the_air = (
         max((_channel_dbm(trace, channel) for trace in traces if wanted(trace)), default=-math.inf)
         for wanted in (lambda trace: trace.path.name == path, lambda trace: trace.view.direction is not None)
     )
     scans = [s for s in case.scans if s.span.contains(channel.centre_hz) and state_of(case, s) == "test" and not s.up]
+    scans = [each for each in scans if not failed_check(case, each.path, channel)]
     scan = max(scans, key=lambda each: each.span.width_hz, default=None)
     # The declared gain is the same for a cable that does not carry the channel.
     cables = [

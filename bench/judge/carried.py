@@ -1,5 +1,6 @@
 """Radiated levels in an extreme condition: those of the normal one, plus the change that a cable or a fixture shows."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -9,6 +10,7 @@ from bench.judge.bands import band_of
 from bench.judge.cable import short_of_gain
 from bench.judge.case import Case
 from bench.judge.decision import lacks_budget, verdict_at
+from bench.judge.drift import REMEDY, weaker_db
 from bench.judge.silence import silence
 from bench.judge.sweeps import mean_traces, peak_traces
 from bench.regulation import Band, around
@@ -19,6 +21,7 @@ from reports.model import Reliance, Result, Step, Verdict
 # A level shows its change only where it is this far over the floor.
 CLEAR_DB = 6.0
 LEFT_OPEN = ', but its bounds in the normal condition leave that open. Raise the parameter "extremes.headroom"'
+DRIFTED = f", but the device was stronger at another time in that condition. {REMEDY}"
 NO_BUDGET = ", but the decision rule needs an uncertainty. Add a [[budget]] to the lab file"
 UNCONFIRMED = Reliance(
     kind="carried-over",
@@ -39,6 +42,8 @@ class Seen:
     peak_dbm: float | None
     # Why a low reading there would show nothing, if that is so.
     fault: str
+    # How far under its strongest the device may have been: the least and the most of any sweep.
+    weaker_db: tuple[float, float] = (0.0, 0.0)
 
     def top_dbm(self, band: Band) -> float | None:
         own = self.level_dbm[band.contains(self.frequency_hz)]
@@ -130,7 +135,10 @@ def _seen(case: Case) -> Seen:
         if t.level_dbm[0] > t.floor_dbm[0] + 2 * CLEAR_DB and t.sweep.wanted.rbw_hz == peaks[0].sweep.wanted.rbw_hz
     ]
     fault = next(filter(None, (silence(case, trace) for trace in traces)), "")
-    return Seen(frequency_hz, level_dbm, max((round(float(t.level_dbm[0]), 4) for t in peaks), default=None), fault)
+    peak_dbm = max((round(float(t.level_dbm[0]), 4) for t in peaks), default=None)
+    shown = [*(trace for trace, own in zip(traces, clear, strict=True) if own.any()), *peaks]
+    weaker = [weaker_db(case, trace.sweep.number) for trace in shown] or [0.0]
+    return Seen(frequency_hz, level_dbm, peak_dbm, fault, (min(weaker), max(weaker)))
 
 
 def _moved(
@@ -149,10 +157,11 @@ def _moved(
             ("Less the same, normal", -before_dbm, "dB"),
         ]
     value = round(sum(each for _, each, _ in steps), 4)
-    at_least, at_most = (
-        None if each is None else round(each + value - result.value, 4) for each in (result.at_least, result.at_most)
-    )
-    at_least = None if follows else at_least
+    # The bounds move by the change from the device at its strongest in one condition to the same in the other.
+    (least_db, most_db), moved_db = change.normal.weaker_db, now_dbm - before_dbm
+    raised_db = max(moved_db + change.extreme.weaker_db[1] - least_db, 0.0 if follows else -math.inf)
+    at_least = None if follows or result.at_least is None else round(result.at_least + moved_db - most_db, 4)
+    at_most = None if result.at_most is None else round(max(result.at_most + raised_db, value), 4)
     over = at_least is not None and verdict_at(result, at_least) == "fail"
     within = at_most is not None and verdict_at(result, at_most) == "pass"
     limited = result.floor_limited and follows
@@ -172,7 +181,15 @@ def _moved(
             "at_most": at_most,
             "margin": margin,
             "floor": None if result.floor is None else round(result.floor + value - result.value, 2),
-            "message": message + (NO_BUDGET if lacks_budget(result) else LEFT_OPEN) * (verdict == "inconclusive"),
+            "message": message
+            + (
+                NO_BUDGET
+                if lacks_budget(result)
+                else DRIFTED
+                if raised_db > moved_db + 0.01 and not follows
+                else LEFT_OPEN
+            )
+            * (verdict == "inconclusive"),
             "steps": tuple(Step(label=label, value=each, unit=unit) for label, each, unit in steps),
             "rests_on": (*result.rests_on, UNCONFIRMED, *[AS_THE_CHANNEL] * follows),
             "notes": (f"The normal condition's result is that of run {result.run}.",) * bool(result.run),

@@ -1,32 +1,33 @@
-"""What a failed path check leaves unknown of the levels that are read on that path."""
+"""A path that has failed its check bounds nothing on the side on which it was wrong.
 
-import math
+How far it was wrong bounds nothing either: a dip is deeper between the frequencies checked, and a loose connector
+moves.
+"""
 
-from bench.judge.case import Case, remembered
+from bench.judge.case import Case
+from bench.measure.acquisition import Acquisition
 from bench.regulation import Band
 
-REMEDY = "Put the path or its tables right, and check it again"
 
-
-@remembered
-def deviations(case: Case, path: str) -> list[tuple[Band, float, float]]:
-    """Where it may read low by the first and high by the second. Corrected tables have not failed any check."""
+def failed_check(case: Case, path: str, band: Band, low: bool = True, high: bool = True) -> str:
+    """In words, if it was found to read that way somewhere in the band. Corrected tables have failed no check."""
     own = case.basis.paths[path]
-    return [
-        (Band(max(each.low_hz, 0), each.high_hz), math.inf if each.more_db is None else each.more_db, each.less_db)
-        for each in own.deviations
-        if each.tables_sha256 == own.tables_sha256
-    ]
+    for each in own.deviations:
+        found = Band(max(each.low_hz, 0), each.high_hz)
+        wrong = ["low"] * (low and each.reads_low) + ["high"] * (high and each.reads_high)
+        if wrong and found.overlaps(band) and each.tables_sha256 == own.tables_sha256:
+            return (
+                f'path "{path}" has failed its check, and may read {" or ".join(wrong)} in {found}. '
+                "Put the path or its tables right, and check it again"
+            )
+    return ""
 
 
-def deviating(case: Case) -> list[Band]:
-    """On any path. A band is split there, so that a dip cannot hide behind a higher point beside it."""
-    return [band for path in case.basis.paths for band, _, _ in deviations(case, path)]
+def reads_low(case: Case, sweep: Acquisition) -> str:
+    settings = sweep.settings
+    band = Band(round(settings.start_hz) - 1, round(settings.stop_hz))
+    return failed_check(case, sweep.request.view.path, band, high=False)
 
 
-def may_read(case: Case, path: str, band: Band, high: bool = False) -> tuple[float, str]:
-    """How much too low, or too high, somewhere in that band, with the reason."""
-    found = (less_db if high else more_db for own, more_db, less_db in deviations(case, path) if own.overlaps(band))
-    by_db = max(found, default=0.0)
-    how = f"up to {by_db:.1f} dB {'high' if high else 'low'}" if math.isfinite(by_db) else "nothing"
-    return by_db, f'path "{path}" has failed its check, and may read {how} there. {REMEDY}'
+def reads_high(case: Case, path: str, frequency_hz: float) -> str:
+    return failed_check(case, path, Band(round(frequency_hz) - 1, round(frequency_hz)), low=False)

@@ -1,82 +1,99 @@
-"""How the channel's level has moved in a run, by its references. A pass must hold for the device at its strongest."""
+"""How the device's level has moved in a run, by its references. A pass must hold for the device at its strongest."""
 
-from dataclasses import dataclass
+import math
+from collections import defaultdict
+from typing import NamedTuple
 
-import numpy as np
-
+from bench.judge.basis import NORMAL, REFERENCE
 from bench.judge.case import Case, remembered
-from bench.judge.linearity import references
 from bench.measure.acquisition import Acquisition
+from bench.rf.decibels import without
 from reports.model import Reliance
 
-# Nearer to its floor than this, a reference moves with the noise.
+# Between two watches, the highest noise differs by up to this share of its voltage.
+NOISE_SHARE = 0.2
+# Nearer to its floor than this, the references of a view count only if they move by more than that noise.
 CLEAR_DB = 15.0
 REMEDY = "Let the device and the bench warm up first"
+WEAKER = f"the channel was up to {{:.1f}} dB stronger at another time of the run. {REMEDY}"
 
 
-@dataclass(frozen=True)
-class _Series:
-    """The references of one view in one range. Between two of them the level is taken to move one way."""
-
-    taken: tuple[Acquisition, ...]
-    levels_dbm: tuple[float, ...]
-
-    @property
-    def swing_db(self) -> float:
-        return max(self.levels_dbm) - min(self.levels_dbm)
-
-    def spans(self, number: int) -> bool:
-        return self.taken[0].number <= number <= self.taken[-1].number
-
-    def least_dbm(self, number: int) -> float:
-        """At the time of that acquisition."""
-        numbers = [each.number for each in self.taken]
-        before, after = (int(np.searchsorted(numbers, number, side)) for side in ("right", "left"))
-        return min(self.levels_dbm[max(before - 1, 0)], self.levels_dbm[min(after, len(numbers) - 1)])
+class _Point(NamedTuple):
+    number: int
+    time_s: float
+    level_db: float
 
 
 def drift(case: Case) -> list[Reliance]:
-    """The warning, for the view whose references lie furthest apart."""
-    if not (found := _series(case, len(case.acquisitions))):
+    if not (points := _course(case, len(case.acquisitions))):
         return []
-    own = found[0]
-    first, last = sorted((int(np.argmin(own.levels_dbm)), int(np.argmax(own.levels_dbm))))
-    minutes = (own.taken[last].conditions.ended_s - own.taken[first].conditions.ended_s) / 60
-    way = "rose" if own.levels_dbm[last] > own.levels_dbm[first] else "fell"
-    text = f"The channel {way} by {own.swing_db:.1f} dB in {minutes:.0f} minutes of the run. {REMEDY}."
-    return [Reliance(kind="drift", text=text)]
+    first, last = sorted(each(points, key=lambda point: point.level_db) for each in (min, max))
+    change_db, minutes = last.level_db - first.level_db, (last.time_s - first.time_s) / 60
+    text = f"The channel {'rose' if change_db > 0 else 'fell'} by {abs(change_db):.1f} dB in {minutes:.0f} minutes"
+    return [Reliance(kind="drift", text=f"{text} of the run. {REMEDY}.")]
 
 
 @remembered
-def weaker(case: Case, number: int, so_far: bool = False) -> tuple[float, str]:
-    """How far under its strongest the channel may have been in that acquisition, with the reason.
+def weaker_db(case: Case, number: int, so_far: bool = False) -> float:
+    """How far under its strongest the device may have been in that acquisition.
 
-    With `so_far`, only the references before it count. A view with closer references narrows what the widest leaves.
+    Between two references its level is taken to move one way. With `so_far`, only those before it count.
     """
-    if not (found := _series(case, number if so_far else len(case.acquisitions))):
-        return 0.0, ""
-    widest, top_dbm = found[0], max(found[0].levels_dbm)
-    narrowed = (
-        top_dbm - widest.least_dbm(tie.number) + level_dbm - own.least_dbm(number)
-        for own in found[1:]
-        if own.spans(number)
-        for tie, level_dbm in zip(own.taken, own.levels_dbm, strict=True)
-        if widest.spans(tie.number)
-    )
-    by_db = round(max(min([top_dbm - widest.least_dbm(number), *narrowed]), 0.0), 2)
-    return by_db, f"the channel was up to {by_db:.1f} dB stronger at another time of the run. {REMEDY}"
+    points = _course(case, number if so_far else len(case.acquisitions))
+    around = [each for each in points if each.number < number][-1:] + [p for p in points if p.number > number][:1]
+    return round(max(p.level_db for p in points) - min(p.level_db for p in around), 2) if around else 0.0
 
 
 @remembered
-def _series(case: Case, before: int) -> list[_Series]:
-    """The widest swing first. None if that is within what a steady device and bench may show."""
-    off = (each for each in case.acquisitions if (each.request.purpose, each.request.state) == ("reference", "off"))
-    found, floors = [], {(each.request.view, each.wanted): each for each in off}
-    for view, own in references(case).items():
-        plain = [each for each in own if each.number < before and not each.request.pad_db]
-        alike = tuple(each for each in plain if each.request == plain[-1].request)
-        levels_dbm = tuple(float(each.raw.max()) for each in alike)
-        if alike and (floor := floors.get((view, alike[0].wanted))) and max(levels_dbm) > floor.raw.max() + CLEAR_DB:
-            found.append(_Series(alike, levels_dbm))
-    found.sort(key=lambda each: -each.swing_db)
-    return found if found and found[0].swing_db > case.number("drift.warning") else []
+def _course(case: Case, before: int) -> list[_Point]:
+    """Of every view and mode, each tied to the others where two references are closest in time.
+
+    It is empty if they stay within what a steady device and bench may show.
+    """
+    course: list[_Point] = []
+    for own in _series(case, before):
+        ties = ((abs(a.time_s - b.time_s), a.level_db - b.level_db) for a in course for b in own)
+        offset_db = min(ties, default=(0.0, 0.0))[1]
+        course += [each._replace(level_db=each.level_db + offset_db) for each in own]
+    return sorted(course) if course and _swing_db(course) > case.number("drift.warning") else []
+
+
+def _series(case: Case, before: int) -> list[list[_Point]]:
+    """The references of each view and range, in the case's condition."""
+    taken, floors = defaultdict(list), {}
+    for each in (each for each in _references(case) if each.number < before):
+        key = each.request.view, each.wanted
+        if each.request.state == "off":
+            floors[key] = float(each.raw.max())
+        else:
+            taken[each.request.mode, key].append(each)
+    found = []
+    for (_, key), own in taken.items():
+        levels_dbm = [float(each.raw.max()) for each in own]
+        if key in floors and (clear_db := min(levels_dbm) - floors[key]) > 0:
+            points = [
+                _Point(each.number, each.conditions.ended_s, float(without(level_dbm, floors[key])))
+                for each, level_dbm in zip(own, levels_dbm, strict=True)
+            ]
+            noise_db = 20 * math.log10(1 + NOISE_SHARE / (10 ** (clear_db / 20) - 1))
+            found += [points] * (clear_db > CLEAR_DB or _swing_db(points) > case.number("drift.warning") + noise_db)
+    return found
+
+
+@remembered
+def _references(case: Case) -> list[Acquisition]:
+    def condition(key: str) -> str:
+        own = case.basis.configurations[key].condition
+        return NORMAL if own == REFERENCE else own
+
+    return [
+        each
+        for each in case.acquisitions
+        if each.request.purpose == "reference"
+        and not (each.request.pad_db or each.conditions.overloaded)
+        and (each.request.state == "off" or condition(each.request.mode) == condition(case.mode))
+    ]
+
+
+def _swing_db(points: list[_Point]) -> float:
+    return max(each.level_db for each in points) - min(each.level_db for each in points)

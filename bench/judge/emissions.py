@@ -8,9 +8,8 @@ from bench.judge.ambients import ambients_in
 from bench.judge.bounds import Bound, verdict_of
 from bench.judge.case import Case, Judged, Term, settings_facts
 from bench.judge.coverage import state_of
-from bench.judge.deviations import may_read
 from bench.judge.directions import covering, seen_by
-from bench.judge.drift import drift, weaker
+from bench.judge.drift import drift, weaker_db
 from bench.judge.figures import spectrum_chart, sphere_map
 from bench.judge.floor_limited import floor_limited, under_the_floor
 from bench.judge.levels import Levels, Segment, levels_of, lower_bound
@@ -158,7 +157,7 @@ def result_of(case: Case, levels: Levels, notes: Iterable[str] = ()) -> Result:
             if trace.weighed is not None and trace.weighed[index]
             else {}
         )
-        | _allowances(case, most)
+        | _drift_facts(case, most.trace)
         | dict(shown.facts),
         acquisitions=(
             *trace.hold.sweeps,
@@ -178,12 +177,9 @@ def result_of(case: Case, levels: Levels, notes: Iterable[str] = ()) -> Result:
     return result
 
 
-def _allowances(case: Case, most: Bound) -> dict[str, str]:
-    """What the upper bound holds that no reading of the band shows."""
-    trace = most.trace
-    drift_db = weaker(case, trace.sweep.number, isinstance(trace, Compared))[0] * (trace.sweep.request.state == "test")
-    found = {"drift": drift_db, "a failed path check": may_read(case, trace.path.name, most.point)[0]}
-    return {f"Allowance for {name}": f"{by_db:.2f} dB" for name, by_db in found.items() if 0 < by_db < math.inf}
+def _drift_facts(case: Case, trace: Trace) -> dict[str, str]:
+    by_db = weaker_db(case, trace.sweep.number, isinstance(trace, Compared)) * (trace.sweep.request.state == "test")
+    return {"Allowance for drift": f"{by_db:.2f} dB"} if by_db else {}
 
 
 def _warnings(case: Case, levels: Levels) -> list[Reliance]:

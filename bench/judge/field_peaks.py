@@ -1,11 +1,13 @@
 """Where a limit is on the average field strength, there is one on its peak too. It is read where that is high."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from bench.judge.bounds import terms_of
 from bench.judge.case import Case
+from bench.judge.deviations import reads_high
 from bench.judge.emissions import facts_of, place_of, point_steps
 from bench.judge.levels import levels_of
 from bench.judge.masks import LimitLine
@@ -85,6 +87,8 @@ def judge_peaks(case: Case, line: LimitLine, source: str) -> list[Result]:
             line.peak_limit,
             line.unit,
             bounds=(float(trace.least_dbm[index]) + added_db, most_dbm + added_db),
+            no_pass=levels.at_most.reason * math.isinf(most_dbm),
+            no_fail=reads_high(case, trace.path.name, trace.frequency_hz[index]),
             budget="peak",
             path=trace.path.name,
             band=band,

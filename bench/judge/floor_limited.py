@@ -4,7 +4,6 @@ import math
 
 from bench.judge.bounds import verdict_of
 from bench.judge.case import Case
-from bench.judge.deviations import may_read
 from bench.judge.levels import Levels, Segment
 from bench.regulation import overlap
 from reports.model import Reliance, Result
@@ -19,7 +18,6 @@ def floor_limited(case: Case, levels: Levels) -> list[Segment]:
         each.at_least is None
         and math.isfinite(each.at_most.level_dbm)
         and each.at_most.trace.hold.floors
-        and not may_read(case, each.at_most.trace.path.name, each.band)[0]
         and not any(bound.detected or bound.trace.remains[bound.index] for bound in each.bounds.values())
         and not each.at_most.trace.ambient_at(each.at_most.index)
         for each in unsettled

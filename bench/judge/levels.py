@@ -11,7 +11,6 @@ from bench.judge.bounds import Bound, accepted_dbm, at_least, verdict_of
 from bench.judge.cable import by_cable, least_by_cable, with_gain
 from bench.judge.case import Case, remembered
 from bench.judge.coverage import state_of
-from bench.judge.deviations import deviating
 from bench.judge.directions import covering, in_one_view, is_narrow, line_ranges, seen_by
 from bench.judge.masks import LimitLine
 from bench.judge.radiometer import surveyed_bands
@@ -89,8 +88,7 @@ def levels_of(case: Case, line: LimitLine) -> Levels:
     lines = [r for scan in scans if not is_narrow(scan) for r in line_ranges(case, line.state, line.rbw_hz, scan.span)]
     segments, surveys = [], surveyed_bands(case, line)
     all_round = [part for parts in surveys.values() for part in parts]
-    edges = [*covered, *all_round, *lines, *firsts.values(), *(scan.span for scan in scans), *deviating(case)]
-    for part in band.split(edges):
+    for part in band.split([*covered, *all_round, *lines, *firsts.values(), *(scan.span for scan in scans)]):
         own, bounds = covering(traces, part) + [t for t, first in firsts.items() if first == part], dict[str, Bound]()
         if _all_circuitry(own, part):
             continue

@@ -9,6 +9,7 @@ import numpy as np
 
 from bench.judge.basis import Basis
 from bench.judge.case import Case, remembered
+from bench.judge.deviations import failed_check
 from bench.judge.linearity import compresses
 from bench.judge.masks import LimitLine, Mask, mean_lines
 from bench.judge.method import departures
@@ -93,16 +94,21 @@ def measured_edges(case: Case) -> Edges | None:
             edges = _edges(case, trace, NEAR)
             edges = edges if edges and edges.closed else _edges(case, trace, FAR)
             whole = trace.span.width_hz > 1.9 * NEAR * channel.width_hz
-            linear = not compresses(case, trace.path.name)
-            rank = edges and (edges.clear and edges.closed, linear, not own.faults, whole, _power_dbm(edges))
+            true = not distorted(case, trace)
+            rank = edges and (edges.clear and edges.closed, true, not own.faults, whole, _power_dbm(edges))
             found += [(rank, edges)] if edges and rank else []
     return max(found, key=lambda each: each[0])[1] if found else None
 
 
+def distorted(case: Case, trace: Trace) -> str:
+    """Why its path may move the edges, if that is so."""
+    name = trace.path.name
+    return compresses(case, name) or failed_check(case, name, around(case.channel, NEAR))
+
+
 def _sure_edges(case: Case) -> Edges | None:
-    """Neither the floor's, nor those of the regrowth in an amplifier."""
     edges = measured_edges(case)
-    return edges if edges and edges.clear and not compresses(case, edges.trace.path.name) else None
+    return edges if edges and edges.clear and not distorted(case, edges.trace) else None
 
 
 def misplaced(case: Case) -> str:

@@ -7,6 +7,7 @@ from bench.judge.bounds import FLOOR_ADVICE, Bound, at_most, verdict_of
 from bench.judge.cable import with_gain
 from bench.judge.case import Case, remembered
 from bench.judge.directions import covering, in_one_view, seen_by
+from bench.judge.drift import weaker_db
 from bench.judge.floor_limited import CHOICE
 from bench.judge.levels import Levels, Segment, best_of, levels_of, lower_bound, segment_of
 from bench.judge.masks import PEAK_BANDWIDTH_HZ, LimitLine, Mask, mean_lines
@@ -160,6 +161,7 @@ def _of_pulses(case: Case, segment: Segment) -> Segment:
     """They were read from the strongest of a few directions."""
     bound = segment.at_most
     most_dbm = judged_dbm(case, bound) + between_directions_db(case, bound.trace.path.name)
+    most_dbm += weaker_db(case, bound.trace.sweep.number)
     return replace(segment, at_most=bound.plus(max(most_dbm - bound.level_dbm, 0.0), OFF_ITS_BEAM))
 
 

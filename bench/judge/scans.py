@@ -18,7 +18,6 @@ from bench.judge.coverage import (
     percent_covered,
     remedy,
 )
-from bench.judge.deviations import deviating
 from bench.judge.directions import Maximum, covering, in_one_view, is_narrow, line_ranges, maximum_of, seen_by
 from bench.judge.masks import LimitLine
 from bench.judge.sweeps import mean_traces
@@ -198,7 +197,7 @@ def final_top(case: Case, line: LimitLine, maximum: Maximum) -> Bound | None:
     """The highest point of the final measurement, leaving out lines that the scan is too coarse for."""
     scan, part = maximum.scan, line.band.intersect(maximum.scan.span)
     assert maximum.view and part
-    edges = [trace.span for trace in seen_by(case, line, scan.path) if trace.view == maximum.view] + deviating(case)
+    edges = [trace.span for trace in seen_by(case, line, scan.path) if trace.view == maximum.view]
     pieces = gaps(part, [] if is_narrow(scan) else line_ranges(case, line.state, line.rbw_hz, scan.span))
     found = (_final(case, line, scan.path, maximum.view, each) for piece in pieces for each in piece.split(edges))
     bounds = list(filter(None, found))

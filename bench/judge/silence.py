@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from bench.judge.case import Case, remembered
+from bench.judge.deviations import reads_low
 from bench.judge.method import bursts_in_test_mode
 from bench.judge.sweeps import floor_for, mean_traces, traces_of
 from bench.judge.traces import Trace
@@ -30,7 +31,7 @@ def silence(case: Case, trace: Trace) -> str:
             f"no emission stands out in the mode's channel, {around(channel)}. Check that the device transmits, "
             f"and sweep at least {around(channel, 1)} so that the floor shows beside it"
         ) * (_exports_show_channel(case) is False)
-    if reason := may_be_open(case, trace.path):
+    if reason := may_be_open(case, trace.path) or reads_low(case, trace.sweep):
         return reason
     name = trace.path.name
     for path, since_anywhere, since_there, until in _failed_checks(case):

@@ -9,9 +9,8 @@ from bench.judge.ambients import ambient_near
 from bench.judge.bounds import AMBIENT, FLOOR_ADVICE, Bound, accepted_dbm, at_least, at_most, compressed, terms_of
 from bench.judge.case import Case
 from bench.judge.coverage import surveyed
-from bench.judge.deviations import may_read
 from bench.judge.directions import covering, in_one_view, seen_by, with_a_point
-from bench.judge.drift import weaker
+from bench.judge.drift import WEAKER, weaker_db
 from bench.judge.masks import LimitLine
 from bench.judge.method import under_thermal
 from bench.judge.radiometer import Compared, compared
@@ -45,8 +44,8 @@ def by_survey(case: Case, line: LimitLine, path: str, segment: Band) -> Bound | 
         return None
     added_db = sum(value for _, value, _ in terms_of(case, line, whole))
     # A survey is planned to come just under its limit, so it allows for the drift that was known by then.
-    allowances = [may_read(case, path, segment), *[weaker(case, whole.sweep.number, True)] * (line.state == "test")]
-    added_db += sum(each for each, _ in allowances)
+    drift_db = weaker_db(case, whole.sweep.number, True) * (line.state == "test")
+    added_db += drift_db
     level_dbm, accepted = float(whole.upper_dbm[index]) + added_db, accepted_dbm(case, line, path) - added_db
     # An emission speaks for the band before noise does, unless only the noise keeps it from passing.
     passes = bool(whole.upper_dbm[index] <= accepted)
@@ -63,9 +62,9 @@ def by_survey(case: Case, line: LimitLine, path: str, segment: Band) -> Bound | 
         compressed(case, trace, index),
         NO_CREST * any(math.isinf(each.crest) for each in used),
     ]
-    reason = next((why for each, why in allowances if each), "") or _why_no_lower(case, trace, index)
+    by_drift = drift_db and level_dbm - drift_db <= accepted_dbm(case, line, path)
+    reason = WEAKER.format(drift_db) if by_drift else _why_no_lower(case, trace, index)
     bound = Bound(level_dbm, trace, index, terms_of(case, line, trace), reason)
-    faults += [reason] * math.isinf(added_db)
     if any(faults):
         return replace(bound, level_dbm=math.inf, reason="; ".join(dict.fromkeys(filter(None, faults))))
     confidence, lobe_deg = case.number("survey.confidence"), case.number("spectrum.survey-lobe")

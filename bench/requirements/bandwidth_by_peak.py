@@ -6,10 +6,9 @@ from bench.judge.bounds import FLOOR_ADVICE
 from bench.judge.case import Case, Judged
 from bench.judge.emissions import facts_of
 from bench.judge.figures import edges_chart
-from bench.judge.linearity import compresses
 from bench.judge.masks import LimitLine
 from bench.judge.method import departures
-from bench.judge.occupancy import measured_edges
+from bench.judge.occupancy import distorted, measured_edges
 from bench.judge.width import Width, edge_traces, width_of
 from bench.regulation.rules import BANDWIDTH_DETECTOR
 from reports.model import Reliance, Result, worst_verdict
@@ -57,7 +56,7 @@ def _results(case: Case, width: Width, down_db: float, peak: bool) -> list[Resul
         (a / 1e6, b / 1e6) for a, b in (width.edges_hz, width.inner_hz, width.outer_hz)
     )
     faults = "" if peak else "; ".join(departures(case, trace, LimitLine("", width.window, 0.0, "")).faults)
-    faults = compresses(case, trace.path.name) or faults
+    faults = distorted(case, trace) or faults
     noisy = "" if width.clear else f"the level {down_db:g} dB down is too near the noise floor. {FLOOR_ADVICE}"
     unbounded = "" if width.closed else f"the emission does not fall by {down_db:g} dB within the trace"
     least, share = stated["min-bandwidth"], stated.get("min-fractional-bandwidth")

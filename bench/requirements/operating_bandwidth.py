@@ -9,10 +9,9 @@ from bench.judge.bounds import FLOOR_ADVICE
 from bench.judge.case import Case, Judged
 from bench.judge.emissions import facts_of
 from bench.judge.figures import edges_chart
-from bench.judge.linearity import compresses
 from bench.judge.masks import LimitLine
 from bench.judge.method import departures
-from bench.judge.occupancy import measured_edges, misplaced
+from bench.judge.occupancy import distorted, measured_edges, misplaced
 from bench.judge.sweeps import mean_traces
 from bench.measure.readings import Measurement
 from bench.measure.sphere import Method
@@ -61,8 +60,8 @@ def _by_the_mean(case: Case) -> Judged | None:
     unbounded = "" if edges.closed else f"the emission does not fall by {down_db:g} dB within the trace"
     found = departures(case, trace, line)
     # Another RBW moves the edges, and a sweep that missed bursts shows too little.
-    regrowth = compresses(case, trace.path.name)
-    faults = regrowth or "; ".join(found.faults)
+    by_path = distorted(case, trace)
+    faults = by_path or "; ".join(found.faults)
     permitted = max(case.rules.permitted, key=lambda b: min(b.high_hz, edges.high_hz) - max(b.low_hz, edges.low_hz))
     low, high = ("Lower edge", edges.low_hz / 1e6, "MHz"), ("Upper edge", edges.high_hz / 1e6, "MHz")
     common: dict[str, Any] = {
@@ -74,7 +73,7 @@ def _by_the_mean(case: Case) -> Judged | None:
     }
     in_range: dict[str, Any] = {
         "no_pass": noisy or unbounded or faults,
-        "no_fail": regrowth or faults * bool(found.overread_db),
+        "no_fail": by_path or faults * bool(found.overread_db),
         "source": f"EN 302 065 (unconfirmed): inside the permitted range {permitted}",
         "margin_scale": round(high[1] - low[1], 1),
         **common,

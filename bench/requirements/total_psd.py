@@ -8,8 +8,8 @@ from bench.judge.bounds import FLOOR_ADVICE, RISING
 from bench.judge.case import Case, Judged
 from bench.judge.correction import trace_of
 from bench.judge.coverage import coverage_facts, family
-from bench.judge.deviations import may_read
-from bench.judge.drift import weaker
+from bench.judge.deviations import reads_high
+from bench.judge.drift import WEAKER, weaker_db
 from bench.judge.emissions import judge_line
 from bench.judge.figures import sphere_map
 from bench.judge.masks import LimitLine, Mask, cap_lines
@@ -64,8 +64,8 @@ def _integrated(case: Case, line: LimitLine, integral: Integral) -> Result:
         return case.without_value("inconclusive", message, integral.band, facts=facts)
     total, final = total_of(case, integral), trace_of(integral.final, case)
     found = departures(case, final, line)
-    (low_db, why_low), (high_db, why_high) = (may_read(case, final.path.name, integral.band, x) for x in (False, True))
-    drift_db, why_weaker = max(weaker(case, n) for n in (integral.scan.lines[0].acquisitions[0], final.sweep.number))
+    drift_db = max(weaker_db(case, n) for n in (integral.scan.lines[0].acquisitions[0], final.sweep.number))
+    noisy = "" if total.stands_out else f"it cannot be told from the noise floor. {FLOOR_ADVICE}"
     return case.judge(
         line.quantity,
         total.steps,
@@ -76,12 +76,9 @@ def _integrated(case: Case, line: LimitLine, integral: Integral) -> Result:
         path=integral.scan.path,
         where=f" at {total.frequency_hz / 1e6:.0f} MHz",
         no_pass="; ".join(filter(None, [*found.faults, silence(case, final), RISING * found.rising])),
-        no_fail="" if total.stands_out else f"it cannot be told from the noise floor. {FLOOR_ADVICE}",
-        bounds=(
-            total.level_dbm - high_db if total.stands_out else -math.inf,
-            total.level_dbm + total.allowance_db + low_db + drift_db,
-        ),
-        unsure=why_low * bool(low_db) or why_high * bool(high_db) or why_weaker * bool(drift_db),
+        no_fail=noisy or reads_high(case, final.path.name, total.frequency_hz),
+        bounds=(total.level_dbm if total.stands_out else -math.inf, total.level_dbm + total.allowance_db + drift_db),
+        unsure=WEAKER.format(drift_db) * bool(drift_db),
         frequency_hz=total.frequency_hz,
         floor=round(total.floor_dbm, 2),
         source=line.source,

@@ -30,9 +30,8 @@ class Deviation(BaseModel):
 
     low_hz: int
     high_hz: int
-    # How much more, and how much less, it may lose than they say. None if the source was lost in the noise.
-    more_db: float | None
-    less_db: float
+    reads_low: bool
+    reads_high: bool
     # It says nothing of any other tables.
     tables_sha256: str
 

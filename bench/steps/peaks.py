@@ -131,7 +131,7 @@ def _by_cable(eut: Eut, line: LimitLine) -> Iterator[Wanted]:
         trace, frequency_hz = bound.trace, bound.frequency_hz
         noisy = trace.floor_dbm[0] + bound.value_dbm - trace.level_dbm[0] > max(line.limit, bound.value_dbm) - CLEAR_DB
         if trace.view.direction and (noisy or not bound.maximised or verdict_of(eut.case, line, bound) != "pass"):
-            cables = eut.paths_over(bound.point, "conducted")
+            cables = eut.paths_over(Band(frequency_hz - 1, frequency_hz), "conducted")
             yield from (_wanted(eut, View(path.name), frequency_hz) for path in cables[:1])
 
 

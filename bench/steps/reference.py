@@ -58,7 +58,9 @@ class References:
         """A short run must not end before a device that is warming up has shown how strong it gets."""
         if not (taken := references(self.eut.case).get(view)) or (request := self._requests.get(view)) is None:
             return
-        if (level_dbm := float(taken[-1].raw.max())) <= self._settled_dbm[view] + RISEN_DB:
+        began_s = min(own[0].conditions.ended_s for own in references(self.eut.case).values() if own)
+        level_dbm, brief = float(taken[-1].raw.max()), taken[-1].conditions.ended_s - began_s < WAIT_S
+        if level_dbm <= self._settled_dbm[view] + RISEN_DB and not brief:
             return
         with suppress(UnsupportedError):
             for _ in range(MOST_WAITS):

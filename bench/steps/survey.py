@@ -11,7 +11,7 @@ from bench.judge.basis import Basis
 from bench.judge.bounds import accepted_dbm, verdict_of
 from bench.judge.coverage import surveyed
 from bench.judge.crest import crest
-from bench.judge.drift import weaker
+from bench.judge.drift import weaker_db
 from bench.judge.levels import levels_of
 from bench.judge.masks import LimitLine, Mask
 from bench.judge.radiometer import Compared, compared
@@ -164,7 +164,7 @@ class Surveyor:
         return float(linear(self._wanted_dbm(eut, line) + line.eirp_dbm - line.limit))
 
     def _wanted_dbm(self, eut: Eut, line: LimitLine) -> float:
-        drift_db = weaker(eut.case, len(eut.station.acquired))[0] * (line.state == "test")
+        drift_db = weaker_db(eut.case, len(eut.station.acquired)) * (line.state == "test")
         return accepted_dbm(eut.case, line, self.path.name) - ROUNDING_DB - eut.headroom_db(line.state) - drift_db
 
     def _open(self, eut: Eut, line: LimitLine) -> Iterator[tuple[Compared, Flags]]:

@@ -17,7 +17,7 @@ from bench.run.run import Run
 from instruments.analyzers.base import ScpiAnalyzer
 from instruments.sim.world import World
 from tests.bench.benches import ANALYZER, BY_HAND, MAST, TWO_AXES, generator, path
-from tests.bench.scenes import spur
+from tests.bench.scenes import emission, spur
 from tests.support import device, rehearse, write
 
 AMPLIFIED = "cable_loss = { points = [[7000, 1], [9000, 3]] }\namplifier_gain = 30"
@@ -212,13 +212,12 @@ GENERIC = device("generic", ())
     ("fault", "mean", "verdict"),
     [
         (loss("cable", 3), -40.8, "inconclusive"),
-        (loss("cable", 3), -41.8, "pass"),
         (loss("cable", 3), -37.8, "fail"),
         (loss("cable", -3), -41.8, "inconclusive"),
-        (loss("cable", -3), -40.8, "fail"),
+        (loss("cable", -3), -44.8, "pass"),
     ],
 )
-def test_a_failed_check_widens_the_bounds_by_what_it_found(tmp_path, fault, mean, verdict):
+def test_a_path_bounds_nothing_on_the_side_on_which_it_failed(tmp_path, fault, mean, verdict):
     """The limit is -41.3."""
     checked(tmp_path, bench=WHOLE, scene=fault)
     scene = f"{fault}[emission]\nmean_psd_dbm_per_mhz = {mean}"
@@ -226,13 +225,21 @@ def test_a_failed_check_widens_the_bounds_by_what_it_found(tmp_path, fault, mean
     assert (result.verdict, "has failed its check" in result.message) == (verdict, verdict == "inconclusive")
 
 
-def test_a_spur_cannot_hide_in_a_dip_that_a_check_has_found(tmp_path):
-    """The limit is -65. The higher reading beside the dip is within it."""
-    dip = loss("cable", 8, "centre_mhz = 8900\nwidth_mhz = 60")
-    checked(tmp_path, bench=WHOLE, scene=dip)
-    scene = dip + spur(8900, -64) + spur(8600, -67)
-    run = rehearse(tmp_path, "mean-psd", dut=GENERIC, bench=WHOLE, scene=scene)
-    assert (run.at("mean-psd", 8.9e9).verdict, run.at("mean-psd", 8e9).verdict) == ("inconclusive", "pass")
+def test_nothing_hides_in_a_dip_that_is_deeper_than_the_check_has_read(tmp_path):
+    """The limits are -65 and 0. The check's steps of 50 MHz read 5 dB of the first dip's 8."""
+    dips = loss("cable", 8, "centre_mhz = 8925\nwidth_mhz = 60")
+    dips += loss("cable", 4, "centre_mhz = 8000\nwidth_mhz = 100")
+    checked(tmp_path, bench=WHOLE, scene=dips)
+    only, scene = ("operating-bandwidth", "mean-psd", "peak-power"), dips + spur(8925, -63) + emission(-44, 0.5)
+    run = rehearse(tmp_path, only, dut=GENERIC, bench=WHOLE, scene=scene)
+    found = run.at("mean-psd", 8.9e9), run.at("peak-power", 8e9), run.of("operating-bandwidth")[0]
+    assert {(each.verdict, "has failed its check" in each.message) for each in found} == {("inconclusive", True)}
+
+
+def test_a_horn_that_has_failed_its_check_does_not_overrule_a_sound_cable(tmp_path):
+    checked(tmp_path, "horn", scene=loss("horn", 3))
+    run = rehearse(tmp_path, "mean-psd", dut=GENERIC, bench=BENCH, scene=loss("horn", 3) + emission(-40.5, -8))
+    assert (run.at("mean-psd", 8e9).verdict, run.at("mean-psd", 8e9).path) == ("fail", "cable")
 
 
 def test_a_run_is_not_resumed_on_a_path_that_has_since_failed(tmp_path):

@@ -5,7 +5,7 @@ import pytest
 from bench.judge.method import bursts_in_test_mode
 from bench.measure.presence import CONTINUOUS
 from bench.run.sequencer import rehearsal
-from tests.bench.benches import ANALYZER, KEYSIGHT, SHORT, cable, path
+from tests.bench.benches import ANALYZER, KEYSIGHT, NEAR_THE_CHANNEL, SHORT, cable, path, radiated
 from tests.bench.scenes import spur
 from tests.support import BENCH, device, parameters, rehearse, setup_of
 
@@ -166,6 +166,20 @@ def test_the_regrowth_of_an_amplifier_is_no_bandwidth(tmp_path, category):
     scene = '[emission]\nmean_psd_dbm_per_mhz = -43\npeak_dbm = -1\n[[amplifier]]\npath = "cable"\noutput_p1db_dbm = 10'
     run = run_of(tmp_path, scene, cable(), device(category, (), mode=(6250, 480)), only="operating-bandwidth")
     assert {(r.verdict, "compresses" in r.message) for r in run.of("operating-bandwidth")} == {("inconclusive", True)}
+
+
+def test_a_later_mode_is_charged_with_the_fall_that_an_earlier_one_has_shown(tmp_path):
+    dut = device("generic", (), tables='[[mode]]\nname = "n"\nchannel = 5')
+    scene = frames(-45) + '[drift]\nlevel_db = -1.5\n[[mode]]\nname = "n"\nemission = { mean_psd_dbm_per_mhz = -40.8 }'
+    results = run_of(tmp_path, scene, cable(), dut, only="mean-psd").of("mean-psd", mode="n")
+    assert [each.verdict for each in results if each.band_low_hz == 6e9] == ["inconclusive"]
+
+
+def test_a_faint_view_shows_a_fall_that_is_greater_than_its_noise(tmp_path):
+    """With no cable, the first reference is from where the rig starts: 9 dB over the floor."""
+    scene = "[emission]\nmean_psd_dbm_per_mhz = -40.5\npeak_dbm = -8\n[drift]\nlevel_db = -2"
+    result = run_of(tmp_path, scene, radiated(), lab=NEAR_THE_CHANNEL, only="mean-psd").at("mean-psd", 8e9)
+    assert (result.verdict, result.at_most >= -40.8) == ("inconclusive", True)
 
 
 def test_a_spur_that_fades_with_the_device_before_it_is_swept_does_not_pass(tmp_path):
