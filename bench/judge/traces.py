@@ -111,9 +111,12 @@ class Trace:
         """What the device emits at least: the level, less the floor and what noise can add to it."""
         settings, least_dbm = self.sweep.settings, np.full(len(self.level_dbm), -np.inf)
         samples = settings.rbw_hz * settings.dwell_s if settings.detector == "rms" else math.inf
-        scatter_db = 10 * math.log10(1 + NOISE_SIGMAS * math.sqrt(2 / samples)) if samples else 0.0
         shown = self.detected & (not self.screen)
-        least_dbm[shown] = without(self.level_dbm[shown], self.floor_dbm[shown] + scatter_db)
+        signal, noise = linear(self.signal_dbm[shown]), linear(self.floor_dbm[shown])
+        # The noise scatters in both sweeps. So does its beat with the signal, which takes a measured floor to know.
+        beat = signal * bool(self.hold.floors)
+        scatter = np.sqrt(2 * noise * (noise + beat) / samples) if samples else 0.0
+        least_dbm[shown] = without(self.signal_dbm[shown], decibels(NOISE_SIGMAS * scatter))
         return least_dbm
 
     @cached_property
