@@ -131,6 +131,11 @@ def standings(paths: Iterable[RfPath], bench_file: Path | None, simulated: bool)
     return found
 
 
+def as_checked(paths: dict[str, RfPath], bench_file: Path | None, simulated: bool) -> dict[str, RfPath]:
+    """Each with what its failed checks show."""
+    return paths | {each.path.name: each.judged for each in standings(paths.values(), bench_file, simulated)}
+
+
 def log_of(bench_file: Path | None) -> Path | None:
     """The built-in bench has none."""
     return bench_file and bench_file.with_name(f"{bench_file.stem}-checks.jsonl")

@@ -9,7 +9,7 @@ from bench.config.addresses import address_mistakes
 from bench.config.bench import BenchFile
 from bench.config.device import DeviceFile, load_device
 from bench.config.lab import LabFile, load_lab
-from bench.config.path_checks import Standing, standings
+from bench.config.path_checks import Standing, as_checked, standings
 from bench.config.paths import load_paths, load_stimulus
 from bench.config.placeholders import refuse_placeholders
 from bench.config.sources import Sources
@@ -77,8 +77,7 @@ def load_setup(sources: Sources, plan: str | None = None) -> Setup:
         raise error_at(
             dut_file, ("category",), f'"{device.category}" is not tested by the {plan} plan. Run the {own} plan'
         )
-    paths = load_paths(bench, sources.bench_file, device.antenna_gain_dbi)
-    paths |= {each.path.name: each.judged for each in standings(paths.values(), sources.bench, simulated)}
+    paths = as_checked(load_paths(bench, sources.bench_file, device.antenna_gain_dbi), sources.bench, simulated)
     stimulus = load_stimulus(bench, sources.bench_file, device.antenna_gain_dbi)
     basis = load_basis(device, dut_file, lab, paths, stimulus, assume=simulated)
     needs_total = any(basis.rules(mode).total_psd for mode in basis.judged)

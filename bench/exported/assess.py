@@ -8,6 +8,7 @@ from pathlib import Path
 from bench.config.bench import BenchFile
 from bench.config.device import DeviceFile, load_device
 from bench.config.lab import LabFile, load_lab
+from bench.config.path_checks import as_checked
 from bench.config.paths import load_paths
 from bench.config.setup import load_basis
 from bench.config.sources import Sources
@@ -127,6 +128,7 @@ def _correction(options: Options, bench: BenchFile | None, device: DeviceFile) -
     if bench and options.bench:
         name = options.path and _named("--path", options.path, [entry.name for entry in bench.path])
         paths = load_paths(bench, options.bench, device.antenna_gain_dbi)
+        paths = as_checked(paths, options.bench, simulated=bench.simulator is not None)
     elif options.path and not options.bench:
         raise InputError("--path names a path of a bench. Give --bench FILE too.")
     return Correction(paths, options.eirp, name, options.distance_m, options.polarisation)

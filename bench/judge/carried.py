@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from bench.judge.silence import silence
 from bench.judge.sweeps import mean_traces, peak_traces
 from bench.regulation import Band, around
 from bench.rf.path import Floats
+from instruments.roles import SweepSettings
 from reports import numbers
 from reports.model import Reliance, Result, Step, Verdict
 
@@ -22,6 +23,10 @@ from reports.model import Reliance, Result, Step, Verdict
 CLEAR_DB = 6.0
 LEFT_OPEN = ', but its bounds in the normal condition leave that open. Raise the parameter "extremes.headroom"'
 DRIFTED = f", but the device was stronger at another time in that condition. {REMEDY}"
+FLOOR_MOVED = (
+    ", but the floor of that path {} by {:.1f} dB between the two conditions, as a drift of its gain would make it. "
+    "Let the bench warm up first, and keep its amplifier out of the chamber"
+)
 NO_BUDGET = ", but the decision rule needs an uncertainty. Add a [[budget]] to the lab file"
 UNCONFIRMED = Reliance(
     kind="carried-over",
@@ -44,6 +49,8 @@ class Seen:
     fault: str
     # How far under its strongest the device may have been: the least and the most of any sweep.
     weaker_db: tuple[float, float] = (0.0, 0.0)
+    # The median of each RMS watch of the channel with the device off.
+    floors_dbm: dict[SweepSettings, float] = field(default_factory=dict)
 
     def top_dbm(self, band: Band) -> float | None:
         own = self.level_dbm[band.contains(self.frequency_hz)]
@@ -61,6 +68,8 @@ class Change:
     # The path is a calibrated cable, so its levels stand by themselves too.
     calibrated: bool
     channel: Band
+    # How far the path's gain may have risen from one to the other, by its floor.
+    gain_db: float = 0.0
 
     def levels_dbm(self, band: Band, peak: bool) -> tuple[float | None, float | None]:
         """The normal one and the extreme one. A peak that was not read follows the mean."""
@@ -74,7 +83,11 @@ def change_of(reference: Case, extreme: Case) -> Change | None:
     if (path := extreme.basis.relative_path(extreme.mode)) is None:
         return None
     condition, channel = extreme.configuration.condition, around(extreme.channel)
-    return Change(_seen(reference), _seen(extreme), condition, path.name, path.kind == "conducted", channel)
+    before, now = _seen(reference), _seen(extreme)
+    moved = [dbm - before.floors_dbm[key] for key, dbm in now.floors_dbm.items() if key in before.floors_dbm]
+    gain_db = max(moved, key=math.fabs, default=0.0)
+    gain_db *= abs(gain_db) > extreme.number("drift.warning")
+    return Change(before, now, condition, path.name, path.kind == "conducted", channel, gain_db)
 
 
 def carried_over(
@@ -138,7 +151,13 @@ def _seen(case: Case) -> Seen:
     peak_dbm = max((round(float(t.level_dbm[0]), 4) for t in peaks), default=None)
     shown = [*(trace for trace, own in zip(traces, clear, strict=True) if own.any()), *peaks]
     weaker = [weaker_db(case, trace.sweep.number) for trace in shown] or [0.0]
-    return Seen(frequency_hz, level_dbm, peak_dbm, fault, (min(weaker), max(weaker)))
+    floors_dbm = {
+        each.wanted: float(np.median(each.raw))
+        for each in case.acquisitions
+        if (each.request.mode, each.request.purpose, each.wanted.detector) == (case.mode, "reference", "rms")
+        and not each.conditions.overloaded
+    }
+    return Seen(frequency_hz, level_dbm, peak_dbm, fault, (min(weaker), max(weaker)), floors_dbm)
 
 
 def _moved(
@@ -159,8 +178,10 @@ def _moved(
     value = round(sum(each for _, each, _ in steps), 4)
     # The bounds move by the change from the device at its strongest in one condition to the same in the other.
     (least_db, most_db), moved_db = change.normal.weaker_db, now_dbm - before_dbm
-    raised_db = max(moved_db + change.extreme.weaker_db[1] - least_db, 0.0 if follows else -math.inf)
-    at_least = None if follows or result.at_least is None else round(result.at_least + moved_db - most_db, 4)
+    weaker = change.extreme.weaker_db[1] - least_db
+    raised_db = max(moved_db + weaker - min(change.gain_db, 0.0), 0.0 if follows else -math.inf)
+    lowered_db = moved_db - most_db - max(change.gain_db, 0.0)
+    at_least = None if follows or result.at_least is None else round(result.at_least + lowered_db, 4)
     at_most = None if result.at_most is None else round(max(result.at_most + raised_db, value), 4)
     over = at_least is not None and verdict_at(result, at_least) == "fail"
     within = at_most is not None and verdict_at(result, at_most) == "pass"
@@ -181,15 +202,7 @@ def _moved(
             "at_most": at_most,
             "margin": margin,
             "floor": None if result.floor is None else round(result.floor + value - result.value, 2),
-            "message": message
-            + (
-                NO_BUDGET
-                if lacks_budget(result)
-                else DRIFTED
-                if raised_db > moved_db + 0.01 and not follows
-                else LEFT_OPEN
-            )
-            * (verdict == "inconclusive"),
+            "message": message + _why_open(change, result, weaker * (not follows)) * (verdict == "inconclusive"),
             "steps": tuple(Step(label=label, value=each, unit=unit) for label, each, unit in steps),
             "rests_on": (*result.rests_on, UNCONFIRMED, *[AS_THE_CHANNEL] * follows),
             "notes": (f"The normal condition's result is that of run {result.run}.",) * bool(result.run),
@@ -197,6 +210,14 @@ def _moved(
             "acquisitions": (),
         }
     )
+
+
+def _why_open(change: Change, result: Result, weaker: float) -> str:
+    if lacks_budget(result):
+        return NO_BUDGET
+    if change.gain_db:
+        return FLOOR_MOVED.format("rose" if change.gain_db > 0 else "fell", abs(change.gain_db))
+    return DRIFTED if weaker > 0.01 else LEFT_OPEN
 
 
 def _undecided(like: Result, result: Result, verdict: Verdict, reason: str) -> Result:

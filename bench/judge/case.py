@@ -125,6 +125,7 @@ class Case:
             holds = self.decide(against, comparison, limit, budget, path).verdict == decided.verdict
             reason = reason or ("" if holds else unsure or f"it is known only to be {_between(bounds, limit)} {unit}")
         caveat = f", assuming {assumed}" if assumed and decided.verdict == "fail" else ""
+        caveat = f". {decided.note.rstrip('.')}" if decided.verdict == "inconclusive" else caveat
         assert decided.margin is not None
         side = "over" if value > limit else "under"
         distance = f"{numbers.against(abs(decided.margin), 0)} {'dB' if unit.startswith('dB') else unit} {side}"

@@ -4,14 +4,18 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
+import numpy as np
+
 from bench.judge.basis import NORMAL, REFERENCE
 from bench.judge.case import Case, remembered
 from bench.measure.acquisition import Acquisition
 from bench.rf.decibels import without
+from bench.rf.path import Floats
 from reports.model import Reliance
 
-# Between two watches, the highest noise differs by up to this share of its voltage.
-NOISE_SHARE = 0.2
+# Between two watches, the highest noise differs by up to this share of its voltage. A median of more than so many
+# samples differs by less.
+NOISE_SHARE, FEW_SAMPLES = 0.2, 9
 # Nearer to its floor than this, the references of a view count only if they move by more than that noise.
 CLEAR_DB = 15.0
 REMEDY = "Let the device and the bench warm up first"
@@ -64,20 +68,28 @@ def _series(case: Case, before: int) -> list[list[_Point]]:
     for each in (each for each in _references(case) if each.number < before):
         key = each.request.view, each.wanted
         if each.request.state == "off":
-            floors[key] = float(each.raw.max())
+            floors[key] = each.raw
         else:
             taken[each.request.mode, key].append(each)
-    found = []
-    for (_, key), own in taken.items():
-        levels_dbm = [float(each.raw.max()) for each in own]
-        if key in floors and (clear_db := min(levels_dbm) - floors[key]) > 0:
-            points = [
-                _Point(each.number, each.conditions.ended_s, float(without(level_dbm, floors[key])))
-                for each, level_dbm in zip(own, levels_dbm, strict=True)
-            ]
-            noise_db = 20 * math.log10(1 + NOISE_SHARE / (10 ** (clear_db / 20) - 1))
-            found += [points] * (clear_db > CLEAR_DB or _swing_db(points) > case.number("drift.warning") + noise_db)
-    return found
+    found = (_points(case, own, floors[key]) for (_, key), own in taken.items() if key in floors)
+    return [each for each in found if each]
+
+
+def _points(case: Case, watches: list[Acquisition], floor_dbm: Floats) -> list[_Point]:
+    """A clear view is read at its top. A faint one is read at the median of the samples that rise over the noise."""
+    bursts = [each.raw[each.raw > floor_dbm.max()] for each in watches]
+    if not (count := min(map(len, bursts))):
+        return []
+    clear = min(each.max() for each in bursts) > floor_dbm.max() + CLEAR_DB
+    read = np.max if clear else np.median
+    levels_dbm = [float(read(each)) for each in bursts]
+    points = [
+        _Point(each.number, each.conditions.ended_s, float(without(level_dbm, read(floor_dbm))))
+        for each, level_dbm in zip(watches, levels_dbm, strict=True)
+    ]
+    share = NOISE_SHARE * min(math.sqrt(FEW_SAMPLES / count), 1)
+    noise_db = 20 * math.log10(1 + share / (10 ** ((min(levels_dbm) - floor_dbm.max()) / 20) - 1))
+    return points if clear or _swing_db(points) > case.number("drift.warning") + noise_db else []
 
 
 @remembered

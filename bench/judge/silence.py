@@ -25,13 +25,15 @@ ONE_DIRECTION = "An exported trace is taken to be from the strongest direction a
 
 def silence(case: Case, trace: Trace) -> str:
     """Why a low reading of this trace would show nothing, if that is so."""
+    if reason := reads_low(case, trace.sweep):
+        return reason
     if trace.sweep.conditions.exported:
         channel = case.channel
         return (
             f"no emission stands out in the mode's channel, {around(channel)}. Check that the device transmits, "
             f"and sweep at least {around(channel, 1)} so that the floor shows beside it"
         ) * (_exports_show_channel(case) is False)
-    if reason := may_be_open(case, trace.path) or reads_low(case, trace.sweep):
+    if reason := may_be_open(case, trace.path):
         return reason
     name = trace.path.name
     for path, since_anywhere, since_there, until in _failed_checks(case):

@@ -37,6 +37,10 @@ class References:
         eut, station, carrier = self.eut, self.eut.station, self.eut.find()
         settings = zero_span(station.limits, carrier.frequency_hz, max(0.2, 5 * carrier.bursts.period_s), 201)
         with suppress(UnsupportedError):
+            if not eut.is_normal:
+                # The floor in the most sensitive range shows whether the gain is the same in each condition.
+                noise = zero_span(station.limits, eut.channel.centre_hz, 0.2, 201, "rms")
+                station.acquire(Request(eut.mode, "off", view, noise, purpose="reference"))
             taken = station.acquire(Request(eut.mode, "test", view, settings, purpose="reference"))
             while attenuated := less_sensitive(taken.wanted):
                 further = station.exactly(replace(taken.request, settings=attenuated))

@@ -17,6 +17,7 @@ from bench.run.run import Run
 from instruments.analyzers.base import ScpiAnalyzer
 from instruments.sim.world import World
 from tests.bench.benches import ANALYZER, BY_HAND, MAST, TWO_AXES, generator, path
+from tests.bench.exported import exports
 from tests.bench.scenes import emission, spur
 from tests.support import device, rehearse, write
 
@@ -240,6 +241,17 @@ def test_a_horn_that_has_failed_its_check_does_not_overrule_a_sound_cable(tmp_pa
     checked(tmp_path, "horn", scene=loss("horn", 3))
     run = rehearse(tmp_path, "mean-psd", dut=GENERIC, bench=BENCH, scene=loss("horn", 3) + emission(-40.5, -8))
     assert (run.at("mean-psd", 8e9).verdict, run.at("mean-psd", 8e9).path) == ("fail", "cable")
+
+
+def test_a_trace_that_was_taken_through_a_failed_path_does_not_pass(tmp_path):
+    bench = ANALYZER + generator() + path("cable", 30, 18000, "cable_loss = 0")
+    file = exports.rohde(tmp_path / "trace.csv", exports.spectrum(-50))
+    assert exports.check(file, bench=bench).at(7987).verdict == "pass"
+    checked(tmp_path, bench=bench, scene=loss("cable", 12))
+    log = tmp_path / "bench-checks.jsonl"
+    log.write_text(log.read_text("utf-8").replace('"simulated":true', '"simulated":false'), "utf-8")
+    result = exports.check(file, bench=bench).at(7987)
+    assert (result.verdict, "has failed its check" in result.message) == ("inconclusive", True)
 
 
 def test_a_run_is_not_resumed_on_a_path_that_has_since_failed(tmp_path):

@@ -175,10 +175,11 @@ def test_a_later_mode_is_charged_with_the_fall_that_an_earlier_one_has_shown(tmp
     assert [each.verdict for each in results if each.band_low_hz == 6e9] == ["inconclusive"]
 
 
-def test_a_faint_view_shows_a_fall_that_is_greater_than_its_noise(tmp_path):
-    """With no cable, the first reference is from where the rig starts: 9 dB over the floor."""
+@pytest.mark.parametrize("far_m", [pytest.param(1, marks=pytest.mark.slow), 3])
+def test_a_faint_view_shows_a_fall_that_is_greater_than_its_noise(tmp_path, far_m):
+    """With no cable, the first reference is from where the rig starts, a few decibels over the floor."""
     scene = "[emission]\nmean_psd_dbm_per_mhz = -40.5\npeak_dbm = -8\n[drift]\nlevel_db = -2"
-    result = run_of(tmp_path, scene, radiated(), lab=NEAR_THE_CHANNEL, only="mean-psd").at("mean-psd", 8e9)
+    result = run_of(tmp_path, scene, radiated(far_m=far_m), lab=NEAR_THE_CHANNEL, only="mean-psd").at("mean-psd", 8e9)
     assert (result.verdict, result.at_most >= -40.8) == ("inconclusive", True)
 
 
