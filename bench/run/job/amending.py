@@ -1,6 +1,6 @@
 """Judging again: a corrected lab file, or corrected tables, applied to a stored run."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from bench.errors import InputError
 from bench.judge.basis import Basis
 from bench.regulation import Parameters, load_parameters
 from bench.run.info import software
-from bench.run.job.differences import differences
+from bench.run.job.differences import differences, still_has
 from bench.run.job.judged_run import JudgedRun, judge_run
 from bench.run.job.judging import judge_job
 from bench.run.job.members import JobRun
@@ -58,6 +58,18 @@ def check_bench(runs: Sequence[JobRun], corrections: Corrections) -> None:
                 raise InputError(
                     f"{file}: would correct both {other.folder.path} and {run.folder.path}, which had different "
                     f"{change.key}. Judge each run that is wrong again by itself, and then combine those jobs."
+                )
+
+
+def uncorrected(runs: Sequence[JobRun]) -> Iterator[str]:
+    """A sentence for each run that is still judged by tables which were found wrong in another run on its bench."""
+    changes = [(run.member, change) for run in runs for each in run.member.amendments for change in each.changes]
+    for run in runs:
+        for other, change in changes:
+            if other.bench == run.member.bench and still_has(run.basis, change):
+                yield (
+                    f"Run {run.member.report_id} is judged by the {change.key} that were corrected in run "
+                    f'{other.report_id}. If they were wrong for it too, give --bench FILE and --reason "TEXT".'
                 )
 
 

@@ -13,7 +13,7 @@ from bench.config.toml import load_model
 from bench.errors import InputError
 from bench.rf.files.text import resolve
 from bench.run import inputs
-from bench.run.job.amending import Corrections, check_bench, judge_amended, knowing
+from bench.run.job.amending import Corrections, check_bench, judge_amended, knowing, uncorrected
 from bench.run.job.describing import job_info
 from bench.run.job.judging import JudgedJob, judge_job
 from bench.run.job.members import AMENDED, RUNS, JobRun, categories_of, gather
@@ -97,6 +97,7 @@ def combine(
                 shutil.rmtree(path)
             raise
     notices = [*_on_terms(job), *corrections.particulars.left_as_they_were()]
+    notices += uncorrected([each.run for each in judged])
     if any(new.amendments != run.member.amendments for new, run in zip(members, found, strict=True)) and (lab or bench):
         notices += _on_the_reason(info, outcome, replacements)
     return Job(path, info, outcome, tuple(notices))

@@ -32,6 +32,11 @@ def differences(old: Basis, new: Basis) -> Iterator[tuple[Correction, bool]]:
             yield Correction(key=key, old=was[0], new=now[0]), was[1] or now[1]
 
 
+def still_has(basis: Basis, change: Correction) -> bool:
+    """Whether it keeps the tables which that change replaced."""
+    return change.key.startswith("tables of") and _stated(basis).get(change.key, ("",))[0] == change.old
+
+
 def with_widest_range(basis: Basis, others: Sequence[Basis]) -> Basis:
     """From the lowest frequency of them all to the highest."""
     every, low, high = [each.parameters for each in (basis, *others)], "spectrum.lowest", "spectrum.highest"

@@ -11,6 +11,7 @@ from pytest import approx
 
 from bench.config.lab import Ambient, LabFile
 from bench.errors import InputError
+from bench.run.job.combine import combine
 from bench.run.job.judged_run import judge_run
 from bench.run.job.judging import judge_job
 from bench.run.job.members import gather
@@ -140,6 +141,8 @@ def test_a_corrected_table_needs_a_reason_and_prints_the_verdict_before(runs, tm
     assert max(r.value for r in results(job, "mean-psd")) == approx(-41.5, abs=0.1)
     assert (job.outcome.verdict, job.info.members[0].amendments[0].verdict_before) == ("pass", "fail")
     assert not differences(job.folder)
+    (notice,) = combine([job.folder, runs["peak"]], tmp_path / "later").notices
+    assert 'is judged by the tables of path "cable" that were corrected in run' in notice
 
 
 def test_an_ambient_is_corrected_without_a_reason(runs, tmp_path):
