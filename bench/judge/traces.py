@@ -113,8 +113,8 @@ class Trace:
         samples = settings.rbw_hz * settings.dwell_s if settings.detector == "rms" else math.inf
         shown = self.detected & (not self.screen)
         signal, noise = linear(self.signal_dbm[shown]), linear(self.floor_dbm[shown])
-        # The noise scatters in both sweeps. So does its beat with the signal, which takes a measured floor to know.
-        beat = signal * bool(self.hold.floors)
+        # The noise scatters in both sweeps. Of a wide emission, the top is also where its beat with the noise is most.
+        beat = signal * (self.level_dbm <= self.wide_dbm)[shown] * bool(self.hold.floors)
         scatter = np.sqrt(2 * noise * (noise + beat) / samples) if samples else 0.0
         least_dbm[shown] = without(self.signal_dbm[shown], decibels(NOISE_SIGMAS * scatter))
         return least_dbm
