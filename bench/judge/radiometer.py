@@ -171,9 +171,9 @@ def _compared(case: Case, line: LimitLine, band: Band, own: list[Comparison]) ->
         settings = each.sweep.settings
         bound_mw = each.upper_mw[cells]
         # What a later round shows and an earlier one could not counts, even where that had the lower bound.
-        better = (
-            (bound_mw < upper_mw[part]) | (which[part] < 0) | (each.detected[cells] & ~earlier[part] & ~remains[part])
-        )
+        # Other circuitry in any part of its cell explains that.
+        new_there = each.detected[cells] & ~earlier[part] & ~np.isin(cells, cells[remains[part]])
+        better = (bound_mw < upper_mw[part]) | (which[part] < 0) | new_there
         upper_mw[part], which[part], cell[part] = (
             np.where(better, new, old[part]) for new, old in ((bound_mw, upper_mw), (number, which), (cells, cell))
         )
