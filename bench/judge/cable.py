@@ -8,6 +8,7 @@ import numpy as np
 from bench.judge.bounds import Bound, at_most
 from bench.judge.case import Case, remembered
 from bench.judge.coverage import elevations, part_of_sphere, state_of
+from bench.judge.decision import verdict_at
 from bench.judge.deviations import failed_check
 from bench.judge.directions import covering, in_one_view, seen_by
 from bench.judge.linearity import REMEDY, compresses, regrowth_band, untried
@@ -181,6 +182,17 @@ def short_of_gain(result: Result, short_db: float) -> Result:
     return result.model_copy(
         update={"verdict": "inconclusive", "message": message, "at_most": round(result.at_most + short_db, 4)}
     )
+
+
+def over_by_gain(result: Result, over_db: float) -> Result:
+    """A fail by cable stands only if it survives what the cable reads over the radiated maximum of the channel."""
+    if over_db <= SAME_DB or result.verdict != "fail" or result.at_least is None:
+        return result
+    update: dict[str, object] = {"at_least": (at_least := round(result.at_least - over_db, 4))}
+    if verdict_at(result, at_least) != "fail":
+        reason = f"the cable reads the channel {over_db:.1f} dB higher than the radiated maximum"
+        update |= {"verdict": "inconclusive", "message": f"{result.message}, but {reason}. {CHECK_GAIN}"}
+    return result.model_copy(update=update)
 
 
 def stimulus_error(case: Case) -> tuple[float, float, tuple[Reliance, ...]]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bench.judge.bands import band_of
-from bench.judge.cable import short_of_gain
+from bench.judge.cable import gain_check, over_by_gain, short_of_gain
 from bench.judge.case import Case
 from bench.judge.decision import lacks_budget, verdict_at
 from bench.judge.drift import REMEDY, weaker_db
@@ -70,6 +70,8 @@ class Change:
     channel: Band
     # How far the path's gain may have risen from one to the other, by its floor.
     gain_db: float = 0.0
+    # How far that cable reads the channel over the radiated maximum, in the normal condition.
+    high_db: float = 0.0
 
     def levels_dbm(self, band: Band, peak: bool) -> tuple[float | None, float | None]:
         """The normal one and the extreme one. A peak that was not read follows the mean."""
@@ -78,7 +80,7 @@ class Change:
         return self.normal.top_dbm(band), self.extreme.top_dbm(band)
 
 
-def change_of(reference: Case, extreme: Case) -> Change | None:
+def change_of(normal: Case, reference: Case, extreme: Case) -> Change | None:
     """None if no path reaches the channel."""
     if (path := extreme.basis.relative_path(extreme.mode)) is None:
         return None
@@ -87,7 +89,9 @@ def change_of(reference: Case, extreme: Case) -> Change | None:
     moved = [dbm - before.floors_dbm[key] for key, dbm in now.floors_dbm.items() if key in before.floors_dbm]
     gain_db = max(moved, key=math.fabs, default=0.0)
     gain_db *= abs(gain_db) > extreme.number("drift.warning")
-    return Change(before, now, condition, path.name, path.kind == "conducted", channel, gain_db)
+    calibrated = path.kind == "conducted"
+    high_db = gain_check(normal, path.name).high_db if calibrated else 0.0
+    return Change(before, now, condition, path.name, calibrated, channel, gain_db, high_db)
 
 
 def carried_over(
@@ -116,7 +120,7 @@ def carried_over(
         own = [each for each in direct if each.value is None or _band(each) not in replaced]
         read_dbm, channel = change.levels_dbm(change.channel, peak)[0], _in_channel(radiated, change.channel)
         short_db = channel - read_dbm if channel is not None and read_dbm is not None else 0.0
-        found += [short_of_gain(each, short_db) for each in own]
+        found += [over_by_gain(short_of_gain(each, short_db), change.high_db) for each in own]
     else:
         reason = "it is carried over from the normal condition, which has no result there. Combine a run that has"
         found += [_undecided(like, each, "not-run", reason) for each in normal if each.value is None]

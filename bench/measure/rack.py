@@ -88,6 +88,8 @@ class Rack:
     _device_answers: bool = False
     # The modes in which the device has been asked for its power setting.
     _power_read: set[str] = field(default_factory=set)
+    # The name of the last that the device was set to.
+    _channel: str | None = None
     # The path in front of whose amplifier the operator has put a pad, and its loss.
     _pad: tuple[str, float] | None = None
     # By cable, the device's antenna whose port it is on.
@@ -186,6 +188,10 @@ class Rack:
         self._connect_antenna(request)
         entered = self._known.device != (request.state, request.mode)
         if entered:
+            # Going idle names no mode, so a device that switches its antennas itself would stay on the last one.
+            by_cable = request.state == "idle" and self.paths[request.view.path].kind == "conducted"
+            if by_cable and self._channel not in (None, self.channels[request.mode].name):
+                self._enter("test", request.mode)
             self._enter(request.state, request.mode)
         if request.state == "test":
             self._read_power(self.channels[request.mode])
@@ -343,6 +349,8 @@ class Rack:
         with self._driving_device():
             self.device.enter(state, self.channels[mode])
         self._known.device = (state, mode)
+        if state not in ("off", "idle"):
+            self._channel = self.channels[mode].name
 
     def _read_power(self, channel: Channel) -> None:
         if channel.name in self._power_read or not isinstance(self.device, PowerReader):

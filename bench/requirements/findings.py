@@ -101,7 +101,7 @@ def changes_of(cases: Mapping[str, Case], findings: Iterable[Finding]) -> dict[t
         case, reading = replace(cases[key], requirement=each.requirement), reading_of(each)
         if not (known.exemption(case.rules) or reading.ended or silent_device(case) or misplaced(case)):
             if key not in changes:
-                changes[key] = change_of(cases[key_of(each.mode, REFERENCE)], case)
+                changes[key] = change_of(cases[each.mode], cases[key_of(each.mode, REFERENCE)], case)
             found |= {each.test: change} if (change := changes[key]) else {}
     return found
 

@@ -7,9 +7,9 @@ from bench.errors import InputError
 from bench.run.run import Run
 from bench.run.sequencer import rehearsal
 from bench.run.verify import differences
-from tests.bench.benches import CABLED, radiated
+from tests.bench.benches import CABLED, SHORT, radiated
 from tests.bench.job.jobs import CHILLED, COLD, DRIVEN, EXTREMES, GENERIC, LAB, job_of, results, sealed, verdict
-from tests.bench.scenes import emission
+from tests.bench.scenes import emission, spur
 from tests.support import BENCH, Rehearsed, device, rehearse, setup_of, write
 
 FIXTURE = '[[path]]\nname = "fixture"\nkind = "fixture"\nlow_mhz = 6000\nhigh_mhz = 10000\n'
@@ -95,6 +95,26 @@ def test_a_carried_level_does_not_pass_without_the_budget_that_its_rule_needs(tm
 def test_a_temperature_beyond_the_chamber_is_refused(tmp_path):
     with pytest.raises(InputError, match="goes only from -40 to 100"):
         Run(**write(tmp_path, dut=CHILLED.replace("-37", "-45"), bench=CABLED + DRIVEN), sim=True)
+
+
+def test_other_circuitry_is_read_with_the_device_on_the_antenna_of_that_mode(tmp_path):
+    """The limit is -54. Read on the other mode's antenna, the emission would be 5 dB off."""
+    other = '[[mode]]\nname = "n"\nchannel = 5\nantenna_gain_dbi = 8.0\n'
+    dut, scene = device("generic", (), tables=other), spur(95, -53, 'when = "powered"')
+    run = rehearse(tmp_path, ("mean-psd", "other-emissions"), dut=dut, bench=CABLED, lab=SHORT, scene=scene)
+    found = [r.value for mode in "mn" for r in run.of("other-emissions", mode=mode) if r.verdict == "fail"]
+    assert found == [approx(-53, abs=0.2)] * 2
+
+
+@pytest.mark.parametrize(
+    ("level_dbm", "expected"), [(-65.6, "inconclusive"), pytest.param(-64.4, "fail", marks=pytest.mark.slow)]
+)
+def test_a_gain_that_the_horn_has_shown_overstated_fails_nothing_in_the_cold(tmp_path, level_dbm, expected):
+    """The limit is -65. The cold leaves a spur as it is, and the declared gain adds 3 dB that are not there."""
+    scene = emission(-47, -8, "antenna_gain_dbi = 0.0") + spur(9500, level_dbm) + EXTREMES
+    run = rehearse(tmp_path, "mean-psd", dut=CHILLED, bench=BENCH, lab=LAB, scene=scene)
+    cold = [r for r in run.of("mean-psd") if r.condition == "cold" and r.band_low_hz == 9e9]
+    assert {r.verdict for r in cold} == {expected}
 
 
 def test_each_antenna_is_judged_with_its_own_gain(tmp_path):
