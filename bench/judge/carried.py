@@ -158,7 +158,8 @@ def _seen(case: Case) -> Seen:
     floors_dbm = {
         each.wanted: float(np.median(each.raw))
         for each in case.acquisitions
-        if (each.request.mode, each.request.purpose, each.wanted.detector) == (case.mode, "reference", "rms")
+        if (each.request.mode, each.request.purpose) == (case.mode, "reference")
+        and each.wanted.detector == "rms"
         and not each.conditions.overloaded
     }
     return Seen(frequency_hz, level_dbm, peak_dbm, fault, (min(weaker), max(weaker)), floors_dbm)

@@ -63,7 +63,9 @@ def test_a_channel_that_drifts_in_the_cold(tmp_path, centre_mhz, mitigations, dr
 def test_a_drift_of_the_gain_during_the_soak_is_not_taken_for_the_devices(tmp_path, mean_dbm, db_per_hour, moved):
     """In the cold the device is 0.4 dB under the limit, or as far over it."""
     scene = f"{emission(mean_dbm)}[gain_drift]\ndb_per_hour = {db_per_hour}\n{EXTREMES}"
-    run = rehearse(tmp_path, "mean-psd", dut=CHILLED, bench=BENCH + DRIVEN, lab=LAB, scene=scene)
+    run = rehearse(
+        tmp_path, ("mean-psd", "receiver-interference"), dut=CHILLED, bench=BENCH + DRIVEN, lab=LAB, scene=scene
+    )
     cold = in_channel(run.of("mean-psd"), "cold")
     assert (cold.verdict, f"the floor of that path {moved}" in cold.message) == ("inconclusive", True)
 
