@@ -1,7 +1,7 @@
 """From the sweeps of a max hold to its trace: corrected, and with other circuitry and ambients told apart."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from bench.judge.case import Case
 from bench.judge.floors import estimated_floor
 from bench.judge.gated import missed_dbm
 from bench.judge.traces import CLEAR_DB, LINE_RBWS, STANDS_OUT_DB, Flags, Trace
+from bench.measure.acquisition import View
 from bench.measure.readings import MaxHold
 from bench.measure.spectrum import PEAK_NOISE_DB
 from bench.rf.decibels import decibels, linear, without
@@ -47,6 +48,10 @@ def _corrected(hold: MaxHold, case: Case) -> Trace:
             nowhere = np.zeros(len(level_dbm), dtype=bool)
             return level_dbm, floor_dbm, np.full_like(level_dbm, np.nan), nowhere, nowhere
         quiet_dbm = corrected(quiet, sweeps)
+        if (still := unmoved(case, sweeps, quiet[-1])) and len(still) < len(sweeps):
+            # Circuitry reads otherwise once the device has been moved and put back, so these alone show its share.
+            again_dbm = corrected(still, sweeps)
+            quiet_dbm += np.where(_with_skirts(quiet_dbm >= floor_dbm + noise_db), level_dbm - again_dbm, 0.0)
         fall_db = level_dbm - quiet_dbm
         stays = fall_db <= case.number("spectrum.other-tolerance")
         remains = np.asarray(np.where(stays, np.fmax(quiet_dbm, level_dbm), quiet_dbm) >= floor_dbm + noise_db)
@@ -102,6 +107,22 @@ def _corrected(hold: MaxHold, case: Case) -> Trace:
         missed,
         clear_db,
     )
+
+
+def unmoved(case: Case, numbers: Sequence[int], other: int) -> list[int]:
+    """Those of the sweeps of a view between which and that one nothing has turned the device or laid it anew."""
+    view = case.acquisitions[other].request.view
+
+    def between(number: int) -> Iterator[View]:
+        return (case.acquisitions[n].request.view for n in range(min(number, other), max(number, other)))
+
+    return [
+        n for n in numbers if not view.direction or all((each.direction, each.up) == view.stop for each in between(n))
+    ]
+
+
+def _with_skirts(flags: Flags) -> Flags:
+    return np.asarray(np.convolve(flags, np.ones(2 * LINE_RBWS + 1))[LINE_RBWS:-LINE_RBWS] > 0)
 
 
 def _clear_of_noise_db(settings: SweepSettings) -> float:

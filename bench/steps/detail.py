@@ -1,15 +1,18 @@
 """Sweeps that follow up what another has shown: a close look at a narrow emission, and the same with UWB off."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from bench.judge.cable import excess_db
+from bench.judge.correction import trace_of, unmoved
 from bench.judge.masks import Mask
 from bench.judge.method import CHANNEL
 from bench.judge.sweeps import mean_traces, shows_wide_emission, uwb_goes_off
 from bench.judge.traces import Flags, Trace
 from bench.measure.acquisition import View
+from bench.measure.readings import MaxHold
 from bench.measure.spectrum import CLOSE_POINTS_PER_RBW, Wanted
 from bench.regulation import Band, gaps, overlap
 from bench.steps.eut import Eut
@@ -74,8 +77,22 @@ def repeat_with_uwb_off(eut: Eut, traces: list[Trace]) -> None:
         return
     order = eut.station.in_order(trace.view for trace in traces)
     for trace in sorted(traces, key=lambda each: order.index(each.view)):
-        eut.sweeper("test").with_uwb_off(trace.hold)
+        before = len(eut.station.acquired)
+        hold = eut.sweeper("test").with_uwb_off(trace.hold)
+        crossed = replace(hold, sweeps=hold.crossed, quiet=hold.crossed_quiet, crossed=(), crossed_quiet=())
+        for side in (each for each in (hold, crossed) if each.quiet and each.quiet[-1] >= before):
+            _on_again(eut, side)
     show_uwb_off(eut)
+
+
+def _on_again(eut: Eut, hold: MaxHold) -> None:
+    """Where other circuitry shows, a fall with UWB off counts only if the device has not been moved in between."""
+    case = eut.case
+    if not unmoved(case, hold.sweeps, hold.quiet[-1]):
+        trace = trace_of(hold, case)
+        if (trace.remains & (trace.fall_db > case.number("spectrum.other-steadiness"))).any():
+            for number in hold.sweeps:
+                eut.station.exactly(case.acquisitions[number].request)
 
 
 def show_uwb_off(eut: Eut) -> None:

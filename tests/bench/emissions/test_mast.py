@@ -156,3 +156,14 @@ def test_a_scan_that_one_market_has_ended_leaves_the_other_its_pass(tmp_path, le
     run = rehearse(tmp_path, "mean-psd", dut=dut, bench=radiated(TALL_MAST, 3.0), lab=NEAR_THE_CHANNEL, scene=scene)
     found = {r.category: r.verdict for r in run.of("mean-psd") if r.value and r.band_low_hz < 10.8e9 < r.band_high_hz}
     assert found == {"generic": "fail", "us-indoor": "pass"}
+
+
+@pytest.mark.parametrize(
+    ("uwb", "verdict"),
+    [("", "pass"), pytest.param(spur(9800.4, -53), "fail", marks=pytest.mark.slow)],
+    ids=["alone", "with a spur"],
+)
+def test_a_clock_that_reads_otherwise_once_the_device_is_laid_anew_is_no_uwb_emission(tmp_path, uwb, verdict):
+    """The limit is -65. Along the device's axis, its polarisation turns with the least error of the table."""
+    scene = "seed = 2\n[frame]\n[test_mode]\nperiod_ms = 10\n" + spur(9800.4, -50, 'when = "powered"') + uwb
+    assert rehearse(tmp_path, "mean-psd", dut=FOB, scene=scene, **NO_CABLE).at("mean-psd", 9.8e9).verdict == verdict
