@@ -145,7 +145,9 @@ def _compared(
     if count > 1:
         share[[0, -1]] = [_end_share(each / settings.rbw_hz) for each in np.diff(edges_hz)[[0, -1]]]
     strongest_mw = views.summed(case.summed[0]).strongest
-    stands_out = views.shows & (ratio * strongest_mw > STANDS_OUT * one_floor_mw[at[: len(share)]])
+    # The sum of both polarisations holds the floor twice.
+    least_mw = STANDS_OUT * (1 + case.summed[0]) * one_floor_mw[at[: len(share)]]
+    stands_out = views.shows & (ratio * strongest_mw > least_mw)
     estimate, detected, narrow = lobes.estimate(views, deviations)
     unmaximised = Estimate.exactly(strongest_mw, linear(case.number("spectrum.pattern-depth")) * share)
     estimate = estimate.unless((stands_out | narrow) & (unmaximised.bound(0) > estimate.bound(deviations)), unmaximised)

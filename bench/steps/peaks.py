@@ -1,6 +1,7 @@
 """Reads the peak at the highest mean of each band, and again in other ways where that leaves it undecided."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -136,9 +137,14 @@ def _by_cable(eut: Eut, line: LimitLine) -> Iterator[Wanted]:
 
 
 def _over(eut: Eut, line: LimitLine) -> list[Trace]:
-    """The readings over the limit in a band that does not pass."""
+    """The readings over the limit in a band that does not pass, if only by the correction to 50 MHz."""
     case = eut.case
-    unsettled = [each for each in peak_levels(case, line).segments if verdict_of(case, line, each.at_most) != "pass"]
+    unsettled = [
+        each
+        for each in peak_levels(case, line).segments
+        if verdict_of(case, line, replace(each.at_most, level_dbm=max(each.at_most.level_dbm, each.at_most.value_dbm)))
+        != "pass"
+    ]
     return [
         b.trace
         for each in unsettled

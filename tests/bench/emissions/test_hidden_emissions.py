@@ -75,3 +75,12 @@ def test_a_steady_carrier_leak_is_no_on_time(tmp_path):
     lab = parameters({"ldc.observation": 10})
     run = rehearse(tmp_path, "ldc", bench=cable(), lab=lab, scene=spur(7987.2, -44, POWERED))
     assert (run.verdict("ldc"), run.of("ldc")[0].value) == ("pass", pytest.approx(0.4, abs=0.01))
+
+
+@pytest.mark.parametrize(("under", "verdict"), [("", "pass"), (spur(10800, -100, "peak_dbm = -40"), "inconclusive")])
+def test_a_clock_that_only_the_correction_to_50_mhz_puts_over_the_limit_is_no_peak(tmp_path, under, verdict):
+    """The limit is -45, and 8 MHz of RBW add 15.9 dB."""
+    run = by_cable(
+        tmp_path, spur(10800, -55, POWERED) + spur(10980, -90) + under, "peak-power", bench=cable("keysight")
+    )
+    assert run.at("peak-power", 10.8e9).verdict == verdict

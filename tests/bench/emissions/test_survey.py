@@ -240,3 +240,13 @@ def test_a_skirt_under_the_floor_of_the_far_antenna_is_scanned_by_the_close_one(
     result = run.at("mean-psd", 8.6e9)
     assert (result.verdict, result.value) == (verdict, approx(mean - 22.3, abs=0.5))
     assert run.at("mean-psd", 8.2e9).verdict == "pass"
+
+
+@pytest.mark.slow
+def test_an_emission_that_the_sum_of_two_floors_hides_from_a_standard_sweep_is_bounded_by_the_survey(tmp_path):
+    """The limit is -65, and the floor -82 in each polarisation."""
+    lab = parameters({"spectrum.lowest": 7000, "spectrum.highest": 11000, "scan.polarisation": "sum"})
+    run = rehearse(
+        tmp_path, "mean-psd", dut=FOB, bench=radiated(), lab=lab, scene=spur(9800, -79.6, "bandwidth_mhz = 8")
+    )
+    assert run.at("mean-psd", 9.8e9).verdict == "pass"
