@@ -249,4 +249,5 @@ def test_an_emission_that_the_sum_of_two_floors_hides_from_a_standard_sweep_is_b
     run = rehearse(
         tmp_path, "mean-psd", dut=FOB, bench=radiated(), lab=lab, scene=spur(9800, -79.6, "bandwidth_mhz = 8")
     )
-    assert run.at("mean-psd", 9.8e9).verdict == "pass"
+    result = run.at("mean-psd", 9.8e9)
+    assert (result.verdict, "Survey" in result.facts, result.at_most > -79.6) == ("pass", True, True)
